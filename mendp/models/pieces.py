@@ -1,0 +1,159 @@
+"""Cut the ages into pieces on which a function is as smooth as a polynomial."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = Callable[[Array], Array]
+
+EPSILON = float(np.finfo(float).eps)
+# What may be left in Chebyshev degrees 14 to 16. Quadrature of degree 19 then errs by far less.
+_SMOOTH = 1e-10
+# Only a jump or a kink drives bisection below this relative width.
+_CORNER = 1e-6
+# Stop looking, and say up to what age we looked, for functions that oscillate or jump without end.
+_MAX_PIECES = 40_000
+_MAX_KNOTS = 4_000
+
+_POINTS = (chebyshev.chebpts2(17) + 1) / 2
+_HIGH_DEGREES = np.linalg.inv(chebyshev.chebvander(2 * _POINTS - 1, 16))[-3:].T
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """`knots` part smooth pieces. `breaks` are the jumps and kinks: each is the first age of a new branch.
+
+    Nothing is known from `horizon` on.
+    """
+
+    knots: tuple[float, ...] = ()
+    breaks: tuple[float, ...] = ()
+    horizon: float = math.inf
+
+    @staticmethod
+    def join(parts: Iterable["Pieces"]) -> "Pieces":
+        """The pieces on which several functions are all smooth."""
+        parts = list(parts)
+        return Pieces(
+            tuple(sorted({knot for part in parts for knot in part.knots})),
+            tuple(sorted({age for part in parts for age in part.breaks})),
+            min((part.horizon for part in parts), default=math.inf),
+        )
+
+
+def ladder(low: float, high: float, steps: int = 8) -> Array:
+    """Ages from `low` to `high`, with `steps` to an octave, on rungs that all functions share.
+
+    No rung is a round number, because a jump that sat on one would go unseen.
+    """
+    powers = np.arange(math.floor(math.log2(low)) * steps, math.ceil(math.log2(high)) * steps)
+    rungs = np.exp2(powers / steps + math.pi / 100)
+    return np.concatenate([[low], rungs[(rungs > low) & (rungs < high)], [high]])
+
+
+def flips(test: Function, ages: Array) -> Array:
+    """The first floating-point age with a new outcome, wherever `test` differs between neighbours."""
+    outcome = np.broadcast_to(test(ages), ages.shape)
+    index = np.flatnonzero(outcome[1:] != outcome[:-1])[:_MAX_KNOTS]
+    low, high, before = ages[index], ages[index + 1], outcome[index]
+    while True:
+        middle = low + (high - low) / 2
+        if np.all((middle <= low) | (middle >= high)):
+            return high
+        same = test(middle) == before
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+
+
+def cut(
+    function: Function,
+    ages: Array,
+    *,
+    breaks: Iterable[float] = (),
+    floor: float = 0.0,
+    floor_of_integral: float = 0.0,
+) -> Pieces:
+    """Split between the sorted `ages` until `function` is smooth, and find its further breaks.
+
+    Roughness is let pass below `floor`, or where its integral is below `floor_of_integral`.
+    """
+
+    def rough(low: Array, high: Array) -> tuple[Array, Array]:
+        width = high - low
+        points = low[:, None] + width[:, None] * _POINTS
+        points[:, -1] = np.nextafter(high, 0)
+        values = function(points)
+        error = np.abs(values @ _HIGH_DEGREES).max(axis=1)
+        rounding = 4 * EPSILON * np.ptp(values, axis=1) * high / width
+        allowed = _SMOOTH * np.abs(values).max(axis=1) + rounding + floor + floor_of_integral / width
+        return error > allowed + 1e-290, ~np.isfinite(error)
+
+    with np.errstate(all="ignore"):
+        known = np.array([age for age in breaks if ages[0] < age < ages[-1]], dtype=float)
+        edges, horizon = _bisect(rough, np.union1d(ages, known))
+        found = _corners(function, edges, known)
+        if len(found):
+            known = np.union1d(known, found)
+            edges, horizon = _bisect(rough, np.union1d(ages[ages < horizon], [*known, edges[-1]]), horizon)
+        if len(edges) > 1:
+            edges = _thinned(rough, edges, ages, known)
+    if len(edges) > _MAX_KNOTS:
+        edges, horizon = edges[:_MAX_KNOTS], edges[_MAX_KNOTS - 1]
+    return Pieces(tuple(edges.tolist()), tuple(known[known < horizon].tolist()), float(horizon))
+
+
+_Rough = Callable[[Array, Array], tuple[Array, Array]]
+
+
+def _bisect(rough: _Rough, ages: Array, horizon: float = math.inf) -> tuple[Array, float]:
+    low, high, edges, budget = ages[:-1], ages[1:], [ages], _MAX_PIECES
+    while len(low):
+        split, undefined = rough(low, high)
+        if undefined.any():
+            first = undefined.argmax()
+            horizon = min(horizon, high[first])
+            split[first] = high[first] - low[first] > 1e-3 * high[first]
+            horizon = horizon if split[first] else low[first]
+        low, high = low[split & (low < horizon)], high[split & (low < horizon)]
+        room = budget // 16  # young ages come first, and keep enough to be finished
+        if len(low) > room:
+            horizon, low, high = low[room], low[:room], high[:room]
+        budget -= len(low)
+        middle = low + (high - low) / 2
+        edges.append(middle)
+        low, high = np.column_stack([low, middle]).ravel(), np.column_stack([middle, high]).ravel()
+    merged = np.unique(np.concatenate(edges))
+    return merged[merged <= max(horizon, merged[0])], horizon
+
+
+def _corners(function: Function, edges: Array, known: Array) -> list[float]:
+    """The age at the heart of each cluster of very narrow pieces that has no known break."""
+    width = np.diff(edges) / edges[1:]
+    narrow = np.flatnonzero(width < _CORNER)
+    corners = []
+    for cluster in np.split(narrow, np.flatnonzero(np.diff(narrow) > 1) + 1):
+        if len(cluster) < 2 or np.any((known >= edges[cluster[0]]) & (known <= edges[cluster[-1] + 1])):
+            continue
+        heart = cluster[width[cluster].argmin()]
+        low, high = edges[max(heart - 1, 0)], edges[min(heart + 3, len(edges) - 1)]
+        if width[heart] < 1e-12:
+            half = function(np.array([low, high])).mean()
+            corners.extend(flips(lambda age, half=half: function(age) < half, np.array([low, high])))  # type: ignore[misc]
+        else:
+            roundings = (float(f"{(low + high) / 2:.{digits}g}") for digits in range(1, 18))
+            corners.append(next(age for age in roundings if low <= age <= high))
+    return corners
+
+
+def _thinned(rough: _Rough, edges: Array, ages: Array, breaks: Array) -> Array:
+    """Keep only the ends of each octave that was never split and is smooth as a whole."""
+    ends = np.union1d(ladder(edges[0], edges[-1], 1), breaks[breaks < edges[-1]])
+    needed = np.logical_or(*rough(ends[:-1], ends[1:]))
+    octave = np.searchsorted(ends, edges[:-1], side="right") - 1
+    needed[octave[~np.isin(edges[:-1], np.union1d(ages, breaks))]] = True
+    return np.union1d(edges[:-1][needed[octave]], ends)
