@@ -1,0 +1,80 @@
+"""The exact cost of a policy that someone wrote down."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import mdp
+from ..models import InputError, Policy, Unit
+from ..models.pieces import Array
+from .cells import chain
+from .grid import first_grid
+from .rates import COST, DOWNTIME, DURATION, FAILURES, RENEWAL
+from .steps import Steps
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """What a policy achieves. `cost` is by the unit's criterion; the others are long-run and undiscounted."""
+
+    cost: float
+    failure_rate: float
+    replacement_rate: float
+    availability: float
+
+
+def evaluate(unit: Unit, policy: Policy) -> Evaluation:
+    """Evaluate any policy for `unit`, whatever its `within` says.
+
+    >>> round(evaluate(Unit("age", replace=6, repair=4), Policy(repair_until=2, replace_at=2)).cost, 9)
+    7.0
+    """
+    if unit.one_cycle is not None:
+        raise InputError("evaluate gives long-run and discounted costs: remove one_cycle from the unit")
+    policy = unit.admit(policy)
+    cycle = _cycle(unit.changed(discount_rate=0.0) if unit.discount_rate else unit, policy)
+    cost, _, replacements, failures, downtime, _ = (cycle / cycle[DURATION]).tolist()
+    return Evaluation(
+        cost_of(unit, policy) if unit.discount_rate else cost, failures, replacements, 1 - downtime
+    )
+
+
+def cost_of(unit: Unit, policy: Policy) -> float:
+    """The cost alone, by the unit's criterion."""
+    cycle = _cycle(unit, policy)
+    gain = float(cycle[COST] / cycle[DURATION])
+    rate = unit.discount_rate
+    # A cycle holds the price of the unit that follows it, so the first unit is not charged.
+    return gain / rate if rate else gain
+
+
+@np.errstate(all="ignore")
+def _cycle(unit: Unit, policy: Policy) -> Array:
+    """The totals from one installation to the next, the next unit's price included."""
+    buy_at, replace_at = policy.buy_at, policy.replace_at
+    edges = [buy_at, *(age for age in (*policy.failed_switches, replace_at) if buy_at < age <= replace_at)]
+    edges = [age for age in edges if age < math.inf]
+    grid = first_grid(unit, beyond=max(edges))
+    ages = np.union1d(grid, [age for age in edges if age < grid[-1]])
+    modes = range(len(unit.repairs))
+    repairs = np.array([~policy.replaces_failed(ages, m) & (unit.repairs[m] is not None) for m in modes]).T
+    rules = sorted({(False,) * len(modes), *map(tuple, repairs.tolist())})
+    steps = Steps.on(unit, ages, rules, (COST, FAILURES, DOWNTIME))
+
+    first, stop = np.searchsorted(ages, [buy_at, replace_at])
+    rule = np.array([rules.index(tuple(row)) for row in repairs.tolist()])
+    path = steps.keep[:, rule[first:stop], np.arange(first, stop)]
+    if stop < len(ages):
+        path = np.column_stack([path, steps.replace[:, stop]])
+    elif repairs[-1].all() and (max(edges) > ages[-1] or steps.tail.doubtful[rule[-1]]):
+        raise mdp.ConvergenceError(
+            f"this policy repairs beyond age {ages[-1]:.6g}, where its cost cannot be computed: replace sooner"
+        )
+    elif steps.tail.endless[rule[-1]]:
+        return steps.tail.totals[:, rule[-1]]
+    cycle = chain(path)
+    if not cycle[DURATION] > 0:
+        raise InputError("this policy replaces a unit as soon as it is installed, so no time ever passes")
+    cycle[COST] += float(unit.replace(buy_at)) * cycle[RENEWAL]
+    return cycle

@@ -1,0 +1,137 @@
+"""What `solve` returns."""
+
+import html
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..mdp import MDP, Solution
+from ..models import Policy, Unit
+from ..models.pieces import Array
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best policy for `unit`, and its cost. Ages are the unit's own, and never is `math.inf`.
+
+    cost: per unit time in the long run or, discounted, the total for a unit just installed and paid
+        for. For one cycle it is the quantity that was minimised.
+    resolved_until: the policy was optimised up to this age, and holds its last actions from there on.
+    notes: what a reader must know before acting on it.
+    mdp, solution: the last model that was built, and the engine's answer to it.
+    ages, values: that model's nodes, and what a working unit of each age will cost beyond one that
+        was just installed.
+    """
+
+    unit: Unit
+    policy: Policy
+    cost: float
+    method: str
+    resolved_until: float
+    mdp: MDP = field(repr=False)
+    solution: Solution = field(repr=False)
+    ages: Array = field(repr=False)
+    values: Array = field(repr=False)
+    notes: tuple[str, ...] = ()
+    mean: float | None = None
+    variance: float | None = None
+
+    @property
+    def form(self) -> str:
+        """The narrowest class that fits the ages which an installed unit can reach, or "general"."""
+        return self.policy.form
+
+    @property
+    def buy_at(self) -> float:
+        """The age at installation."""
+        return self.policy.buy_at
+
+    @property
+    def repair_until(self) -> float:
+        """The first age at which a failed unit is replaced."""
+        return self.policy.repair_until
+
+    @property
+    def replace_at(self) -> float:
+        """The first age at which a working unit is replaced."""
+        return self.policy.replace_at
+
+    @property
+    def good_switches(self) -> list[float]:
+        """Every age at which a working unit's action changes, reachable or not."""
+        return self.policy.good_switches
+
+    @property
+    def failed_switches(self) -> list[float]:
+        """Every age at which a failed unit's action changes, reachable or not."""
+        return self.policy.failed_switches
+
+    @property
+    def life(self) -> dict[str, Any] | None:
+        """The family and parameters of a life that was fitted to records."""
+        return self.unit.life.fitted
+
+    @property
+    def criterion(self) -> str:
+        """One of "average", "discounted" and "one-cycle"."""
+        return "one-cycle" if self.unit.one_cycle else "discounted" if self.unit.discount_rate else "average"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON values, with None for never."""
+        keys = ["cost", "form", "buy_at", "repair_until", "replace_at", "good_switches", "failed_switches"]
+        keys += [key for key in ("mean", "variance", "life") if getattr(self, key) is not None]
+        keys += ["criterion", "method", "resolved_until"]
+        result = {key: getattr(self, key) for key in keys} | {"policy": self._words(), "notes": [*self.notes]}
+        if len(self.unit.mode_names) > 1:
+            policies = [Policy(failed=edges, buy_at=self.buy_at) for edges in self.policy.failed]
+            policies *= len(self.unit.mode_names) // len(policies)
+            result["modes"] = [
+                {"name": name, "repair_until": each.repair_until, "failed_switches": each.failed_switches}
+                for name, each in zip(self.unit.mode_names, policies, strict=True)
+            ]
+        return strict({"format": FORMAT, **result})
+
+    def __str__(self) -> str:
+        if self.mean is not None:
+            return f"{self._words()}; mean {self.mean:.7g} per unit time, variance {self.variance:.7g}"
+        cost = (
+            f"discounted cost {self.cost:.7g}"
+            if self.unit.discount_rate
+            else f"cost {self.cost:.7g} per unit time"
+        )
+        return f"{self._words()}; {cost}"
+
+    def __repr__(self) -> str:
+        return "\n".join([f"<Result: {self}>", *(f"Note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        hidden = ("format", "policy", "notes", "modes")
+        rows = "".join(
+            f"<tr><th>{key}</th><td>{html.escape(_plain(value))}</td></tr>"
+            for key, value in self.to_dict().items()
+            if key not in hidden
+        )
+        notes = "".join(f"<p><em>{html.escape(note)}</em></p>" for note in self.notes)
+        return f"<p><strong>{html.escape(str(self))}</strong></p><table>{rows}</table>{notes}"
+
+    def _words(self) -> str:
+        return self.policy.describe(self.unit.mode_names)
+
+
+def strict(value: Any) -> Any:
+    """`value` with None for every float that JSON cannot hold."""
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_plain, value)) or "none"
+    return "never" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,109 @@
+"""From a unit to its best policy."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import mdp
+from ..models import InputError, Policy, Unit
+from ..models.errors import choice, number, shown
+from ..models.life import NEGLIGIBLE
+from .evaluation import cost_of
+from .own_grid import solve_on_grid
+from .refine import Solved, refine
+from .result import Result
+
+METHODS = ("pi", "vi", "lp")
+_TIGHTEST, _LOOSEST = 1e-13, 1e-2
+# Below this chance of getting to its planned replacement, a reader should be told.
+_RARE = 1e-6
+
+
+@np.errstate(all="ignore")
+def solve(
+    unit: Unit, method: str = "pi", *, tolerance: float = 1e-9, grid: Sequence[float] | None = None
+) -> Result:
+    """Find the best policy for `unit`, with no assumption about its form.
+
+    method: "pi" for policy iteration, "vi" for value iteration, "lp" for the linear programme.
+    tolerance: the relative error allowed in the cost. Ages are refined to about ten times that.
+    grid: ages of your own. The answer is then the best policy that changes only at those ages.
+
+    Raises `InputError` for a problem with no answer, and `mdp.ConvergenceError` if none was reached.
+
+    >>> print(solve(Unit("age", replace=6, breakdown=4, repair=4)))
+    repair every failure, and replace at age 1.732051; cost 6.928203 per unit time
+    """
+    if not isinstance(unit, Unit):
+        raise InputError(f"solve takes a Unit, not {shown(unit)}. Read a problem file with mendp.load first")
+    method = method if method in METHODS else "pi" if method == "auto" else choice("method", method, METHODS)
+    if not _TIGHTEST <= number("tolerance", tolerance) <= _LOOSEST:
+        raise InputError(f"tolerance must lie between {_TIGHTEST:g} and {_LOOSEST:g}, not {tolerance:g}")
+    if unit.one_cycle is not None:
+        from .one_cycle import solve_one_cycle
+
+        return solve_one_cycle(unit, method, tolerance, grid)
+    if grid is not None:
+        return _result(*solve_on_grid(unit, grid, method), method)
+    solved = refine(unit, method, tolerance)
+    policy = solved.reading.policy()
+    _check_tail(solved, policy)
+    return _result(solved, policy, method)
+
+
+def _result(solved: Solved, policy: Policy, method: str) -> Result:
+    unit, reading = solved.process.unit, solved.reading
+    ages, cost = reading.ages, reading.gain
+    if unit.discount_rate:
+        price = float(unit.replace(policy.buy_at))
+        cost = reading.gain / unit.discount_rate - price
+        if price > 100 * abs(cost):  # heavy discounting leaves that difference few digits
+            cost = cost_of(unit, policy)
+    values = reading.bias[1 : 1 + len(ages)]
+    values = values - np.interp(policy.buy_at, ages, values)
+    until = min(reading.unsettled, float(ages[-1]))
+    notes = _notes(unit, policy, cost)
+    return Result(
+        unit, policy, cost + 0.0, method, until, solved.process.model, solved.solution, ages, values, notes
+    )
+
+
+def _check_tail(solved: Solved, policy: Policy) -> None:
+    """Refuse an answer that rests on ages which the grid could not resolve."""
+    unit, reading, tail = solved.process.unit, solved.reading, solved.process.steps.tail
+    rule = reading.tail_rule
+    until = min(reading.unsettled, reading.ages[-1])
+    doubtful = rule is not None and tail.doubtful[rule]
+    if (reading.unsettled == math.inf and not doubtful) or policy.replace_at < until:
+        return
+    ages = reading.ages[(reading.ages >= policy.buy_at) & (reading.ages <= until)]
+    survived = np.diff(unit.life.cumulative_hazard(ages))
+    replaced = np.all([policy.replaces_failed(ages[:-1], mode) for mode in range(len(unit.repairs))], axis=0)
+    decay = survived[replaced].sum() + unit.discount_rate * (until - policy.buy_at)
+    if decay < NEGLIGIBLE and not (unit.life.end < math.inf and replaced[-1]):
+        raise mdp.ConvergenceError(
+            f"the best policy depends on ages beyond {until:.6g}, where the hazard and the costs have no limit"
+            " that can be computed. Try a discount_rate, or a hazard and costs that settle or keep rising"
+        )
+
+
+def _notes(unit: Unit, policy: Policy, cost: float) -> tuple[str, ...]:
+    notes = []
+    if policy.replace_at - policy.buy_at <= 1e-7 * policy.buy_at:
+        notes.append(
+            "A unit is replaced as soon as it is installed, because that costs less than running it. This is"
+            " a limit and no plan: check replace, resale and the downtimes."
+        )
+    elif policy.form == "age" and policy.replace_at < math.inf:
+        start, end = unit.life.cumulative_hazard([policy.buy_at, policy.replace_at])
+        if math.exp(start - end) < _RARE:
+            notes.append(
+                "Fewer than one unit in a million lives that long, so running to failure costs all but the same."
+            )
+    if cost == 0 and not unit.discount_rate and policy.replace_at == math.inf:
+        notes.append(
+            "The long-run cost is 0: the hazard dies away, or nothing has a cost. Early costs then count for"
+            " nothing, so a discount_rate may be the better question."
+        )
+    return tuple(notes)
