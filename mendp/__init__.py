@@ -1,0 +1,49 @@
+"""Optimal keep, repair and replace policies by dynamic programming."""
+
+from . import mdp
+from .discretize import Evaluation, Result, evaluate, solve
+from .io import load, loads
+from .mdp import ConvergenceError
+from .models import (
+    Durations,
+    Exponential,
+    Gamma,
+    Gompertz,
+    Hazard,
+    InputError,
+    Life,
+    LogLogistic,
+    Lognormal,
+    Mode,
+    OneCycle,
+    Policy,
+    Unit,
+    Warranty,
+    Weibull,
+)
+
+__all__ = [
+    "ConvergenceError",
+    "Durations",
+    "Evaluation",
+    "Exponential",
+    "Gamma",
+    "Gompertz",
+    "Hazard",
+    "InputError",
+    "Life",
+    "LogLogistic",
+    "Lognormal",
+    "Mode",
+    "OneCycle",
+    "Policy",
+    "Result",
+    "Unit",
+    "Warranty",
+    "Weibull",
+    "evaluate",
+    "load",
+    "loads",
+    "mdp",
+    "solve",
+]

@@ -1,0 +1,65 @@
+"""Gather the commands, and turn our errors into one message and an exit status."""
+
+import functools
+import importlib
+import importlib.util
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from ..mdp import ConvergenceError
+from ..models import InputError
+
+COMMANDS = ("solve", "check", "compare", "sweep", "fit", "fleet", "report", "papers", "stress", "example")
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"mendp {version('mendp')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+) -> None:
+    """Optimal keep, repair and replace policies by dynamic programming.
+
+    Exit status: 0 done, 1 a check failed or no convergence, 2 bad input.
+    """
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(*args: Any, **kwargs: Any) -> None:
+        try:
+            command(*args, **kwargs)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            raise
+        except (InputError, ConvergenceError, OSError) as error:
+            print(f"mendp: {error}", file=sys.stderr)
+            raise typer.Exit(1 if isinstance(error, ConvergenceError) else 2) from None
+
+    return run
+
+
+for _name in COMMANDS:
+    if importlib.util.find_spec(f"{__package__}.{_name}"):
+        app.command(_name)(_guarded(getattr(importlib.import_module(f".{_name}", __package__), _name)))
+
+
+def main() -> None:
+    """Run the command line."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a user's text must not crash a terminal with few characters
+            stream.reconfigure(errors="replace")
+    app(prog_name="mendp")

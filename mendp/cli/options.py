@@ -1,0 +1,38 @@
+"""The flags that commands share, so that each means the same everywhere."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..discretize.result import strict
+
+
+class Method(StrEnum):
+    pi = "pi"
+    vi = "vi"
+    lp = "lp"
+
+
+ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A problem file.", readable=False)]
+MethodOption = Annotated[
+    Method,
+    typer.Option("--method", case_sensitive=False, help="Policy iteration, value iteration or the LP."),
+]
+Tolerance = Annotated[float, typer.Option("--tolerance", help="The relative error allowed in the cost.")]
+Json = Annotated[bool, typer.Option("--json", help="Print strict JSON, with null for never.")]
+Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf.")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write the result to this file.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, help="Seed of the random numbers.")]
+Workers = Annotated[
+    int | None, typer.Option("--workers", min=1, help="Local processes to use. Default: one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+]
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(strict(value), indent=2, allow_nan=False))

@@ -1,0 +1,5 @@
+"""Problem files, records and other things on disk."""
+
+from .problem import load, loads
+
+__all__ = ["load", "loads"]

@@ -1,0 +1,175 @@
+"""Problem files: TOML in, a `Unit` out."""
+
+import dataclasses
+import os
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
+from ..models.errors import choice, shown, suggestion
+from ..models.families import FAMILIES
+from .files import read_text
+
+MAX_BYTES = 1_000_000
+FORMAT = 1
+
+LIFE_KEYS = ("family", "shape", "scale", "mu", "sigma", "rate", "hazard")
+MODE_KEYS = ("name", "weight", "breakdown", "repair")
+TABLES = {
+    "life": LIFE_KEYS,
+    "costs": ("replace", "breakdown", "replace_failed", "repair", "operate", "resale", "wasted_life"),
+    "warranty": ("length", "kind"),
+    "purchase": ("age",),
+    "durations": ("replace", "replace_failed", "repair"),
+    "one_cycle": ("risk_weight", "max_mean"),
+}
+SETTINGS = ("discount_rate", "within", "format")
+# What the literature and other packages call our keys.
+_ELSEWHERE = {
+    "cp": "replace",
+    "cf": "replace_failed",
+    "cr": "repair",
+    "beta": "shape",
+    "eta": "scale",
+    "discounting_rate": "discount_rate",
+    "distribution": "family",
+}
+
+Problem = dict[str, Any]
+
+
+def load(path: str | os.PathLike[str]) -> Unit:
+    """Read a problem file. Raises `InputError`, which names the file and the key at fault."""
+    problem = read_problem(path)
+    with _inside(f"{path}: "):
+        return to_unit(problem, Path(path).parent)
+
+
+def loads(text: str) -> Unit:
+    """Read a problem from its text."""
+    return to_unit(parse(text))
+
+
+def read_problem(path: str | os.PathLike[str]) -> Problem:
+    """The tables of a problem file, with its keys checked and in lower case."""
+    text = read_text(path, MAX_BYTES)
+    with _inside(f"{path}: "):
+        return parse(text)
+
+
+def parse(text: str) -> Problem:
+    """The tables of a problem's text, with its keys checked and in lower case."""
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    try:
+        raw = tomllib.loads(text)
+    except RecursionError:
+        raise InputError("its lists or tables are nested too deeply to be a problem file") from None
+    except ValueError as error:
+        curly = " Use straight quotes." if "\u201c" in text or "\u201d" in text else ""
+        raise InputError(
+            f'not valid TOML: {error}. Write numbers with a decimal point, and text and formulas in "quotes".'
+            + curly
+        ) from None
+    problem = _table("", raw, [*SETTINGS, *TABLES, "modes"])
+    if problem.pop("format", FORMAT) != FORMAT:
+        raise InputError(f"format must be {FORMAT} or absent: a later format needs a later mendp")
+    for name in TABLES.keys() & problem.keys():
+        problem[name] = _table(name, problem[name], TABLES[name])
+    if "modes" in problem:
+        if not isinstance(problem["modes"], list):
+            raise InputError("write each mode under [[modes]], with double brackets")
+        problem["modes"] = [_table("modes", mode, [*TABLES["life"], *MODE_KEYS]) for mode in problem["modes"]]
+    return problem
+
+
+def to_unit(problem: Problem, folder: Path = Path()) -> Unit:
+    """Make the unit that parsed tables describe. Paths in them are relative to `folder`."""
+    if ("life" in problem) == ("modes" in problem):
+        raise InputError("give either a [life] table or [[modes]], and only one of them")
+    life: Life | list[Mode]
+    if "life" in problem:
+        with _inside("[life] "):
+            life = _life(problem["life"], folder)
+    else:
+        life = [_mode(table, place, folder) for place, table in enumerate(problem["modes"], 1)]
+    return Unit(
+        life,
+        **_requiring("costs", problem.get("costs", {}), "replace"),
+        discount_rate=problem.get("discount_rate", 0.0),
+        within=problem.get("within"),
+        warranty=_optional(problem, "warranty", Warranty, "length"),
+        purchase_age=problem.get("purchase", {}).get("age", 0.0),
+        durations=_optional(problem, "durations", Durations),
+        one_cycle=_optional(problem, "one_cycle", OneCycle),
+    )
+
+
+def _life(table: Mapping[str, Any], folder: Path) -> Life:
+    if "hazard" in table:
+        if others := [key for key in table if key != "hazard"]:
+            raise InputError(f"hazard describes the whole life: remove it, or remove {', '.join(others)}")
+        return Hazard(table["hazard"])
+    if "family" not in table:
+        raise InputError('needs a family, such as family = "weibull", or a hazard formula')
+    name = choice("family", table["family"], FAMILIES)
+    wanted = [field.name for field in dataclasses.fields(FAMILIES[name])]
+    for key in [*table, *wanted]:
+        if key != "family" and (key in table) != (key in wanted):
+            fault = "is missing" if key in wanted else "does not belong here"
+            raise InputError(f"{key} {fault}: the {name} family takes {' and '.join(wanted)}")
+    return FAMILIES[name](**{key: table[key] for key in wanted})
+
+
+def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
+    with _inside(f"[[modes]] number {place}: "):
+        life = _life({key: value for key, value in table.items() if key not in MODE_KEYS}, folder)
+        return Mode(life, **{key: table[key] for key in MODE_KEYS if key in table})
+
+
+def _optional(problem: Problem, name: str, make: type, *required: str) -> Any:
+    return make(**_requiring(name, problem[name], *required)) if name in problem else None
+
+
+def _requiring(name: str, table: Problem, *required: str) -> Problem:
+    for key in required:
+        if key not in table:
+            raise InputError(f"{key} is missing: add it under [{name}]")
+    return table
+
+
+def _table(name: str, raw: object, known: Collection[str]) -> Problem:
+    if not isinstance(raw, dict):
+        raise InputError(f"{name} must be a table: write [{name}] on a line, and its keys below it")
+    table: Problem = {}
+    for written, value in raw.items():
+        key = written.lower().replace("-", "_")
+        if key in table:
+            raise InputError(f"{key} is given twice: remove one")
+        if key not in known:
+            place = f" in [{name}]" if name else ""
+            raise InputError(f"unknown key {shown(written)}{place}. {_advice(key, known)}")
+        table[key] = value
+    return table
+
+
+def _advice(key: str, known: Collection[str]) -> str:
+    ours = _ELSEWHERE.get(key, key)
+    named = f"Here it is called {ours!r}. " if ours != key else ""
+    if ours in known:
+        return named.strip()
+    if ours in SETTINGS:
+        return f"{named}Move it to the top of the file, above the first [table]."
+    if homes := [name for name, keys in TABLES.items() if ours in keys]:
+        return f"{named}It belongs under [{homes[0]}]."
+    return suggestion(key, known)
+
+
+@contextmanager
+def _inside(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}{error}") from None

@@ -1,0 +1,31 @@
+"""Make and save figures without pyplot, so that no window opens and no global state changes."""
+
+import os
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ..io.files import writing
+from ..models import InputError
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = {"keep": "#009E73", "repair": "#E69F00", "replace": "#0072B2", "line": "#222222", "mark": "#D55E00"}
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
+    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def plain(text: str) -> str:
+    """A user's words as a label, with no dollar sign taken for mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write the figure whole or not at all, in the format that the path's suffix names."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in _FORMATS:
+        raise InputError(f"cannot draw to {path}: end its name with one of {', '.join(_FORMATS)}")
+    with writing(path) as scratch:
+        figure.savefig(scratch, format=suffix[1:])
