@@ -1,0 +1,115 @@
+"""Policy iteration: evaluate a policy exactly, improve it in every state, and stop when that gains nothing."""
+
+import math
+
+import numpy as np
+
+from mendp.mdp.compiled import kernel
+from mendp.mdp.elimination import MULTICHAIN, TIMELESS, Elimination
+from mendp.mdp.errors import ConvergenceError, Tangled
+from mendp.mdp.order import MAX_CUT_OF_SMALL_MODEL, find_order
+from mendp.mdp.reach import steer
+from mendp.mdp.system import EPSILON, Answer, System
+
+TIE = 8 * EPSILON  # An action gives way only to one that is better by more than the rounding of both.
+NOISE = 1e-13  # A gain this small beside its terms may be rounding that has piled up along a chain.
+NOISY_STEPS = 4  # Real gains shrink quadratically, so after this many of that size the rest is rounding.
+
+
+def policy_iteration(
+    system: System, reference: int | None, tolerance: float | None = None, max_iterations: int | None = None
+) -> Answer:
+    """Howard's method, exact whatever the tolerance. An improvement sweeps back through the ordered states.
+
+    A policy with several recurrent classes is steered into its best one, so that each has a single gain.
+    Raises `Tangled` if that cannot be done, or if an improvement closes a cycle that takes no time.
+    """
+    n = system.n_states
+    states, n_cut = order = find_order(system, reference, cut_stays=True)
+    if n_cut <= MAX_CUT_OF_SMALL_MODEL:
+        evaluate = Elimination(system, order)
+    else:
+        from mendp.mdp.linear import LinearSolver
+
+        evaluate = LinearSolver(system, int(states[0]))
+    policy, relative, size = system.first[:-1].copy(), np.zeros(n), np.zeros(n)
+    _improve(system, states, n_cut, 0.0, relative, size, policy)
+
+    noisy_steps = 0
+    limit = max_iterations or 1000 + 2 * n  # An improvement may travel only one state a step.
+    for iteration in range(1, limit + 1):
+        kind, gain, recurrent = evaluate(policy, relative, size)
+        if kind == TIMELESS and iteration == 1 and _let_time_pass(system, policy):
+            kind, gain, recurrent = evaluate(policy, relative, size)
+        if kind == MULTICHAIN and steer(system, policy, np.arange(n) == recurrent):
+            kind, gain, recurrent = evaluate(policy, relative, size)
+        if kind in (TIMELESS, MULTICHAIN):
+            raise Tangled
+        changes, improvement = _improve(system, states, n_cut, gain, relative, size, policy)
+        if math.isnan(improvement):
+            raise ConvergenceError("the values overflow; use larger units, or drop the rarest transitions")
+        noisy_steps += improvement < NOISE
+        if changes == 0 or improvement <= EPSILON or noisy_steps > NOISY_STEPS:
+            return Answer(policy, gain, relative, iteration)
+    raise ConvergenceError(f"policy iteration had not settled after {limit} steps; raise max_iterations")
+
+
+def _let_time_pass(system: System, policy: np.ndarray) -> bool:
+    """Make a policy that cannot cycle in no time, if there is one."""
+    timed = system.least(np.where(system.time > 0, system.cost, np.inf))
+    reached = system.time[timed] > 0
+    policy[reached] = timed[reached]
+    return steer(system, policy, reached)
+
+
+@kernel
+def _improve(
+    system: System,
+    states: np.ndarray,
+    n_cut: int,
+    gain: float,
+    relative: np.ndarray,
+    size: np.ndarray,
+    policy: np.ndarray,
+) -> tuple[int, float]:
+    """Give each state its best row, last state first, and each uncut state the value of that row.
+
+    `size` is the sum of the terms behind a value without their signs, which is what rounding scales with.
+    Returns the number of changes, and the most that a cut state gains as a share of its size.
+    """
+    first, cost, time, indptr, indices, data, factor, rate = system
+    changes, improvement = 0, 0.0
+    for place in range(len(states) - 1, -1, -1):
+        state = states[place]
+        held = best_row = policy[state]
+        best = best_size = held_value = held_size = np.inf
+        for row in range(first[state], first[state + 1]):
+            ahead = ahead_size = leaving = 0.0
+            for entry in range(indptr[row], indptr[row + 1]):
+                target = indices[entry]
+                if target != state:
+                    ahead += data[entry] * relative[target]
+                    ahead_size += data[entry] * size[target]
+                    leaving += data[entry]
+            leaving = factor * leaving + rate * time[row]
+            value = cost[row] - gain * time[row] + factor * ahead
+            terms = abs(cost[row]) + abs(gain) * time[row] + factor * ahead_size
+            if place < n_cut:
+                value, terms = value - leaving * relative[state], terms + leaving * size[state]
+            else:
+                visits = 1 / leaving
+                value, terms = value * visits, terms * visits
+            if value < best:
+                best, best_size, best_row = value, terms, row
+            if row == held:
+                held_value, held_size = value, terms
+        if not abs(best) < np.inf:
+            return changes, np.nan
+        if not held_value - best <= TIE * (best_size + held_size) < np.inf:
+            policy[state] = best_row
+            changes += 1
+        if place >= n_cut:
+            relative[state], size[state] = best, best_size
+        elif best < 0:
+            improvement = max(improvement, -best / best_size)
+    return changes, improvement

@@ -1,0 +1,126 @@
+"""The one equation that every criterion comes down to, as arrays that a kernel can read.
+
+With `w` the values less that of a reference state, and `g` the cost per unit time,
+
+    w = min over rows of (cost - g * time + factor * P w),      factor * sum(P) = 1 - rate * time.
+
+At rate 0 this is the average-cost equation. At a positive rate it is the discounted one, and the values
+are `g / rate + w`. A total cost has rate 1, and the chance of ending as its time.
+
+The chance of staying put is never read. It is whatever the rest of its row leaves, so that no digits are
+lost in `1 - p`, and a row that sums to 1 only within rounding does no harm.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from mendp.mdp.compiled import kernel
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+EPSILON = 2.0**-52
+INDEX = np.uint32  # Unsigned, so that kernels need not test for indices that count from the end.
+
+
+class System(NamedTuple):
+    """Rows sorted by state. Those of state `s` are `first[s]:first[s + 1]`."""
+
+    first: np.ndarray
+    cost: np.ndarray
+    time: np.ndarray
+    indptr: np.ndarray
+    indices: np.ndarray
+    data: np.ndarray
+    factor: float = 1.0
+    rate: float = 0.0
+
+    @property
+    def n_states(self) -> int:
+        return len(self.first) - 1
+
+    def owners(self) -> np.ndarray:
+        """The state of each row."""
+        return np.repeat(np.arange(self.n_states), np.diff(self.first))
+
+    def entry_rows(self) -> np.ndarray:
+        """The row of each stored probability."""
+        return np.repeat(np.arange(len(self.cost)), np.diff(self.indptr))
+
+    def matrix(self) -> "csr_array":
+        """The probabilities, without `factor`, sharing this system's memory."""
+        from scipy.sparse import csr_array
+
+        arrays = self.data, self.indices.view(np.int32), self.indptr.view(np.int32)
+        return csr_array(arrays, shape=(len(self.cost), self.n_states))
+
+    def take(self, rows: np.ndarray, owners: np.ndarray | None = None) -> "System":
+        """The system of the given rows, which are in order of state and leave no state out."""
+        owners = self.owners()[rows] if owners is None else owners
+        starts = self.indptr[rows].astype(np.int64)
+        lengths = self.indptr[1:][rows] - starts
+        indptr = offsets(lengths)
+        entries = np.repeat(starts - indptr[:-1], lengths) + np.arange(indptr[-1])
+        return self._replace(
+            first=offsets(np.bincount(owners)),
+            cost=self.cost[rows],
+            time=self.time[rows],
+            indptr=indptr,
+            indices=self.indices[entries],
+            data=self.data[entries],
+        )
+
+    def under(self, policy: np.ndarray) -> "System":
+        """The chain that is left when each state has only its row in `policy`."""
+        return self.take(policy, np.arange(self.n_states))
+
+    def least(self, by_row: np.ndarray) -> np.ndarray:
+        """Each state's first row with the least of `by_row`."""
+        starts = self.first[:-1].astype(np.intp)
+        is_least = by_row == np.repeat(np.minimum.reduceat(by_row, starts), np.diff(self.first))
+        rows = np.where(is_least, np.arange(len(by_row)), len(by_row))
+        return np.minimum.reduceat(rows, starts).astype(INDEX)
+
+
+class Answer(NamedTuple):
+    """A solution of the equation. `policy` holds rows, and `gain` is one number unless it varies."""
+
+    policy: np.ndarray
+    gain: float | np.ndarray
+    relative: np.ndarray
+    iterations: int
+
+    def values(self, rate: float) -> np.ndarray:
+        return self.gain / rate + self.relative
+
+
+def offsets(lengths: np.ndarray) -> np.ndarray:
+    """Where each of several runs starts, and where the last ends."""
+    starts = np.zeros(len(lengths) + 1, INDEX)
+    np.cumsum(lengths, out=starts[1:], dtype=INDEX)
+    return starts
+
+
+def advantages(system: System, gain: float, relative: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By how much each row is worse than its state's value, and the size of the terms in that sum."""
+    advantage, size = np.empty(len(system.cost)), np.empty(len(system.cost))
+    _advantages(system, gain, relative, advantage, size)
+    return advantage, size
+
+
+@kernel
+def _advantages(
+    system: System, gain: float, relative: np.ndarray, advantage: np.ndarray, size: np.ndarray
+) -> None:
+    first, cost, time, indptr, indices, data, factor, rate = system
+    for state in range(len(relative)):
+        own = relative[state]
+        for row in range(first[state], first[state + 1]):
+            change = spread = 0.0
+            for entry in range(indptr[row], indptr[row + 1]):
+                term = data[entry] * (relative[indices[entry]] - own)
+                change += term
+                spread += abs(term)
+            advantage[row] = cost[row] - time[row] * (gain + rate * own) + factor * change
+            size[row] = abs(cost[row]) + time[row] * (abs(gain) + rate * abs(own)) + factor * spread
