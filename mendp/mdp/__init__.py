@@ -3,6 +3,7 @@
 from mendp.mdp.builder import Action, build
 from mendp.mdp.errors import ConvergenceError, ModelError
 from mendp.mdp.model import MDP
-from mendp.mdp.solving import Solution, solve
+from mendp.mdp.solution import Solution
+from mendp.mdp.solving import solve, solve_total
 
-__all__ = ["MDP", "Action", "ConvergenceError", "ModelError", "Solution", "build", "solve"]
+__all__ = ["MDP", "Action", "ConvergenceError", "ModelError", "Solution", "build", "solve", "solve_total"]

@@ -114,11 +114,11 @@ def find_first_rows(state: np.ndarray, first: np.ndarray) -> bool:
 
 
 @kernel
-def find_fault(system: System, tolerance: float) -> tuple[int, int]:
+def find_fault(system: System, tolerance: float, start: int, stop: int) -> tuple[int, int]:
     """The first fault and its row."""
     first, cost, time, indptr, indices, data, _, rate = system
     n_states = len(first) - 1
-    for row in range(len(cost)):
+    for row in range(start, stop):
         if not abs(cost[row]) < np.inf:
             return BAD_COST, row
         if not 0 <= time[row] < np.inf:

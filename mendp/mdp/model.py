@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from mendp.mdp import arrays
 from mendp.mdp.errors import ModelError
 from mendp.mdp.system import INDEX, System
+from mendp.mdp.threads import in_shares
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -99,9 +100,9 @@ class MDP:
         in_order = arrays.find_first_rows(owner, first)
         if not in_order:
             self._check_states(np.asarray(state))
-        fault, row = arrays.find_fault(system, tolerance)
-        if fault:
-            raise ModelError(f"{self._name_row(row)}: {self._describe(fault, row)}")
+        for fault, row in in_shares(arrays.find_fault, n_rows, len(data), system, tolerance):
+            if fault:
+                raise ModelError(f"{self._name_row(row)}: {self._describe(fault, row)}")
         if not in_order:
             given = np.argsort(owner, kind="stable")
             vars(self).update(_system=system.take(given, self.state[given]), _given_row=given)
@@ -125,14 +126,11 @@ class MDP:
 
     def rows(self, label: Hashable) -> np.ndarray:
         """The rows of the state with this label, in the order of its actions."""
-        number, first = self.index(label), self._system.first
-        rows = np.arange(int(first[number]), int(first[number + 1]))
-        return rows if self._given_row is None else self._given_row[rows]
+        return self._rows(self.index(label))
 
     def actions(self, label: Hashable) -> list[Hashable]:
         """The labels of the actions in the state with this label."""
-        rows = self.rows(label)
-        return list(range(len(rows))) if self._actions is None else [self._actions[row] for row in rows]
+        return self._action_labels(self.index(label))
 
     def __repr__(self) -> str:
         rate = f", discount rate {self.discount_rate:g}" if self.discount_rate else ""
@@ -147,6 +145,19 @@ class MDP:
         if len(numbers) < self.n_states:
             raise ModelError("two states have the same label")
         return numbers
+
+    def _rows(self, state: int) -> np.ndarray:
+        rows = np.arange(*self._system.first[state : state + 2].tolist())
+        return rows if self._given_row is None else self._given_row[rows]
+
+    def _action_labels(self, state: int) -> list[Hashable]:
+        rows = self._rows(state)
+        return list(range(len(rows))) if self._actions is None else [self._actions[row] for row in rows]
+
+    def _state_number(self, name: str, given: Any) -> int:
+        if not isinstance(given, int | np.integer) or not 0 <= given < self.n_states:
+            raise ModelError(f"{name} must be a state's number, from 0 to {self.n_states - 1}, not {given!r}")
+        return int(given)
 
     def _sorted(self, by_row: np.ndarray) -> np.ndarray:
         return by_row if self._given_row is None else by_row[self._given_row]

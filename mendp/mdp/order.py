@@ -37,6 +37,14 @@ def find_order(system: System, reference: int | None, cut_stays: bool = False) -
     return Order(states, n_cut) if n_cut else no_order(n, reference or 0)
 
 
+def hub_order(system: System, reference: int | None) -> Order:
+    """An order that starts at `reference`, unless a single other state is cut enough."""
+    order = find_order(system, reference)
+    if order.n_cut > 1 and reference is not None and (free := find_order(system, None)).n_cut == 1:
+        return free
+    return order
+
+
 def no_order(n_states: int, reference: int) -> Order:
     states = np.arange(n_states, dtype=INDEX)
     states[0], states[reference] = reference, 0

@@ -1,6 +1,7 @@
 """Policy iteration: evaluate a policy exactly, improve it in every state, and stop when that gains nothing."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,11 +10,10 @@ from mendp.mdp.elimination import MULTICHAIN, TIMELESS, Elimination
 from mendp.mdp.errors import ConvergenceError, Tangled
 from mendp.mdp.order import MAX_CUT_OF_SMALL_MODEL, find_order
 from mendp.mdp.reach import steer
-from mendp.mdp.system import EPSILON, Answer, System
+from mendp.mdp.system import EPSILON, NOISE, Answer, System
 
 TIE = 8 * EPSILON  # An action gives way only to one that is better by more than the rounding of both.
-NOISE = 1e-13  # A gain this small beside its terms may be rounding that has piled up along a chain.
-NOISY_STEPS = 4  # Real gains shrink quadratically, so after this many of that size the rest is rounding.
+NOISY_STEPS = 4  # Real gains shrink quadratically, so after this many that may be noise the rest is rounding.
 
 
 def policy_iteration(
@@ -26,6 +26,7 @@ def policy_iteration(
     """
     n = system.n_states
     states, n_cut = order = find_order(system, reference, cut_stays=True)
+    evaluate: Callable[[np.ndarray, np.ndarray, np.ndarray], tuple[int, float, int]]
     if n_cut <= MAX_CUT_OF_SMALL_MODEL:
         evaluate = Elimination(system, order)
     else:

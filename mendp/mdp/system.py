@@ -11,7 +11,7 @@ The chance of staying put is never read. It is whatever the rest of its row leav
 lost in `1 - p`, and a row that sums to 1 only within rounding does no harm.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 EPSILON = 2.0**-52
+NOISE = 1e-13  # A residual this small beside its terms may be rounding that has piled up along a chain.
+SAME = 1e-13  # Two gains, each with that much rounding, that differ by this share are taken as equal.
 INDEX = np.uint32  # Unsigned, so that kernels need not test for indices that count from the end.
 
 
@@ -90,6 +92,12 @@ class Answer(NamedTuple):
     gain: float | np.ndarray
     relative: np.ndarray
     iterations: int
+    bound: float = np.inf  # On the error, if the method came by one.
+
+    def relative_to(self, reference: int | None, rate: float) -> "Answer":
+        if reference is None or (shift := float(self.relative[reference])) == 0:
+            return self
+        return self._replace(gain=self.gain + rate * shift, relative=self.relative - shift)
 
     def values(self, rate: float) -> np.ndarray:
         return self.gain / rate + self.relative
@@ -102,10 +110,10 @@ def offsets(lengths: np.ndarray) -> np.ndarray:
     return starts
 
 
-def advantages(system: System, gain: float, relative: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def advantages(system: System, gain: Any, relative: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By how much each row is worse than its state's value, and the size of the terms in that sum."""
     advantage, size = np.empty(len(system.cost)), np.empty(len(system.cost))
-    _advantages(system, gain, relative, advantage, size)
+    _advantages(system, float(gain), relative, advantage, size)
     return advantage, size
 
 

@@ -1,0 +1,130 @@
+"""The linear program: the greatest gain, and then the greatest values, that no row undercuts.
+
+    maximise g, and then sum(w),   subject to   g * time + w(state) - factor * P w <= cost   for every row.
+
+Its dual, the occupation measure, says nothing of states that the best policy never visits; this form does.
+HiGHS works to about seven digits, so the same program is solved again for what is left over, magnified,
+until that is rounding (Gleixner, Steffy and Wolter's iterative refinement).
+"""
+
+import warnings
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from mendp.mdp.errors import ConvergenceError
+from mendp.mdp.linear import balance
+from mendp.mdp.order import hub_order
+from mendp.mdp.system import EPSILON, Answer, System, advantages
+from mendp.mdp.value_iteration import times_to_cut
+
+MAX_ROUNDS = 25
+ROUNDING = 16 * EPSILON  # A state's equation holds when it is out by this share of its terms.
+MAX_SLACK = 1e6  # A magnified slack is cut down to this: the row is out of play, and HiGHS keeps its digits.
+HIGHS_SETTINGS: tuple[dict[str, Any], ...] = (  # Tried in turn, until one of them ends at an optimum.
+    {"small_matrix_value": 1e-12, "presolve": "off"},
+    {"small_matrix_value": 1e-12},
+    {"simplex_strategy": 4, "presolve": "off"},
+    {"solver": "ipm"},
+)
+
+
+def linear_program(
+    system: System, reference: int | None, tolerance: float | None, max_iterations: int | None
+) -> Answer:
+    """Solve by HiGHS through cvxpy, to rounding whatever the tolerance. It counts rounds of refinement."""
+    order = hub_order(system, reference)
+    anchor, has_hub = int(order.states[0]), order.n_cut == 1
+    owners = system.owners()
+
+    # Units in which no coefficient exceeds 1: a state far from the cut feels a change of gain the more.
+    times = times_to_cut(system, order)
+    cycle = float(times[order.cut].max()) or float(system.time.max())
+    reach = np.maximum(times / cycle, 1.0)
+    matrix, leaving = balance(system)
+    weight = 1 / np.maximum(leaving * reach[owners], system.time / cycle)
+    if has_hub:
+        weight[owners == anchor] = 1.0
+    matrix = sparse.diags_array(weight) @ matrix @ sparse.diags_array(reach)
+    program = _Program(matrix, weight * system.time / cycle, owners)
+
+    gain, relative = 0.0, np.zeros(system.n_states)
+    limit = max_iterations or MAX_ROUNDS
+    for rounds in range(limit + 1):
+        slack, size = advantages(system, gain, relative)
+        slack, size = weight * slack, weight * (size + leaving * np.abs(relative[owners]))
+        policy = system.least(slack)
+        holds = np.abs(slack[policy]) <= ROUNDING * (
+            size[policy] + np.median(size[policy]) + EPSILON * size[policy].max()
+        )
+        if holds.all():
+            return Answer(policy, gain, relative, rounds).relative_to(reference, system.rate)
+        if rounds == limit:
+            break
+        slack -= np.where(holds, slack[policy], 0.0)[owners]
+        unit = np.abs(slack[policy]).max()
+        bounds = np.minimum(slack, MAX_SLACK * unit) / unit
+        if has_hub:
+            more_gain, more = program.through_hub(bounds, anchor)
+        else:
+            more_gain, more, anchor = program.in_two_stages(bounds, anchor, movable=not system.rate)
+        gain += more_gain * unit / cycle
+        relative = relative + more * unit * reach
+    raise ConvergenceError(
+        f"the linear program had not settled after {limit} rounds of refinement; try method='pi'"
+    )
+
+
+class _Program:
+    """The scaled constraints, to be solved for one right-hand side after another."""
+
+    def __init__(self, matrix: sparse.csr_array, time: np.ndarray, owners: np.ndarray) -> None:
+        self.matrix = sparse.hstack([matrix, sparse.csr_array(time[:, None])], format="csr")
+        self.time, self.owners, self.n = time, owners, matrix.shape[1]
+
+    def through_hub(self, bounds: np.ndarray, hub: int) -> tuple[float, np.ndarray]:
+        """Both stages at once: no value falls faster than the gain rises, so a finite weight puts it first."""
+        x, _ = _maximise(np.append(np.ones(self.n), 2 * self.n), self.matrix, bounds, hub)
+        return float(x[-1]), x[:-1]
+
+    def in_two_stages(self, bounds: np.ndarray, anchor: int, movable: bool) -> tuple[float, np.ndarray, int]:
+        """The values are pinned at a recurrent state. Its own rows then only repeat the first stage."""
+        x, prices = _maximise(np.append(np.zeros(self.n), 1.0), self.matrix, bounds, anchor)
+        visits = np.bincount(self.owners, prices)
+        if movable and visits[anchor] < visits.max() / self.n:
+            anchor = int(np.argmax(visits))
+        rows = np.flatnonzero(self.owners != anchor)
+        values, _ = _maximise(
+            np.ones(self.n), self.matrix[rows, :-1], (bounds - x[-1] * self.time)[rows], anchor
+        )
+        return float(x[-1]), values, anchor
+
+
+def _maximise(
+    weights: np.ndarray, matrix: sparse.csr_array, bounds: np.ndarray, pinned: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The best `x` with `matrix @ x <= bounds` and `x[pinned] == 0`, and the prices of the bounds."""
+    free = np.flatnonzero(np.arange(len(weights)) != pinned)
+    x = cp.Variable(len(free))
+    limits = matrix[:, free] @ x <= bounds
+    run_highs(cp.Problem(cp.Maximize(weights[free] @ x), [limits]))
+    return np.insert(np.asarray(x.value), pinned, 0.0), np.asarray(limits.dual_value)
+
+
+def run_highs(problem: cp.Problem, **options: Any) -> None:
+    """Solve a program that is known to have an optimum."""
+    for settings in HIGHS_SETTINGS:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # cvxpy warns of a status that is dealt with here.
+            try:
+                problem.solve(solver=cp.HIGHS, warm_start=False, highs_options=settings | options)
+            except (cp.SolverError, ValueError):
+                continue
+        if problem.status == cp.OPTIMAL:
+            return
+    raise ConvergenceError(
+        f"HiGHS could not solve the linear program (status: {problem.status or 'failed'}), which is too "
+        "badly scaled for it; try method='pi'"
+    )

@@ -1,0 +1,41 @@
+"""Sharing a pass over a large model among threads."""
+
+import os
+import threading
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+ENTRIES_PER_THREAD = 400_000  # About 0.4 ms of work, several times what starting a thread costs.
+MAX_THREADS = 8  # The passes are bound by memory, which more threads do not widen.
+
+
+def in_shares(function: Callable[..., Any], count: int, entries: int, *arguments: Any) -> list[Any]:
+    """Call `function(*arguments, start, stop)` on shares of `range(count)`, and list the results in order.
+
+    No thread outlives the call, so the process can be forked afterwards.
+    """
+    shares = min(entries // ENTRIES_PER_THREAD, MAX_THREADS)
+    if shares < 2 or (shares := min(shares, _cores())) < 2:
+        return [function(*arguments, 0, count)]
+    function(*arguments, 0, 0)  # Compiles it here, where an error or an interrupt reaches the caller.
+    ranges = list(pairwise(count * share // shares for share in range(shares + 1)))
+    results: list[Any] = [None] * shares
+
+    def run(share: int) -> None:
+        results[share] = function(*arguments, *ranges[share])
+
+    threads = [threading.Thread(target=run, args=(share,)) for share in range(1, shares)]
+    for thread in threads:
+        thread.start()
+    run(0)
+    for thread in threads:
+        thread.join()
+    return results
+
+
+def _cores() -> int:
+    """The cores this process may use. Worker pools set the variables to keep their workers to one."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limits = (os.environ.get(name, "") for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"))
+    return min([cores, *(int(limit) for limit in limits if limit.isdecimal())])
