@@ -1,0 +1,231 @@
+"""Tables as people save them: CSV, TSV and xlsx, with titles, blank rows and either decimal mark."""
+
+import csv
+import io
+import os
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
+
+from ..models import InputError
+from ..models.errors import shown
+from .files import read_bytes, read_text
+from .tables_numbers import decimal_marks, readings
+from .tables_xlsx import Lines, read_sheets
+
+MAX_BYTES = 20_000_000
+MAX_ROWS = 200_000
+MAX_COLUMNS = 500
+# The header must be among this many filled rows, which also decide the separator.
+_HEAD = 50
+_SEPARATORS = "\t;|,"
+_ONE_COLUMN = "\x1f"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_SUMMARIES = {"total", "totals", "grand_total", "subtotal", "sum", "mean", "average", "median", "summe"}
+_MISSING = {"", "n_a", "na", "nan", "null", "none", "inf", "infinity", "unknown", "value", "ref"}
+
+Known = Callable[[str], bool]
+
+
+class Row(NamedTuple):
+    """One row: its line in the file, and a trimmed text for each column of the header.
+
+    overlong: it had more commas than the header, so its cells may have shifted.
+    """
+
+    line: int
+    cells: tuple[str, ...]
+    overlong: bool = False
+
+    @property
+    def is_summary(self) -> bool:
+        """Whether a cell calls this row a total or an average."""
+        return any(cell[:1].isalpha() and key(cell) in _SUMMARIES for cell in self.cells)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The header as written, and the rows below it that hold something.
+
+    A header is "" for a column without a name, and for all columns of a table that has no header.
+    """
+
+    header: tuple[str, ...]
+    rows: tuple[Row, ...]
+    separator: str = ""
+    _marks: dict[int, set[str]] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The header in the spelling of `key`."""
+        return tuple(map(key, self.header))
+
+    def number(self, row: Row, column: int) -> float:
+        """A cell's finite value. Raises `InputError`, which names the column but not the line."""
+        text, name = row.cells[column], shown(self.header[column]) if self.header[column] else "the value"
+        if row.overlong:
+            raise InputError("it has more commas than the header. Quote the values that hold one")
+        found = readings(text)
+        if not found:
+            raise InputError(f"{name} must be a number, not {shown(text) if text else 'empty'}")
+        if len(values := set(found.values())) == 1:
+            return values.pop()
+        # 1,234 or 1.234: go by the column's other numbers, or else by the other columns and the separator.
+        marks = self._marks_of(column)
+        if not marks:
+            usual = "," if self.separator == ";" else "."
+            marks = {usual}.intersection(text).union(*map(self._marks_of, range(len(self.header))))
+        if len(marks) != 1:
+            low, high = sorted(values, key=abs)
+            raise InputError(
+                f"{name} is {shown(text)}, which may mean {low:g} or {high:g}. Save the numbers without"
+                " thousands separators, or with other than three decimals"
+            )
+        return found[next(iter(marks))]
+
+    def _marks_of(self, column: int) -> set[str]:
+        if column not in self._marks:
+            self._marks[column] = decimal_marks(row.cells[column] for row in self.rows)
+        return self._marks[column]
+
+
+def key(text: str) -> str:
+    """A word or header without its case, accents and punctuation.
+
+    >>> key(" Durée de vie (h) "), key("costs.replace"), key("FAILED.")
+    ('duree_de_vie_h', 'costs_replace', 'failed')
+    """
+    letters = unicodedata.normalize("NFKD", text[:200].casefold())
+    return "_".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+
+
+def read_table(path: str | os.PathLike[str], known: Known | None = None, sheet: str | None = None) -> Table:
+    """Read a CSV, TSV or xlsx file. Raises `InputError`, which names the file.
+
+    known: whether a cell, as written, is a header that the caller expects. It tells the header from
+        titles above it, and the table from a sheet of notes.
+    sheet: the sheet to read, where a workbook has several tables.
+    """
+    known = known or (lambda _: False)
+    data = read_bytes(path, MAX_BYTES)
+    text = "" if data.startswith((b"PK\x03\x04", _OLD_EXCEL)) else read_text(path, MAX_BYTES)
+    try:
+        if data.startswith(_OLD_EXCEL):
+            raise InputError("it is an old or encrypted workbook. Save it as xlsx or CSV, with no password")
+        if data.startswith(b"PK\x03\x04"):
+            return _table(_pick_sheet(read_sheets(data), known, sheet), known, "")
+        if sheet is not None:
+            raise InputError("it is not a workbook, so it has no sheets: remove sheet")
+        return _from_text(text, known)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _from_text(text: str, known: Known) -> Table:
+    text = re.sub(r"(?m)^```\w*\r?$", "", text)
+    if hint := re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, re.IGNORECASE):
+        text, separator = text[hint.end() :], hint[1]
+    else:
+        separator = _separator(text[:200_000], known)
+    return _table(list(islice(_split(text, separator), MAX_ROWS + _HEAD + 1)), known, separator)
+
+
+def _split(text: str, separator: str, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
+    stream = io.StringIO(text, newline=None)
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=strict)
+    line = 1
+    try:
+        for cells in reader:
+            if "".join(cells).strip():
+                yield line, [cell.strip() for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error:
+        if strict:
+            raise InputError(
+                f"line {line}: a quotation mark is out of place, or a value is far too long. Check that line"
+            ) from None
+
+
+def _separator(text: str, known: Known) -> str:
+    """The one that shows most known headers, or else that splits nearly every line."""
+    heads = {mark: list(islice(_split(text, mark, strict=False), _HEAD)) for mark in _SEPARATORS}
+    split = {mark: sum(len(cells) > 1 for _, cells in lines) for mark, lines in heads.items()}
+
+    def merit(mark: str) -> tuple[int, bool]:
+        place = _header_place(heads[mark], known)
+        names = [] if place is None else heads[mark][place][1]
+        return len(names) > 1 and sum(map(known, names)), split[mark] > max(split.values()) / 2
+
+    best = max(_SEPARATORS, key=merit)
+    place = _header_place(heads[best], known)
+    if best != "," or place is None or len(heads[best][place][1]) > 1:
+        return best
+    # Under a single header, commas belong to the numbers, unless they set off what may be events.
+    rows = [cells for _, cells in heads[best][place + 1 :]]
+    flags = all(len(cells) > 1 and cells[-1] in ("0", "1") for cells in rows)
+    return best if flags else _ONE_COLUMN
+
+
+def _header_place(lines: Lines, known: Known) -> int | None:
+    """The row of words with most known headers, and then most cells, above the first row of data."""
+    rows = [[cell for cell in cells[: MAX_COLUMNS + 1] if cell] for _, cells in lines[:_HEAD]]
+    width = sorted(map(len, rows))[len(rows) // 2] if rows else 0
+    has_numbers = [any(map(readings, cells)) for cells in rows]
+    best, merit = None, (-1, 0)
+    for place, cells in enumerate(rows):
+        found = (sum(map(known, cells)), len(cells))
+        if has_numbers[place] and (found[0] < 2 or readings(cells[0])):
+            if readings(cells[0]) or (merit[0] > 0 and merit[1] >= width) or len(cells) > 2:
+                break
+            continue  # such as "Rows exported, 23"
+        # Above one column, a title is as wide as the header.
+        wordy = len(cells) == 1 and key(cells[0]) not in _MISSING and not re.search(r"\d", cells[0])
+        if found > merit or (found == merit and wordy and any(has_numbers)):
+            best, merit = place, found
+    return best
+
+
+def _pick_sheet(sheets: dict[str, Lines], known: Known, wanted: str | None) -> Lines:
+    if wanted is not None:
+        for name, lines in sheets.items():
+            if name.casefold().strip() == wanted.casefold().strip():
+                return lines
+        raise InputError(f"it has no sheet {shown(wanted)}. Choose from: {shown(list(sheets))}")
+
+    def merit(lines: Lines) -> tuple[bool, bool, bool]:
+        place = _header_place(lines, known)
+        named = place is not None and any(map(known, lines[place][1])) and len(lines) > place + 1
+        return named, any(readings(cell) for _, cells in lines[:_HEAD] for cell in cells), bool(lines)
+
+    merits = {name: merit(lines) for name, lines in sheets.items()}
+    best = [name for name in sheets if sheets[name] and merits[name] == max(merits.values())]
+    if len(best) > 1:
+        raise InputError(f"several sheets may hold the table: {shown(best)}. Name one, or hide the others")
+    return sheets[best[0]] if best else []
+
+
+def _table(lines: Lines, known: Known, separator: str) -> Table:
+    if not lines:
+        raise InputError("it is empty. Check that the export worked")
+    place = _header_place(lines, known)
+    names = [] if place is None else lines[place][1]
+    body = lines if place is None else lines[place + 1 :]
+    if len(body) > MAX_ROWS:
+        raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows. Split it, or merge equal rows")
+    used = {column for cells in [names, *(c for _, c in body)] for column, cell in enumerate(cells) if cell}
+    if len(used) > MAX_COLUMNS or len(used) * len(body) > MAX_BYTES:
+        raise InputError(
+            f"it has more than the limit of {MAX_COLUMNS} columns, or too many cells. Remove some"
+        )
+    named = [column for column, name in enumerate(names) if name]
+    end = named[-1] + 1 if named and separator == "," else None
+    columns = sorted(column for column in used if end is None or column < end)
+
+    def fitted(cells: list[str]) -> tuple[str, ...]:
+        return tuple(cells[column] if column < len(cells) else "" for column in columns)
+
+    rows = (Row(line, fitted(cells), end is not None and any(cells[end:])) for line, cells in body)
+    return Table(fitted(names), tuple(rows), separator)
