@@ -17,9 +17,10 @@ MAX_BYTES = 1_000_000
 FORMAT = 1
 
 LIFE_KEYS = ("family", "shape", "scale", "mu", "sigma", "rate", "hazard")
+RECORDS_KEYS = ("records", "time", "event", "censored", "entry", "count", "sheet")
 MODE_KEYS = ("name", "weight", "breakdown", "repair")
 TABLES = {
-    "life": LIFE_KEYS,
+    "life": (*LIFE_KEYS, *RECORDS_KEYS),
     "costs": ("replace", "breakdown", "replace_failed", "repair", "operate", "resale", "wasted_life"),
     "warranty": ("length", "kind"),
     "purchase": ("age",),
@@ -108,12 +109,18 @@ def to_unit(problem: Problem, folder: Path = Path()) -> Unit:
 
 
 def _life(table: Mapping[str, Any], folder: Path) -> Life:
+    if "records" in table:
+        from .fitting import life_from_table
+
+        return life_from_table(table, folder)
+    if stray := [key for key in table if key in RECORDS_KEYS]:
+        raise InputError(f'{stray[0]} describes a file of records: add records = "failures.csv", or remove it')
     if "hazard" in table:
         if others := [key for key in table if key != "hazard"]:
             raise InputError(f"hazard describes the whole life: remove it, or remove {', '.join(others)}")
         return Hazard(table["hazard"])
     if "family" not in table:
-        raise InputError('needs a family, such as family = "weibull", or a hazard formula')
+        raise InputError('needs a family, such as family = "weibull", a hazard formula or records')
     name = choice("family", table["family"], FAMILIES)
     wanted = [field.name for field in dataclasses.fields(FAMILIES[name])]
     for key in [*table, *wanted]:
@@ -125,6 +132,11 @@ def _life(table: Mapping[str, Any], folder: Path) -> Life:
 
 def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
     with _inside(f"[[modes]] number {place}: "):
+        if "records" in table:
+            raise InputError(
+                "records can only be given under [life]. Run `mendp fit` on this mode's records (for competing"
+                " risks, with other failures as survivors), and write its family and parameters here"
+            )
         life = _life({key: value for key, value in table.items() if key not in MODE_KEYS}, folder)
         return Mode(life, **{key: table[key] for key in MODE_KEYS if key in table})
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .curve import Curve, CurveLike, as_curve
 from .distribution import Distribution
 from .errors import InputError, number, shown
+from .fitted import from_lifelines, is_lifelines
 from .hazard import Hazard
 from .life import Life
 from .pieces import Array, Pieces, cut, ladder
@@ -22,11 +23,13 @@ MAX_REPAIRABLE = 8
 
 
 def as_life(life: Any) -> Life:
-    """Accept a `Life`, a scipy.stats distribution, a hazard formula or function, or a list of modes."""
+    """Accept a `Life`, a scipy.stats or lifelines model, a hazard formula or function, or a list of modes."""
     if isinstance(life, Life):
         return life
     if isinstance(life, list | tuple):
         return Modes(tuple(life))
+    if is_lifelines(life):
+        return from_lifelines(life)
     if hasattr(life, "logpdf") and hasattr(life, "support"):
         return Distribution(life)
     if isinstance(life, str) or (callable(life) and not isinstance(life, type) and not hasattr(life, "pmf")):
