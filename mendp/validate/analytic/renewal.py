@@ -1,0 +1,141 @@
+"""The renewal-reward theorem: a policy costs what one cycle costs, over how long one cycle takes."""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...models import InputError, Policy, Unit
+from ...models.pieces import Array
+from .mesh import Mesh
+from .quadrature import Leg, Table
+
+# A cycle's discounted totals: its cost without the next unit's price, its length, and the discount
+# factor at its end. The last row of a rate is how fast the unit in service loses weight.
+COST, TIME, RENEWED, LOSS = range(4)
+
+Repaired = tuple[bool, ...]
+"""For each failure mode, whether it is repaired."""
+
+
+class Cycle:
+    """What happens to one unit between its installation and the next one's."""
+
+    def __init__(self, unit: Unit) -> None:
+        self.unit, self.mesh = unit, Mesh.of(unit)
+        self.none: Repaired = (False,) * len(unit.repairs)
+        self.all: Repaired = tuple(cost is not None for cost in unit.repairs)
+        self._tables: dict[Repaired, Table] = {}
+        self._constant: dict[Repaired, Array] = {}
+
+    def table(self, repaired: Repaired) -> Table:
+        if repaired not in self._tables:
+            self._tables[repaired] = Table(partial(self.rates, repaired), self.mesh.edges, self.mesh.closed)
+        return self._tables[repaired]
+
+    def rates(self, repaired: Repaired, ages: Array) -> Array:
+        """The totals' growth per unit of age."""
+        rates = (self.failure(repaired, ages) * self.unit.hazards(ages)[:, None]).sum(axis=0)
+        if self.unit.operate:
+            rates[COST] += self.unit.operate(ages)
+        rates[TIME] += 1
+        rates[LOSS] += self.unit.discount_rate
+        return rates
+
+    def failure(self, repaired: Repaired, ages: Array) -> Array:
+        """What one failure adds, by (mode, total, age). Where nothing varies, there is one age."""
+        unit = self.unit
+        if repaired in self._constant:
+            return self._constant[repaired]
+        varies = bool(unit.curves) or unit.warranty is not None
+        ages = ages if varies else np.ones(1)
+        added = np.zeros((len(repaired), 4, len(ages)))
+        for mode, repair in enumerate(unit.repairs):
+            if repair is not None and repaired[mode]:
+                added[mode, COST] = repair(ages)
+                added[mode, TIME] = self.discounted(unit.durations.repair(ages))
+                added[mode, LOSS] = unit.discount_rate * added[mode, TIME]
+            else:
+                added[mode, :LOSS] = self._exchange(unit.durations.replace_failed(ages))
+                added[mode, COST] += unit.failure_surcharge(ages, mode)
+                added[mode, LOSS] = 1
+        if not varies:
+            self._constant[repaired] = added
+        return added
+
+    def planned(self, ages: Array) -> Array:
+        """What replacing a working unit adds, by (total, age)."""
+        added = self._exchange(self.unit.durations.replace(ages))
+        added[COST] -= self.unit.resale(ages)
+        if self.unit.wasted_life:
+            worth = self.unit.wasted_life(ages)
+            added[COST] += np.where(worth == 0, 0, worth * self.life_left.over(ages)[0])
+        return added
+
+    @cached_property
+    def life_left(self) -> Leg:
+        """The discounted mean time to the next failure."""
+
+        def rates(ages: Array) -> Array:
+            return np.array([np.ones(len(ages)), self.unit.life.hazard(ages) + self.unit.discount_rate])
+
+        return Table(rates, self.mesh.edges, self.mesh.closed).for_ever
+
+    def discounted(self, time: Array) -> Array:
+        rate = self.unit.discount_rate
+        return -np.expm1(-rate * time) / rate if rate else time
+
+    def limit(self, repaired: Repaired) -> float:
+        """The cost per unit time of a unit that is kept for ever. NaN if that has no limit."""
+        last, scale = self.mesh.edges[-1], self.unit.life.scale_of_age
+        if self.mesh.closed:
+            ages = self.unit.life.end * (1 - np.geomspace(1e-5, 1e-11, 4))
+        else:
+            ages = last * max(last / scale, 16) ** (np.arange(-3, 1) / 8)
+        rates = self.rates(repaired, ages)
+        return limit_of(rates[COST] / rates[TIME])
+
+    def cost(self, policy: Policy) -> float:
+        unit, first, last = self.unit, self.mesh.edges[0], self.mesh.edges[-1]
+        end = policy.replace_at if policy.replace_at <= last else math.inf
+        starts = [policy.buy_at, *(a for a in policy.failed_switches if policy.buy_at < a < min(end, last))]
+        rules = [
+            tuple(can and not policy.replaces_failed(age, mode) for mode, can in enumerate(self.all))
+            for age in starts
+        ]
+        totals = self.table(rules[-1]).beyond if end == math.inf else self.planned(np.array([end]))[:, 0]
+        if totals[TIME] == math.inf:
+            return self.limit(rules[-1]) / (unit.discount_rate or 1)
+        for start, repaired in zip(starts[::-1], rules[::-1], strict=True):
+            totals, end = self.table(repaired).leg(start, end, totals).at(start), start
+        if policy.buy_at < min(first, policy.replace_at):  # a steep hazard can act before the mesh starts
+            early = -math.expm1(-float(unit.life.cumulative_hazard(first)))
+            if early > 1e-20:
+                rates = self.rates(rules[0], np.array([first]))[:, 0] / unit.life.hazard(first)
+                failures = early if rates[LOSS] > 0.5 else -math.log1p(-early)
+                totals = failures * rates[:LOSS] + (1 - failures * rates[LOSS]) * totals
+        if not totals[TIME] > 0:
+            raise InputError("this policy replaces a unit as soon as it is installed, so no time ever passes")
+        paid = totals[COST] + float(unit.replace(policy.buy_at)) * totals[RENEWED]
+        return float(paid / totals[TIME] / (unit.discount_rate or 1))
+
+    def _exchange(self, downtime: Array) -> Array:
+        """The price is due when the downtime starts, which costs interest until the cycle ends."""
+        rate, time = self.unit.discount_rate, self.discounted(downtime)
+        return np.array([self.unit.price * rate * time, time, np.exp(-rate * downtime)])
+
+
+def limit_of(values: Array) -> float:
+    """The limit of four terms that settle, vanish or grow like a constant plus a power. Otherwise NaN."""
+    steps = np.diff(values)
+    if np.all(np.abs(values[1:]) <= 1e-3 * np.abs(values[:-1])):
+        return 0.0
+    if np.all(np.abs(steps[1:]) <= 1e-11 * abs(values[-1])):
+        return float(values[-1])
+    ratios = steps[1:] / steps[:-1]
+    if np.all(ratios > 1 - 1e-9):
+        return math.copysign(math.inf, steps[-1])
+    earlier, later = values[2:] + steps[1:] * ratios / (1 - ratios)  # Aitken's extrapolation
+    if np.all((ratios >= 0) & (ratios < 1)) and abs(later - earlier) <= 1e-9 * abs(values[-1]):
+        return 0.0 if abs(later) <= 1e-8 * abs(values[-1]) else float(later)
+    return math.nan

@@ -1,0 +1,30 @@
+"""Local minima from the signs of a derivative, each inside a bracket."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...models.pieces import EPSILON, Array
+
+# A difference below this share of its terms may be rounding, so it has no sign.
+NOISE = 1e-13
+
+
+def root(function: Callable[[float], float], low: float, high: float) -> float:
+    """Where `function` changes sign. Across a jump between neighbouring floats, that is `high`."""
+    from scipy.optimize import brentq
+
+    if high <= np.nextafter(low, np.inf):
+        return float(high)
+    try:
+        return float(brentq(function, low, high, xtol=1e-300, rtol=4 * EPSILON, maxiter=300, disp=False))
+    except ValueError:  # rounding moved the change of sign on to an end
+        return float(min(low, high, key=lambda age: abs(function(age))))
+
+
+def upturns(function: Callable[[float], float], ages: Array, values: Array, noise: Array) -> list[float]:
+    """Every age at which `function`, which has these `values` at `ages`, turns from negative to positive."""
+    signed = np.flatnonzero(np.abs(values) > noise)
+    rising = values[signed] > 0
+    turns = np.flatnonzero(rising[1:] & ~rising[:-1])
+    return [root(function, ages[signed[turn]], ages[signed[turn + 1]]) for turn in turns]

@@ -1,0 +1,87 @@
+"""The analytic route: the best policy by renewal theory, with no MDP."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...models import InputError, Policy, Unit
+from .renewal import Cycle
+from .shape import trend
+from .thresholds import best_thresholds
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best policy of a known form, which speaks only of the ages that an installed unit can reach.
+
+    unrestricted: theory says that no other policy which the unit allows is better. Otherwise `cost`
+        is the least of the (t,T) policies, and so only an upper bound.
+    """
+
+    policy: Policy
+    cost: float
+    source: str
+    unrestricted: bool
+    mean: float | None = None
+    variance: float | None = None
+
+    def __str__(self) -> str:
+        return f"{self.policy}; cost {self.cost:.7g} ({self.source})"
+
+
+@np.errstate(all="ignore")
+def optimum(unit: Unit) -> Optimum | None:
+    """The best policy by the first-order conditions of its cost, or None where no formula applies.
+
+    >>> print(optimum(Unit("age", replace=6, breakdown=4, repair=5)).policy.repair_until)  # doctest: +ELLIPSIS
+    1.03173232438...
+    """
+    if unit.one_cycle is not None:
+        return None
+    cycle = Cycle(unit)
+    policy = best_thresholds(cycle)
+    if policy is None or not math.isfinite(least := cycle.cost(policy)):
+        return None
+    return Optimum(policy, least + 0.0, _source(unit), _unrestricted(cycle))
+
+
+@np.errstate(all="ignore")
+def cost(unit: Unit, policy: Policy) -> float:
+    """The long-run or discounted cost of any policy. NaN if it keeps a unit whose costs have no limit.
+
+    >>> round(cost(Unit("age", replace=6, repair=4), Policy(repair_until=2, replace_at=2)), 9)
+    7.0
+    """
+    if unit.one_cycle is not None:
+        raise InputError("cost gives long-run and discounted costs: remove one_cycle from the unit")
+    return Cycle(unit).cost(unit.admit(policy))
+
+
+def _unrestricted(cycle: Cycle) -> bool:
+    unit = cycle.unit
+    if unit.within in ("age", "run-to-failure") or not unit.repairable:
+        return True  # only the first age at which a working unit is replaced can matter
+    if unit.within is not None:
+        return cycle.table(cycle.all).beyond[1] < math.inf or not math.isnan(cycle.limit(cycle.all))
+    plain = not (unit.curves or unit.durations or unit.wasted_life or unit.warranty)
+    if not plain or len(unit.repairs) > 1 or unit.repairs[0] is None:
+        return False
+    # Tahara and Nishida's coupling shows that value rises with age whenever the hazard never falls. A
+    # repair that costs less than a breakdown is best at any age, whatever the hazard.
+    hazard = trend(unit, since=unit.purchase_age[0])
+    always = unit.repairs[0](0.0) <= unit.failure_surcharge(0.0) + unit.resale(0.0)
+    return not hazard.falls or bool(always and not math.isnan(hazard.limit))
+
+
+def _source(unit: Unit) -> str:
+    repairs = unit.repairable and unit.within not in ("age", "run-to-failure")
+    if unit.purchase_age[1] or unit.resale or (repairs and unit.within not in (None, "(t,T)")):
+        return "Nakagawa 1979"
+    if repairs:
+        return "Tahara and Nishida 1974"
+    if unit.warranty is not None or unit.durations:
+        return "Knopik 2006"
+    if len(unit.repairs) > 1 or unit.wasted_life:
+        return "Kaio and Osaki 1979"
+    return "Fox 1966" if unit.discount_rate else "Barlow and Proschan 1965"

@@ -1,0 +1,301 @@
+"""The best (t,T) policy and age to buy, from the first-order conditions of the renewal-reward ratio.
+
+For a trial cost rate g, the least of ``cost - g * time`` over a cycle lies where a derivative turns
+from negative to positive. Every such age is bracketed, and the ratio of the best is the next g
+(Dinkelbach's method), so the answer is global. With constant costs the condition for T is
+``D q(T) = g`` and that for t is Tahara and Nishida's eq. 32.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...models import Policy
+from ...models.pieces import Array
+from .quadrature import Leg
+from .renewal import COST, LOSS, TIME, Cycle, Repaired
+from .roots import NOISE, upturns
+
+# Convergence is quadratic, but linear towards an optimum that is only a limit.
+_MAX_ROUNDS = 60
+_SETTLED = 1e-14
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """Buy at x, repair until t, replace at T. `rate` counts the first price, and `size` its terms."""
+
+    rate: float
+    size: float
+    x: float
+    t: float
+    T: float
+
+
+@dataclass(frozen=True)
+class _Way:
+    """The best way on from the ages between `start` and the end of `leg`."""
+
+    start: float
+    leg: Leg
+    t: float
+    T: float
+
+
+_Exit = tuple[float, Array, float, float]
+"""An age at which to leave a phase, the totals from there on, and t and T."""
+
+
+def best_thresholds(cycle: Cycle) -> Policy | None:
+    """The best policy of the unit's class, or of the (t,T) class. None if the least cost is not attained."""
+    search = _Search(cycle)
+    endless = min(search.endless(), key=lambda plan: plan.rate, default=None)
+    best = min(search.on_edges(), key=lambda plan: plan.rate, default=endless)
+    if endless is not None and best is not None and endless.rate <= best.rate + NOISE * best.size:
+        best = endless
+    if best is None or not math.isfinite(best.rate):
+        return None
+    for _ in range(_MAX_ROUNDS):
+        plan = search.stationary(best.rate)
+        margin = NOISE * (best.size if plan is None else plan.size)
+        if plan is None or plan.rate > best.rate + (-margin if best is endless else 100 * margin):
+            # Without a stationary point the cost is flat to rounding all the way to its limit.
+            flat = endless is not None and endless.rate <= best.rate + 1e3 * margin
+            return search.policy(endless) if endless and flat and search.attained(endless.rate) else None
+        settled, best = plan.rate >= best.rate - _SETTLED * plan.size, plan
+        if settled:
+            return search.policy(best) if search.attained(best.rate) else None
+    return None
+
+
+class _Search:
+    def __init__(self, cycle: Cycle) -> None:
+        unit = cycle.unit
+        self.cycle, self.unit, self.mesh = cycle, unit, cycle.mesh
+        self.repairs = unit.repairable and unit.within not in ("age", "run-to-failure")
+        self.replaces = unit.within not in ("periodic", "repair-forever")
+        self.rules = [cycle.none] * self.replaces + [cycle.all] * self.repairs
+        # The rules under which a working unit may be replaced.
+        plans = unit.within in (None, "age", "periodic", "(t,T)")
+        self.stoppable = self.rules if plans else []
+        self.first, self.oldest = self.mesh.edges[0], max(unit.purchase_age[1], self.mesh.edges[0])
+
+    def endless(self) -> Iterator[_Plan]:
+        """The policies whose cycle has no finite mean, at their limits."""
+        for rule in self.rules:
+            if self.cycle.table(rule).beyond[TIME] == math.inf:
+                rate = self.cycle.limit(rule)
+                if not math.isnan(rate):
+                    yield _Plan(rate, abs(rate), self.first, math.inf if any(rule) else 0.0, math.inf)
+
+    def on_edges(self) -> Iterator[_Plan]:
+        """A start: the best of the policies with one threshold, on the edges of the mesh."""
+        cycle, edges = self.cycle, self.mesh.edges
+        planned = cycle.planned(edges) if self.stoppable else np.zeros(0)
+        offered = np.flatnonzero(edges <= self.oldest)
+        for rule in self.rules:
+            table = cycle.table(rule)
+            totals, decay = table.panels
+            exits = [(planned, False)] * (rule in self.stoppable)
+            if any(rule) and self.replaces:
+                exits.append((cycle.table(cycle.none).for_ever.values, True))
+            for start in np.union1d(offered[::-4], [0]):
+                yield from self._plans(edges[start], table.for_ever.values[:, start], rule, math.inf)
+                weights = np.exp(-np.append(0, decay[start:].cumsum()))
+                so_far = np.cumsum(totals[:, start:] * weights[:-1], axis=1)
+                for final, then_replaces in exits:
+                    ends = so_far + weights[1:] * final[:, start + 1 :]
+                    rates = (self._price(edges[start]) + ends[COST]) / ends[TIME]
+                    end = np.where(np.isfinite(rates + ends[TIME]), rates, math.inf).argmin()
+                    age = edges[start + 1 + end]
+                    last = math.inf if then_replaces else age
+                    yield from self._plans(edges[start], ends[:, end], rule, last, age)
+
+    def stationary(self, rate: float) -> _Plan | None:
+        """The best policy that meets the first-order conditions at this trial rate."""
+        cycle = self.cycle
+        replacing = self._ways(cycle.none, rate, self._stops(cycle.none, rate)) if self.replaces else []
+        plans = [plan for way in replacing for plan in self._purchases(way, rate, self.repairs)]
+        if self.repairs:
+            exits = self._stops(cycle.all, rate) + [e for way in replacing for e in self._switches(way, rate)]
+            for way in self._ways(cycle.all, rate, exits):
+                plans += self._purchases(way, rate, False)
+        # Of two that tie to rounding, take the earlier: it has fewer thresholds or a younger unit.
+        best = min(plans, key=lambda plan: plan.rate, default=None)
+        return best and next(plan for plan in plans if plan.rate <= best.rate + 4e-16 * best.size)
+
+    def attained(self, rate: float) -> bool:
+        """False if ever shorter cycles, of a unit that is sold for its price, would cost less."""
+        ages = self.mesh.scan[self.mesh.scan <= self.oldest]
+        planned = self.cycle.planned(ages)
+        prices = self.unit.replace(np.where(ages > self.first, ages, self.unit.purchase_age[0]))
+        free = ages[(planned[TIME] == 0) & (prices + planned[COST] <= NOISE * self.unit.price)]
+        for rule in self.stoppable if len(free) else ():
+            value, noise = _net(*self._waiting(rule, free), rate)
+            if np.any(value > noise):
+                return False
+        return True
+
+    def policy(self, plan: _Plan) -> Policy:
+        unit, t = self.unit, plan.t
+        x = unit.purchase_age[0] if plan.x == self.first else plan.x
+        if t == plan.T < math.inf:  # a unit that has failed at T may yet be cheaper to repair first
+            ages = np.array([t])
+            gain, noise = self._repairing(ages, self.cycle.planned(ages), plan.rate)
+            t = t if self.replaces and gain[0] >= -noise[0] else math.inf
+        failed = [[t if can else 0.0] for can in self.cycle.all]
+        return Policy(failed=failed, replace_at=x if plan.T == plan.x else plan.T, buy_at=x)
+
+    def _price(self, age: float) -> float:
+        return self.unit.price if age == self.first else float(self.unit.replace(age))
+
+    def _plans(
+        self, x: float, totals: Array, rule: Repaired, last: float, t: float = math.inf
+    ) -> list[_Plan]:
+        price, cost, time = self._price(x), float(totals[COST]), float(totals[TIME])
+        if not (0 < time < math.inf and math.isfinite(cost)):
+            return []
+        return [_Plan((price + cost) / time, (price + abs(cost)) / time, x, t if any(rule) else 0.0, last)]
+
+    def _waiting(self, rule: Repaired, ages: Array) -> tuple[Array, Array]:
+        """What a moment's delay of a planned replacement adds to cost and time, and the error of each."""
+        cycle, unit, rate = self.cycle, self.unit, self.unit.discount_rate
+        rates, planned = cycle.rates(rule, ages), cycle.planned(ages)[: TIME + 1]
+        added = rates[: TIME + 1] - rates[LOSS] * planned
+        noise = NOISE * (np.abs(rates[: TIME + 1]) + np.abs(rates[LOSS] * planned))
+        if unit.resale.constant is None:
+            slope, error = self.mesh.slope(unit.resale, ages)
+            added[COST], noise[COST] = added[COST] - slope, noise[COST] + error
+        if unit.durations.replace.constant is None:
+            slope, error = self.mesh.slope(lambda age: cycle.discounted(unit.durations.replace(age)), ages)
+            weights = np.array([[unit.price * rate], [1]])
+            added, noise = added + weights * slope, noise + weights * error
+        if unit.wasted_life:
+            left = cycle.life_left.over(ages)[0]
+            change = unit.wasted_life(ages) * ((unit.life.hazard(ages) + rate) * left - 1)
+            added[COST], noise[COST] = added[COST] + change, noise[COST] + NOISE * unit.wasted_life(ages)
+            if unit.wasted_life.constant is None:
+                slope, error = self.mesh.slope(unit.wasted_life, ages)
+                added[COST], noise[COST] = added[COST] + slope * left, noise[COST] + error * left
+        return added, noise
+
+    @cached_property
+    def _scans(self) -> dict[Repaired, tuple[Array, Array]]:
+        return {rule: self._waiting(rule, self.mesh.scan) for rule in self.stoppable}
+
+    @cached_property
+    def _corners(self) -> list[float]:
+        """Where stopping can be best without a zero of the derivative: at a jump of its cost, or at once."""
+        sides = np.array([self.mesh.before_breaks, self.mesh.breaks])
+        before, after = (self.cycle.planned(ages)[: TIME + 1] for ages in sides)
+        jumps = (np.abs(after - before) > 1e3 * NOISE * (np.abs(after) + np.abs(before))).any(axis=0)
+        return sides[:, jumps].ravel().tolist()
+
+    def _stops(self, rule: Repaired, rate: float) -> list[_Exit]:
+        """The ages T at which a planned replacement is locally best."""
+        if rule not in self.stoppable:
+            return []
+
+        def waiting(age: float) -> float:
+            return float(_net(*self._waiting(rule, np.array([age])), rate)[0][0])
+
+        ages = upturns(waiting, self.mesh.scan, *_net(*self._scans[rule], rate)) + self._corners
+        planned = self.cycle.planned(np.array(ages))
+        return [(age, planned[:, i], age if any(rule) else 0.0, age) for i, age in enumerate(ages)]
+
+    def _repairing(self, ages: Array, later: Array, rate: float) -> tuple[Array, Array]:
+        """What repairing a failure adds over replacing, with these totals to come, and the error of that."""
+        cycle = self.cycle
+        repair, replace = cycle.failure(cycle.all, ages), cycle.failure(cycle.none, ages)
+        carried = (replace[:, LOSS] - repair[:, LOSS])[:, None] * later[: TIME + 1]
+        added = repair[:, : TIME + 1] - replace[:, : TIME + 1] + carried
+        size = np.abs(repair[:, : TIME + 1]) + np.abs(replace[:, : TIME + 1]) + np.abs(carried)
+        if len(added) == 1:
+            return _net(added[0], NOISE * size[0], rate)
+        shares = (self.unit.hazards(ages) + 1e-300) * np.array(cycle.all)[:, None]
+        shares = (shares / shares.sum(axis=0))[:, None]
+        return _net((shares * added).sum(axis=0), NOISE * (shares * size).sum(axis=0), rate)
+
+    def _sampled(self, way: _Way, until: float = math.inf) -> tuple[Array, Array]:
+        """The way's ages with the left side of each break, and its totals there."""
+        ages = np.union1d(way.leg.ages, self.mesh.before_breaks)
+        ages = ages[(ages >= way.leg.ages[0]) & (ages <= min(until, way.leg.ages[-1]))]
+        return ages, way.leg.values[:, np.searchsorted(way.leg.ages, ages)]
+
+    def _switches(self, way: _Way, rate: float) -> list[_Exit]:
+        """The ages t at which it is locally best to stop repairing."""
+
+        def repairing(age: float) -> float:
+            ages = np.array([age])
+            return float(self._repairing(ages, way.leg.over(ages), rate)[0][0])
+
+        ages, later = self._sampled(way)
+        found = upturns(repairing, ages, *self._repairing(ages, later, rate))
+        return [(age, way.leg.at(age), age, way.T) for age in found]
+
+    def _ways(self, rule: Repaired, rate: float, exits: list[_Exit]) -> list[_Way]:
+        """Keep each exit that beats going on to the next one kept. Judging from its own age keeps the
+        digits where no unit gets that far."""
+        table, ways = self.cycle.table(rule), []
+        leg, t, last = table.for_ever, math.inf if any(rule) else 0.0, math.inf
+        for age, final, its_t, its_last in sorted(exits, key=lambda exit_: -exit_[0]):
+            onward = leg.at(age)
+            saved, noise = _net(onward - final, NOISE * (np.abs(onward) + np.abs(final)), rate)
+            if np.isfinite(final).all() and (saved >= -noise or not np.isfinite(onward[: TIME + 1]).all()):
+                ways.append(_Way(age, leg, t, last))
+                leg, t, last = table.leg(self.first, age, final), its_t, its_last
+        ways.append(_Way(self.first, leg, t, last))
+        return [
+            _Way(way.start, _from(way.leg, way.start), way.t, way.T)
+            for way in ways[::-1]
+            if np.isfinite(way.leg.values[: TIME + 1, 0]).all()
+        ]
+
+    def _purchases(self, way: _Way, rate: float, could_repair: bool) -> list[_Plan]:
+        """The locally best ages at which to join this way, or to replace again at once."""
+        leg, unit = way.leg, self.unit
+        ages = [self.first]
+        if self.oldest > self.first:
+
+            def older(at: Array, later: Array) -> tuple[Array, Array]:
+                rates = leg.rates(at)
+                terms = rates[LOSS] * later[: TIME + 1], rates[: TIME + 1]
+                value, noise = _net(terms[0] - terms[1], NOISE * (np.abs(terms[0]) + np.abs(terms[1])), rate)
+                slope, error = self.mesh.slope(unit.replace, np.minimum(at, np.nextafter(self.oldest, 0)))
+                return value + slope, noise + error
+
+            at, later = self._sampled(way, self.oldest)
+            if len(at):
+                ages += upturns(
+                    lambda x: float(older(np.array([x]), leg.over(np.array([x])))[0][0]),
+                    at,
+                    *older(at, later),
+                )
+            ages += [x for x in (*self.mesh.breaks, *self.mesh.before_breaks) if x < self.oldest]
+            ages.append(self.oldest)
+        plans = []
+        for x in (x for x in ages if way.start <= x <= leg.end):
+            totals = leg.at(x)
+            if could_repair:
+                gain, noise = self._repairing(np.array([x]), totals[:, None], rate)
+                if gain[0] < -noise[0] and x < leg.end:
+                    continue
+            plans += self._plans(x, totals, (way.t > x,), way.T, way.t)
+        if self.stoppable and unit.durations.replace:
+            at = self.mesh.scan[self.mesh.scan <= self.oldest]
+            planned = self.cycle.planned(at)
+            best = np.nan_to_num((unit.replace(at) + planned[COST]) / planned[TIME], nan=math.inf).argmin()
+            plans += self._plans(at[best], planned[:, best], self.rules[0], at[best])
+        return plans
+
+
+def _net(added: Array, noise: Array, rate: float) -> tuple[Array, Array]:
+    return added[COST] - rate * added[TIME], noise[COST] + abs(rate) * noise[TIME]
+
+
+def _from(leg: Leg, start: float) -> Leg:
+    first = max(int(np.searchsorted(leg.ages, start, side="right")) - 1, 0)
+    return Leg(leg.rates, leg.end, leg.ages[first:], leg.values[:, first:])
