@@ -59,7 +59,7 @@ def _row_by_row(system: System, answer: Answer) -> float:
 def _by_solving(system: System, answer: Answer) -> float:
     """The sharp bound, which also holds where steps take no time or the gain varies."""
     varies = isinstance(answer.gain, np.ndarray)
-    gain, relative = 0.0 if varies else answer.gain, answer.relative
+    gain, relative = 0.0 if varies else float(answer.gain), answer.relative
     chain, blur = system.under(answer.policy), 0.0
     try:
         above = solve_system(chain._replace(cost=_residuals(chain, gain, relative)[1]))

@@ -68,7 +68,7 @@ def _drop_doomed(
     starts: np.ndarray,
     stack: np.ndarray,
 ) -> None:
-    """Drop each row that may lead to a state with none left, which saves a search for each link of a chain."""
+    """Drop each row that may lead to a state with none left, to save a search for each link of a chain."""
     height = 0
     for state in range(len(rows_left)):
         if rows_left[state] == 0:

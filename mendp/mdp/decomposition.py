@@ -145,7 +145,7 @@ def _rates(system: System, rows: np.ndarray) -> np.ndarray:
 
 
 def _keeps(system: System, gain: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """Whether each row leads to a gain no worse than its state's, however small the chance that it changes."""
+    """Whether each row leads to a gain no worse than its state's, however small the chance of a change."""
     rows, count = system.entry_rows(), len(system.cost)
     sources = system.owners()[rows]
     change = gain[system.indices] - gain[sources]

@@ -24,7 +24,7 @@ class Elimination:
         self.tables, self.totals, self.sequence = np.empty((3, k, k)), np.empty((5, k)), np.empty(k, np.int64)
 
     def __call__(self, policy: np.ndarray, relative: np.ndarray, size: np.ndarray) -> tuple[int, float, int]:
-        """Fill in values and their sizes. Returns the kind of chain, and its best class's gain and a state."""
+        """Fill in values and sizes. Returns the kind of chain, and its best class's gain and one state."""
         _reduce(self.system, policy, self.states, self.mass, self.tables, self.totals)
         return _eliminate(
             self.system.rate, self.states, self.tables, self.totals, self.sequence, relative, size
@@ -118,12 +118,12 @@ def _eliminate(
     for a in range(left):  # Each state left stands for a recurrent class.
         i = sequence[a]
         if totals[TIME, i] == 0:
-            return TIMELESS, 0.0, np.int64(states[i])
+            return TIMELESS, 0.0, states[i]
         totals[GAIN, i] = totals[COST, i] / totals[TIME, i]
         if totals[GAIN, i] < totals[GAIN, best]:
             best = i
     if left > 1:
-        return MULTICHAIN, totals[GAIN, best], np.int64(states[best])
+        return MULTICHAIN, totals[GAIN, best], states[best]
 
     difference[best, best] = spread[best, best] = 0.0
     for a in range(1, k):
@@ -144,4 +144,4 @@ def _eliminate(
         difference[i, i] = spread[i, i] = 0.0
     for i in range(k):
         relative[states[i]], size[states[i]] = difference[i, 0], spread[i, 0]
-    return UNICHAIN, totals[GAIN, 0], np.int64(states[best])
+    return UNICHAIN, totals[GAIN, 0], states[best]

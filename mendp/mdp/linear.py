@@ -44,10 +44,13 @@ def with_columns(matrix: sparse.csr_array, columns: np.ndarray, values: np.ndarr
 
 
 class Equations:
-    """Solves `matrix @ x = b`. A chain that mixes fast suits Krylov, and one that does not has a sparse LU."""
+    """Solves `matrix @ x = b`, or `x @ matrix = b` if transposed.
 
-    def __init__(self, matrix: sparse.sparray, steps: int | None = None) -> None:
-        self.matrix = matrix.tocsr()
+    A chain that mixes fast suits a Krylov method, and one that does not tends to have a sparse LU.
+    """
+
+    def __init__(self, matrix: sparse.sparray, steps: int | None = None, transposed: bool = False) -> None:
+        self.matrix, self.transposed = matrix.tocsr(), transposed
         self.steps = self._steps_worth_trying() if steps is None else steps
         self.factors: SuperLU | None = None
 
@@ -58,9 +61,10 @@ class Equations:
         if self.steps >= KRYLOV_STEPS.start:
             # A start that is nowhere 0 keeps the method from breaking down on a sparse right-hand side.
             start = np.random.default_rng(0).random(len(b)) / len(b)
+            matrix = self.matrix.T if self.transposed else self.matrix
             with np.errstate(all="ignore"):
-                x, _ = bicgstab(self.matrix, b / scale, start, rtol=KRYLOV_TOLERANCE, maxiter=self.steps)
-                if np.linalg.norm(self.matrix @ x - b / scale) <= KRYLOV_TOLERANCE**0.5 * np.linalg.norm(
+                x, _ = bicgstab(matrix, b / scale, start, rtol=KRYLOV_TOLERANCE, maxiter=self.steps)
+                if np.linalg.norm(matrix @ x - b / scale) <= KRYLOV_TOLERANCE**0.5 * np.linalg.norm(
                     b / scale
                 ):
                     return x * scale
@@ -70,7 +74,7 @@ class Equations:
                 self.factors = splu(self.matrix.tocsc())
         if self.factors is None:
             raise ConvergenceError(ILL_CONDITIONED)
-        return self.factors.solve(b)
+        return self.factors.solve(b, "T" if self.transposed else "N")
 
     def _steps_worth_trying(self) -> int:
         """As many Krylov steps as would pay for a banded LU. Hubs come last in an LU, so are left out."""
@@ -91,7 +95,8 @@ class LinearSolver:
 
     def __init__(self, system: System, reference: int) -> None:
         self.system, self.reference = system, reference
-        self.gain, self.steps = 0.0, None
+        self.gain = 0.0
+        self.steps: int | None = None
         self.evaluated = np.full(system.n_states, -1)
 
     def __call__(self, policy: np.ndarray, relative: np.ndarray, size: np.ndarray) -> tuple[int, float, int]:
@@ -108,7 +113,7 @@ class LinearSolver:
         return UNICHAIN, self.gain, self.reference
 
     def _refine(self, chain: System, relative: np.ndarray) -> None:
-        """Solve for corrections until they are rounding. The gain takes the reference's place as an unknown."""
+        """Solve for corrections until they are rounding. The gain is unknown in the reference's place."""
         matrix, leaving = balance(chain)
         unit = float(chain.time.mean())
         weight = 1 / np.maximum(leaving, chain.time / unit)

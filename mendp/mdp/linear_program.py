@@ -14,13 +14,15 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from mendp.mdp.classes import stays_put
 from mendp.mdp.errors import ConvergenceError
 from mendp.mdp.linear import balance
-from mendp.mdp.order import hub_order
-from mendp.mdp.system import EPSILON, Answer, System, advantages
+from mendp.mdp.order import Order, hub_order
+from mendp.mdp.system import EPSILON, INDEX, Answer, System, advantages
 from mendp.mdp.value_iteration import times_to_cut
 
 MAX_ROUNDS = 25
+LONG_STAY = 100  # Cycles. A shorter one does the scaling no harm.
 ROUNDING = 16 * EPSILON  # A state's equation holds when it is out by this share of its terms.
 MAX_SLACK = 1e6  # A magnified slack is cut down to this: the row is out of play, and HiGHS keeps its digits.
 HIGHS_SETTINGS: tuple[dict[str, Any], ...] = (  # Tried in turn, until one of them ends at an optimum.
@@ -35,7 +37,33 @@ def linear_program(
     system: System, reference: int | None, tolerance: float | None, max_iterations: int | None
 ) -> Answer:
     """Solve by HiGHS through cvxpy, to rounding whatever the tolerance. It counts rounds of refinement."""
-    order = hub_order(system, reference)
+    order, limit = hub_order(system, reference), max_iterations or MAX_ROUNDS
+    stays = _long_stays(system, order)
+    if stays is None:
+        return _refine(system, order, 0.0, limit).relative_to(reference, system.rate)
+
+    # No one scale suits both a cycle and a stay of a billion cycles. So first leave the stays out, and if
+    # that breaks one of their constraints, measure the gain from the cheapest stay's.
+    rows = np.flatnonzero(~stays)
+    answer = _refine(system.take(rows), order, 0.0, limit)
+    answer = answer._replace(policy=rows[answer.policy].astype(INDEX))
+    slack, size = advantages(system, answer.gain, answer.relative)
+    if np.any(slack[stays] < -ROUNDING * size[stays]):
+        answer = _refine(system, order, float(np.min(system.cost[stays] / system.time[stays])), limit)
+    return answer.relative_to(reference, system.rate)
+
+
+def _long_stays(system: System, order: Order) -> np.ndarray | None:
+    """The rows that only discounting ends, if they can be avoided and last far longer than a cycle."""
+    stays = stays_put(system)
+    rows = np.flatnonzero(~stays)
+    if not stays.any() or order.n_cut > 1 or len(np.unique(system.owners()[rows])) < system.n_states:
+        return None
+    moving, staying = (times_to_cut(part, order)[order.states[0]] for part in (system.take(rows), system))
+    return stays if 0 < LONG_STAY * moving < staying else None
+
+
+def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
     anchor, has_hub = int(order.states[0]), order.n_cut == 1
     owners = system.owners()
 
@@ -50,8 +78,7 @@ def linear_program(
     matrix = sparse.diags_array(weight) @ matrix @ sparse.diags_array(reach)
     program = _Program(matrix, weight * system.time / cycle, owners)
 
-    gain, relative = 0.0, np.zeros(system.n_states)
-    limit = max_iterations or MAX_ROUNDS
+    relative, unit, cap = np.zeros(system.n_states), np.inf, MAX_SLACK
     for rounds in range(limit + 1):
         slack, size = advantages(system, gain, relative)
         slack, size = weight * slack, weight * (size + leaving * np.abs(relative[owners]))
@@ -60,12 +87,15 @@ def linear_program(
             size[policy] + np.median(size[policy]) + EPSILON * size[policy].max()
         )
         if holds.all():
-            return Answer(policy, gain, relative, rounds).relative_to(reference, system.rate)
+            return Answer(policy, gain, relative, rounds)
         if rounds == limit:
             break
         slack -= np.where(holds, slack[policy], 0.0)[owners]
-        unit = np.abs(slack[policy]).max()
-        bounds = np.minimum(slack, MAX_SLACK * unit) / unit
+        previous, unit = unit, np.abs(slack[policy]).max()
+        cap = (
+            MAX_SLACK if unit < previous / 2 else min(100 * cap, MAX_SLACK**2)
+        )  # The cap may have been in play.
+        bounds = np.minimum(slack, cap * unit) / unit
         if has_hub:
             more_gain, more = program.through_hub(bounds, anchor)
         else:
@@ -85,7 +115,7 @@ class _Program:
         self.time, self.owners, self.n = time, owners, matrix.shape[1]
 
     def through_hub(self, bounds: np.ndarray, hub: int) -> tuple[float, np.ndarray]:
-        """Both stages at once: no value falls faster than the gain rises, so a finite weight puts it first."""
+        """Both stages at once: no value falls faster than the gain rises, so a weight can put it first."""
         x, _ = _maximise(np.append(np.ones(self.n), 2 * self.n), self.matrix, bounds, hub)
         return float(x[-1]), x[:-1]
 

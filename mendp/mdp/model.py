@@ -1,7 +1,7 @@
 """A finite semi-Markov decision process."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -36,7 +36,8 @@ class MDP:
         The expected length of each step, which may be 0. All 1 if absent.
     discount_rate
         If positive, the model carries its own discounting: `transition` holds probability times discount
-        factor, `duration` is the expected discounted length, and a row sums to `1 - discount_rate * duration`.
+        factor, `duration` is the expected discounted length, and each row sums to
+        `1 - discount_rate * duration`.
     states, actions
         Labels, of each state and of each row.
 
@@ -114,13 +115,15 @@ class MDP:
     @cached_property
     def transition(self) -> "csr_array":
         """The probabilities, with the rows in the order they were given."""
-        matrix = self._system.matrix()
+        matrix = self._system.matrix()  # Copied, since scipy may sort or merge its entries in place.
         return matrix.copy() if self._given_row is None else matrix[np.argsort(self._given_row)]
 
     def index(self, label: Hashable) -> int:
         """The number of the state with this label."""
         try:
-            return self.states.index(label) if isinstance(self.states, range) else self._numbers[label]
+            if isinstance(self.states, range) and isinstance(label, int | np.integer):
+                return self.states.index(int(label))
+            return self._numbers[label]
         except (KeyError, ValueError, TypeError):
             raise ModelError(f"the model has no state {label!r}") from None
 
@@ -153,6 +156,16 @@ class MDP:
     def _action_labels(self, state: int) -> list[Hashable]:
         rows = self._rows(state)
         return list(range(len(rows))) if self._actions is None else [self._actions[row] for row in rows]
+
+    def _listing(self, state: int) -> Iterator[tuple[Hashable, float, float, dict[int, float]]]:
+        """Each action's label, cost, duration, and the chance of each state it may lead to."""
+        first, cost, time, indptr, indices, data, _, _ = self._system
+        for row, label in enumerate(self._action_labels(state), int(first[state])):
+            entries, outcomes = slice(indptr[row], indptr[row + 1]), dict[int, float]()
+            for target, chance in zip(indices[entries].tolist(), data[entries].tolist(), strict=True):
+                if chance:
+                    outcomes[target] = outcomes.get(target, 0.0) + chance
+            yield label, float(cost[row]), float(time[row]), outcomes
 
     def _state_number(self, name: str, given: Any) -> int:
         if not isinstance(given, int | np.integer) or not 0 <= given < self.n_states:

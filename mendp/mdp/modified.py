@@ -30,7 +30,7 @@ def modified_policy_iteration(
     chain = np.empty(n), slots, ends, np.empty(slots[-1], INDEX), np.empty(slots[-1])
     policy, gaps = np.full(n, len(system.cost), INDEX), np.empty(len(system.cost))
     relative, updated, checked = np.zeros(n), np.empty(n), np.zeros(n)
-    leak, damping = system.rate * step, 1.0 if system.rate else DAMPING
+    leak, damping = system.rate * step, 1.0
     terms, limit = int(longest.max()) + 3, max_iterations or sweep_limit(system)
 
     most_actions = int(np.diff(system.first).max())
@@ -61,6 +61,8 @@ def modified_policy_iteration(
             arguments = chain, relative, system.factor, leak, damping, updated
             lows, highs = zip(*in_shares(_follow, n, int(slots[-1]), *arguments), strict=True)
             low, high, sweeps = min(lows), max(highs), sweeps + 1
+        else:
+            damping = DAMPING  # Progress this slow may be a period, which damping removes.
     raise ConvergenceError(
         f"modified policy iteration had not settled after {limit:,} sweeps; try method='pi', which does not "
         "depend on how fast the model mixes, or raise max_iterations"

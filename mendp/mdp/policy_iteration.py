@@ -1,4 +1,4 @@
-"""Policy iteration: evaluate a policy exactly, improve it in every state, and stop when that gains nothing."""
+"""Policy iteration: evaluate a policy exactly, improve it in every state, until that gains nothing."""
 
 import math
 from collections.abc import Callable

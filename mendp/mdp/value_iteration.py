@@ -59,7 +59,8 @@ def _iterate(system: System, order: Order, enough: float, limit: int) -> Answer:
             raise ConvergenceError("the values overflow; use larger units, or drop the rarest transitions")
         if share < lowest:
             lowest, lowest_at = share, sweep
-        stalled = share <= NOISE and sweep > 1.1 * lowest_at + 3
+        # With one cut state the root may lie at a kink between two floats, and the gain hop over it.
+        stalled = (lowest if order.n_cut == 1 else share) <= NOISE and sweep > 1.1 * lowest_at + 3
         if share <= EPSILON or stalled or residual <= enough:
             return Answer(policy, gain, table[:, VALUE].copy(), sweep)
         # The first policies may take next to no time, so the gain is trusted to move only tenfold further.

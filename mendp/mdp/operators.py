@@ -1,0 +1,107 @@
+"""The steps that solvers are made of, to be recombined."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mendp.mdp import arrays
+from mendp.mdp.decomposition import EXACT
+from mendp.mdp.errors import ModelError
+from mendp.mdp.model import MDP
+from mendp.mdp.solution import Solution
+from mendp.mdp.solving import solve_as
+from mendp.mdp.system import INDEX, System, advantages
+
+
+def evaluate(
+    model: MDP, policy: ArrayLike, discount_factor: float | None = None, *, reference: int | None = None
+) -> Solution:
+    """What a policy costs, with the fields that `solve` gives. `policy` has an action's index for each state.
+
+    Examples
+    --------
+    >>> model = MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
+    >>> evaluate(model, [1, 0], discount_factor=0.95).values.round(4)
+    array([ 9., 20.])
+    """
+    if reference is not None:
+        reference = model._state_number("reference", reference)
+    rows = policy_rows(model, policy)
+    solution = solve_as(model, model._discounted(discount_factor).under(rows), EXACT, "auto", reference)
+    solution.policy[:] = rows - model._system.first[:-1]
+    return solution
+
+
+def q_values(
+    model: MDP, values: ArrayLike, discount_factor: float | None = None, *, gain: ArrayLike = 0.0
+) -> np.ndarray:
+    """For each row, `cost - gain * duration` plus the discounted expectation of `values` at the next state.
+
+    For average cost, pass a solution's `bias` and `gain`.
+    """
+    system = model._discounted(discount_factor)
+    rates = by_state(model, "gain", np.full(model.n_states, gain) if np.ndim(gain) == 0 else gain)
+    q, _ = look_ahead(system, by_state(model, "values", values))
+    return model._as_given(q - rates[system.owners()] * system.time)
+
+
+def bellman(
+    model: MDP, values: ArrayLike, discount_factor: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """One step of the Bellman operator: each state's least Q-value, and the first action that attains it."""
+    system = model._discounted(discount_factor)
+    q, _ = look_ahead(system, by_state(model, "values", values))
+    rows = system.least(q)
+    return q[rows], (rows - system.first[:-1]).astype(np.int64)
+
+
+def occupation(
+    model: MDP, policy: ArrayLike, discount_factor: float | None = None, *, start: Any = 0
+) -> np.ndarray:
+    """The long-run share of time that a policy spends in each state or, discounted, of discounted time.
+
+    `start` is a state's number, or a probability for each state.
+    """
+    from mendp.mdp.visits import visits
+
+    chain = model._discounted(discount_factor).under(policy_rows(model, policy))
+    time = visits(chain, start_chances(model, start), model.states) * chain.time
+    return time / time.sum()
+
+
+def look_ahead(system: System, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's Q-value, and the size of its terms."""
+    advantage, size = advantages(system, 0.0, values)
+    own = np.repeat(values, np.diff(system.first))
+    return advantage + own, size + np.abs(own)
+
+
+def by_state(model: MDP, name: str, given: Any) -> np.ndarray:
+    """A finite number for each state."""
+    array = arrays.numbers(name, given, model.n_states)
+    for state in np.flatnonzero(~np.isfinite(array))[:1]:
+        raise ModelError(f"{name} must be finite, but is {array[state]} for state {model.states[state]!r}")
+    return array
+
+
+def policy_rows(model: MDP, policy: Any) -> np.ndarray:
+    """The sorted system's row for each state's action."""
+    actions, first = arrays.whole_numbers("policy", policy), model._system.first
+    if len(actions) != model.n_states:
+        raise ModelError(
+            f"policy must have an action for each of {model.n_states} states, not {len(actions)}"
+        )
+    for state in np.flatnonzero((actions < 0) | (actions >= np.diff(first)))[:1]:
+        raise ModelError(f"state {model.states[state]!r} has no action number {actions[state]}")
+    return first[:-1] + actions.astype(INDEX)
+
+
+def start_chances(model: MDP, start: Any) -> np.ndarray:
+    """The probability of starting in each state."""
+    if np.ndim(start) == 0:
+        return (np.arange(model.n_states) == model._state_number("start", start)).astype(np.float64)
+    chances = by_state(model, "start", start)
+    if chances.min() < 0 or abs(chances.sum() - 1) > arrays.SUM_TOLERANCE:
+        raise ModelError("start must be a state's number, or probabilities that sum to 1")
+    return chances / chances.sum()
