@@ -1,7 +1,7 @@
 """Optimal keep, repair and replace policies by dynamic programming."""
 
 from . import mdp
-from .discretize import Evaluation, Result, evaluate, solve
+from .discretize import ConstrainedResult, Evaluation, Result, evaluate, frontier, solve, solve_constrained
 from .io import load, loads
 from .mdp import ConvergenceError
 from .models import (
@@ -23,6 +23,7 @@ from .models import (
 )
 
 __all__ = [
+    "ConstrainedResult",
     "ConvergenceError",
     "Durations",
     "Evaluation",
@@ -42,8 +43,10 @@ __all__ = [
     "Warranty",
     "Weibull",
     "evaluate",
+    "frontier",
     "load",
     "loads",
     "mdp",
     "solve",
+    "solve_constrained",
 ]

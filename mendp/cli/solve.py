@@ -1,5 +1,10 @@
+from typing import Annotated
+
+import typer
+
 from .. import discretize
 from ..io import load
+from ..models import InputError
 from .options import Json, Method, MethodOption, Plot, ProblemFile, Tolerance, print_json
 
 
@@ -7,19 +12,27 @@ def solve(
     file: ProblemFile,
     method: MethodOption = Method.pi,
     tolerance: Tolerance = 1e-9,
+    max_failure_rate: Annotated[
+        float | None, typer.Option(help="At most so many failures per unit time.")
+    ] = None,
+    min_availability: Annotated[
+        float | None, typer.Option(help="In service at least this share of the time.")
+    ] = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
     """Find the best policy for a problem."""
-    result = discretize.solve(load(file), method.value, tolerance=tolerance)
+    from ..report import text
+
+    unit, limits = load(file), {"max_failure_rate": max_failure_rate, "min_availability": min_availability}
+    if any(limit is not None for limit in limits.values()):
+        if plot is not None:
+            raise InputError("--plot draws the best policy with no limits: leave out one or the other")
+        plan = discretize.solve_constrained(unit, method.value, tolerance=tolerance, **limits)
+        return print_json(plan.to_dict()) if as_json else text.say(str(plan))
+    result = discretize.solve(unit, method.value, tolerance=tolerance)
     if plot is not None:
-        from ..report.figures import save
-        from ..report.policy_plot import plot as draw
+        from ..report import figures, policy_plot
 
-        save(draw(result), plot)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        from ..report.text import print_result
-
-        print_result(result)
+        figures.save(policy_plot.plot(result), plot)
+    return print_json(result.to_dict()) if as_json else text.print_result(result)

@@ -5,6 +5,8 @@ is kept until the cell ends or a failure has it replaced. The total of DECAY is 
 of the weight that gets to the cell's end.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -22,14 +24,16 @@ _PARTIAL = legendre.legval(_NODES, legendre.legint(np.linalg.inv(legendre.legvan
 # Ten points integrate exp(-x) to rounding over a decay of 4, and may take more as the weight fades.
 _GENTLE, _FADED = 4.0, 40.0
 _CUTS = np.array([0, 3, 7, 12, 19, 29, 44, np.inf])
+# The weight that is lost must add up to 1 less the weight that is left. Beyond this, split the cell.
+_DEFECT, _MAX_DEPTH = 1e-13, 5
 # Within this relative distance of an infinite hazard, ages have too few digits for quadrature.
 _SINGULAR = 1e-7
 
 
 def integrate(rates: Rates, low: Array, high: Array) -> Array:
     """The totals of the cells from `low` to `high`."""
-    totals, decay_at_start = _quadrature(rates, low, high - low, _singular(rates.unit, low, high))
-    return _mend_steep(rates, low, high - low, totals, decay_at_start, np.zeros(totals.shape[1:]))
+    first = _quadrature(rates, low, high - low, _singular(rates.unit, low, high))
+    return _mended(rates, low, high - low, first, np.zeros(first.totals.shape[1:]), 0)
 
 
 def chain(totals: Array) -> Array:
@@ -47,7 +51,15 @@ def decay_before(totals: Array) -> Array:
     return before
 
 
-def _quadrature(rates: Rates, low: Array, width: Array, flat: Array | None = None) -> tuple[Array, Array]:
+class _Attempt(NamedTuple):
+    """Totals by one rule of points, the decay across each cell at its first rate, and a known error."""
+
+    totals: Array
+    speed: Array
+    defect: Array
+
+
+def _quadrature(rates: Rates, low: Array, width: Array, flat: Array | None = None) -> _Attempt:
     unit = rates.unit
     ages = low[:, None] + width[:, None] * _POINTS
     if unit.pieces.breaks:  # the cell before a break must not round up onto it
@@ -59,23 +71,27 @@ def _quadrature(rates: Rates, low: Array, width: Array, flat: Array | None = Non
     decay = values[DECAY] * width[:, None]
     weights = np.exp(-np.maximum(decay @ _PARTIAL, 0)) * _WEIGHTS
     totals = np.einsum("srcp,rcp->src", values, weights) * width
-    totals[DECAY] = decay @ _WEIGHTS
-    return totals, decay[..., 0]
+    lost, totals[DECAY] = totals[DECAY].copy(), decay @ _WEIGHTS
+    return _Attempt(totals, decay[..., 0], np.abs(lost + np.expm1(-totals[DECAY])))
 
 
-def _mend_steep(rates: Rates, low: Array, width: Array, totals: Array, start: Array, before: Array) -> Array:
-    """Integrate again, in parts, each cell in which the weight fades too fast for one rule of points."""
-    steep = (totals[DECAY] > _GENTLE + 0.6 * before) & (before < _FADED) & (totals[DECAY] < np.inf)
-    cells = np.flatnonzero(steep.any(axis=0))
+def _mended(rates: Rates, low: Array, width: Array, attempt: _Attempt, before: Array, depth: int) -> Array:
+    """Integrate again, in parts, each cell in which the weight fades too fast or too unevenly."""
+    totals = attempt.totals
+    poor = totals[DECAY] > _GENTLE + 0.6 * before
+    if depth < _MAX_DEPTH:
+        poor |= attempt.defect * np.exp(-before) > _DEFECT
+    poor &= (before < _FADED) & (totals[DECAY] < np.inf)
+    cells = np.flatnonzero(poor.any(axis=0))
     if not len(cells):
         return totals
-    speed = np.maximum(np.where(steep, start, 0)[:, cells].max(axis=0), 2 * _GENTLE)
+    speed = np.maximum(np.where(poor, attempt.speed, 0)[:, cells].max(axis=0), 2 * _GENTLE)
     offsets = width[cells, None] * np.minimum(_CUTS / speed[:, None], 1)
     low, width = (low[cells, None] + offsets[:, :-1]).ravel(), (offsets[:, 1:] - offsets[:, :-1]).ravel()
-    parts, start = _quadrature(rates, low, width)
+    parts = _quadrature(rates, low, width)
     shape = (6, -1, len(cells), len(_CUTS) - 1)
-    before = (before[:, cells, None] + decay_before(parts.reshape(shape))).reshape(start.shape)
-    totals[..., cells] = chain(_mend_steep(rates, low, width, parts, start, before).reshape(shape))
+    before = (before[:, cells, None] + decay_before(parts.totals.reshape(shape))).reshape(parts.speed.shape)
+    totals[..., cells] = chain(_mended(rates, low, width, parts, before, depth + 1).reshape(shape))
     return totals
 
 

@@ -66,6 +66,32 @@ def zero(ages: Array, gap: Array, floor: Array, i: int, *, smooth_before: bool =
     return Switch(age, width, error, float(floor[start + i] + floor[start + i + 1]) / abs(slope))
 
 
+def centroids(ages: Array, decay: Array) -> Array:
+    """The mean age in each cell, as the weight of a unit in it decays."""
+    decay = np.maximum(decay, 1e-5)
+    return ages[:-1] + (ages[1:] - ages[:-1]) * (1 / decay - 1 / np.expm1(decay))
+
+
+def zero_of_cells(
+    ages: Array, centres: Array, rate: Array, noise: Array, cells: tuple[int, int], hard: set[float]
+) -> Switch:
+    """The zero of a `rate` that is known as a mean over each cell, and changes sign between two `cells`.
+
+    If a break parts them, the rate may jump past zero there, and the switch is pinned to it.
+    """
+    i, j = cells
+    width = float(max(ages[i + 1] - ages[i], ages[j + 1] - ages[j]))
+    if ages[j] in hard:
+        return Switch(rounder(ages[j - 1], ages[j]) if j > i + 1 else float(ages[j]), width, pinned=True)
+    found = zero(centres, rate, noise, i)
+    return Switch(found.age, width, found.error, found.noise)
+
+
+def rounder(before: float, age: float) -> float:
+    """Of the two sides of a break, the one that the user wrote."""
+    return min(float(age), float(before), key=lambda side: len(repr(side)))
+
+
 def near_misses(ages: Array, distance: Array, floor: Array) -> Array:
     """Intervals between samples in which a positive `distance` dips and, as it bends, may touch zero."""
     rise = distance[1:] - distance[:-1]

@@ -10,7 +10,7 @@ from ..models import InputError, Policy, Unit
 from ..models.pieces import Array
 from .cells import chain
 from .grid import first_grid
-from .rates import COST, DOWNTIME, DURATION, FAILURES, RENEWAL
+from .rates import COST, DOWNTIME, DURATION, FAILURES, RENEWAL, Rates
 from .steps import Steps
 
 
@@ -60,7 +60,7 @@ def _cycle(unit: Unit, policy: Policy) -> Array:
     modes = range(len(unit.repairs))
     repairs = np.array([~policy.replaces_failed(ages, m) & (unit.repairs[m] is not None) for m in modes]).T
     rules = sorted({(False,) * len(modes), *map(tuple, repairs.tolist())})
-    steps = Steps.on(unit, ages, rules, (COST, FAILURES, DOWNTIME))
+    steps = Steps.on(Rates(unit, rules), ages, (COST, FAILURES, DOWNTIME))
 
     first, stop = np.searchsorted(ages, [buy_at, replace_at])
     rule = np.array([rules.index(tuple(row)) for row in repairs.tolist()])
@@ -69,7 +69,7 @@ def _cycle(unit: Unit, policy: Policy) -> Array:
         path = np.column_stack([path, steps.replace[:, stop]])
     elif repairs[-1].all() and (max(edges) > ages[-1] or steps.tail.doubtful[rule[-1]]):
         raise mdp.ConvergenceError(
-            f"this policy repairs beyond age {ages[-1]:.6g}, where its cost cannot be computed: replace sooner"
+            f"this policy repairs past age {ages[-1]:.6g}, where its cost is unknown: replace sooner"
         )
     elif steps.tail.endless[rule[-1]]:
         return steps.tail.totals[:, rule[-1]]

@@ -8,6 +8,7 @@ from ..models import InputError, Policy, Unit
 from ..models.pieces import Array
 from .grid import MAX_NODES, first_grid
 from .process import Process, phases_of
+from .rates import Rates
 from .reading import assemble
 from .refine import Solved, solve_once
 from .steps import Steps
@@ -32,7 +33,7 @@ def solve_on_grid(unit: Unit, grid: Sequence[float], method: str) -> tuple[Solve
     """Solve with no refinement. The cost is still the exact cost of the policy returned."""
     ages, fine = checked_grid(unit, grid)
     rules, phases = phases_of(unit)
-    process = Process(Steps.on(unit, fine, rules).coarsened(ages), phases)
+    process = Process(Steps.on(Rates(unit, rules), fine).coarsened(ages), phases)
     solved = solve_once(process, fine, method)
     values = [value for value, _ in solved.reading.q]
     stops = [value[0] < value[1:].min(axis=0) for value in values[: len(phases)]]

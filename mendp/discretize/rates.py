@@ -14,6 +14,8 @@ COST, DURATION, RENEWAL, FAILURES, DOWNTIME, DECAY = range(6)
 
 Rule = tuple[bool, ...]
 """For each failure mode, whether it is repaired."""
+Penalties = tuple[float, float]
+"""What a constraint adds to the cost of each failure, and of each unit of downtime."""
 
 
 def every_rule(unit: Unit) -> list[Rule]:
@@ -24,8 +26,8 @@ def every_rule(unit: Unit) -> list[Rule]:
 class Rates:
     """The streams of `unit` as functions of age, for each of `rules`."""
 
-    def __init__(self, unit: Unit, rules: Sequence[Rule]) -> None:
-        self.unit, self.rules = unit, np.array(rules, dtype=bool)
+    def __init__(self, unit: Unit, rules: Sequence[Rule], penalties: Penalties = (0.0, 0.0)) -> None:
+        self.unit, self.rules, self.penalties = unit, np.array(rules, dtype=bool), penalties
         # A row per rule, which picks for each mode either its replacement or its repair.
         self._picks = np.concatenate([~self.rules, self.rules], axis=1).astype(float)
         self._fixed = None
@@ -60,7 +62,7 @@ class Rates:
         for mode, repair in enumerate(unit.repairs):
             events[COST, 0, mode] += unit.failure_surcharge(age, mode)
             events[COST, 1, mode] = 0 if repair is None else repair(age)
-        return events
+        return self._penalised(events)
 
     def planned(self, age: Array, life_left: Array | None) -> Array:
         """The streams of replacing a working unit, by (stream, age), but for the next unit's price."""
@@ -70,6 +72,11 @@ class Rates:
         if life_left is not None:
             rate = self.unit.wasted_life(age)
             streams[COST] += np.where(rate == 0, 0, rate * life_left)
+        return self._penalised(streams)
+
+    def _penalised(self, streams: Array) -> Array:
+        if any(self.penalties):
+            streams[COST] += self.penalties[0] * streams[FAILURES] + self.penalties[1] * streams[DOWNTIME]
         return streams
 
     def _replacement(self, downtime: Array) -> Array:

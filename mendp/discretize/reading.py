@@ -7,7 +7,18 @@ import numpy as np
 
 from ..models import Policy
 from ..models.pieces import Array
-from .crossings import SLIVER, Switch, changes, near_misses, signs_of, turn, zero
+from .crossings import (
+    SLIVER,
+    Switch,
+    centroids,
+    changes,
+    near_misses,
+    rounder,
+    signs_of,
+    turn,
+    zero,
+    zero_of_cells,
+)
 from .grid import hard_nodes
 from .process import Process
 from .rates import COST, DECAY, DURATION
@@ -39,8 +50,8 @@ class Bands:
 class Reading:
     """The actions that are greedy for `gain` and `bias`, with each switch placed between the nodes.
 
-    `base` is the grid before any refinement. `suspects` are cells that may hide a band of the other action. `unsettled` is the age from which the
-    grid's end may have shaped the policy, if it has.
+    `base` is the grid before any refinement. `suspects` are cells that may hide a band of the other
+    action. `unsettled` is the age from which the grid's end may have shaped the policy, if it has.
     """
 
     process: Process
@@ -66,12 +77,14 @@ class Reading:
         return [self.purchase, *(switch for each in bands for switch in each.switches)]
 
     @property
-    def tail_rule(self) -> int | None:
-        """The rule that the last node keeps under, or None if it replaces."""
-        for place, phase in enumerate(self.process.phases):
-            if action := int(self.q[place][0][:, -1].argmin()):
-                return (phase.rules.start or 0) + action - 1
-        return None
+    def tail_rules(self) -> list[int]:
+        """The rules that tie for best at the last node: none if it replaces."""
+        for (value, size), phase in zip(self.q, self.process.phases, strict=False):
+            if value[:, -1].argmin():
+                keep = value[1:, -1]
+                tied = np.flatnonzero(keep <= keep.min() + _ROUNDING * size[1:, -1])
+                return (tied + (phase.rules.start or 0)).tolist()
+        return []
 
     def policy(self) -> Policy:
         """The policy up to where it is settled, with the actions there held for ever."""
@@ -98,9 +111,8 @@ class Reading:
         later = np.where(onward > 0, onward * stop[1:], 0)
         delay = streams[COST] - self.gain * streams[DURATION] + later - stop[:-1]
         rule, nodes = delay.argmin(axis=0), nodes[:-1]
-        time, decay = streams[DURATION, rule, nodes], np.maximum(streams[DECAY, rule, nodes], 1e-5)
+        time, centres = streams[DURATION, rule, nodes], centroids(ages, streams[DECAY, rule, nodes])
         margin, noise = delay[rule, nodes] / time, floor[:-1] / time
-        centres = ages[:-1] + (ages[1:] - ages[:-1]) * (1 / decay - 1 / np.expm1(decay))
         dips = near_misses(centres, np.where((signs[:-1] > 0) & ~self.sliver[:-1], margin, 0), noise)
         self.suspects += [dips, dips + 1]
 
@@ -112,13 +124,10 @@ class Reading:
             cells = [i for i in range(left, min(right + 1, len(margin))) if signs[i] or not self.sliver[i]]
             at = turn(margin[cells], 0, len(cells) - 1) if len(cells) > 1 else 0
             i, j = cells[at], cells[min(at + 1, len(cells) - 1)]
-            width = float(max(ages[i + 1] - ages[i], ages[j + 1] - ages[j]))
-            if right == len(margin) or ages[j] in self.hard:
-                age = ages[right] if right == len(margin) else ages[j]
-                switches.append(Switch(_rounder(ages[j - 1], age) if j > i + 1 else age, width, pinned=True))
+            if right == len(margin):
+                switches.append(Switch(float(ages[-1]), 0.0, pinned=True))
             else:
-                found = zero(centres, margin, noise, i)
-                switches.append(Switch(found.age, width, found.error, found.noise))
+                switches.append(zero_of_cells(ages, centres, margin, noise, (i, j), self.hard))
         return Bands(first > 0, switches, signs)
 
     def _failed(self, place: int) -> Bands:
@@ -146,7 +155,7 @@ class Reading:
                 switches.append(self._crossing(gap, floor, left, right))
                 if switches[-1].pinned:
                     age = switches[-1].age
-                    switches[-1] = Switch(_rounder(math.nextafter(age, 0), age), 0.0, pinned=True)
+                    switches[-1] = Switch(rounder(math.nextafter(age, 0), age), 0.0, pinned=True)
         return Bands(first > 0, switches, signs)
 
     def _crossing(
@@ -186,14 +195,14 @@ class Reading:
 
     def _check_end(self) -> None:
         """The tail offers few actions, so a switch close to it may only show that it lacks the best."""
-        ages, rule = self.ages, self.tail_rule
-        near_end = self.base[-3]
-        bands = [*self.working, *self.failed.values()]
+        near_end, bands = self.base[-3], [*self.working, *self.failed.values()]
         late = [switch.age for each in bands for switch in each.switches if switch.age >= near_end]
-        if rule is not None:
-            repairs = self.process.steps.rates.rules[rule]
-            if any(each.signs[-1] == (1 if repairs[mode] else -1) for mode, each in self.failed.items()):
-                late.append(ages[-1])
+        contradicted = [
+            any(each.signs[-1] == (1 if repairs[mode] else -1) for mode, each in self.failed.items())
+            for repairs in self.process.steps.rates.rules[self.tail_rules]
+        ]
+        if contradicted and all(contradicted):
+            late.append(self.ages[-1])
         if late:
             self.unsettled = min(near_end, *late)
 
@@ -227,8 +236,3 @@ def _vertex(ages: Array, excess: Array, best: int, distinct: float) -> Switch:
     shift = (fall * after - rise * before) / (2 * (fall + rise))
     width = max(ages[best] - ages[best - 1], ages[best + 1] - ages[best])
     return Switch(float(ages[best] + (shift if math.isfinite(shift) else 0)), float(width))
-
-
-def _rounder(before: float, age: float) -> float:
-    """Of the two sides of a break, the one that the user wrote."""
-    return min(float(age), float(before), key=lambda side: len(repr(side)))

@@ -1,6 +1,7 @@
 """What `solve` returns."""
 
 import html
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -80,18 +81,10 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON values, with None for never."""
-        keys = ["cost", "form", "buy_at", "repair_until", "replace_at", "good_switches", "failed_switches"]
-        keys += [key for key in ("mean", "variance", "life") if getattr(self, key) is not None]
+        keys = [key for key in ("mean", "variance", "life") if getattr(self, key) is not None]
         keys += ["criterion", "method", "resolved_until"]
-        result = {key: getattr(self, key) for key in keys} | {"policy": self._words(), "notes": [*self.notes]}
-        if len(self.unit.mode_names) > 1:
-            policies = [Policy(failed=edges, buy_at=self.buy_at) for edges in self.policy.failed]
-            policies *= len(self.unit.mode_names) // len(policies)
-            result["modes"] = [
-                {"name": name, "repair_until": each.repair_until, "failed_switches": each.failed_switches}
-                for name, each in zip(self.unit.mode_names, policies, strict=True)
-            ]
-        return strict({"format": FORMAT, **result})
+        result = {"format": FORMAT, "cost": self.cost, **policy_keys(self.unit, self.policy)}
+        return strict(result | {key: getattr(self, key) for key in [*keys, "notes"]})
 
     def __str__(self) -> str:
         if self.mean is not None:
@@ -118,6 +111,19 @@ class Result:
 
     def _words(self) -> str:
         return self.policy.describe(self.unit.mode_names)
+
+
+def policy_keys(unit: Unit, policy: Policy) -> dict[str, Any]:
+    """A policy under the keys that JSON output gives it."""
+    keys = ("form", "buy_at", "repair_until", "replace_at", "good_switches", "failed_switches")
+    result = {key: getattr(policy, key) for key in keys} | {"policy": policy.describe(unit.mode_names)}
+    if len(unit.mode_names) > 1:
+        by_mode = [Policy(failed=edges, buy_at=policy.buy_at) for edges in policy.failed]
+        result["modes"] = [
+            {"name": name, "repair_until": each.repair_until, "failed_switches": each.failed_switches}
+            for name, each in zip(unit.mode_names, itertools.cycle(by_mode))
+        ]
+    return result
 
 
 def strict(value: Any) -> Any:

@@ -10,7 +10,9 @@ from ..models import InputError, Policy, Unit
 from ..models.errors import choice, number, shown
 from ..models.life import NEGLIGIBLE
 from .evaluation import cost_of
+from .one_cycle import solve_one_cycle
 from .own_grid import solve_on_grid
+from .rates import Penalties
 from .refine import Solved, refine
 from .result import Result
 
@@ -35,21 +37,31 @@ def solve(
     >>> print(solve(Unit("age", replace=6, breakdown=4, repair=4)))
     repair every failure, and replace at age 1.732051; cost 6.928203 per unit time
     """
-    if not isinstance(unit, Unit):
-        raise InputError(f"solve takes a Unit, not {shown(unit)}. Read a problem file with mendp.load first")
-    method = method if method in METHODS else "pi" if method == "auto" else choice("method", method, METHODS)
-    if not _TIGHTEST <= number("tolerance", tolerance) <= _LOOSEST:
-        raise InputError(f"tolerance must lie between {_TIGHTEST:g} and {_LOOSEST:g}, not {tolerance:g}")
+    method = checked_method(unit, method, tolerance)
     if unit.one_cycle is not None:
-        from .one_cycle import solve_one_cycle
-
         return solve_one_cycle(unit, method, tolerance, grid)
     if grid is not None:
         return _result(*solve_on_grid(unit, grid, method), method)
-    solved = refine(unit, method, tolerance)
+    return _result(*best_policy(unit, method, tolerance), method)
+
+
+def checked_method(unit: Unit, method: str, tolerance: float) -> str:
+    """Check the arguments that all ways of solving share, and return the method's own name."""
+    if not isinstance(unit, Unit):
+        raise InputError(f"expected a Unit, not {shown(unit)}. Read a problem file with mendp.load first")
+    if not _TIGHTEST <= number("tolerance", tolerance) <= _LOOSEST:
+        raise InputError(f"tolerance must lie between {_TIGHTEST:g} and {_LOOSEST:g}, not {tolerance:g}")
+    return method if method in METHODS else "pi" if method == "auto" else choice("method", method, METHODS)
+
+
+def best_policy(
+    unit: Unit, method: str, tolerance: float, penalties: Penalties = (0.0, 0.0)
+) -> tuple[Solved, Policy]:
+    """The last solve of the refinement, and the policy that it gives."""
+    solved = refine(unit, method, tolerance, penalties)
     policy = solved.reading.policy()
     _check_tail(solved, policy)
-    return _result(solved, policy, method)
+    return solved, policy
 
 
 def _result(solved: Solved, policy: Policy, method: str) -> Result:
@@ -72,9 +84,8 @@ def _result(solved: Solved, policy: Policy, method: str) -> Result:
 def _check_tail(solved: Solved, policy: Policy) -> None:
     """Refuse an answer that rests on ages which the grid could not resolve."""
     unit, reading, tail = solved.process.unit, solved.reading, solved.process.steps.tail
-    rule = reading.tail_rule
     until = min(reading.unsettled, reading.ages[-1])
-    doubtful = rule is not None and tail.doubtful[rule]
+    doubtful = tail.doubtful[reading.tail_rules].any()
     if (reading.unsettled == math.inf and not doubtful) or policy.replace_at < until:
         return
     ages = reading.ages[(reading.ages >= policy.buy_at) & (reading.ages <= until)]
@@ -83,8 +94,8 @@ def _check_tail(solved: Solved, policy: Policy) -> None:
     decay = survived[replaced].sum() + unit.discount_rate * (until - policy.buy_at)
     if decay < NEGLIGIBLE and not (unit.life.end < math.inf and replaced[-1]):
         raise mdp.ConvergenceError(
-            f"the best policy depends on ages beyond {until:.6g}, where the hazard and the costs have no limit"
-            " that can be computed. Try a discount_rate, or a hazard and costs that settle or keep rising"
+            f"the best policy depends on ages beyond {until:.6g}, where we can find no limit for the hazard"
+            " and the costs. Try a discount_rate, or a hazard and costs that settle or keep rising"
         )
 
 
@@ -99,11 +110,11 @@ def _notes(unit: Unit, policy: Policy, cost: float) -> tuple[str, ...]:
         start, end = unit.life.cumulative_hazard([policy.buy_at, policy.replace_at])
         if math.exp(start - end) < _RARE:
             notes.append(
-                "Fewer than one unit in a million lives that long, so running to failure costs all but the same."
+                "Not one unit in a million lives that long: running to failure costs all but the same."
             )
     if cost == 0 and not unit.discount_rate and policy.replace_at == math.inf:
         notes.append(
             "The long-run cost is 0: the hazard dies away, or nothing has a cost. Early costs then count for"
             " nothing, so a discount_rate may be the better question."
         )
-    return tuple(notes)
+    return (*notes, *unit.life.cautions(policy))

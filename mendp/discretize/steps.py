@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..models import Unit
 from ..models.pieces import Array
 from .cells import chain, integrate
-from .rates import COST, DECAY, DURATION, Rates, Rule
+from .rates import COST, DECAY, DURATION, Rates
 from .tail import Tail, tail
 
 
@@ -23,9 +22,8 @@ class Steps:
     finer: "Steps | None" = None
 
     @staticmethod
-    def on(unit: Unit, ages: Array, rules: list[Rule], streams: tuple[int, ...] = (COST,)) -> "Steps":
+    def on(rates: Rates, ages: Array, streams: tuple[int, ...] = (COST,)) -> "Steps":
         """Integrate over a grid that is at least as fine as `first_grid`. Rule 0 repairs nothing."""
-        rates = Rates(unit, rules)
         return Steps(rates, ages, integrate(rates, ages[:-1], ages[1:]), tail(rates, ages[-1], streams))
 
     def refined(self, more: Array) -> "Steps":
@@ -33,6 +31,8 @@ class Steps:
         ages = np.union1d(self.ages, more)
         old = np.searchsorted(self.ages, ages[:-1], side="right") - 1
         split = (ages[:-1] != self.ages[old]) | (ages[1:] != self.ages[old + 1])
+        if not split.any():
+            return self
         cells = self.cells[..., old]
         cells[..., split] = integrate(self.rates, ages[:-1][split], ages[1:][split])
         return Steps(self.rates, ages, cells, self.tail)
@@ -63,7 +63,7 @@ class Steps:
         """The discounted time to the next failure, whatever follows it."""
         unit, bare = self.rates.unit, self
         if unit.durations:
-            bare = Steps.on(unit.changed(durations=None), self.ages, [(False,) * len(unit.repairs)])
+            bare = Steps.on(Rates(unit.changed(durations=None), [(False,) * len(unit.repairs)]), self.ages)
         left = bare.keep[DURATION, 0].copy()
         if bare.tail.endless[0]:
             return np.full(len(left), np.inf)

@@ -19,8 +19,8 @@ _OCTAVES = np.exp2(np.arange(33))
 class Tail:
     """Totals by (stream, rule). A rule that cannot be followed, or not computed, has no finite cost.
 
-    An `endless` rule takes infinitely long on average, so it is a loop, and its totals are those of one
-    typical life at its limiting rates. A `doubtful` one has no limit that we can find; its cost is the
+    An `endless` rule takes infinitely long on average, so it is a loop, and its totals are those of
+    doubling the age at its limiting rates. A `doubtful` one has no limit that we can find; its cost is the
     least that we saw, so it may be ruled out but not chosen.
     """
 
@@ -38,7 +38,7 @@ def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
         totals[COST, rates.rules.any(axis=1)] = math.inf
         return Tail(totals, doubtful, doubtful)
 
-    endless = rates.rules.all(axis=1) & (unit.discount_rate == 0)
+    endless: Array = np.all(rates.rules, axis=1) & (unit.discount_rate == 0)
     oldest = min(unit.pieces.horizon, _OLDEST)
     slow = ~endless & (here[DECAY] * age < _ABRUPT)
     if slow.any():
@@ -46,12 +46,12 @@ def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
         doubtful = slow & failed
         totals[:, slow & ~failed] = summed[:, slow & ~failed]
         endless |= slow & ~np.isfinite(totals[DURATION])
-    for rule in np.flatnonzero(endless):
+    for rule in np.flatnonzero(endless).tolist():
         totals[:, rule] = 0
-        totals[DURATION, rule] = unit.life.scale_of_age
+        totals[DURATION, rule] = age
         for stream in streams:
-            limit, sure = _limit(rates, rule, stream, age / 4, oldest)
-            totals[stream, rule] = limit * unit.life.scale_of_age
+            limit, sure = _long_run_rate(rates, rule, stream, age / 4, oldest)
+            totals[stream, rule] = limit * age
             doubtful[rule] = doubtful[rule] or not sure
     totals[RENEWAL] = np.where(endless, 0, np.maximum(totals[RENEWAL], 0))
     return Tail(totals, endless, doubtful)
@@ -93,29 +93,36 @@ def _rest(terms: Array, total: Array, last_chance: bool) -> Array | None:
     return np.where(spent, 0, np.where(growing, third * math.inf, third * ratio / (1 - ratio)))
 
 
-def _limit(rates: Rates, rule: int, stream: int, age: float, oldest: float) -> tuple[float, bool]:
+def _long_run_rate(rates: Rates, rule: int, stream: int, age: float, oldest: float) -> tuple[float, bool]:
     """The stream's rate per unit time at an infinite age, and whether we are sure of it."""
-    values = np.zeros(0)
     for _ in range(2):  # the second time, only over ages at which it can be computed
         ages = np.exp(np.linspace(math.log(age), math.log(oldest), 61))
-        sampled = rates.at(ages)[:, rule]
-        values = sampled[stream] / sampled[DURATION]
+        amount, time = rates.at(ages)[[stream, DURATION], rule]
+        values = amount / time
         if (finite := int(np.logical_and.accumulate(np.isfinite(values)).sum())) == len(ages):
             break
-        if values[finite] == math.inf or finite < 2:
+        if finite < 2 or values[finite] == math.inf:
             overflows = values[finite] == math.inf or rates.unit.hazards(ages[finite]).max() == math.inf
             return (math.inf, True) if overflows else (float(np.nanmin(values, initial=math.inf)), False)
         oldest = ages[finite - 1]
-    points = values[15::15]
+    # Apart, the two are sums of powers of age. Their ratio is needed only if both grow without bound.
+    limit = _limit(amount) / _limit(time)
+    limit = _limit(values) if math.isnan(limit) else limit
+    return (float(np.nanmin(values)), False) if math.isnan(limit) else (limit, True)
+
+
+def _limit(values: Array) -> float:
+    """The limit of values at ages in geometric progression, or NaN if they show none."""
+    late, points = values[-16:], values[-16::5]
+    if np.ptp(late) <= 1e-9 * abs(late[-1]):
+        return float(late[-1])
+    if np.abs(late).max() <= 1e-15 * np.abs(values).max() and abs(late[-1]) <= 1e-3 * abs(late[0]):
+        return 0.0
     steps = np.diff(points)
-    if np.ptp(values[-15:]) <= 1e-9 * abs(points[-1]):
-        return float(points[-1]), True
-    if np.abs(values[-15:]).max() <= 1e-15 * np.abs(values).max():
-        return 0.0, True
     ratios = steps[1:] / steps[:-1]
-    if np.all(np.diff(values[15:]) > 0) and np.all(ratios > 1 - 1e-6):
-        return math.inf, True
+    if np.all(np.diff(late) > 0) and np.all(ratios > 1 - 1e-6):
+        return math.inf
     guesses = points[2:] + steps[1:] * ratios / (1 - ratios)  # Aitken's, exact for a power of age
-    if np.all((ratios > 0) & (ratios < 1)) and np.ptp(guesses) <= 1e-9 * np.abs(points).max():
-        return (0.0 if abs(guesses[1]) <= 1e-9 * abs(points[-1]) else float(guesses[1])), True
-    return float(np.nanmin(values)), False
+    if np.all((ratios > 0) & (ratios < 1)) and np.ptp(guesses) <= 1e-9 * abs(late[-1]):
+        return 0.0 if abs(guesses[1]) <= 1e-9 * abs(late[-1]) else float(guesses[1])
+    return math.nan

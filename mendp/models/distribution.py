@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,8 @@ _STEEP = 1e7
 _STEPS = np.arange(-62, 85) / 16
 _OFFSETS = np.exp(math.pi / 2 * np.sinh(_STEPS))
 _WEIGHTS = _OFFSETS * math.pi / 2 * np.cosh(_STEPS) / 16
+# Multiples of a late age, at which we try whether scipy's density still has digits.
+_FURTHER = np.exp2(np.concatenate([np.arange(0, 4, 0.125), np.arange(4, 40), np.arange(40, 990, 20)]))
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,11 @@ class Distribution(Life):
         found = cut(density, ages, breaks=[np.nextafter(first, math.inf)], floor_of_integral=1e-15)
         if found.horizon < high:
             raise InputError(f"life: the density is too rough to integrate near age {found.horizon:.6g}")
-        return found
+        if self.end < math.inf:
+            return found
+        probes = high * _FURTHER[1e300 / max(high, 1) > _FURTHER]
+        known = np.logical_and.accumulate(np.isfinite(self.hazard(probes)))
+        return replace(found, horizon=math.inf if known.all() else float(probes[known].max(initial=high)))
 
     @property
     def _frozen(self) -> bool:

@@ -4,6 +4,7 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
+from typing import Any
 
 # Far beyond any unit of time or money, and small enough that products of a few inputs stay finite.
 LARGEST = 1e100
@@ -14,11 +15,11 @@ class InputError(ValueError):
     """Something the user stated cannot be solved. The message names it and says what to do."""
 
 
-def number(name: str, value: object, *, positive: bool = False, signed: bool = False) -> float:
+def number(name: str, value: Any, *, positive: bool = False, signed: bool = False) -> float:
     """Return `value` as a finite float, at least 0 unless `signed`, and above 0 if `positive`."""
     if getattr(value, "shape", None) == ():
-        value = value.item()  # type: ignore[attr-defined]
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        value = value.item()
+    if isinstance(value, bool) or not issubclass(type(value), numbers.Real):
         raise InputError(f"{name} must be a number, not {shown(value)}")
     if value != value or abs(value) == math.inf:
         raise InputError(f"{name} must be a finite number, not {value}")

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .pieces import EPSILON, Array, Pieces
+from .policy import Policy
 
 # From this cumulative hazard on, survival (2e-22) is lost in rounding beside 1.
 NEGLIGIBLE = 50.0
@@ -60,6 +61,10 @@ class Life(ABC):
     def fitted(self) -> dict[str, Any] | None:
         """The family and its parameters, if this life was fitted to records."""
         return None
+
+    def cautions(self, policy: Policy) -> tuple[str, ...]:
+        """What a reader must know about this life before following `policy`."""
+        return ()
 
     @cached_property
     def scale_of_age(self) -> float:

@@ -135,7 +135,7 @@ def _corners(function: Function, edges: Array, known: Array) -> list[float]:
     """The age at the heart of each cluster of very narrow pieces that has no known break."""
     width = np.diff(edges) / edges[1:]
     narrow = np.flatnonzero(width < _CORNER)
-    corners = []
+    corners: list[float] = []
     for cluster in np.split(narrow, np.flatnonzero(np.diff(narrow) > 1) + 1):
         if len(cluster) < 2 or np.any((known >= edges[cluster[0]]) & (known <= edges[cluster[-1] + 1])):
             continue

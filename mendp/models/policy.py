@@ -106,14 +106,15 @@ class Policy:
 
     def describe(self, mode_names: Sequence[str] = ()) -> str:
         """The policy in words, for the ages that an installed unit can reach."""
-        t, last = _age(self.repair_until), _age(self.replace_at)
+        last = _age(self.replace_at)
+        first_failure = f"repair until age {_age(self.repair_until)}, then replace at the first failure"
         words = {
             "run-to-failure": "replace at failure only, never before",
             "age": f"replace at failure, or at age {last} at the latest",
             "periodic": f"repair every failure, and replace at age {last}",
             "repair-forever": "repair for ever, and never replace",
-            "first-failure-after": f"repair until age {t}, then replace at the first failure",
-            "(t,T)": f"repair until age {t}, then replace at the first failure, or at age {last} at the latest",
+            "first-failure-after": first_failure,
+            "(t,T)": f"{first_failure}, or at age {last} at the latest",
         }.get(self.form) or self._describe_bands(mode_names)
         return f"buy at age {_age(self.buy_at)}, {words}" if self.buy_at else words
 

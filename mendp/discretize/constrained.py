@@ -1,0 +1,161 @@
+"""The cheapest way to run a unit within limits on its failures and its downtime.
+
+The LP mixes the policies found so far. Its shadow prices make failures and downtime dearer, and the
+refined solve under those prices gives the next policy. So the ages come out as exact as without limits.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import mdp
+from ..models import InputError, Policy, Unit
+from ..models.errors import number
+from ..models.pieces import Array
+from .evaluation import Evaluation, evaluate
+from .result import FORMAT, policy_keys, strict
+from .solver import best_policy, checked_method
+
+_MAX_POLICIES = 300
+# An imaginary policy that never fails and is never down makes the LP feasible from the start. If it is
+# still wanted at this many times the cost of the best real one, no real mixture meets the limits.
+_HOPELESS = 1e9
+# Policies whose ages agree to this share are one policy, seen from both sides.
+_ALIKE = 1e-3
+
+
+@dataclass(frozen=True)
+class ConstrainedResult:
+    """The cheapest mixture of `policies` within the limits, each followed for its `share` of the time.
+
+    One policy usually does it. `shadow_prices` says, for each limit, how fast the cost falls as it is eased.
+    """
+
+    unit: Unit
+    policies: tuple[Policy, ...]
+    shares: tuple[float, ...]
+    cost: float
+    failure_rate: float
+    availability: float
+    shadow_prices: dict[str, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON values. A single policy's keys stand at the top as well."""
+        mixture = [{"share": share, **policy_keys(self.unit, policy)} for share, policy in self._parts()]
+        totals = {
+            key: getattr(self, key) for key in ("cost", "failure_rate", "availability", "shadow_prices")
+        }
+        single = policy_keys(self.unit, self.policies[0]) if len(mixture) == 1 else {}
+        return strict({"format": FORMAT, **totals, **single, "policies": mixture})
+
+    def __repr__(self) -> str:
+        lead = "for {:.4%} of the time, or of a fleet: " if len(self.policies) > 1 else ""
+        lines = [
+            lead.format(share) + policy.describe(self.unit.mode_names) for share, policy in self._parts()
+        ]
+        lines.append(
+            f"cost {self.cost:.7g} and {self.failure_rate:.7g} failures per unit time,"
+            f" availability {self.availability:.7g}"
+        )
+        return "\n".join(
+            lines + [f"shadow price of {name}: {p:.5g}" for name, p in self.shadow_prices.items()]
+        )
+
+    def _parts(self) -> list[tuple[float, Policy]]:
+        return list(zip(self.shares, self.policies, strict=True))
+
+
+@np.errstate(all="ignore")
+def solve_constrained(
+    unit: Unit,
+    method: str = "pi",
+    *,
+    max_failure_rate: float | None = None,
+    min_availability: float | None = None,
+    tolerance: float = 1e-9,
+) -> ConstrainedResult:
+    """The least long-run cost with at most so many failures per unit time, or at least this availability.
+
+    Raises `InputError` if no policy meets the limits.
+    """
+    method = checked_method(unit, method, tolerance)
+    bounds = _bounds(unit, max_failure_rate, min_availability)
+    limited = np.flatnonzero(np.isfinite(bounds))
+    policies = [best_policy(unit, method, tolerance)[1]]
+    columns = [_column(evaluate(unit, policies[0]))]
+    scale = abs(columns[0][0]) or (unit.price or 1) / unit.life.scale_of_age
+    imaginary, prices = 4 * scale, np.zeros(2)
+    for _ in range(_MAX_POLICIES):
+        table = np.array([[imaginary, 0, 0], *columns])
+        model = mdp.MDP(np.zeros(len(table), dtype=int), table[:, 0], np.ones((len(table), 1)))
+        mixture = mdp.solve_constrained(model, [(table[:, 1 + i], bounds[i]) for i in limited])
+        prices[limited] = mixture.shadow_prices
+        policy = best_policy(unit, method, tolerance, (prices[0], prices[1]))[1]
+        column = _column(evaluate(unit, policy))
+        saving = np.min(table @ [1, *prices]) - column @ [1, *prices]
+        unreal = mixture.probabilities[0]
+        if unreal > 1e-12 and saving <= 0.1 * unreal * imaginary:
+            imaginary *= 8
+            if imaginary > _HOPELESS * scale:
+                raise InputError(
+                    f"no policy meets the limits. The nearest has {column[1]:.6g} failures per unit time and"
+                    f" an availability of {1 - column[2]:.6g}: ease max_failure_rate or min_availability"
+                )
+        elif unreal <= 1e-12 and saving <= max(1e-3 * tolerance, 4e-12) * (
+            abs(mixture.cost) + prices @ column[1:]
+        ):
+            return _result(unit, policies, mixture.probabilities[1:], prices, limited)
+        policies.append(policy)
+        columns.append(column)
+    raise mdp.ConvergenceError("the shadow prices did not settle. Try a looser tolerance, or ease the limits")
+
+
+def _bounds(unit: Unit, max_failure_rate: float | None, min_availability: float | None) -> Array:
+    if unit.discount_rate or unit.one_cycle:
+        raise InputError(
+            "limits are long-run rates, so the cost must be too: remove discount_rate and one_cycle"
+        )
+    if max_failure_rate is None and min_availability is None:
+        raise InputError("give max_failure_rate, min_availability or both")
+    if min_availability is not None and number("min_availability", min_availability) > 1:
+        raise InputError(f"min_availability is a share from 0 to 1, such as 0.99, not {min_availability:g}")
+    failures = np.inf if max_failure_rate is None else number("max_failure_rate", max_failure_rate)
+    return np.array([failures, np.inf if min_availability is None else 1 - min_availability])
+
+
+def _column(found: Evaluation) -> Array:
+    return np.array([found.cost, found.failure_rate, 1 - found.availability])
+
+
+def _result(
+    unit: Unit, policies: list[Policy], shares: Array, prices: Array, limited: Array
+) -> ConstrainedResult:
+    parts: list[tuple[Policy, float]] = []
+    for policy, share in zip(policies, shares.tolist(), strict=True):
+        if share > 1e-12:
+            for place, (other, weight) in enumerate(parts):
+                if blend := _blend(policy, other, share / (share + weight)):
+                    parts[place] = (blend, share + weight)
+                    break
+            else:
+                parts.append((policy, share))
+    chosen, weights = zip(*sorted(parts, key=lambda part: -part[1]), strict=True)
+    weights = tuple(weight / sum(weights) for weight in weights)
+    cost, failures, down = (
+        np.array(weights) @ [_column(evaluate(unit, policy)) for policy in chosen]
+    ).tolist()
+    named = {("max_failure_rate", "min_availability")[i]: float(prices[i]) for i in limited}
+    return ConstrainedResult(unit, chosen, weights, cost, failures, 1 - down, named)
+
+
+def _blend(first: Policy, second: Policy, share: float) -> Policy | None:
+    """The policy between two that are alike, which does what their mixture does."""
+    edges = []
+    for ours, theirs in zip(*[((p.buy_at,), p.good, *p.failed) for p in (first, second)], strict=False):
+        if len(first.failed) != len(second.failed) or len(ours) != len(theirs):
+            return None
+        if not np.allclose(ours, theirs, rtol=_ALIKE, atol=0):
+            return None
+        edges.append([b + share * (a - b) for a, b in zip(ours, theirs, strict=True)])
+    return Policy(buy_at=edges[0][0], good=edges[1], failed=edges[2:])

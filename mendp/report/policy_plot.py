@@ -1,0 +1,114 @@
+"""The picture of a result: the action by age and status, the value function and the cost curve."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ..discretize import Result
+from ..discretize.evaluation import cost_of
+from ..discretize.one_cycle import cost_curve
+from ..mdp import ConvergenceError
+from ..models import InputError, Policy
+from ..models.pieces import Array
+from .figures import COLOURS, new_figure, plain
+
+
+@np.errstate(all="ignore")
+def plot(result: Result) -> Figure:
+    """Draw three panels over the unit's age. Save the figure with its `savefig`."""
+    figure = new_figure(7.5, 7)
+    actions, values, costs = figure.subplots(3, sharex=True)
+    oldest = _oldest(result)
+    _draw_actions(actions, result, oldest)
+    shown = result.ages <= result.ages[min(int(np.searchsorted(result.ages, oldest)), len(result.ages) - 1)]
+    if result.unit.one_cycle is not None:  # the loss of stopping at once has no bound
+        shown &= result.ages >= result.buy_at + (oldest - result.buy_at) / 50
+    values.plot(result.ages[shown], result.values[shown], color=COLOURS["line"])
+    values.set(ylabel="cost to come", title="Value of a working unit, beyond that of one just installed")
+    _draw_costs(costs, result, oldest)
+    costs.set(xlabel="age", xlim=(0, oldest))
+    for axes in (values, costs):
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _oldest(result: Result) -> float:
+    """Show every switch that a unit can reach, or else the ages at which most units fail."""
+    life, policy = result.unit.life, result.policy
+    reached = [age for age in (*policy.failed_switches, policy.replace_at) if age <= policy.replace_at]
+    last = max((age for age in reached if age < math.inf), default=0.0)
+    start = life.cumulative_hazard(policy.buy_at)
+    usual, rare = life.age_at(start + np.array([3, 30]))
+    if not policy.failed_switches and policy.repair_until < math.inf and last > rare:
+        last = 0.0
+    usual = min(usual, policy.buy_at + 20 * life.scale_of_age)
+    return (
+        float(min(1.5 * last if last == policy.replace_at else max(1.5 * last, usual), result.ages[-1]))
+        or usual
+    )
+
+
+def _draw_actions(axes: Axes, result: Result, oldest: float) -> None:
+    policy, names = result.policy, result.unit.mode_names
+    rows = [("working", policy.good, "keep")]
+    for name, edges in zip(names, policy.failed, strict=False):
+        rows.append(("failed" if len(policy.failed) == 1 else f"failed: {plain(name[:20])}", edges, "repair"))
+    for row, (_, edges, stay) in enumerate(rows):
+        for band, (low, high) in enumerate(pairwise([0, *edges, math.inf])):
+            if low < oldest:
+                colour = COLOURS["replace" if band % 2 else stay]
+                axes.barh(-row, min(high, oldest) - low, 0.92, low, color=colour, alpha=0.45)
+    axes.set_yticks(-np.arange(len(rows)), [label for label, _, _ in rows])
+    patches = [Patch(color=COLOURS[name], alpha=0.45, label=name) for name in ("keep", "repair", "replace")]
+    axes.legend(handles=patches, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+    ages = np.linspace(oldest / 200, oldest, 800)
+    hazard = axes.twinx()
+    hazard.plot(ages, result.unit.life.hazard(ages), color=COLOURS["line"])
+    hazard.set_ylabel("hazard")
+    hazard.set_ylim(bottom=0)
+
+
+def _draw_costs(axes: Axes, result: Result, oldest: float) -> None:
+    best = result.replace_at
+    ages = np.linspace(result.buy_at, oldest, 61)[1:]
+    ages = np.union1d(ages, [age for age in (best, *result.unit.pieces.breaks) if ages[0] < age < oldest])
+    costs = _curve(result)(ages)
+    axes.plot(ages, costs, color=COLOURS["line"])
+    if best <= oldest:
+        axes.plot(
+            best, result.cost, "o", color=COLOURS["mark"], label=f"best: {result.cost:.6g} at age {best:.6g}"
+        )
+    else:
+        label = "never" if best == math.inf else f"age {best:.6g}"
+        axes.axhline(result.cost, color=COLOURS["mark"], ls="--", label=f"best: {result.cost:.6g}, {label}")
+    axes.legend(frameon=False)
+    known = np.append(costs[np.isfinite(costs)], result.cost)
+    span = max(np.quantile(known, 0.8) - known.min(), 0.05 * abs(result.cost)) or 1.0
+    axes.set_ylim(known.min() - 0.15 * span, known.min() + 1.5 * span)
+    kinds = {
+        "average": "cost per unit time",
+        "discounted": "discounted cost",
+        "one-cycle": "one-cycle objective",
+    }
+    axes.set(ylabel=kinds[result.criterion], title="Cost by age of planned replacement")
+
+
+def _curve(result: Result) -> Callable[[Array], Array]:
+    unit, policy = result.unit, result.policy
+    if unit.one_cycle is not None:
+        return lambda ages: cost_curve(unit, ages)
+    # A periodic policy goes on repairing for as long as the unit is kept.
+    failed = [] if policy.form == "periodic" else policy.failed
+
+    def cost(age: float) -> float:
+        try:
+            return cost_of(unit, Policy(replace_at=age, failed=failed, buy_at=policy.buy_at))
+        except (InputError, ConvergenceError):
+            return math.nan
+
+    return lambda ages: np.array([cost(age) for age in ages.tolist()])
