@@ -1,0 +1,39 @@
+# Each target sets up what it needs in .venv. Choose another interpreter with PYTHON=python3.12.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint soak bench clean
+
+run: .venv/.core
+	$(BIN)/mendp check examples/tahara-nishida.toml
+
+test: lint
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+
+soak: .venv/.dev
+	$(BIN)/python -m tests.soak --cases 5000
+
+bench: .venv/.bench
+	$(BIN)/python benchmarks/engine.py
+	$(BIN)/python benchmarks/unit.py
+	$(BIN)/python benchmarks/fleet.py
+
+clean:
+	rm -rf .venv
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mendp needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/.core: EXTRAS :=
+.venv/.dev: EXTRAS := [all,dev]
+.venv/.bench: EXTRAS := [bench]
+.venv/.core .venv/.dev .venv/.bench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".$(EXTRAS)"
+	@touch $@

@@ -1,0 +1,27 @@
+from importlib.resources import files
+from typing import Annotated
+
+import typer
+
+from ..io.files import write_text
+from ..models.errors import choice
+from .options import Out
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave it out for the list.")] = None,
+    out: Out = None,
+) -> None:
+    """Print a commented problem file to start from."""
+    paths = (path for path in (files("mendp") / "examples").iterdir() if path.name.endswith(".toml"))
+    texts = dict(sorted((path.name.removesuffix(".toml"), path.read_text("utf-8")) for path in paths))
+    if name is None:
+        from ..report.text import print_table
+
+        print_table(None, [(key, text.splitlines()[0].lstrip("# ")) for key, text in texts.items()])
+        return
+    text = texts[choice("the example's name", name.removesuffix(".toml"), texts)]
+    if out is None:
+        print(text, end="")
+    else:
+        write_text(out, text)

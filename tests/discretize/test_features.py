@@ -1,0 +1,141 @@
+"""Each feature against a closed form."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from mendp import Durations, Exponential, InputError, Mode, Policy, Unit, Weibull, evaluate, solve
+
+EXAMPLE = Unit("age", replace=6, breakdown=4, repair=5)
+
+
+def test_a_written_policy_has_the_cost_of_the_renewal_formula():
+    t, last = 0.8, 2.5
+    alive = math.exp((t**2 - last**2) / 2)
+    served = math.sqrt(math.pi / 2) * math.exp(t**2 / 2) * (math.erf(last / 2**0.5) - math.erf(t / 2**0.5))
+    found = evaluate(EXAMPLE, Policy(repair_until=t, replace_at=last))
+    assert found.cost == approx((5 * t**2 / 2 + 4 * (1 - alive) + 6) / (t + served), rel=1e-12)
+    assert found.failure_rate == approx((t**2 / 2 + 1 - alive) / (t + served), rel=1e-12)
+
+
+def test_downtime_is_discounted_and_costs_are_paid_at_its_start():
+    unit = Unit(Exponential(2), 6, breakdown=4, repair=3, discount_rate=0.1, durations=Durations(0, 2, 1))
+    failure = 0.5 / 0.6
+    assert evaluate(unit, Policy()).cost == approx(10 * failure / (1 - failure * math.exp(-0.2)), rel=1e-12)
+    assert solve(unit).cost == approx(3 * failure / (1 - failure * math.exp(-0.1)), rel=1e-12)
+    assert evaluate(unit, Policy(failed=[])).availability == approx(2 / 3, rel=1e-12)
+
+
+def test_heavy_discounting_keeps_the_digits_of_a_tiny_cost():
+    unit = Unit(Weibull(30, 1), replace=1, breakdown=0, discount_rate=200)
+    ages = np.linspace(0, 1.3, 200_001)
+    transform = np.trapezoid(30 * ages**29 * np.exp(-(ages**30) - 200 * ages), ages)
+    assert solve(unit).cost == approx(transform / (1 - transform), rel=1e-9, abs=0)
+
+
+def test_rising_running_costs_alone_call_for_replacement():
+    result = solve(Unit(Exponential(1e15), replace=8, operate="age"))
+    assert (result.replace_at, result.cost) == approx((4, 4), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "resale", ["5 if age <= 1 else 0", "5 if age < 1 else 0", lambda age: 5 * (age <= 1)]
+)
+def test_a_unit_is_sold_just_before_its_value_drops(resale):
+    result = solve(Unit(Weibull(2, 10), replace=6, breakdown=4, resale=resale))
+    assert result.replace_at == approx(1, rel=1e-15)
+    assert result.cost == approx(evaluate(result.unit, result.policy).cost, rel=1e-12)
+    assert result.cost < 1.1
+
+
+@pytest.mark.parametrize("hazard", ["0.01 if age < 3 else 5", lambda age: 0.01 if age < 3 else 5])
+def test_an_optimum_on_a_jump_of_the_hazard_is_exact(hazard):
+    assert solve(Unit(hazard, replace=1, breakdown=4)).replace_at == 3
+
+
+@pytest.mark.parametrize("width", [1e-2, 1e-5])
+def test_a_hump_narrower_than_any_first_cell_is_found(width):
+    unit = Unit(f"0.01 + {3 / width} * exp(-((age - 7) / {width})**2)", replace=1, breakdown=20)
+    assert 7 - 6 * width < solve(unit).replace_at < 7
+
+
+def test_a_band_that_barely_exists_is_found():
+    def repair(depth):
+        return f"10 - {depth} + (age - 1.2345)**2"
+
+    # With a constant hazard, a failure is worth repairing just where that costs less than 10.
+    result = solve(Unit(Exponential(1), replace=6, breakdown=4, repair=repair(1e-6)))
+    assert result.failed_switches == approx([1.2335, 1.2355], rel=1e-6)
+    assert solve(Unit(Exponential(1), replace=6, breakdown=4, repair=repair(-1e-6))).failed_switches == []
+
+
+def test_a_repair_cheaper_than_a_breakdown_is_made_at_every_age():
+    result = solve(EXAMPLE.changed(repair=3))
+    assert (result.form, result.repair_until, result.replace_at) == (
+        "periodic",
+        math.inf,
+        approx(2, rel=1e-8),
+    )
+
+
+def test_the_action_differs_by_mode():
+    modes = [Mode(Exponential(1), name="fuse", repair=0.1), Mode("age", name="shaft")]
+    result, plain = solve(Unit(modes, replace=6, breakdown=4)), solve(EXAMPLE.changed(repair=None))
+    assert (result.cost, result.replace_at) == approx((plain.cost + 0.1, plain.replace_at), rel=1e-8)
+    assert [result.policy.action(1, "failed", mode) for mode in (0, 1)] == ["repair", "replace"]
+    assert result.form == "general"
+    assert "by fuse, repair" in str(result)
+
+
+@pytest.mark.parametrize("theta", [20, 50, 100, 120])
+def test_the_best_age_to_buy(theta):
+    price = f"5 * exp(-bought_age / {theta})"
+    result = solve(Unit(Weibull(2, 100), price, repair=1, purchase_age=(0, 400), within="periodic"))
+    bought = max(theta * math.log(5e4 / (4 * theta**2)), 0)
+    assert result.buy_at == approx(bought, rel=1e-6, abs=0)
+    assert result.replace_at - bought == approx(math.sqrt(5e4 * math.exp(-bought / theta)), rel=1e-6)
+
+
+def test_the_ends_of_the_offer_are_exact():
+    assert solve(Unit(Weibull(0.5, 1), replace=1, breakdown=1, purchase_age=(1, 7))).buy_at == 7
+    assert solve(Unit(Exponential(1), replace=1, breakdown=1, purchase_age=(1, 7))).buy_at == 1
+
+
+@pytest.mark.parametrize("bought", [0, 2])
+def test_a_free_unit_is_flagged_as_a_limit(bought):
+    result = solve(Unit("1 + age", replace=0, breakdown=1, purchase_age=bought))
+    assert result.cost == approx(1 + bought, rel=1e-7)
+    assert "as soon as" in result.notes[0]
+
+
+@pytest.mark.parametrize("within", [None, "(t,T)"])
+def test_a_grid_of_ones_own_gives_the_best_policy_on_it(within):
+    grid = [0.5, 1, 1.5, 2, 2.5]
+    result = solve(EXAMPLE.changed(within=within), grid=grid)
+    costs = [evaluate(EXAMPLE, Policy(repair_until=t, replace_at=last)).cost for t in grid for last in grid]
+    assert (result.repair_until, result.replace_at, result.cost) == (1, 2, approx(min(costs), rel=1e-12))
+    assert solve(EXAMPLE.changed(breakdown=0, repair=None), grid=grid).form == "run-to-failure"
+
+
+def test_a_looser_tolerance_needs_fewer_ages():
+    loose, tight = solve(EXAMPLE, tolerance=1e-4), solve(EXAMPLE, tolerance=1e-12)
+    assert len(loose.ages) < len(tight.ages)
+    assert loose.cost == approx(7.425549042019, rel=1e-4)
+    assert tight.replace_at == approx(1.856387260505, rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ({"method": "newton"}, "method"),
+        ({"tolerance": 0}, "tolerance"),
+        ({"grid": [1, math.nan]}, "grid"),
+        ({"grid": range(10**9)}, "grid"),
+        ({"grid": 100}, "grid"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, named):
+    with pytest.raises(InputError, match=named):
+        solve(EXAMPLE, **arguments)

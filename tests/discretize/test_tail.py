@@ -1,0 +1,128 @@
+"""Never is an answer, and so is an age that almost no unit reaches."""
+
+import math
+
+import pytest
+from pytest import approx
+from scipy import stats
+
+from mendp import (
+    ConvergenceError,
+    Exponential,
+    Gamma,
+    Gompertz,
+    InputError,
+    LogLogistic,
+    Lognormal,
+    Unit,
+    Weibull,
+    solve,
+)
+
+METHODS = ["pi", "vi", "lp"]
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("life", "mean"),
+    [
+        (Exponential(4), 4),
+        (Weibull(0.3, 2), 2 * math.gamma(1 + 1 / 0.3)),
+        (Gamma(0.5, 3), 1.5),
+        (Gamma(2, 1), 2),
+        (Lognormal(0, 5), math.exp(12.5)),
+        (LogLogistic(1.05, 1), math.pi / 1.05 / math.sin(math.pi / 1.05)),
+        (stats.lomax(1.2), 5),
+        (stats.fisk(1.5), math.pi / 1.5 / math.sin(math.pi / 1.5)),
+        ("1.5 / (1 + age)", 2),
+        (LogLogistic(0.8, 1), math.inf),
+    ],
+)
+def test_run_to_failure(life, mean, method):
+    result = solve(Unit(life, replace=6, breakdown=4), method)
+    assert (result.form, result.good_switches, result.replace_at) == ("run-to-failure", [], math.inf)
+    assert result.cost == approx(10 / mean, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("life", "final_hazard"),
+    [
+        (Exponential(4), 0.25),
+        (Weibull(0.8, 5), 0),
+        (Weibull(0.999, 5), 0),
+        (Gamma(0.5, 2), 0.5),
+        (Lognormal(1, 0.5), 0),
+        (LogLogistic(3, 5), 0),
+        (stats.expon(scale=4), 0.25),
+        ("1 - exp(-age)", 1),
+        ("0.5 + 1 / (1 + age)", 0.5),
+        ("exp(-age)", 0),
+    ],
+)
+def test_repair_for_ever(life, final_hazard, method):
+    result = solve(Unit(life, replace=6, breakdown=4, repair=2), method)
+    assert (result.form, result.repair_until, result.replace_at) == ("repair-forever", math.inf, math.inf)
+    assert result.cost == approx(2 * final_hazard, rel=1e-9, abs=0)
+    assert bool(result.notes) == (final_hazard == 0)
+
+
+@pytest.mark.parametrize("rate", [1e-9, 0.05, 10])
+def test_repair_for_ever_discounted(rate):
+    result = solve(Unit(Weibull(0.5, 1), replace=6, breakdown=4, repair=2, discount_rate=rate))
+    assert result.form == "repair-forever"
+    assert result.cost == approx(2 * math.gamma(1.5) / math.sqrt(rate), rel=1e-9)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_constant_hazard_ties_at_every_age_and_shows_no_switch(method):
+    result = solve(Unit(Exponential(3), replace=6, breakdown=4, repair=10), method)
+    assert (result.good_switches, result.failed_switches, result.cost) == ([], [], approx(10 / 3))
+
+
+@pytest.mark.parametrize(("shape", "repair"), [(2, 1e-4), (1.05, 1e-8), (30, 1e-8)])
+def test_a_period_of_very_many_repairs(shape, repair):
+    period = (1 / (repair * (shape - 1))) ** (1 / shape)
+    result = solve(Unit(Weibull(shape, 1), replace=1, breakdown=repair, repair=repair))
+    assert (result.form, result.replace_at) == ("periodic", approx(period, rel=1e-6))
+    assert result.cost == approx(shape / (shape - 1) / period, rel=1e-9)
+
+
+def test_a_bounded_hazard_with_a_late_period():
+    # With a gamma life of shape 2, log(1 + T) - T / (1 + T) = replace / repair.
+    period = solve(Unit(Gamma(2, 1), replace=8, breakdown=1, repair=1)).replace_at
+    assert math.log1p(period) - period / (1 + period) == approx(8, abs=1e-6)
+
+
+def test_a_threshold_that_no_unit_reaches_is_found_and_flagged():
+    result = solve(Unit(Weibull(1.05, 5), replace=100, breakdown=100))
+    assert 100 * result.unit.life.hazard(result.replace_at) == approx(result.cost, rel=1e-8)
+    assert "million" in result.notes[0]
+    assert result.resolved_until > result.replace_at
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_life_with_a_last_age(start):
+    # Uniform: with u = T - start, the condition is u**2 / 2 + (start + k) u + start - k = 0 for k = 1/4.
+    b, c = start * 1.25 + 0.25, start - 0.25
+    expected = start + max(-b + math.sqrt(b * b - 2 * c), 0) if c < 0 else start
+    result = solve(Unit(stats.uniform(start, 1), replace=1, breakdown=4))
+    assert result.replace_at == approx(expected, rel=1e-7)
+    assert solve(result.unit.changed(breakdown=0)).cost == approx(1 / (start + 0.5), rel=1e-9)
+
+
+@pytest.mark.parametrize("life", [stats.weibull_min(0.5, loc=2), stats.beta(2, 0.5), stats.rice(1)])
+def test_awkward_distributions_keep_their_mean(life):
+    assert solve(Unit(life, replace=1, within="run-to-failure")).cost == approx(1 / life.mean(), rel=1e-9)
+
+
+def test_a_hazard_that_oscillates_for_ever():
+    rising = solve(Unit("0.1 * age * (1 + 0.2 * sin(age))", replace=6, breakdown=4, repair=5))
+    assert rising.replace_at < rising.resolved_until < math.inf
+    with pytest.raises(ConvergenceError, match="no limit"):
+        solve(Unit("1 + 0.5 * sin(age)", replace=6, breakdown=4, repair=1))
+
+
+def test_a_class_with_no_finite_cost_is_refused():
+    with pytest.raises(InputError, match="finite cost"):
+        solve(Unit(Gompertz(1, 1), replace=6, repair=1, within="repair-forever"))
