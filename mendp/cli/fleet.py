@@ -1,0 +1,78 @@
+import os
+import sys
+from itertools import combinations
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..models import InputError
+from ..models.errors import shown
+from .options import Json, Method, MethodOption, Out, ProblemFile, Scheduler, Workers, print_json
+
+Units = Annotated[
+    Path,
+    typer.Argument(
+        metavar="UNITS", help="A table with an id, and optionally an age and parameters.", readable=False
+    ),
+]
+Periods = Annotated[int | None, typer.Option("--periods", metavar="N", help="Forecast this many periods.")]
+Period = Annotated[
+    float | None, typer.Option("--period", metavar="LENGTH", help="A period's length, in the unit of age.")
+]
+ForecastFile = Annotated[
+    Path | None, typer.Option("--forecast", metavar="FILE", help="Write the forecast to this CSV file.")
+]
+
+
+def fleet(
+    file: ProblemFile,
+    units: Units,
+    out: Out = None,
+    as_json: Json = False,
+    method: MethodOption = Method.pi,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    periods: Periods = None,
+    period: Period = None,
+    forecast: ForecastFile = None,
+) -> None:
+    """Plan a list of units in service, and forecast their spending."""
+    from ..explore.fleet import plan_fleet
+    from ..explore.parallel import executor_for
+    from ..io.fleet import read_fleet
+    from ..report.fleet import print_plan, write_forecast, write_plan
+    from ..report.text import progress
+
+    if (periods is None) != (period is None) or (forecast is not None and periods is None):
+        raise InputError("a forecast needs --periods and --period, as in --periods 10 --period 1")
+    _check_paths({"FILE": file, "UNITS": units, "--out": out, "--forecast": forecast})
+    read = read_fleet(file, units)
+    if read.ignored:
+        names = ", ".join(map(shown, read.ignored))
+        print(f"mendp: {units}: these columns are no parameters, and are not used: {names}", file=sys.stderr)
+    with executor_for(workers, scheduler) as executor, progress("Planning") as bar:
+        plan = plan_fleet(read, method.value, periods=periods, period=period, executor=executor, progress=bar)
+    for fault in plan.faults:
+        print(f"mendp: {units}: {fault}", file=sys.stderr)
+    if out is not None and plan.advice:
+        write_plan(plan, out)
+    if forecast is not None and plan.forecast is not None:
+        write_forecast(plan.forecast, forecast)
+    if as_json:
+        print_json(plan.to_dict())
+    else:
+        print_plan(plan, whole=out is None)
+    if plan.faults:
+        raise typer.Exit(2 if any(fault.bad_input for fault in plan.faults) else 1)
+
+
+def _check_paths(paths: dict[str, Path | None]) -> None:
+    """Refuse, before any work, to write over an input or to write CSV under another format's name."""
+    given = {name: path for name, path in paths.items() if path is not None}
+    for (first, one), (second, other) in combinations(given.items(), 2):
+        if second.startswith("--") and os.path.realpath(one) == os.path.realpath(other):
+            raise InputError(f"{second} is the same file as {first}: choose another name")
+    for name, path in given.items():
+        if name.startswith("--") and path.suffix.lower() in (".xlsx", ".xls", ".json"):
+            raise InputError(f"{name} writes CSV: end its name with .csv")
