@@ -60,8 +60,10 @@ def _lines(table: Problem) -> str:
 
 
 def _toml(key: str, value: object) -> str:
-    if isinstance(value, str):  # JSON's escapes are TOML's, which also forbids a bare DEL
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(
+        value, str
+    ):  # JSON's escapes are TOML's, but a bare DEL or no-break space would not survive
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f").replace("\xa0", "\\u00a0")
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, numbers.Real):

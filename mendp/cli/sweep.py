@@ -1,0 +1,61 @@
+from typing import Annotated
+
+import typer
+
+from ..io import load
+from ..models import InputError
+from .options import Json, Out, Plot, ProblemFile, Scheduler, Workers, print_json
+
+Vary = Annotated[
+    list[str],
+    typer.Option(
+        "--vary",
+        metavar="NAME=VALUES",
+        help="Once or twice: repair=4:10:25 for 25 values (add :log for equal ratios), or shape=1.5,2,3.",
+    ),
+]
+
+
+def sweep(
+    file: ProblemFile,
+    vary: Vary,
+    out: Out = None,
+    plot: Plot = None,
+    as_json: Json = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Vary one or two parameters, and map which form is best where.
+
+    --out writes a CSV table. The status is 1 if some points failed; the others are still reported.
+    """
+    from ..explore import sweeps
+    from ..explore.parallel import executor_for
+    from ..explore.sweep_parameters import read_variation
+    from ..io.export import write_csv
+    from ..report.comparison import print_tabular
+    from ..report.text import progress
+
+    variations = dict(map(read_variation, vary))
+    if len(variations) < len(vary) or len(vary) > 2:
+        raise InputError("give --vary for one or two different parameters")
+    unit = load(file)
+    if out is not None and out.exists() and out.samefile(file):
+        raise InputError(f"--out would overwrite the problem file {file}: choose another name")
+    with executor_for(workers, scheduler) as executor, progress("Solving") as advance:
+        result = sweeps.sweep(unit, variations, executor=executor, progress=advance)
+    try:
+        if out is not None:
+            write_csv(out, *result.table(whole=True))
+        if plot is not None:
+            from ..report.figures import save
+            from ..report.sweep_plot import plot_sweep
+
+            save(plot_sweep(result), plot)
+    finally:  # a file that cannot be written must not cost the results
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            print_tabular(result)
+    if result.failures:
+        raise typer.Exit(1)

@@ -1,0 +1,162 @@
+"""The picture of a sweep: threshold curves, and a map of which form is best where."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ..explore.display import brief
+from ..explore.sweep_parameters import Value
+from ..explore.sweeps import Point, Sweep
+from ..models.pieces import Array
+from .figures import COLOURS, new_figure, plain
+
+__all__ = ["plot_sweep"]
+
+# Paul Tol's light colours, which stay apart for colour-blind readers and let curves show on them.
+_FORMS = {
+    "run-to-failure": "#DDDDDD",
+    "age": "#77AADD",
+    "periodic": "#EEDD88",
+    "(t,T)": "#44BB99",
+    "first-failure-after": "#99DDFF",
+    "repair-forever": "#EE8866",
+    "general": "#FFAABB",
+    "failed": "#FFFFFF",
+}
+_AGES: dict[str, Any] = {"replace_at": "-", "repair_until": "--", "buy_at": ":"}
+_MAX_CURVES = 5
+
+
+class _Axis:
+    """Where the values of a parameter lie on an axis. Text is set out evenly."""
+
+    def __init__(self, name: str, values: Sequence[Value]) -> None:
+        self.name, self.numeric = name, len(values) > 1 and all(isinstance(v, float) for v in values)
+        self.values = sorted(values) if self.numeric else list(values)
+        self.places: Array = np.array(self.values if self.numeric else range(len(values)), dtype=float)
+        ratios = np.diff(np.log(self.places)) if self.places[0] > 0 else np.zeros(1)
+        self.log = len(ratios) > 1 and ratios.sum() > math.log(20) and ratios.max() < 1.5 * ratios.min()
+        low, high = self.places[:-1], self.places[1:]
+        middles, rim = np.sqrt(low * high) if self.log else (low + high) / 2, 0 if self.numeric else 0.5
+        self.edges = np.concatenate([[self.places[0] - rim], middles, [self.places[-1] + rim]])
+
+    def place(self, value: Value) -> float:
+        return float(value) if self.numeric else self.values.index(value)
+
+    def label(self, axes: Axes, side: str) -> None:
+        scale = "log" if self.log else "linear"
+        axes.set(**{f"{side}label": self.name, f"{side}scale": scale, f"{side}lim": self.edges[[0, -1]]})
+        if not self.numeric:
+            getattr(axes, f"set_{side}ticks")(self.places, [plain(brief(v)[:24]) for v in self.values])
+
+
+def plot_sweep(sweep: Sweep) -> Figure:
+    """Draw the thresholds and the cost against the parameter with most values, over the best form."""
+    across, *others = sorted(
+        (_Axis(*item) for item in sweep.parameters.items()), key=lambda a: -len(a.values)
+    )
+    up = others[0] if others else None
+    figure = new_figure(7.5, 8.5 if up else 5.5)
+    *maps, ages, costs = panels = figure.subplots(
+        2 + len(others), sharex=True, height_ratios=[3] * len(others) + [2, 1.3]
+    )
+    lines: dict[Value, list[Point]] = {value: [] for value in (up.values if up else [""])}
+    for point in sorted(sweep.points, key=lambda point: across.place(point.at[across.name])):
+        lines[point.at[up.name] if up else ""].append(point)
+    forms = _draw_forms(maps or [ages, costs], sweep, lines, across, up)
+    _draw_curves(ages, costs, lines, across, up)
+    across.label(costs, "x")
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+    shade = 1 if up else 0.5
+    patches = [
+        Patch(facecolor=(_FORMS[f], shade), edgecolor="#999999", label=f) for f in _FORMS if f in forms
+    ]
+    figure.legend(handles=patches, title="Best form", loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def _draw_forms(
+    panels: list[Axes], sweep: Sweep, lines: dict[Value, list[Point]], across: _Axis, up: _Axis | None
+) -> set[str]:
+    """Colour each line of the grid by its forms, which change at the located boundaries."""
+    boxes, forms = [], []
+    for (value, line), (bottom, top) in zip(lines.items(), pairwise(up.edges if up else (0, 1)), strict=True):
+        found = [
+            b for b in sweep.boundaries if b.parameter == across.name and (not up or b.at[up.name] == value)
+        ]
+        starts = [(across.edges[0], line[0].form)]
+        for place, (left, right) in enumerate(pairwise(line)):
+            low, high = across.places[place : place + 2]
+            inside = [b for b in found if across.numeric and left.form and right.form and low <= b.low < high]
+            if left.form != right.form:
+                starts += [(b.high, b.above) for b in inside] or [(across.edges[place + 1], right.form)]
+        for (start, form), (end, _) in pairwise([*starts, (across.edges[-1], None)]):
+            boxes.append([(start, bottom), (end, bottom), (end, top), (start, top)])
+            forms.append(form or "failed")
+    for axes in panels:
+        style = {"antialiased": False} if up else {"alpha": 0.5, "transform": axes.get_xaxis_transform()}
+        axes.add_collection(
+            PolyCollection(boxes, facecolors=[_FORMS[f] for f in forms], **style), autolim=False
+        )
+    if up:
+        marks = [
+            (across.place(b.at[across.name]), up.place(b.at[up.name]))
+            for b in sweep.boundaries
+            if _shown(b.parameter, across, up)
+        ]
+        panels[0].plot(*np.reshape(marks, (-1, 2)).T, ".", color=COLOURS["line"], markersize=4)
+        up.label(panels[0], "y")
+    return set(forms)
+
+
+def _shown(parameter: str, across: _Axis, up: _Axis) -> bool:
+    return (across if parameter == across.name else up).numeric
+
+
+def _draw_curves(
+    ages: Axes, costs: Axes, lines: dict[Value, list[Point]], across: _Axis, up: _Axis | None
+) -> None:
+    values = list(lines)
+    chosen = [values[i] for i in np.unique(np.linspace(0, len(values) - 1, _MAX_CURVES).round().astype(int))]
+    colours = colormaps["viridis"](np.linspace(0, 0.8, len(chosen))) if up else [COLOURS["line"]]
+    drawn: dict[str, list[float]] = {}
+    for value, colour in zip(chosen, colours, strict=True):
+        look: dict[str, Any] = {"color": colour, "marker": "." if len(across.values) <= 30 else ""}
+        costs.plot(across.places, [math.nan if p.cost is None else p.cost for p in lines[value]], **look)
+        for name, dashes in _AGES.items():
+            curve = np.array([_age(point, name) for point in lines[value]])
+            if (curve > 0).any():
+                ages.plot(across.places, curve, linestyle=dashes, **look)
+                drawn.setdefault(name, []).extend(curve[curve > 0])
+    if every := [
+        age for curve in drawn.values() for age in curve
+    ]:  # an age on its way to never must not flatten the rest
+        ages.set_ylim(0, 1.05 * min(max(every), 4 * float(np.percentile(every, 75))))
+    handles = [Line2D([], [], color=COLOURS["line"], linestyle=_AGES[name], label=name) for name in drawn]
+    if up:
+        handles += [
+            Line2D([], [], color=c, label=plain(f"{up.name} = {brief(v)[:24]}"))
+            for v, c in zip(chosen, colours, strict=True)
+        ]
+    if handles:
+        ages.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    ages.set(ylabel="age (a gap is never)")
+    costs.set(ylabel="cost")
+
+
+def _age(point: Point, name: str) -> float:
+    """A threshold that an installed unit can reach, and else NaN."""
+    if point.policy is None:
+        return math.nan
+    age = getattr(point.policy, name)
+    return age if age < math.inf and age <= point.policy.replace_at else math.nan

@@ -1,0 +1,134 @@
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+
+import psutil
+import pytest
+
+import mendp
+from mendp.explore import executors, parallel
+from mendp.explore.parallel import Failure, executor_for, run_many
+from tests import cases
+
+# Dask serves its health pages even without a dashboard, and on every interface unless it is told.
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
+
+
+def test_small_work_stays_here_in_order_and_an_error_costs_one_item():
+    seen = []
+    results = run_many(lambda x: (os.getpid(), 6 / x), [1, 0, 3], progress=lambda *count: seen.append(count))
+    assert results == [(os.getpid(), 6), Failure("ZeroDivisionError: division by zero"), (os.getpid(), 2)]
+    assert seen == [(0, 3), (1, 3), (2, 3), (3, 3)]
+    assert run_many(abs, []) == []
+
+
+def test_what_cannot_be_pickled_runs_on_threads_or_here():
+    lock = threading.Lock()
+    with ThreadPoolExecutor(3) as threads:
+        assert run_many(lambda x: lock and -x, range(999), executor=threads) == [-x for x in range(999)]
+    assert run_many(lambda x: lock and os.getpid(), range(3), workers=2) == [os.getpid()] * 3
+
+
+def test_an_item_that_ends_its_worker_costs_no_other():
+    unit = mendp.Unit("age", replace=6, repair=lambda age: 4 + 0 * age)
+    results = run_many(lambda x: os._exit(1) if x == 7 else unit.changed(replace=x), range(40), workers=2)
+    assert "worker died" in results.pop(7).message
+    assert [(u.price, u.repair(1.0)) for u in results] == [(x, 4) for x in range(40) if x != 7]
+
+
+def test_the_rest_is_done_here_when_an_executor_breaks():
+    class Breaking(ThreadPoolExecutor):
+        def submit(self, *args):
+            self.count = getattr(self, "count", 0) + 1
+            if self.count > 5:
+                raise BrokenExecutor
+            return super().submit(*args)
+
+    lock = threading.Lock()  # spares the test a pool
+    with Breaking() as executor, pytest.warns(UserWarning, match="stopped working"):
+        assert run_many(lambda x: lock and -x, range(99), executor=executor) == [-x for x in range(99)]
+
+
+def test_a_pool_starts_only_for_work_that_pays(monkeypatch):
+    spread = []
+    monkeypatch.setattr(executors.LocalPool, "width", 4)
+    monkeypatch.setattr(parallel, "_spread", lambda job, pool: spread.append(len(job.left())))
+    run_many(time.sleep, [0.11] * 3)
+    assert not spread
+    run_many(time.sleep, [0, 0.11] + [0] * 100)
+    assert spread == [100]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="signals a process group")
+def test_an_unguarded_script_runs_once_and_ctrl_c_ends_its_workers_quietly(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import time\n"
+        "from mendp.explore.parallel import run_many\n"
+        "print('once', flush=True)\n"
+        "try:\n"
+        "    run_many(time.sleep, [0, 60, 60], workers=2, progress=lambda n, _: print(n, flush=True))\n"
+        "except KeyboardInterrupt:\n"
+        "    print('stopped')\n"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
+    script = subprocess.Popen(
+        [sys.executable, tmp_path / "script.py"], process_group=0, preexec_fn=restore, **pipes
+    )
+    assert [script.stdout.readline() for _ in range(3)] == ["once\n", "0\n", "1\n"]
+    assert len(psutil.Process(script.pid).children()) >= 2
+    os.killpg(script.pid, signal.SIGINT)
+    assert script.communicate(timeout=30) == ("stopped\n", "")  # the pipes close when every worker has gone
+
+
+@pytest.mark.parametrize("arguments", [{"workers": 0}, {"workers": 1.5}, {"executor": 3}])
+def test_bad_arguments_are_refused(arguments):
+    with pytest.raises(mendp.InputError):
+        run_many(abs, [1], **arguments)
+
+
+def test_a_dask_worker_lost_mid_run_changes_no_result(run):
+    distributed = pytest.importorskip("distributed")
+    unit, ratios, lost = mendp.load(cases.path("tT-average")), [4 + x / 10 for x in range(40)], []
+
+    def solved(repair):
+        return mendp.solve(unit.changed(repair=repair)).to_dict()
+
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster:
+
+        def lose_one(done, total):
+            if done and not lost:
+                lost.append(done)
+                os.kill(cluster.workers[0].pid, signal.SIGKILL)
+
+        with executor_for(scheduler=cluster.scheduler_address) as executor:
+            results = run_many(solved, ratios, executor=executor, progress=lose_one)
+        words = ["sweep", cases.path("tT-average"), "--vary", "repair=3,5", "--json"]
+        remote = run(*words, "--scheduler", cluster.scheduler_address)
+    assert lost[0] < len(ratios)
+    assert results == [solved(repair) for repair in ratios]
+    assert json.loads(remote.stdout) == json.loads(run(*words).stdout)
+
+
+def test_a_scheduler_that_is_away_or_idle_gets_one_message(run, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(executors, "PATIENCE_SECONDS", 0.1)
+    words = ["sweep", cases.path("tT-average"), "--vary", "repair=3,5", "--scheduler"]
+    with distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster:
+        assert "has no workers" in run(*words, cluster.scheduler_address).stderr
+    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as ours:  # bound, so that nothing else can be there, but not listening
+        ours.bind(("127.0.0.1", 0))
+        result = run(*words, f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+    assert (result.exit_code, result.stderr.count("\n")) == (2, 1)
+    assert "cannot reach" in result.stderr
