@@ -15,7 +15,7 @@ _CLOSER = 3.0 ** -np.arange(1, 15)
 
 
 def first_ages(unit: Unit, policy: Policy) -> Array:
-    """From the youngest unit on offer to a very great age, graded towards each age at which something changes."""
+    """From the youngest unit on offer to a very great age, graded towards each age of change."""
     life, pieces, scale = unit.life, unit.pieces, unit.life.scale_of_age
     youngest, oldest = unit.purchase_age
     special = [

@@ -1,8 +1,7 @@
 """Polynomials on one cell, which is run backwards: 0 is its oldest age, and 1 its youngest.
 
-A polynomial is fitted at the Radau points, which copes with any hazard however large (Hairer and Wanner,
-Solving Ordinary Differential Equations II, section IV.5). It is checked there and half way between them,
-where it errs most.
+A polynomial is fitted at the Radau points, which copes with any hazard however large. It is checked
+there and half way between them, where it errs most.
 """
 
 import numpy as np

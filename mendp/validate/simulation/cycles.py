@@ -35,9 +35,11 @@ class Cycles:
         unit, policy, rate = self.unit, self.policy, self.rate
         start, stop = self.window or (policy.buy_at, policy.replace_at)
         rows, failure = np.zeros((8, count)), np.full(count, math.inf)
-        draws, rows[WEIGHT], rows[FRINGE] = exponentials(rng, 1 + bool(unit.wasted_life), count)
+        endings = Endings.of(unit, policy)
+        rare = endings.exposure(start + 5 / rate if rate else math.inf)[1][-1]
+        draws, rows[WEIGHT], rows[FRINGE] = exponentials(rng, 1 + bool(unit.wasted_life), count, rare)
         if self.window is None:
-            failure = Endings.of(unit, policy).draw(rng, draws[0])
+            failure = endings.draw(rng, draws[0])
         end = np.minimum(failure, stop)
         if not rate and np.isinf(end).any():
             if rows[WEIGHT, np.isinf(end)].sum() < 1e-20 * count:
@@ -77,7 +79,7 @@ class Cycles:
         return rows
 
     def _surcharge(self, age: Array) -> tuple[Array, Array]:
-        """Its mean and variance over the modes that are replaced at each age, so that no rare mode is missed."""
+        """Its mean and variance over the modes that are replaced at each age, so no rare mode is missed."""
         chance = shares(self.unit, age) * replaced(self.unit, self.policy, age)
         chance /= chance.sum(axis=0)
         costs = np.array([self.unit.failure_surcharge(age, mode) for mode in range(len(chance))])

@@ -24,14 +24,20 @@ class CannotDraw(Exception):
     """The policy cannot be simulated, for the reason given."""
 
 
-def exponentials(rng: np.random.Generator, columns: int, count: int) -> tuple[Array, Array, Array]:
-    """Standard exponential variables by (column, cycle), each cycle's weight, and whether it is extreme."""
+def exponentials(
+    rng: np.random.Generator, columns: int, count: int, rare: float
+) -> tuple[Array, Array, Array]:
+    """Standard exponential variables by (column, cycle), each cycle's weight, and whether it is extreme.
+
+    Only a variable below `rare` makes a failure that counts, so that range is drawn often too.
+    """
+    tilts = np.vstack([_TILTS, np.log([[rare / 30, rare]] * 4)]) if 1e-45 < rare < 0.1 else _TILTS
     draws = rng.standard_exponential((columns, count))
     tilted = np.flatnonzero(rng.random(count) < 0.5)
-    low, high = _TILTS[rng.integers(len(_TILTS), size=len(tilted))].T
+    low, high = tilts[rng.integers(len(tilts), size=len(tilted))].T
     draws[rng.integers(columns, size=len(tilted)), tilted] = np.exp(rng.uniform(low, high))
     logs = np.log(draws)
-    density = sum(((logs >= low) & (logs < high)) / (high - low) for low, high in _TILTS) / len(_TILTS)
+    density = sum(((logs >= low) & (logs < high)) / (high - low) for low, high in tilts) / len(tilts)
     weight = 2 / (1 + (density * np.exp(draws - logs)).mean(axis=0))
     return draws, weight, ((draws < _FRINGE[0]) | (draws > _FRINGE[1])).any(axis=0)
 
@@ -56,7 +62,7 @@ def band_edges(policy: Policy, start: float, stop: float) -> Array:
 
 @dataclass(frozen=True)
 class Endings:
-    """Between `ages`, at most the share `ceiling` of the failures ends the cycle (Lewis and Shedler's thinning)."""
+    """Between `ages`, at most the share `ceiling` of the failures ends the cycle. The rest are thinned."""
 
     unit: Unit
     policy: Policy
@@ -77,12 +83,16 @@ class Endings:
         seen = (shares(unit, probes) * action[:, None]).sum(axis=0).max(axis=0)
         return Endings(unit, policy, ages, np.where(seen < 1e-200, 0, np.minimum(1.5 * seen, 1)))
 
+    def exposure(self, until: float = math.inf) -> tuple[Array, Array]:
+        """The cumulative hazard at `ages`, and the mean number of failures under the ceiling by then."""
+        levels = self.unit.life.cumulative_hazard(np.minimum(self.ages, until))
+        levels = np.nan_to_num(levels, nan=math.inf, posinf=math.inf)
+        steps = np.where(self.ceiling > 0, self.ceiling * np.maximum(np.diff(levels), 0), 0)
+        return levels, np.append(0, np.cumsum(np.nan_to_num(steps, posinf=math.inf)))
+
     def draw(self, rng: np.random.Generator, first: Array) -> Array:
-        """The age of the failure that ends each cycle, or infinity. `first` is a standard exponential each."""
-        life, ages = self.unit.life, self.ages
-        levels = np.nan_to_num(life.cumulative_hazard(ages), nan=math.inf, posinf=math.inf)
-        exposure = np.where(self.ceiling > 0, self.ceiling * np.diff(levels), 0)
-        passed = np.concatenate([[0], np.cumsum(np.nan_to_num(np.maximum(exposure, 0), posinf=math.inf))])
+        """The age of the failure that ends each cycle, or infinity, from a standard exponential each."""
+        life, ages, (levels, passed) = self.unit.life, self.ages, self.exposure()
         result, todo, reach = np.full(len(first), math.inf), np.arange(len(first)), first
         for _ in range(_MAX_REJECTIONS):
             todo, reach = todo[reach < passed[-1]], reach[reach < passed[-1]]

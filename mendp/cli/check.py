@@ -1,0 +1,33 @@
+import typer
+
+from .. import discretize
+from ..io import load
+from .options import Json, Method, MethodOption, Plot, ProblemFile, Seed, Tolerance, print_json
+
+
+def check(
+    file: ProblemFile,
+    method: MethodOption = Method.pi,
+    tolerance: Tolerance = 1e-9,
+    seed: Seed = 0,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Solve a problem, and check the answer by theory, simulation and a lower bound."""
+    from ..validate import checks
+
+    result = discretize.solve(load(file), method.value, tolerance=tolerance)
+    if plot is not None:
+        from ..report.figures import save
+        from ..report.policy_plot import plot as draw
+
+        save(draw(result), plot)
+    report = checks.check(result, seed=seed, tolerance=tolerance)
+    if as_json:
+        print_json(report.to_dict())
+    else:
+        from ..report.checks import print_report
+
+        print_report(report)
+    if not report.passed:
+        raise typer.Exit(1)

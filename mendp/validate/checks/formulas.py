@@ -1,0 +1,114 @@
+"""A result beside the analytic route: its optimum, and its cost of the same policy."""
+
+import math
+from dataclasses import dataclass
+
+from ...discretize import Result
+from ...models import Policy
+from .. import analytic
+from .outcome import Check, Difference
+
+_AGES = ("buy_at", "repair_until", "replace_at")
+# Two costs this close, relative, are one cost to both routes.
+_TIE = 1e-12
+# An age is left open if moving it by this share leaves the cost tied.
+_NUDGE = 1e-3
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """The relative differences that are allowed."""
+
+    cost: float
+    age: float
+
+
+def cost_floor(result: Result) -> float:
+    """A cost below this is the difference of far larger terms, or a limit of 0, and has no relative error."""
+    unit = result.unit
+    return 1e-6 * unit.price / (1.0 if unit.discount_rate else unit.life.scale_of_age)
+
+
+def relative(first: float, second: float, floor: float = 0.0) -> float:
+    """How far apart two values are. Never is as far from any age as can be."""
+    if first == second:
+        return 0.0
+    return abs(first - second) / max(abs(first), abs(second), floor) if math.isfinite(first - second) else 1.0
+
+
+def differences(result: Result, optimum: analytic.Optimum) -> tuple[Difference, ...]:
+    """The cost, and each age or moment that the problem has."""
+    unit = result.unit
+    rows = [("cost", result.cost, optimum.cost, 0.0 if unit.one_cycle else cost_floor(result))]
+    if result.mean is not None and optimum.mean is not None:
+        rows.append(("mean", result.mean, optimum.mean, 0.0))
+    if result.variance is not None and optimum.variance is not None:
+        rows.append(("variance", result.variance, optimum.variance, 1e-12 * (result.mean or 0.0) ** 2))
+    wanted = (unit.purchase_age[0] < unit.purchase_age[1], unit.repairable, True)
+    for name, ours, theirs, shown in zip(
+        _AGES, _ages(result.policy), _ages(optimum.policy), wanted, strict=True
+    ):
+        if shown:
+            rows.append((name, ours, theirs, 1e-3 * unit.purchase_age[1] if name == "buy_at" else 0.0))
+    return tuple(Difference(name, a, b, relative(a, b, floor)) for name, a, b, floor in rows)
+
+
+def check_optimum(result: Result, optimum: analytic.Optimum | None, allowed: Tolerances) -> Check:
+    """Whether both routes find the same optimum."""
+    name = "analytic optimum"
+    if optimum is None:
+        return Check(name, "not applicable", "no formula covers this problem")
+    cost, *others = differences(result, optimum)
+    if result.cost < optimum.cost and cost.relative > allowed.cost and not optimum.unrestricted:
+        return Check(
+            name, "passed", f"the MDP is cheaper by {cost.relative:.2g} than the formula's narrower class"
+        )
+    # A variance that is minimised under a cap moves with the age in the first order.
+    capped = result.unit.one_cycle is not None and result.unit.one_cycle.max_mean is not None
+    if cost.relative > (allowed.age if capped else allowed.cost):
+        return Check(name, "failed", f"the cost is {cost.mdp:.12g}, but {cost.analytic:.12g} by the formula")
+    if result.form == "general" and not optimum.unrestricted:
+        return Check(name, "passed", "the formula's narrower class costs all but the same")
+    apart = [each for each in others if each.relative > allowed.age]
+    if not apart:
+        return Check(name, "passed", f"cost within {allowed.cost:g} and ages within {allowed.age:g}")
+    worst = max(apart, key=lambda each: (each.name in _AGES, each.relative))
+    detail = f"{worst.name} is {worst.mdp:.10g}, but {worst.analytic:.10g} by the formula"
+    if all(each.name in _AGES and min(each.mdp, each.analytic) >= result.resolved_until for each in apart):
+        return Check(name, "undecided", f"{detail}; the cost agrees, and that age is beyond those resolved")
+    if cost.relative < 100 * _TIE and all(_left_open(result, optimum, each) for each in apart):
+        return Check(name, "undecided", f"{detail}; the cost agrees, and does not depend on that age")
+    return Check(name, "failed", detail)
+
+
+def check_cost(result: Result, allowed: Tolerances) -> Check:
+    """Whether the policy really costs what the result says."""
+    name = "cost of the policy"
+    if result.unit.one_cycle is not None:
+        return Check(name, "not applicable", "one cycle has no renewals")
+    cost = analytic.cost(result.unit, result.policy)
+    if math.isnan(cost):
+        return Check(name, "undecided", "renewal theory finds no limit for it")
+    apart = relative(cost, result.cost, cost_floor(result))
+    detail = f"{cost:.10g} by renewal theory, a difference of {apart:.1g}"
+    return Check(name, "passed" if apart <= allowed.cost else "failed", detail)
+
+
+def _ages(policy: Policy) -> tuple[float, float, float]:
+    """No unit fails after its planned replacement, so repairs end there at the latest."""
+    return policy.buy_at, min(policy.repair_until, policy.replace_at), policy.replace_at
+
+
+def _left_open(result: Result, optimum: analytic.Optimum, age: Difference) -> bool:
+    """Whether the cost is flat around this age, or has two minima that tie."""
+    unit = result.unit
+    if age.name not in _AGES or age.relative > _NUDGE or unit.one_cycle is not None:
+        return age.name in _AGES and age.relative > _NUDGE
+    for factor in (1 - _NUDGE, 1 + _NUDGE):
+        moved = dict(zip(_AGES, _ages(optimum.policy), strict=True)) | {age.name: age.analytic * factor}
+        moved["buy_at"] = min(max(moved["buy_at"], unit.purchase_age[0]), unit.purchase_age[1])
+        repairs = moved["repair_until"] if optimum.policy.repair_until > optimum.policy.buy_at else 0.0
+        policy = Policy(buy_at=moved["buy_at"], repair_until=repairs, replace_at=moved["replace_at"])
+        if not relative(analytic.cost(unit, policy), optimum.cost) <= _TIE:
+            return False
+    return True

@@ -1,0 +1,229 @@
+"""Solve seeded random problems, and judge each answer by the independent routes.
+
+python -m tests.soak --cases 5000      # status 1 if any answer is wrong
+python -m tests.soak --show 1234       # one case: its unit, its answer and its checks
+"""
+
+import argparse
+import collections
+import math
+import sys
+import time
+import traceback
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+import mendp
+from mendp.models.policy import CLASSES
+from mendp.validate.checks import check
+
+CYCLES = 4_000
+
+
+class Problem:
+    """Writes a random unit as Python source, so that a case can be pasted into a test.
+
+    A `mild` one has moderate numbers and more features at once.
+    """
+
+    def __init__(self, seed, mild=False):
+        self.rng, self.mild = np.random.default_rng(seed), mild
+        self.extreme = not mild and self.chance(0.5)
+        self.scale = self.between(0.1, 10) if mild else self.between(1e-6, 1e9)
+        self.money = self.between(0.1, 10) if mild else self.between(1e-3, 1e6)
+        self.busy = 2.0 if mild else self.pick(0.0, 1.0, 1.0, 2.0)
+
+    def chance(self, probability):
+        return self.rng.random() < probability
+
+    def feature(self, probability):
+        return self.chance(probability * self.busy)
+
+    def pick(self, *options):
+        return options[self.rng.integers(len(options))]
+
+    def between(self, low, high):
+        return float(f"{math.exp(self.rng.uniform(math.log(low), math.log(high))):.4g}")
+
+    def age(self, low, high):
+        return self.between(low * self.scale, high * self.scale)
+
+    def shape(self):
+        return self.between(0.3, 30) if not self.mild and self.chance(0.6) else self.between(1.3, 5)
+
+    def family(self, scale):
+        shape = self.shape()
+        return self.pick(
+            *[f"Weibull({shape}, {scale})"] * 4,
+            *[f"Gamma({shape}, {scale / shape:.4g})"] * 2,
+            f"Lognormal({math.log(scale):.4g}, {1 / shape:.4g})",
+            f"LogLogistic({shape}, {scale})",
+            f"Gompertz({self.between(1e-3, 3)}, {1 / scale:.4g})",
+            f"Exponential({scale})",
+        )
+
+    def hazard(self):
+        x, height, place = f"(age / {self.scale})", self.between(0.3, 10), self.between(0.2, 2)
+        power, width = self.between(0.5, 4), self.between(0.003, 0.3)
+        shape = self.pick(
+            f"{x}**{power} + {height} * exp(-(({x} - {place}) / {width})**2)",
+            f"{x}**{power} + {height} * exp(-{x} / {width})",
+            f"{x}**{power} + 0.2 * {x}**-0.5",
+            f"({self.between(0.05, 1)} if {x} < {place} else {height})",
+            f"{height} * {x} / ({place} + {x})",
+            f"0.1 + {height} * max(0, {x} - {place})",
+        )
+        return repr(f"({shape}) / {self.scale}")
+
+    def life(self, breakdown, repair):
+        if self.feature(0.15):
+            count = self.pick(2, 2, 3)
+            weights = (self.rng.multinomial(1000 - count, self.rng.dirichlet([1] * count)) + 1) / 1000
+            mixture, modes = self.chance(0.5), []
+            for weight in weights:
+                terms = [self.family(self.age(0.3, 3)), *[f"weight={weight}"] * mixture]
+                terms += [f"breakdown={self.near(breakdown)}"] * self.chance(0.7)
+                terms += [f"repair={self.near(repair)}"] if repair and self.chance(0.6) else []
+                modes.append(f"Mode({', '.join(terms)})")
+            return f"[{', '.join(modes)}]"
+        return self.hazard() if self.chance(0.15) else self.family(self.scale)
+
+    def near(self, size):
+        return self.between(size / 3, size * 3)
+
+    def curve(self, size, falling=False):
+        """A number or, sometimes, a formula in age."""
+        size = float(f"{size:.4g}")
+        if not self.feature(0.12):
+            return size
+        age = self.age(0.2, 2)
+        shapes = [
+            f"(1 + age / {age})",
+            f"(1 if age < {age} else {self.between(0.3, 4)})",
+            f"(2 - exp(-age / {age}))",
+        ]
+        return repr(f"{size} * {f'exp(-age / {age})' if falling else self.pick(*shapes)}")
+
+    def source(self):
+        price = self.money
+        breakdown = price / (self.between(1e-8, 10) if self.extreme else self.between(0.05, 3))
+        repair = self.chance(0.55) and self.pick(
+            breakdown + price * self.rng.random(),
+            breakdown * self.between(0.1, 3),
+            price * (self.between(1e-8, 1) if self.extreme else self.between(0.03, 1)),
+        )
+        one_cycle = not repair and self.feature(0.08)
+        terms = {"replace": price, "breakdown": self.curve(breakdown)}
+        if self.chance(0.1):
+            terms = {"replace": price, "replace_failed": self.curve(price + breakdown)}
+        if repair and self.chance(0.85):
+            terms["repair"] = self.curve(repair)
+        if self.feature(0.15):
+            terms["operate"] = self.curve(self.near(price / self.scale))
+        if self.feature(0.15):
+            terms["resale"] = self.curve(price * self.between(0.02, 0.3), falling=True)
+        if not one_cycle and self.feature(0.1):
+            terms["wasted_life"] = self.curve(self.near(price / self.scale / 3))
+        if not one_cycle and self.chance(0.4):
+            low, high = (0.02, 2) if self.mild else (1e-9, 10) if self.chance(0.5) else (0.01, 10)
+            terms["discount_rate"] = self.between(low / self.scale, high / self.scale)
+        if self.feature(0.15):
+            terms["warranty"] = f"Warranty({self.age(0.05, 2)}, {self.pick('free', 'pro-rata')!r})"
+        if self.feature(0.15):
+            times = (self.curve(self.age(0.003, 0.3)) if self.chance(0.7) else 0 for _ in range(3))
+            terms["durations"] = f"Durations({', '.join(map(str, times))})"
+        if self.feature(0.15) and not one_cycle:
+            terms["purchase_age"] = self.age(0.02, 1.2)
+            if self.chance(0.5) and not terms.keys() & {"warranty", "replace_failed", "durations"}:
+                terms["purchase_age"] = (0, terms["purchase_age"])
+                terms["replace"] = repr(f"{price} * (0.3 + 0.7 * exp(-bought_age / {self.age(0.05, 1)}))")
+        if one_cycle:
+            risk, cap = (
+                self.between(1e-3, 10) * self.scale / breakdown,
+                self.near(3 * (price + breakdown) / self.scale),
+            )
+            terms["one_cycle"] = f"OneCycle({self.pick('', f'{risk:.4g}', f'max_mean={cap}')})"
+        elif self.feature(0.12):
+            terms["within"] = repr(self.pick(*(CLASSES if "repair" in terms else CLASSES[:2])))
+        return f"Unit({self.life(breakdown, repair)}, {', '.join(f'{k}={v}' for k, v in terms.items())})"
+
+
+def build(source):
+    return eval(source, dict(vars(mendp)))
+
+
+def method_of(seed):
+    return {3: "vi", 7: "lp"}.get(seed % 10, "pi")
+
+
+@dataclass
+class Outcome:
+    """`kind` is confirmed, unconfirmed (no route could show that it is best), refused, wrong or crashed."""
+
+    kind: str
+    detail: str = ""
+    report: object = None
+
+
+def judge(seed):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        try:
+            try:
+                result = mendp.solve(build(Problem(seed).source()), method_of(seed))
+            except (mendp.InputError, mendp.ConvergenceError) as error:
+                return Outcome("refused", f"{type(error).__name__}: {error}")
+            report = check(result, seed=seed, cycles=CYCLES)
+        except Exception:
+            return Outcome("crashed", traceback.format_exc(limit=-2))
+    status = {each.name: each.status for each in report.checks}
+    detail = "; ".join(f"{c.name}: {c.detail}" for c in report.checks if c.status in ("failed", "undecided"))
+    if not report.passed:
+        return Outcome(
+            "wrong", "; ".join(f"{c.name}: {c.detail}" for c in report.checks if c.status == "failed"), report
+        )
+    by_formula = status["analytic optimum"] == "passed" and report.optimum.unrestricted
+    by_bound = status["lower bound"] == "passed" and "passed" in (
+        status["cost of the policy"],
+        status["simulation"],
+    )
+    return Outcome("confirmed" if by_formula or by_bound else "unconfirmed", detail, report)
+
+
+def soak(seeds, verbose):
+    kinds, routes, started = collections.Counter(), collections.Counter(), time.perf_counter()
+    for seed in seeds:
+        outcome = judge(seed)
+        kinds[outcome.kind if outcome.kind != "refused" else f"refused ({outcome.detail.split(':')[0]})"] += 1
+        for each in outcome.report.checks if outcome.report else ():
+            routes["theorems" if each.name.startswith("theorem") else each.name, each.status] += 1
+        if outcome.kind not in ("confirmed", "refused") or (verbose and outcome.detail):
+            print(f"{seed} {method_of(seed)} {outcome.kind}: {outcome.detail}", flush=True)
+    print(f"\n{len(seeds)} cases in {time.perf_counter() - started:.0f} s")
+    for kind, count in kinds.most_common():
+        print(f"{count:6} {kind}")
+    for route in dict.fromkeys(route for route, _ in routes):
+        print(f"{route}: {', '.join(f'{routes[route, s]} {s}' for s in ('passed', 'undecided', 'failed'))}")
+    return kinds["wrong"] + kinds["crashed"]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--cases", type=int, default=5000)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--verbose", action="store_true", help="also list refusals and undecided checks")
+    parser.add_argument("--show", type=int, nargs="+", metavar="SEED", help="replay these cases")
+    options = parser.parse_args()
+    if options.show is None:
+        return 1 if soak(range(options.first, options.first + options.cases), options.verbose) else 0
+    for seed in options.show:
+        print(f"{seed}: solve({Problem(seed).source()}, {method_of(seed)!r})", flush=True)
+        outcome = judge(seed)
+        print(f"  {outcome.report.result if outcome.report else ''}\n  {outcome.kind}: {outcome.detail}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
