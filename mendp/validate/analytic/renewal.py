@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...models import InputError, Policy, Unit
+from ...models import InputError, Life, Policy, Unit
 from ...models.pieces import Array
 from .mesh import Mesh
 from .quadrature import Leg, Table
@@ -87,12 +87,7 @@ class Cycle:
 
     def limit(self, repaired: Repaired) -> float:
         """The cost per unit time of a unit that is kept for ever. NaN if that has no limit."""
-        last, scale = self.mesh.edges[-1], self.unit.life.scale_of_age
-        if self.mesh.closed:
-            ages = self.unit.life.end * (1 - np.geomspace(1e-5, 1e-11, 4))
-        else:
-            ages = last * max(last / scale, 16) ** (np.arange(-3, 1) / 8)
-        rates = self.rates(repaired, ages)
+        rates = self.rates(repaired, far_ages(self.unit.life, self.mesh.edges[-1]))
         return limit_of(rates[COST] / rates[TIME])
 
     def cost(self, policy: Policy) -> float:
@@ -123,6 +118,13 @@ class Cycle:
         """The price is due when the downtime starts, which costs interest until the cycle ends."""
         rate, time = self.unit.discount_rate, self.discounted(downtime)
         return np.array([self.unit.price * rate * time, time, np.exp(-rate * downtime)])
+
+
+def far_ages(life: Life, last: float) -> Array:
+    """Four ages up to `last`, evenly apart on a logarithmic scale that runs to the end of life."""
+    if last > life.end * (1 - 1e-6):
+        return life.end * (1 - np.geomspace(1e-5, 1e-11, 4))
+    return last * max(last / life.scale_of_age, 16) ** (np.arange(-3, 1) / 8)
 
 
 def limit_of(values: Array) -> float:

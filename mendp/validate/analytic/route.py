@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models import InputError, Policy, Unit
-from .renewal import Cycle
+from ...models import InputError, OneCycle, Policy, Unit
+from .one_cycle import Moments
+from .renewal import TIME, Cycle
 from .shape import trend
 from .thresholds import best_thresholds
 
@@ -38,7 +39,7 @@ def optimum(unit: Unit) -> Optimum | None:
     1.03173232438...
     """
     if unit.one_cycle is not None:
-        return None
+        return _for_one_cycle(unit, unit.one_cycle)
     cycle = Cycle(unit)
     policy = best_thresholds(cycle)
     if policy is None or not math.isfinite(least := cycle.cost(policy)):
@@ -58,18 +59,31 @@ def cost(unit: Unit, policy: Policy) -> float:
     return Cycle(unit).cost(unit.admit(policy))
 
 
+def _for_one_cycle(unit: Unit, criterion: OneCycle) -> Optimum | None:
+    if not Moments.fits(unit):
+        return None
+    moments = Moments(unit)
+    if (served := moments.best(criterion)) is None:
+        return None
+    mean, variance = moments.one(served)
+    least = mean + criterion.risk_weight * variance if criterion.risk_weight else mean
+    policy = Policy(replace_at=moments.bought + served, buy_at=moments.bought)
+    source = "Matsumoto and Szidarovszky 2015"
+    return Optimum(policy, least if criterion.max_mean is None else variance, source, True, mean, variance)
+
+
 def _unrestricted(cycle: Cycle) -> bool:
     unit = cycle.unit
     if unit.within in ("age", "run-to-failure") or not unit.repairable:
         return True  # only the first age at which a working unit is replaced can matter
     if unit.within is not None:
-        return cycle.table(cycle.all).beyond[1] < math.inf or not math.isnan(cycle.limit(cycle.all))
+        return cycle.table(cycle.all).beyond[TIME] < math.inf or not math.isnan(cycle.limit(cycle.all))
     plain = not (unit.curves or unit.durations or unit.wasted_life or unit.warranty)
     if not plain or len(unit.repairs) > 1 or unit.repairs[0] is None:
         return False
     # Tahara and Nishida's coupling shows that value rises with age whenever the hazard never falls. A
     # repair that costs less than a breakdown is best at any age, whatever the hazard.
-    hazard = trend(unit, since=unit.purchase_age[0])
+    hazard = trend(unit.life, unit.purchase_age[0])
     always = unit.repairs[0](0.0) <= unit.failure_surcharge(0.0) + unit.resale(0.0)
     return not hazard.falls or bool(always and not math.isnan(hazard.limit))
 

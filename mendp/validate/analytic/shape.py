@@ -1,64 +1,60 @@
-"""Whether a function of age rises or falls, judged at every age that can be computed."""
+"""Whether a hazard rises or falls, judged at every age that can be computed."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...models import Unit
+from ...models import Life, Unit
 from ...models.families import Family
-from ...models.pieces import Array
+from ...models.modes import Modes
+from ...models.pieces import EPSILON, Array
 from .mesh import Mesh
-from .renewal import limit_of
+from .renewal import far_ages, limit_of
 
 # Hazards keep about twelve digits. A smaller change than this is neither a rise nor a fall.
 _FLAT = 1e-10
+_NEAR = np.arange(-8, 8, 1 / 32)
+_POWERS = np.concatenate([np.arange(-340, -8, 0.5), _NEAR, np.arange(8, 340, 0.5)])
 
 
 @dataclass(frozen=True)
 class Trend:
-    """`limit` is the value at infinite age, or NaN if there is none. `pauses`: it is flat, and then moves."""
+    """Whether a function rises anywhere and falls anywhere, and its `limit`, which is NaN if it has none."""
 
     rises: bool
     falls: bool
-    pauses: bool
     limit: float
-
-    @property
-    def rising(self) -> bool:
-        """It never falls, and is not constant."""
-        return self.rises and not self.falls
 
 
 @np.errstate(all="ignore")
-def trend(unit: Unit, function: Callable[[Array], Array] | None = None, *, since: float = 0.0) -> Trend:
-    """How `function`, by default the hazard, moves from the age `since` on."""
-    life, function = unit.life, function or unit.life.hazard
-    if isinstance(life, Family) and not unit.curves:  # smooth, with one turn at most
-        near = np.arange(-8, 8, 1 / 32)
-        ages = np.exp(np.concatenate([np.arange(-340, -8, 0.5), near, np.arange(8, 340, 0.5)]))
-        ages = np.union1d(life.scale_of_age * ages, life.age_at(np.exp(near)))
+def trend(life: Life, since: float = 0.0, weights: Array | None = None) -> Trend:
+    """How the hazard moves from the age `since` on. With `weights`, each mode's hazard counts so much."""
+
+    def hazard(ages: Array) -> Array:
+        if weights is None:
+            return life.hazard(ages)
+        return weights @ (life.hazards(ages) if isinstance(life, Modes) else life.hazard(ages)[None])
+
+    scale = life.scale_of_age
+    if isinstance(life, Family):  # smooth, with one turn at most
+        ages = np.union1d(scale * np.exp(_POWERS), life.age_at(np.exp(_NEAR[::4])))
     else:
-        ages = Mesh.of(unit if unit.purchase_age[0] <= since else Unit(life, 1)).scan
+        ages = Mesh.of(Unit(life, 1)).scan
     ages = np.append(since, ages[ages > since]) if since else ages[ages > 0]
-    values = function(ages)
-    known = np.logical_and.accumulate(np.abs(values) < 1e200) | (ages < life.scale_of_age)
-    ages, values = ages[known & np.isfinite(values)], values[known & np.isfinite(values)]
-    slack = _FLAT * np.abs(values) + 1e-290
-    # Below this, a hazard written as a difference is rounding noise, and no failure comes of it.
-    slack += (
-        1e-15 * np.abs(values[np.abs(np.log(ages / life.scale_of_age)).argmin()]) * (ages < life.scale_of_age)
-    )
-    rises = values - np.minimum.accumulate(values) > slack
-    falls = np.maximum.accumulate(values) - values > slack
-    wide = np.diff(ages) > 1e-3 * ages[1:]
-    still = (np.diff(values) == 0) & wide & (ages[:-1] > 1e-3 * life.scale_of_age) & (values[1:] != 0)
-    moves_later = np.abs(values[-1] - values[1:]) > slack[1:]
-    if life.end < math.inf and ages[-1] > life.end * (1 - 1e-6):
-        last = life.end * (1 - np.geomspace(1e-5, 1e-11, 4))
-    else:
-        last = ages[-1] * max(ages[-1] / life.scale_of_age, 16) ** (np.arange(-3, 1) / 8)
+    values = hazard(ages)
+    known = np.isfinite(values) & (np.abs(values) < 1e200)
+    ages, values = ages[known], values[known]
+    if len(ages) < 2:
+        return Trend(False, False, math.nan)
+    # A hazard that is written as a difference is rounding noise where it is tiny, and a mixture's shares
+    # are differences of cumulative hazards.
+    usual = abs(values[np.abs(np.log(ages / scale)).argmin()])
+    slack = _FLAT * np.abs(values) + 1e-15 * usual * (ages < scale) + 1e-290
+    if isinstance(life, Modes) and life.mixture:
+        slack += 8 * EPSILON * ages * life.hazard(ages) * np.abs(values)
     return Trend(
-        bool(rises.any()), bool(falls.any()), bool((still & moves_later).any()), limit_of(function(last))
+        bool(np.any(values - slack > np.minimum.accumulate(values + slack))),
+        bool(np.any(values + slack < np.maximum.accumulate(values - slack))),
+        limit_of(hazard(far_ages(life, ages[-1]))),
     )

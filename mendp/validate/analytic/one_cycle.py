@@ -1,0 +1,151 @@
+"""Matsumoto and Szidarovszky's criterion: the mean and variance of one cycle's cost per unit time."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ...models import OneCycle, Unit
+from ...models.pieces import Array
+from .mesh import Mesh
+from .quadrature import Table, spans
+from .roots import NOISE, root, upturns
+
+# Past this cumulative hazard, no failure adds anything to a moment.
+_GONE = 200.0
+# A cap is met if the mean exceeds it by no more than this share, which is the accuracy of the mean.
+_CAP_SLACK = 1e-12
+
+
+class Moments:
+    """Eqs. 2 and 8 and their derivatives, by the time in service at which a replacement is planned.
+
+    A constant `operate` adds itself to every outcome, so it is left out until the end.
+    """
+
+    def __init__(self, unit: Unit) -> None:
+        self.unit, self.mesh, self.bought = unit, Mesh.of(unit), unit.purchase_age[0]
+        self.operate = float(unit.operate(0.0))
+        edges = self.mesh.edges - self.bought
+        if self.bought:
+            early = min(edges[1], unit.life.scale_of_age) * np.exp(-np.arange(1, 100) / 2)
+            edges = np.union1d(early, edges[1:])
+        self.table = Table(self._rates, edges, self.mesh.closed)
+
+    @staticmethod
+    def fits(unit: Unit) -> bool:
+        """Whether a cycle's cost is known from the age at which it ends."""
+        chosen = unit.purchase_age[0] < unit.purchase_age[1]
+        varies = unit.operate.constant is None
+        return not (unit.repairable or unit.discount_rate or unit.wasted_life or varies or chosen)
+
+    def at(self, served: Array) -> tuple[Array, Array]:
+        """The mean and the variance. Either may be infinite, and so may `served`."""
+        first, second, level = self._until(served)
+        alive, failed = np.exp(-level), -np.expm1(-level)
+        planned = np.where(alive > 0, self._planned(np.minimum(served, self.table.edges[-1])), 0)
+        variance = second - first**2 + alive * planned * (failed * planned - 2 * first)
+        return first + alive * planned + self.operate, np.where(np.isinf(second), math.inf, variance)
+
+    def one(self, served: float) -> tuple[float, float]:
+        mean, variance = self.at(np.array([served]))
+        return float(mean[0]), float(variance[0])
+
+    def minima(self, of_mean: float, of_variance: float) -> list[float]:
+        """Every finite time at which this mix of mean and variance has a local minimum or a jump."""
+
+        def slope(served: float) -> float:
+            return float(self._slope(np.array([served]), of_mean, of_variance)[0][0])
+
+        found = upturns(slope, self._scan, *self._slope(self._scan, of_mean, of_variance))
+        sides = np.array([self.mesh.breaks, self.mesh.before_breaks]) - self.bought
+        after, before = map(self._planned, sides)
+        return found + sides[:, np.abs(after - before) > 1e3 * NOISE * np.abs(after)].ravel().tolist()
+
+    def with_mean(self, cap: float) -> list[float]:
+        """Every time at which the mean crosses `cap`."""
+        times = np.union1d(self._scan, self.minima(1, 0))
+        excess = self.at(times)[0] - cap
+        signed = np.flatnonzero(np.abs(excess) > NOISE * cap)
+        turns = np.flatnonzero(np.diff(excess[signed] > 0))
+        return [root(lambda s: self.one(s)[0] - cap, times[signed[i]], times[signed[i + 1]]) for i in turns]
+
+    def best(self, criterion: OneCycle) -> float | None:
+        """The best time in service. None if a moment is infinite, the cap too low, or 0 the best."""
+        cap, first = criterion.max_mean, self.table.edges[0]
+        weights = (1.0, criterion.risk_weight) if cap is None else (0.0, 1.0)
+        times = []
+        if self.unit.within not in ("run-to-failure", "first-failure-after"):
+            times = self.minima(*weights) + ([] if cap is None else self.with_mean(cap) + self.minima(1, 0))
+            times = [*sorted(times), first]
+        times.append(math.inf)
+        mean, variance = self.at(np.array(times))
+        values = mean if not weights[1] else weights[0] * mean + weights[1] * variance
+        if cap is not None:
+            values = np.where(mean <= cap * (1 + _CAP_SLACK), values, math.inf)
+        values = np.where(np.isnan(values), math.inf, values)
+        # A minimum that hardly any unit reaches ties with never to rounding, but is the better.
+        best = times[int(np.argmax(values <= values.min() + 4e-15 * abs(values.min())))]
+        return best if values.min() < math.inf and best > first else None
+
+    def _failed(self, served: Array) -> tuple[Array, Array]:
+        """By mode, the hazard and the cost per unit time of a cycle that fails then."""
+        unit, ages = self.unit, self.bought + served
+        costs = unit.price + np.array([unit.failure_surcharge(ages, m) for m in range(len(unit.repairs))])
+        down = unit.durations.replace_failed(ages)
+        return unit.hazards(ages), (costs - self.operate * down) / (served + down)
+
+    def _planned(self, served: Array) -> Array:
+        unit, ages = self.unit, self.bought + served
+        down = unit.durations.replace(ages)
+        return (unit.price - unit.resale(ages) - self.operate * down) / (served + down)
+
+    def _rates(self, served: Array) -> Array:
+        hazards, outcomes = self._failed(served)
+        first = hazards * outcomes
+        return np.array([first.sum(axis=0), (first * outcomes).sum(axis=0), hazards.sum(axis=0)])
+
+    @cached_property
+    def _scan(self) -> Array:
+        later = self.mesh.scan - self.bought
+        return np.union1d(self.table.edges, later[later > self.table.edges[0]])
+
+    @cached_property
+    def _sums(self) -> Array:
+        """Both moments over the failures before each edge, and the cumulative hazard."""
+        times = self.table.edges[0] * np.array([1, math.e])
+        early = self._rates(times) * times  # each is a power of time so close to installation
+        power = np.log(np.abs(early[:, 1] / early[:, 0]))
+        head = np.where(early[:, 0] == 0, 0, np.where(power > 1e-9, early[:, 0] / power, math.inf))
+        totals, decay = self.table.panels
+        level = np.append(0, decay).cumsum() + head[2]
+        return np.vstack([np.column_stack([head[:2], totals * np.exp(-level[:-1])]).cumsum(axis=1), level])
+
+    def _until(self, served: Array) -> Array:
+        edges = self.table.edges
+        panel = np.maximum(np.searchsorted(edges, served, side="right") - 1, 0)
+        sums = self._sums[:, panel]
+        if (inside := (served > edges[panel]) & (served < edges[-1]) & (sums[2] < _GONE)).any():
+            totals, decay = spans(self._rates, edges[panel[inside]], served[inside])
+            sums[:, inside] += np.vstack([totals * np.exp(-sums[2, inside]), decay])
+        return sums
+
+    def _slope(self, served: Array, of_mean: float, of_variance: float) -> tuple[Array, Array]:
+        """Eq. 13 divided by survival, and the size of its rounding error."""
+        unit, ages = self.unit, self.bought + served
+        (hazards, failed), planned = self._failed(served), self._planned(served)
+        change, error = -planned, NOISE * np.abs(planned)
+        for curve, weight in ((unit.resale, 1), (unit.durations.replace, planned + self.operate)):
+            if curve.constant is None:
+                slope, noise = self.mesh.slope(curve, ages)
+                change, error = change - weight * slope, error + np.abs(weight) * noise
+        length = served + unit.durations.replace(ages)
+        on_failure, on_survival = of_mean, of_mean
+        if of_variance:
+            first, _, level = self._until(served)
+            above_mean = -np.expm1(-level) * planned - first
+            on_failure = of_mean + of_variance * (failed - planned + 2 * above_mean)
+            on_survival = of_mean + of_variance * 2 * above_mean
+        value = (hazards * (failed - planned) * on_failure).sum(axis=0) + on_survival * change / length
+        size = (hazards * (np.abs(failed) + np.abs(planned)) * np.abs(on_failure)).sum(axis=0)
+        return value, NOISE * size + np.abs(on_survival) * error / length

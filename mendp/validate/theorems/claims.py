@@ -1,0 +1,77 @@
+"""What claims share: how exact a solution is held to be, and whether an age meets a condition."""
+
+import math
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ...discretize import Result
+from ...models.pieces import Array
+
+
+def slack(result: Result) -> tuple[float, float]:
+    """The relative errors allowed in the cost and in an age, which depend on the method."""
+    return (1e-9, 1e-6) if result.method == "pi" else (1e-8, 1e-4)
+
+
+def around(result: Result, age: float) -> Array:
+    """The ages that `age` may stand for."""
+    share = slack(result)[1]
+    return np.array([max(age * (1 - share), result.buy_at), age, age * (1 + share)])
+
+
+def spans(result: Result, values: Iterable[float], level: float) -> bool:
+    """Whether `level` lies among `values`, to the error allowed in a cost."""
+    values, error = list(values), slack(result)[0] * abs(level)
+    return min(values) - error <= level <= max(values) + error
+
+
+def seen(result: Result, ages: Iterable[float]) -> list[float]:
+    """Those of `ages` at which the policy was resolved."""
+    return [age for age in ages if age < result.resolved_until]
+
+
+@np.errstate(all="ignore")
+def meets(
+    result: Result, age: float, side: Callable[[Array], Array], level: float, name: str, equation: str
+) -> str | None:
+    """What is wrong if `age` is not where the rising function `side` reaches `level`.
+
+    Never is right only if `side` is still below `level` at the last age that was resolved.
+    """
+    if age >= result.resolved_until:
+        last = float(side(np.array([result.resolved_until]))[0])
+        if last > level + slack(result)[1] * abs(level):
+            return f"{name} is never, but {equation} has a root before age {result.resolved_until:.6g}"
+        return None
+    values = side(around(result, age))
+    if spans(result, values, level):
+        return None
+    return f"{equation} fails at {name} = {age:.9g}: its sides are {values[1]:.9g} and {level:.9g}"
+
+
+def one_switch(result: Result) -> str | None:
+    """What is wrong if a working unit is kept again at some age after the first replacement."""
+    later = seen(result, (age for age in result.good_switches if age > result.replace_at))
+    return (
+        f"a working unit is replaced at {result.replace_at:.7g}, but kept at {later[0]:.7g}"
+        if later
+        else None
+    )
+
+
+def age_replacement(
+    result: Result, side: Callable[[Array], Array], level: float, to_failure: float, equation: str
+) -> str | None:
+    """The two branches of age replacement, where the rising `side` equals `level` at the best age.
+
+    `to_failure` is the cost of running to failure. `level` is that of the result's own cost.
+    """
+    if result.cost > to_failure + slack(result)[0] * abs(to_failure):
+        return f"it costs {result.cost:.9g}, and running to failure only {to_failure:.9g}"
+    if result.replace_at >= result.resolved_until:
+        if not math.isclose(result.cost, to_failure, rel_tol=slack(result)[0], abs_tol=1e-300):
+            return f"running to failure costs {to_failure:.9g}, not {result.cost:.9g}"
+    elif side(np.array([result.resolved_until]))[0] < level - slack(result)[1] * abs(level):
+        return f"a unit is replaced at {result.replace_at:.7g}, although the condition for a finite age fails"
+    return meets(result, result.replace_at, side, level, "replace_at", equation) or one_switch(result)

@@ -1,0 +1,67 @@
+"""Knopik 2006: where the best age lies beside the end of a renewing free warranty."""
+
+import math
+
+from ...discretize import Result
+from ..analytic.warranty import breakpoints
+from . import assumptions as shared
+from .assumptions import costs_of
+from .claims import meets, slack
+from .draws import Dice, drawing
+from .theorem import Assumption, Problem, Theorem
+
+
+def _regimes(result: Result) -> str | None:
+    unit, share = result.unit, slack(result)[1]
+    (cp, cd, _), w = costs_of(unit), unit.warranty.length if unit.warranty else 0.0
+    (w1, w2), age = breakpoints(unit.life, cp, cd), result.replace_at
+    if w < w1 * (1 - share):
+        if age <= w:
+            return f"the warranty is shorter than w1 = {w1:.7g}, but the best age {age:.7g} is not after it"
+        return meets(
+            result, age, lambda ages: cd * unit.life.hazard(ages), result.cost, "the age", "cd h = g"
+        )
+    best = min(w, w2)
+    exactly = w1 * (1 + share) < w < w2 * (1 - share)
+    if best >= result.resolved_until or math.isclose(age, best, rel_tol=0 if exactly else 2 * share):
+        return None
+    return f"with w1 = {w1:.7g} and w2 = {w2:.7g} the best age must be {best:.9g}, not {age:.9g}"
+
+
+def _setting(dice: Dice) -> Problem:
+    costs = {"replace": dice.money, "breakdown": dice.cost(0.3, 30)}
+    return {"life": dice.rising(), "costs": costs, "warranty": {"length": dice.age(0.2, 3)}}
+
+
+_ASSUMPTIONS = (
+    shared.RISING_HAZARD,
+    Assumption(
+        "free-warranty",
+        lambda unit: unit.warranty is not None and unit.warranty.kind == "free",
+        "there is a renewing free-replacement warranty",
+    ),
+    shared.DEARER_FAILURE,
+    shared.POSITIVE_PRICE,
+    shared.AGE_REPLACEMENT,
+    shared.AVERAGE_COST,
+    shared.CONSTANT_COSTS,
+    shared.NO_EXTRAS,
+    shared.ONE_MODE,
+    shared.NEW_UNITS,
+)
+
+THEOREMS = (
+    Theorem(
+        "knopik",
+        "Knopik 2006, from eq. 1",
+        _ASSUMPTIONS,
+        _regimes,
+        "the best age lies after a warranty shorter than w1, at the end of one from w1 to w2, and at w2"
+        " inside a longer one",
+        drawing(
+            _setting,
+            _ASSUMPTIONS,
+            free_warranty=lambda _, problem: problem["warranty"].update(kind="pro-rata"),
+        ),
+    ),
+)

@@ -1,0 +1,183 @@
+"""Matsumoto and Szidarovszky 2015: one cycle, with cp the price and cf the cost of a failure."""
+
+import math
+
+import numpy as np
+
+from ...discretize import Result
+from ...models import OneCycle, Unit, Weibull
+from ..analytic import optimum
+from ..analytic.one_cycle import Moments
+from . import assumptions as shared
+from .assumptions import costs_of
+from .claims import meets, slack
+from .draws import Dice, drawing
+from .theorem import Assumption, Problem, Theorem
+
+_SOURCE = "Matsumoto and Szidarovszky 2015"
+# Past this cumulative hazard a planned replacement changes no digit of a moment, so it ties with never.
+_UNREACHED = 30.0
+
+
+def _weibull(shape: int) -> Assumption:
+    def holds(unit: Unit) -> bool:
+        return isinstance(unit.life, Weibull) and unit.life.shape > shape
+
+    return Assumption("weibull", holds, f"the life is Weibull with shape above {shape}")
+
+
+def _criterion(unit: Unit) -> OneCycle:
+    return unit.one_cycle or OneCycle()
+
+
+@np.errstate(all="ignore")
+def _means(unit: Unit) -> tuple[float, float]:
+    """The least mean, and that of running to failure, which is cf E(1/X)."""
+    if unit.one_cycle is None or not Moments.fits(unit):
+        return math.nan, math.nan
+    moments = Moments(unit)
+    means = moments.at(np.array([*moments.minima(1, 0), math.inf]))[0]
+    return float(means.min()), float(means[-1])
+
+
+def _small_weight(unit: Unit) -> bool:
+    weight = _criterion(unit).risk_weight
+    return not weight or 2 * weight * _means(unit)[1] < 1
+
+
+def _tight_cap(unit: Unit) -> bool:
+    cap = _criterion(unit).max_mean
+    if cap is None:
+        return False
+    least, to_failure = _means(unit)
+    return least <= cap < to_failure
+
+
+def _mean(result: Result) -> str | None:
+    (cp, added, _), life = costs_of(result.unit), result.unit.life
+    if result.replace_at == math.inf:
+        return _finite(result)
+    return meets(result, result.replace_at, lambda T: added * T * life.hazard(T), cp, "T", "eq. 6")
+
+
+def _finite(result: Result) -> str | None:
+    if result.replace_at < math.inf:
+        return None
+    unit, best = result.unit, optimum(result.unit)
+    age = math.inf if best is None else best.policy.replace_at
+    hidden = age < math.inf and (
+        age >= result.resolved_until or unit.life.cumulative_hazard(age) > _UNREACHED
+    )
+    return None if hidden else "the best age is not finite"
+
+
+@np.errstate(all="ignore")
+def _cap(result: Result) -> str | None:
+    cap, age = _criterion(result.unit).max_mean or math.inf, result.replace_at
+    if age == math.inf:
+        return "the best age is not finite"
+    if not Moments.fits(result.unit):
+        return None
+    share = slack(result)[1]
+    means = Moments(result.unit).at((age - result.buy_at) * np.array([1 - share, 1, 1 + share]))[0]
+    if means.min() > cap * (1 + slack(result)[0]):
+        return f"the mean at age {age:.9g} is {means[1]:.9g}, above the cap {cap:.9g}"
+    return None
+
+
+def _setting(dice: Dice, shape: float = 1.1) -> Problem:
+    costs = {"replace": dice.money, "breakdown": dice.cost(0.05, 100)}
+    return {
+        "life": dice.family("weibull", shape, 30 if dice.chance(0.3) else 6),
+        "costs": costs,
+        "one_cycle": {},
+    }
+
+
+def _to_failure(problem: Problem) -> float:
+    life, costs = problem["life"], problem["costs"]
+    return (costs["replace"] + costs["breakdown"]) * math.gamma(1 - 1 / life["shape"]) / life["scale"]
+
+
+def _weighted(dice: Dice) -> Problem:
+    problem = _setting(dice, 2.1)
+    problem["one_cycle"]["risk_weight"] = dice.between(0.001, 0.49, 1 / _to_failure(problem))
+    return problem
+
+
+def _capped(dice: Dice) -> Problem:
+    problem = _setting(dice, 2.1)
+    problem["costs"]["breakdown"] = dice.cost(0.3, 100)
+    costs = problem["costs"]
+    life = Weibull(problem["life"]["shape"], problem["life"]["scale"])
+    unit = Unit(life, costs["replace"], breakdown=costs["breakdown"], one_cycle=OneCycle())
+    least, most = _means(unit)
+    problem["one_cycle"]["max_mean"] = float(f"{least + dice.between(0.01, 0.99) * (most - least):.7g}")
+    return problem
+
+
+def _other_life(dice: Dice, problem: Problem) -> None:
+    problem["life"] = dice.pick(lambda: dice.family("loglogistic", 2.2, 6), lambda: dice.lognormal(0.7))
+
+
+def _risky(dice: Dice, problem: Problem) -> None:
+    problem["life"]["shape"] = max(problem["life"]["shape"], 2.5)
+    problem["one_cycle"] = {"risk_weight": dice.between(0.6, 30, 1 / _to_failure(problem))}
+
+
+def _long_run(dice: Dice, problem: Problem) -> None:
+    del problem["one_cycle"]
+
+
+def _loose(dice: Dice, problem: Problem) -> None:
+    problem["one_cycle"]["max_mean"] = dice.between(1.01, 1.5, _to_failure(problem))
+
+
+_PLAIN = (
+    shared.DEARER_FAILURE,
+    shared.POSITIVE_PRICE,
+    shared.AGE_REPLACEMENT,
+    shared.CONSTANT_COSTS,
+    shared.NO_WARRANTY,
+    shared.NO_EXTRAS,
+)
+_NEUTRAL = Assumption(
+    "least-mean", lambda unit: unit.one_cycle == OneCycle(), "the criterion is the mean of one cycle alone"
+)
+_WEIGHTED = Assumption(
+    "weighted",
+    lambda unit: unit.one_cycle is not None and unit.one_cycle.max_mean is None,
+    "the criterion is one cycle's mean plus a weight times its variance",
+)
+_SMALL = Assumption("small-weight", _small_weight, "weight * cf < 1 / (2 E(1/X)), which is condition 14")
+_TIGHT = Assumption("tight-cap", _tight_cap, "max_mean can be met, but not by running to failure")
+_OF_MEAN = (_weibull(1), _NEUTRAL, *_PLAIN, shared.NEW_UNITS)
+_OF_WEIGHTING = (_weibull(2), _WEIGHTED, _SMALL, *_PLAIN, shared.NEW_UNITS)
+_OF_CAP = (_weibull(2), _TIGHT, *_PLAIN, shared.NEW_UNITS)
+
+THEOREMS = (
+    Theorem(
+        "matsumoto-mean",
+        _SOURCE,
+        _OF_MEAN,
+        _mean,
+        "the mean is least at the age of eq. 6",
+        drawing(_setting, _OF_MEAN, weibull=_other_life, least_mean=_risky),
+    ),
+    Theorem(
+        "matsumoto-weighting",
+        _SOURCE,
+        _OF_WEIGHTING,
+        _finite,
+        "the best age is finite",
+        drawing(_weighted, _OF_WEIGHTING, weibull=_other_life, weighted=_long_run, small_weight=_risky),
+    ),
+    Theorem(
+        "matsumoto-cap",
+        _SOURCE,
+        _OF_CAP,
+        _cap,
+        "the best age is finite, and lies between the two at which the mean meets its cap",
+        drawing(_capped, _OF_CAP, weibull=_other_life, tight_cap=_loose),
+    ),
+)
