@@ -6,6 +6,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
@@ -60,25 +61,29 @@ def run_many(
     >>> run_many(lambda x: 1 / x, [2, 0])
     [0.5, Failure(message='ZeroDivisionError: division by zero')]
     """
+    with reusing(executor, workers) as chosen:
+        job = _Job(function, list(items), progress)
+        job.record([], [])
+        if isinstance(chosen, LocalPool):
+            _run_locally(job, chosen)
+        elif not _spread(job, chosen):
+            warnings.warn("the executor stopped working, so the rest is done on this machine", stacklevel=2)
+            # The item that broke it may be among the rest, and must not end this process too.
+            with LocalPool(max(2, LocalPool().width)) as pool:
+                _run_locally(job, pool)
+    return [job.results[place] for place in range(len(job.items))]
+
+
+def reusing(executor: Executor | None, workers: int | None) -> AbstractContextManager[Executor]:
+    """The caller's executor, which stays open, or else a local pool for the calls in the block."""
     if executor is None:
-        with LocalPool(workers) as pool:
-            return run_many(function, items, executor=pool, progress=progress)
+        return LocalPool(workers)
     if workers is not None:
         raise InputError("give workers or an executor, not both")
     if not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures executor, not {shown(executor)}")
-    if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
-        executor = Cluster(executor)
-    job = _Job(function, list(items), progress)
-    job.record([], [])
-    if isinstance(executor, LocalPool):
-        _run_locally(job, executor)
-    elif not _spread(job, executor):
-        warnings.warn("the executor stopped working, so the rest is done on this machine", stacklevel=2)
-        # The item that broke it may be among the rest, and must not end this process too.
-        with LocalPool(max(2, LocalPool().width)) as pool:
-            _run_locally(job, pool)
-    return [job.results[place] for place in range(len(job.items))]
+    # A Dask client's own futures are of another kind.
+    return nullcontext(Cluster(executor) if hasattr(executor, "get_executor") else executor)
 
 
 class _Job:

@@ -6,7 +6,6 @@ import numbers
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -18,7 +17,7 @@ from ..mdp import ConvergenceError
 from ..models import InputError, Policy, Unit
 from ..models.errors import shown
 from .display import Table, Tabular, brief, roundest
-from .parallel import Failure, Progress, executor_for, run_many
+from .parallel import Failure, Progress, reusing, run_many
 from .sweep_parameters import MAX_POINTS, Value, tables_of, varied
 
 __all__ = ["Boundary", "Point", "Sweep", "sweep"]
@@ -157,9 +156,7 @@ def sweep(
     """
     parameters = _checked(unit, vary)
     grid = [dict(zip(parameters, values, strict=True)) for values in itertools.product(*parameters.values())]
-    if executor is not None and workers is not None:
-        raise InputError("give workers or an executor, not both")
-    with executor_for(workers) if executor is None else nullcontext(executor) as pool:
+    with reusing(executor, workers) as pool:
         answers = run_many(partial(_point, unit), grid, executor=pool, progress=progress)
         points = [
             a if isinstance(a, Point) else Point(at, error=str(a))

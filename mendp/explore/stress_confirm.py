@@ -1,0 +1,132 @@
+"""Confirm a solution by renewal theory, so that a counterexample is no artefact of the MDP route."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..discretize import Result
+from ..models import Policy
+from ..models.pieces import Array
+from ..validate import analytic
+from ..validate.analytic.renewal import COST, LOSS, RENEWED, TIME, Cycle
+from .display import brief
+
+# Relative differences between the two routes that are only their own errors, in a cost and in an age.
+_SAME_COST, _SAME_AGE = 1e-8, 1e-4
+# A band is real if its action wins somewhere by this share of what is at stake: 100 times that error.
+_REAL = 1e-6
+# Where a band is probed: close to each end, which tests the switches, and inside.
+_SHARES = np.array([0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """What renewal theory says in support of a result.
+
+    margin: that by which the least certain band of the policy wins, and 1 if it has only one.
+    saving: what the best (t,T) policy costs beyond it, as a share.
+    """
+
+    words: str
+    margin: float = 1.0
+    saving: float = 0.0
+
+
+@np.errstate(all="ignore")
+def confirm(result: Result) -> Confirmation | None:
+    """None if renewal theory cannot vouch for the cost, and for the action at every resolved age."""
+    unit, known = result.unit, analytic.optimum(result.unit)
+    error = _SAME_COST * abs(result.cost)
+    extra = 0.0 if known is None else known.cost - result.cost
+    if extra < -error:
+        return None
+    if unit.one_cycle is not None or unit.within is not None:
+        same = (
+            known is not None
+            and extra <= error
+            and np.allclose(_ages(known.policy), _ages(result.policy), _SAME_AGE, 0)
+        )
+        return Confirmation("Renewal theory finds the same policy and cost.") if same else None
+    if not abs(analytic.cost(unit, result.policy) - result.cost) <= error:
+        return None
+    if not (margin := _Owner(result).least_margin()) >= _REAL:
+        return None
+    words = "Renewal theory gives the same cost, and finds the action of each band of ages the better one."
+    if not extra > 100 * error > 0:
+        return Confirmation(words, margin)
+    saving = extra / abs(result.cost)
+    return Confirmation(
+        f"{words} The best (t,T) policy costs {brief(100 * saving, 3)}% more.", margin, saving
+    )
+
+
+def _ages(policy: Policy) -> list[float]:
+    return [policy.buy_at, min(policy.repair_until, policy.replace_at), policy.replace_at]
+
+
+class _Owner:
+    """What the owner of a unit of any age, reachable or not, gains by following the policy."""
+
+    def __init__(self, result: Result) -> None:
+        self.policy, self.cycle, unit = result.policy, Cycle(result.unit), result.unit
+        gain = result.cost * (unit.discount_rate or 1)
+        self.prices = np.zeros(3)
+        self.prices[[COST, TIME, RENEWED]] = 1, -gain, float(unit.replace(result.buy_at))
+        edges = self.cycle.mesh.edges
+        self.first, self.last = float(edges[0]), min(float(edges[-1]), result.resolved_until)
+
+    def least_margin(self) -> float:
+        """The least of the bands' best margins. Negative if the other action is better at some probe."""
+        margins = [1.0]
+        for mode in (None, *(m for m, repairable in enumerate(self.cycle.all) if repairable)):
+            edges = self.policy.good if mode is None else self.policy.failed[mode % len(self.policy.failed)]
+            switches = [age for age in edges if self.first < age < self.last]
+            end = min(self.last, 3 * max([*switches, self.first + self.cycle.unit.life.scale_of_age]))
+            for low, high in pairwise([self.first, *switches, end]):
+                ages = (low + (high - low) * _SHARES).tolist()
+                gains = [
+                    self._working(age, high) if mode is None else self._failed(age, mode) for age in ages
+                ]
+                if np.any(np.array(gains) < -_SAME_COST):
+                    return -1.0
+                if switches:
+                    margins.append(float(np.max(gains)))
+        return float(np.min(margins))
+
+    def _working(self, age: float, band_end: float) -> float:
+        stop = self.cycle.planned(np.array([age]))[:, 0]
+        if self.policy.replaces_good(age):
+            return self._gain(stop, self._kept(age, (age + band_end) / 2))
+        return self._gain(self._followed(age), stop)
+
+    def _failed(self, age: float, mode: int) -> float:
+        replaced, fixed = (
+            self.cycle.failure(rule, np.array([age]))[mode, :, 0]
+            for rule in (self.cycle.none, self.cycle.all)
+        )
+        repaired = fixed[:LOSS] + (1 - fixed[LOSS]) * self._followed(age)
+        gain = self._gain(replaced[:LOSS], repaired)
+        return gain if self.policy.replaces_failed(age, mode) else -gain
+
+    def _followed(self, age: float) -> Array:
+        later = [edge for edge in self.policy.good if age < edge <= self.cycle.mesh.edges[-1]]
+        return self._kept(age, age if self.policy.replaces_good(age) else min(later, default=math.inf))
+
+    def _kept(self, age: float, end: float) -> Array:
+        """The totals of a working unit that is kept from `age` to `end`, under the policy for failures."""
+        cycle, policy = self.cycle, self.policy
+        starts = [age, *(a for a in policy.failed_switches if age < a < min(end, cycle.mesh.edges[-1]))]
+        rules = [
+            tuple(can and not policy.replaces_failed(a, m) for m, can in enumerate(cycle.all)) for a in starts
+        ]
+        totals = cycle.table(rules[-1]).beyond if end == math.inf else cycle.planned(np.array([end]))[:, 0]
+        for start, rule in zip(starts[::-1], rules[::-1], strict=True):
+            if start < end:
+                totals, end = cycle.table(rule).leg(start, end, totals).at(start), start
+        return totals
+
+    def _gain(self, chosen: Array, other: Array) -> float:
+        at_stake = np.abs(self.prices) @ (np.abs(chosen) + np.abs(other)) / 2
+        return float(self.prices @ (other - chosen) / at_stake)

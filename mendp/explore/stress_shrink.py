@@ -1,0 +1,98 @@
+"""Shrink a problem to few parts and round numbers, for as long as it still shows what it showed."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ..io.problem import Problem
+
+# The tries for one counterexample, each of which is a solve or two.
+_MAX_TRIES = 250
+_NUMBER = re.compile(r"(?<![\w.])((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
+_NEEDED = (
+    "life",
+    "modes",
+    "costs",
+    "replace",
+    "family",
+    "hazard",
+    "shape",
+    "scale",
+    "mu",
+    "sigma",
+    "rate",
+    "length",
+)
+
+
+def shrink(problem: Problem, shows: Callable[[Problem], bool]) -> Problem:
+    """Take the first simpler problem that `shows` it, again and again."""
+    tried: set[str] = set()
+    while True:
+        for simpler in _simpler(problem):
+            if repr(simpler) in tried or simpler == problem:
+                continue
+            if len(tried) == _MAX_TRIES:
+                return problem
+            tried.add(repr(simpler))
+            if shows(simpler):
+                problem = simpler
+                break
+        else:
+            return problem
+
+
+def _simpler(problem: Problem) -> Iterator[Problem]:
+    yield from _smaller(problem)
+    for digits in (1, 2):
+        yield _mapped(problem, lambda value, digits=digits: float(f"{value:.{digits}g}"))  # type: ignore[misc]
+    values: list[float] = []
+    _mapped(problem, lambda value: values.append(value) or value)  # type: ignore[func-returns-value]
+    for old in sorted(dict.fromkeys(values), key=_roughness, reverse=True):
+        for new in _rounder(old):  # equal numbers change together, as they may be meant to be equal
+            yield _mapped(problem, lambda value, old=old, new=new: new if value == old else value)  # type: ignore[misc]
+
+
+def _smaller(table: Problem) -> Iterator[Problem]:
+    """The table without one optional key, at any depth."""
+    for key, value in table.items():
+        if key not in _NEEDED:
+            yield {other: item for other, item in table.items() if other != key}
+        if isinstance(value, dict):
+            yield from (table | {key: less} for less in _smaller(value))
+        elif key == "modes":
+            for place, mode in enumerate(value):
+                options: list[list[Problem]] = [[]] * (len(value) > 1) + [[less] for less in _smaller(mode)]
+                yield from (table | {key: [*value[:place], *new, *value[place + 1 :]]} for new in options)
+
+
+def _mapped(part: Any, change: Callable[[float], float]) -> Any:
+    """`part` with every number changed, those in formulas too."""
+    if isinstance(part, dict):
+        return {key: item if key == "name" else _mapped(item, change) for key, item in part.items()}
+    if isinstance(part, list | tuple):
+        return [_mapped(item, change) for item in part]
+    if isinstance(part, str):
+        return _NUMBER.sub(lambda found: _written(change(float(found[0]))), part)
+    return change(float(part))
+
+
+def _rounder(value: float) -> list[float]:
+    """Numbers near `value` that are rounder, from the roundest on."""
+    if value == 0:
+        return []
+    power = math.floor(math.log10(abs(value)))
+    near = {math.copysign(1, value)} if abs(power) <= 1 else set()
+    for step in (10.0 ** (power - digits) for digits in range(5)):
+        near |= {float(f"{step * way(value / step):.6g}") for way in (math.floor, math.ceil)}
+    better = [new for new in near if new and _roughness(new) < _roughness(value)]
+    return sorted(better, key=lambda new: (_roughness(new), abs(new - value)))
+
+
+def _roughness(value: float) -> tuple[int, bool]:
+    return len(f"{abs(value):.14e}".split("e")[0].replace(".", "").rstrip("0")), abs(value) != 1
+
+
+def _written(value: float) -> str:
+    return repr(value).removesuffix(".0")
