@@ -121,7 +121,8 @@ class Problem:
         if repair and self.chance(0.85):
             terms["repair"] = self.curve(repair)
         if self.feature(0.15):
-            terms["operate"] = self.curve(self.near(price / self.scale))
+            operate = self.near(price / self.scale)
+            terms["operate"] = [self.curve(operate), operate][bool(one_cycle)]
         if self.feature(0.15):
             terms["resale"] = self.curve(price * self.between(0.02, 0.3), falling=True)
         if not one_cycle and self.feature(0.1):

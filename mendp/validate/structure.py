@@ -7,6 +7,7 @@ import numpy as np
 from ..discretize import Result
 from ..models import Unit
 from .analytic.shape import trend
+from .bound.inequality import gain_of
 
 __all__ = ["structure", "unpredicted"]
 
@@ -31,7 +32,7 @@ def unpredicted(unit: Unit) -> str | None:
 
 @np.errstate(all="ignore")
 def structure(result: Result, cost_tolerance: float, age_tolerance: float) -> dict[str, str | None]:
-    """Each prediction that applies, with None if it holds and else what was found. Ask `unpredicted` first."""
+    """Each prediction that applies, with None if it holds and else what was found."""
     unit, policy = result.unit, result.policy
     repair = math.inf if unit.repairs[0] is None else float(unit.repairs[0](0.0))
     found: dict[str, str | None] = {}
@@ -60,7 +61,7 @@ def _last_age(
 ) -> dict[str, str | None]:
     """At the planned replacement, keeping for one more moment costs just what a moment costs on average."""
     unit, rate, breakdown = result.unit, result.unit.discount_rate, _breakdown(result.unit)
-    average = rate * (result.cost + float(unit.replace(result.buy_at))) if rate else result.cost
+    average = gain_of(result)
     steady = float(unit.operate(0.0) + rate * unit.resale(0.0))
     ages = result.replace_at * np.array([1 - age_tolerance, 1, 1 + age_tolerance])
     before, at, after = steady + min(repair, breakdown) * unit.life.hazard(ages)

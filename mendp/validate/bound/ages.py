@@ -29,6 +29,10 @@ def first_ages(unit: Unit, policy: Policy) -> Array:
     marks = np.unique([age for age in special if youngest <= age < life.end and age > 0])
 
     far = min(float(life.age_at(1e16)), max(scale * 1e30, float(life.age_at(200.0))))
+    if (
+        policy.form == "repair-forever" and not unit.discount_rate
+    ):  # its cost is a limit, which may come slowly
+        far = min(float(life.age_at(1e100)), scale * 1e100)
     far = max(far, min(8 * marks.max(initial=0), float(life.age_at(1e60))))
     last = min(far, 1e280, pieces.horizon, life.end * (1 - 1e-12))
     first = max(

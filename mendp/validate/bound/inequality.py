@@ -6,9 +6,11 @@ has a long-run cost below g. With a discount, g is the rate times the total, the
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ...discretize import Result
 from ...models import Unit
 from ...models.pieces import Array
 from .collocation import POINTS
@@ -19,7 +21,9 @@ _HUGE = 1e290
 # Buying and selling at once may cost exactly nothing, which must not look negative.
 _ROUNDING = 4e-15
 
-# A phase says whether failures may be replaced, whether they may be repaired, and whether it may stop.
+Phase = tuple[bool, bool, bool]
+"""Whether failures may be replaced, whether they may be repaired, and whether the phase may stop."""
+
 # Stopping one phase starts the next, and stopping the last replaces the unit.
 _PHASES = {
     None: [(True, True, True)],
@@ -44,67 +48,69 @@ class Trial:
         return self.margin >= 0
 
 
+def gain_of(result: Result) -> float:
+    """The cost rate that goes with a result's cost."""
+    rate = result.unit.discount_rate
+    return rate * (result.cost + float(result.unit.replace(result.buy_at))) if rate else result.cost
+
+
 class Inequality:
     """The unit's rates and costs at every point of the cells between `ages`."""
 
     def __init__(self, unit: Unit, ages: Array) -> None:
-        low, high = ages[:-1, None], ages[1:, None]
+        self.unit, self.ages, self.widths = unit, ages, np.diff(ages)
+        low, high, rate = ages[:-1, None], ages[1:, None], unit.discount_rate
         # A break is the first age of its new branch.
-        points = np.clip(high - (high - low) * POINTS, low, np.nextafter(high, 0))
+        self.points = points = np.clip(high - (high - low) * POINTS, low, np.nextafter(high, 0))
         points[:, -1] = ages[:-1]
-        hazards = _hazards(unit, ages, points)
-        modes, rate = range(len(hazards)), unit.discount_rate
-
-        def downtime(time: Array) -> Array:
-            return -np.expm1(-rate * time) / rate if rate else time
+        self.hazards, self.operate = _hazards(unit, ages, points), unit.operate(points)
 
         # What each action costs now, and its discounted time. The next price is paid before the downtime.
-        self.times = [downtime(curve(points)) for curve in vars(unit.durations).values()]
+        downtimes = (unit.durations.replace, unit.durations.replace_failed, unit.durations.repair)
+        self.times = [-np.expm1(-rate * time(points)) / rate if rate else time(points) for time in downtimes]
         planned, failed, _ = self.times
         self.stop = unit.price * rate * planned - unit.resale(points)
-        self.replace = np.array(
-            [unit.failure_surcharge(points, m) + unit.price * rate * failed for m in modes]
-        )
-        self.repair = np.array(
-            [points * 0 + math.inf if cost is None else cost(points) for cost in unit.repairs]
-        )
-        self.operate, self.hazards = unit.operate(points), hazards
-
-        repairs = np.where(np.isinf(self.repair[:, :1]), 0, self.repair)
-        size = (hazards * (1 + np.abs(self.replace) + repairs + sum(self.times))).sum(axis=0) + np.abs(
-            self.operate
-        )
-        known = np.logical_and.accumulate(
-            ((size * (high - low) < 1e200) & (np.abs(self.stop) < 1e200)).all(axis=1)
-        )
-        if not known.all() and known.any():  # end where something overflows
-            self.__init__(unit, ages[: known.sum() + 1])  # type: ignore[misc]
-            return
-        self.unit, self.ages, self.widths = unit, ages, np.diff(ages)
-        self.phases = _PHASES[unit.within][0 if unit.repairable else -1 :]
-        if unit.wasted_life:
-            charge = unit.wasted_life(points)
-            self.stop = self.stop + np.where(charge == 0, 0, charge * self._life_left())
+        surcharges = [unit.failure_surcharge(points, mode) for mode in range(len(unit.repairs))]
+        self.replace = np.array(surcharges) + unit.price * rate * failed
+        never = np.full(points.shape, math.inf)
+        self.repair = np.array([never if cost is None else cost(points) for cost in unit.repairs])
         self.offered = int(np.searchsorted(ages, unit.purchase_age[1]))
         self.prices = unit.replace(np.minimum(points[: self.offered + 1], unit.purchase_age[1]))
 
+    @staticmethod
+    def on(unit: Unit, ages: Array) -> "Inequality":
+        """On `ages`, up to where something overflows."""
+        whole = Inequality(unit, ages)
+        repairs = whole.repair.copy()
+        repairs[[cost is None for cost in unit.repairs]] = 0
+        events = whole.hazards * (1 + np.abs(whole.replace) + repairs + sum(whole.times))
+        size = (events.sum(axis=0) + np.abs(whole.operate)) * whole.widths[:, None] + np.abs(whole.stop)
+        known = np.logical_and.accumulate((size < 1e200).all(axis=1))
+        return whole if known.all() else Inequality(unit, ages[: max(known.sum(), whole.offered + 1) + 1])
+
+    def terms(self, gain: float, phase: Phase) -> tuple[Array, Array, Array]:
+        """`failure`, `flow` and `stop`, as the sweep takes them."""
+        (may_replace, may_repair, may_stop), (planned, failed, repairing) = phase, self.times
+        failure = np.empty((*self.points.shape, len(self.hazards), 4))
+        hazard, replace, repair, lost = failure.transpose(3, 2, 0, 1)
+        hazard[:], lost[:] = self.hazards, self.unit.discount_rate * repairing
+        replace[:] = self.replace - gain * failed if may_replace else math.inf
+        repair[:] = self.repair - gain * repairing if may_repair else math.inf
+        stop = self.stop + self._wasted - gain * planned if may_stop else np.full(planned.shape, math.inf)
+        return failure, self.operate - gain, stop
+
     def __call__(self, gain: float) -> Trial:
         """Try the cost rate `gain`."""
-        rate, (planned, failed, repairing) = self.unit.discount_rate, self.times
-        stop, flow, sweeps = self.stop - gain * planned, self.operate - gain, []
-        failure = np.empty((*flow.shape, len(self.hazards), 4))
-        hazard, replace, repair, lost = failure.transpose(3, 2, 0, 1)
-        hazard[:], lost[:] = self.hazards, rate * repairing
-        for may_replace, may_repair, may_stop in reversed(self.phases):
-            replace[:] = self.replace - gain * failed if may_replace else math.inf
-            repair[:] = self.repair - gain * repairing if may_repair else math.inf
-            stop = stop if may_stop else np.full(stop.shape, math.inf)
-            last = self._beyond(failure, flow)
-            stop, loss, onward = sweep(failure, flow, rate, self.widths, stop, last, True)
+        unit, values, sweeps = self.unit, None, []
+        for phase in reversed(_PHASES[unit.within][0 if unit.repairable else -1 :]):
+            failure, flow, stop = self.terms(gain, phase)
+            stop, last = stop if values is None else values, self.beyond(failure, flow)
+            values, loss, onward = sweep(failure, flow, unit.discount_rate, self.widths, stop, last, True)
             sweeps.append((loss, onward))
+        assert values is not None
 
         # A cycle starts with the best purchase. The last cell on offer counts only at its youngest age.
-        totals = self.prices + stop[: self.offered + 1]
+        totals = self.prices + values[: self.offered + 1]
         least = np.array([*(-peak(-row) for row in totals[:-1]), totals[-1, -1]])
         cell = int(least.argmin())
         blame = np.zeros(len(self.widths))
@@ -113,20 +119,27 @@ class Inequality:
         for loss, onward in reversed(sweeps):
             weights = weight * np.append(1, np.cumprod(onward[start:-1]))
             blame[start:] += np.where(weights > 0, weights * loss[start:], 0)
-            reached = max(np.count_nonzero(weights) - 1, 0)
+            reached = max(int(np.count_nonzero(weights)) - 1, 0)
             start, weight = start + reached, weights[reached]
         return Trial(float(least[cell] + _ROUNDING * self.prices[cell, -1]), blame)
+
+    @cached_property
+    def _wasted(self) -> Array | float:
+        if not self.unit.wasted_life:
+            return 0.0
+        charge = self.unit.wasted_life(self.points)
+        return np.where(charge == 0, 0, charge * self._life_left())
 
     def _life_left(self) -> Array:
         """The discounted mean time to the next failure, at every point."""
         failure = np.zeros((*self.stop.shape, 1, 4))
         failure[..., 0, 0], failure[..., 2] = self.hazards.sum(axis=0), math.inf
         flow, never = np.full(self.stop.shape, -1.0), np.full(self.stop.shape, math.inf)
-        if (last := self._beyond(failure, flow)) == -math.inf:
+        if (last := self.beyond(failure, flow)) == -math.inf:
             return never
         return -sweep(failure, flow, self.unit.discount_rate, self.widths, never, last, False)[0]
 
-    def _beyond(self, failure: Array, flow: Array) -> float:
+    def beyond(self, failure: Array, flow: Array) -> float:
         """The least value of keeping a unit beyond the last age, if its rates go on as they do there."""
         age, rate = self.ages[-1], self.unit.discount_rate
         earlier = np.searchsorted(self.ages, age * np.array([1e-6, 1e-3, 1])).clip(1, len(flow)) - 1

@@ -9,7 +9,7 @@ from ...discretize import Result
 from ...models import InputError
 from ...models.errors import shown
 from .ages import first_ages, split
-from .inequality import Inequality, Trial
+from .inequality import Inequality, Trial, gain_of
 
 # The relative gaps that are tried: from a little above rounding, and then to 1% of themselves.
 _CLOSEST, _WIDEST, _PRECISION = 1e-10, 1e6, 1.01
@@ -49,10 +49,10 @@ def lower_bound(result: Result) -> Bound:
         raise InputError(
             "the lower bound is for long-run and discounted costs: remove one_cycle from the unit"
         )
-    gain = rate * (result.cost + float(unit.replace(result.buy_at))) if rate else result.cost
+    gain = gain_of(result)
     size = abs(gain) or (unit.price or 1.0) / unit.life.scale_of_age
 
-    best, sharp, inequality = math.inf, False, Inequality(unit, first_ages(unit, result.policy))
+    best, sharp, inequality = math.inf, False, Inequality.on(unit, first_ages(unit, result.policy))
     for _ in range(_MAX_ROUNDS):
         gap, failed = _least_gap(inequality, gain, size, min(best, _WIDEST))
         best = min(best, gap)
@@ -63,7 +63,7 @@ def lower_bound(result: Result) -> Bound:
         ages = split(inequality.ages, np.flatnonzero(failed.blame > 1e-3 * failed.blame.max()))
         if not len(inequality.ages) < len(ages) < _MAX_CELLS:
             break
-        inequality = Inequality(unit, ages)
+        inequality = Inequality.on(unit, ages)
     return Bound(result.cost - best * size / (rate or 1), best, sharp)
 
 

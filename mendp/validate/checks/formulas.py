@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 
 from ...discretize import Result
-from ...models import Policy
+from ...models import Policy, Unit
 from .. import analytic
+from ..analytic.one_cycle import Moments
 from .outcome import Check, Difference
 
 _AGES = ("buy_at", "repair_until", "replace_at")
 # Two costs this close, relative, are one cost to both routes.
-_TIE = 1e-12
+_TIE = 1e-11
 # An age is left open if moving it by this share leaves the cost tied.
 _NUDGE = 1e-3
 
@@ -26,6 +27,8 @@ class Tolerances:
 def cost_floor(result: Result) -> float:
     """A cost below this is the difference of far larger terms, or a limit of 0, and has no relative error."""
     unit = result.unit
+    if unit.one_cycle is not None:
+        return 0.0
     return 1e-6 * unit.price / (1.0 if unit.discount_rate else unit.life.scale_of_age)
 
 
@@ -39,7 +42,7 @@ def relative(first: float, second: float, floor: float = 0.0) -> float:
 def differences(result: Result, optimum: analytic.Optimum) -> tuple[Difference, ...]:
     """The cost, and each age or moment that the problem has."""
     unit = result.unit
-    rows = [("cost", result.cost, optimum.cost, 0.0 if unit.one_cycle else cost_floor(result))]
+    rows = [("cost", result.cost, optimum.cost, cost_floor(result))]
     if result.mean is not None and optimum.mean is not None:
         rows.append(("mean", result.mean, optimum.mean, 0.0))
     if result.variance is not None and optimum.variance is not None:
@@ -63,9 +66,7 @@ def check_optimum(result: Result, optimum: analytic.Optimum | None, allowed: Tol
         return Check(
             name, "passed", f"the MDP is cheaper by {cost.relative:.2g} than the formula's narrower class"
         )
-    # A variance that is minimised under a cap moves with the age in the first order.
-    capped = result.unit.one_cycle is not None and result.unit.one_cycle.max_mean is not None
-    if cost.relative > (allowed.age if capped else allowed.cost):
+    if cost.relative > _allowed_in_cost(result.unit, allowed):
         return Check(name, "failed", f"the cost is {cost.mdp:.12g}, but {cost.analytic:.12g} by the formula")
     if result.form == "general" and not optimum.unrestricted:
         return Check(name, "passed", "the formula's narrower class costs all but the same")
@@ -76,22 +77,36 @@ def check_optimum(result: Result, optimum: analytic.Optimum | None, allowed: Tol
     detail = f"{worst.name} is {worst.mdp:.10g}, but {worst.analytic:.10g} by the formula"
     if all(each.name in _AGES and min(each.mdp, each.analytic) >= result.resolved_until for each in apart):
         return Check(name, "undecided", f"{detail}; the cost agrees, and that age is beyond those resolved")
-    if cost.relative < 100 * _TIE and all(_left_open(result, optimum, each) for each in apart):
+    ages = [each for each in apart if each.name in _AGES]
+    if ages and all(_left_open(result, optimum, each) for each in ages):
         return Check(name, "undecided", f"{detail}; the cost agrees, and does not depend on that age")
     return Check(name, "failed", detail)
 
 
 def check_cost(result: Result, allowed: Tolerances) -> Check:
     """Whether the policy really costs what the result says."""
-    name = "cost of the policy"
-    if result.unit.one_cycle is not None:
-        return Check(name, "not applicable", "one cycle has no renewals")
-    cost = analytic.cost(result.unit, result.policy)
+    name, cost = "cost of the policy", _cost(result.unit, result.policy)
     if math.isnan(cost):
-        return Check(name, "undecided", "renewal theory finds no limit for it")
+        return Check(name, "undecided", "the analytic route cannot evaluate it")
     apart = relative(cost, result.cost, cost_floor(result))
-    detail = f"{cost:.10g} by renewal theory, a difference of {apart:.1g}"
-    return Check(name, "passed" if apart <= allowed.cost else "failed", detail)
+    detail = f"{cost:.10g} by an independent integral, a difference of {apart:.1g}"
+    return Check(name, "passed" if apart <= _allowed_in_cost(result.unit, allowed) else "failed", detail)
+
+
+def _allowed_in_cost(unit: Unit, allowed: Tolerances) -> float:
+    """A variance that is minimised under a cap moves with the age in the first order."""
+    return allowed.age if unit.one_cycle and unit.one_cycle.max_mean is not None else allowed.cost
+
+
+def _cost(unit: Unit, policy: Policy) -> float:
+    """What the unit's criterion minimises, or NaN."""
+    if unit.one_cycle is None:
+        return analytic.cost(unit, policy)
+    if not Moments.fits(unit):
+        return math.nan
+    mean, variance = Moments(unit).one(policy.replace_at - policy.buy_at)
+    weight = unit.one_cycle.risk_weight
+    return variance if unit.one_cycle.max_mean is not None else mean + (weight * variance if weight else 0)
 
 
 def _ages(policy: Policy) -> tuple[float, float, float]:
@@ -100,15 +115,11 @@ def _ages(policy: Policy) -> tuple[float, float, float]:
 
 
 def _left_open(result: Result, optimum: analytic.Optimum, age: Difference) -> bool:
-    """Whether the cost is flat around this age, or has two minima that tie."""
-    unit = result.unit
-    if age.name not in _AGES or age.relative > _NUDGE or unit.one_cycle is not None:
-        return age.name in _AGES and age.relative > _NUDGE
-    for factor in (1 - _NUDGE, 1 + _NUDGE):
+    """Whether the cost is flat around this age, or the two policies tie although it differs widely."""
+    unit, policies = result.unit, [result.policy]
+    for factor in (1 - _NUDGE, 1 + _NUDGE) if age.relative < _NUDGE else ():
         moved = dict(zip(_AGES, _ages(optimum.policy), strict=True)) | {age.name: age.analytic * factor}
-        moved["buy_at"] = min(max(moved["buy_at"], unit.purchase_age[0]), unit.purchase_age[1])
+        bought = min(max(moved["buy_at"], unit.purchase_age[0]), unit.purchase_age[1])
         repairs = moved["repair_until"] if optimum.policy.repair_until > optimum.policy.buy_at else 0.0
-        policy = Policy(buy_at=moved["buy_at"], repair_until=repairs, replace_at=moved["replace_at"])
-        if not relative(analytic.cost(unit, policy), optimum.cost) <= _TIE:
-            return False
-    return True
+        policies.append(Policy(buy_at=bought, repair_until=repairs, replace_at=moved["replace_at"]))
+    return all(relative(_cost(unit, policy), optimum.cost, cost_floor(result)) <= _TIE for policy in policies)

@@ -91,7 +91,8 @@ class Report:
             "".join(f"<td>{html.escape(text)}</td>" for text in vars(check).values()) for check in self.checks
         )
         table = "".join(f"<tr>{row}</tr>" for row in cells)
-        return f"<p>{html.escape(str(self.result))}</p><table>{table}</table><p><strong>{html.escape(self.verdict)}</strong></p>"
+        words, verdict = html.escape(str(self.result)), html.escape(self.verdict)
+        return f"<p>{words}</p><table>{table}</table><p><strong>{verdict}</strong></p>"
 
     def _named(self, status: Status) -> list[str]:
         return [check.name for check in self.checks if check.status == status]

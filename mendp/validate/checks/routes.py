@@ -9,6 +9,7 @@ from ...models import InputError
 from ...models.errors import number, shown
 from .. import analytic
 from ..bound import Bound, lower_bound
+from ..bound.regret import unjudged, wrong_action
 from ..simulation import Estimate, Simulation, simulate
 from ..simulation.estimate import CONFIDENCE
 from ..structure import structure, unpredicted
@@ -50,6 +51,7 @@ def check(
         *check_theorems(result, loose),
         simulated,
         check_bound(bound, allowed),
+        check_every_age(result, allowed),
     )
     return Report(result, checks, optimum, differences(result, optimum) if optimum else (), simulation, bound)
 
@@ -75,7 +77,7 @@ def check_theorems(result: Result, loose: bool) -> list[Check]:
             excuse = "; a claim is tested to the default tolerance" if loose else ""
             checks.append(Check(f"theorem {name}", "undecided" if loose else "failed", violated + excuse))
         else:
-            checks.append(Check(f"theorem {name}", "passed", f"its claim holds ({theorem.source})"))
+            checks.append(Check(f"theorem {name}", "passed", theorem.source))
     return checks
 
 
@@ -91,6 +93,18 @@ def check_bound(bound: Bound | None, allowed: Tolerances) -> Check:
     if bound.sharp:
         return Check(name, "failed", f"a better policy exists: the least cost is near {bound.cost:.10g}")
     return Check(name, "undecided", str(bound) if math.isfinite(bound.gap) else "no finite bound was found")
+
+
+def check_every_age(result: Result, allowed: Tolerances) -> Check:
+    """Whether the owner of a unit of any age is told the right thing."""
+    name = "every age"
+    if reason := unjudged(result):
+        return Check(name, "not applicable", reason)
+    if wrong := wrong_action(result, 10 * allowed.age):
+        return Check(name, "failed", wrong)
+    return Check(
+        name, "passed", f"no other action is better up to age {result.resolved_until:.3g}, reachable or not"
+    )
 
 
 def check_simulation(

@@ -39,7 +39,7 @@ def exponentials(
     logs = np.log(draws)
     density = sum(((logs >= low) & (logs < high)) / (high - low) for low, high in tilts) / len(tilts)
     weight = 2 / (1 + (density * np.exp(draws - logs)).mean(axis=0))
-    return draws, weight, ((draws < _FRINGE[0]) | (draws > _FRINGE[1])).any(axis=0)
+    return draws, weight, np.logical_or.reduce((draws < _FRINGE[0]) | (draws > _FRINGE[1]))
 
 
 def replaced(unit: Unit, policy: Policy, age: Array) -> Array:
