@@ -122,8 +122,8 @@ def solve_constrained(
     scale = np.abs(columns) @ weights + MET * np.abs(columns).max(axis=1)
     if np.any(totals - columns @ weights > MET * scale):
         raise ModelError(
-            f"the least cost within the limits, {columns[0] @ weights:.10g}, needs a choice made once between "
-            "policies that settle in different states, and no stationary policy was found that matches it; "
+            f"the least cost within the limits, {columns[0] @ weights:.10g}, needs a choice made once "
+            "between policies that settle in different states, and no stationary policy was found to match; "
             "discount the costs, or let those states lead to each other"
         )
     policy = (system.least(-chances) - system.first[:-1]).astype(np.int64)

@@ -18,17 +18,17 @@ COST, TIME, SIZE, OUTFLOW, GAIN = range(5)
 class Elimination:
     """Evaluates policies of an ordered system on its cut states."""
 
-    def __init__(self, system: System, order: Order) -> None:
-        self.system, (self.states, k) = system, order
+    def __init__(self, order: Order) -> None:
+        self.states, k = order
         self.mass = np.zeros(len(self.states))
         self.tables, self.totals, self.sequence = np.empty((3, k, k)), np.empty((5, k)), np.empty(k, np.int64)
 
-    def __call__(self, policy: np.ndarray, relative: np.ndarray, size: np.ndarray) -> tuple[int, float, int]:
+    def __call__(
+        self, system: System, policy: np.ndarray, relative: np.ndarray, size: np.ndarray
+    ) -> tuple[int, float, int]:
         """Fill in values and sizes. Returns the kind of chain, and its best class's gain and one state."""
-        _reduce(self.system, policy, self.states, self.mass, self.tables, self.totals)
-        return _eliminate(
-            self.system.rate, self.states, self.tables, self.totals, self.sequence, relative, size
-        )
+        _reduce(system, policy, self.states, self.mass, self.tables, self.totals)
+        return _eliminate(system.rate, self.states, self.tables, self.totals, self.sequence, relative, size)
 
 
 @kernel
@@ -138,7 +138,7 @@ def _eliminate(
                 gap -= chance[i, sequence[c]] * difference[j, sequence[c]]
                 terms += chance[i, sequence[c]] * spread[j, sequence[c]]
             difference[i, j] = gap / totals[OUTFLOW, i]
-            difference[j, i] = -difference[i, j]
+            difference[j, i] = 0.0 - difference[i, j]
             spread[i, j] = spread[j, i] = terms / totals[OUTFLOW, i]
         totals[GAIN, i] = flow / totals[OUTFLOW, i] if rate > 0 else totals[GAIN, best]
         difference[i, i] = spread[i, i] = 0.0

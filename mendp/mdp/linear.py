@@ -1,139 +1,133 @@
-"""Evaluating a policy of a model with no order: by a Krylov method, or by sparse LU where that is cheaper."""
+"""Evaluating a policy of a model that has no order.
 
-from contextlib import suppress
+The policy's own chain often has one, but for a core that holds its cycles. Only the core needs equations
+solved, and the states upstream of it follow by substitution.
+"""
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import SuperLU, bicgstab, splu
 
 from mendp.mdp.classes import end_components
+from mendp.mdp.compiled import kernel
 from mendp.mdp.elimination import MULTICHAIN, TIMELESS, UNICHAIN
+from mendp.mdp.equations import ILL_CONDITIONED, Equations, balance, with_columns
 from mendp.mdp.errors import ConvergenceError
-from mendp.mdp.system import EPSILON, System, advantages
+from mendp.mdp.system import EPSILON, INDEX, System, advantages
 
-KRYLOV_TOLERANCE = 1e-9  # Two rounds of refinement then reach rounding.
-KRYLOV_STEPS = range(30, 3000)  # It is no use with fewer, and has stalled with more.
-FLOPS_PER_ENTRY = 50  # What LU does in the time that a Krylov step spends on one entry.
 SETTLED = 1e-9  # Corrections that stop shrinking above this share of the values are not rounding.
 MAX_REFINEMENTS = 40
 
-ILL_CONDITIONED = (
-    "a policy's equations are too ill-conditioned for double precision, as some states are almost never "
-    "left; drop the rarest transitions, or discount more"
-)
-
-
-def balance(system: System) -> tuple[sparse.csr_array, np.ndarray]:
-    """The matrix of `w(state) - factor * P w` with a row for each row, and each row's chance of leaving."""
-    owners, rows, count = system.owners(), system.entry_rows(), len(system.cost)
-    moves = (system.indices != owners[rows]) & (system.data > 0)
-    rows, targets, chances = rows[moves], system.indices[moves], system.factor * system.data[moves]
-    leaving = np.bincount(rows, chances, count) + system.rate * system.time
-    places = np.concatenate([rows, np.arange(count)]), np.concatenate([targets, owners])
-    matrix = sparse.csr_array((np.concatenate([-chances, leaving]), places), shape=(count, system.n_states))
-    return matrix, leaving
-
-
-def with_columns(matrix: sparse.csr_array, columns: np.ndarray, values: np.ndarray) -> sparse.csr_array:
-    """`matrix` with the named columns cleared, and then `values[i]` put in row i of `columns[i]`."""
-    kept = np.ones(matrix.shape[1])
-    kept[columns] = 0
-    added = sparse.csr_array((values, columns, np.arange(len(values) + 1)), shape=matrix.shape)
-    return matrix @ sparse.diags_array(kept) + added
-
-
-class Equations:
-    """Solves `matrix @ x = b`, or `x @ matrix = b` if transposed.
-
-    A chain that mixes fast suits a Krylov method, and one that does not tends to have a sparse LU.
-    """
-
-    def __init__(self, matrix: sparse.sparray, steps: int | None = None, transposed: bool = False) -> None:
-        self.matrix, self.transposed = matrix.tocsr(), transposed
-        self.steps = self._steps_worth_trying() if steps is None else steps
-        self.factors: SuperLU | None = None
-
-    def solve(self, b: np.ndarray) -> np.ndarray:
-        scale = np.abs(b).max()
-        if scale == 0:
-            return np.zeros(len(b))
-        if self.steps >= KRYLOV_STEPS.start:
-            # A start that is nowhere 0 keeps the method from breaking down on a sparse right-hand side.
-            start = np.random.default_rng(0).random(len(b)) / len(b)
-            matrix = self.matrix.T if self.transposed else self.matrix
-            with np.errstate(all="ignore"):
-                x, _ = bicgstab(matrix, b / scale, start, rtol=KRYLOV_TOLERANCE, maxiter=self.steps)
-                if np.linalg.norm(matrix @ x - b / scale) <= KRYLOV_TOLERANCE**0.5 * np.linalg.norm(
-                    b / scale
-                ):
-                    return x * scale
-            self.steps = 0
-        if self.factors is None:
-            with suppress(RuntimeError):
-                self.factors = splu(self.matrix.tocsc())
-        if self.factors is None:
-            raise ConvergenceError(ILL_CONDITIONED)
-        return self.factors.solve(b, "T" if self.transposed else "N")
-
-    def _steps_worth_trying(self) -> int:
-        """As many Krylov steps as would pay for a banded LU. Hubs come last in an LU, so are left out."""
-        links = (abs(self.matrix) + abs(self.matrix.T)).tocsr()
-        degree = np.diff(links.indptr)
-        plain = np.flatnonzero(degree <= 10 * degree.mean())
-        links = links[plain][:, plain]
-        place = np.argsort(reverse_cuthill_mckee(links, symmetric_mode=True))
-        rows, columns = links.tocoo().coords
-        width = np.zeros(len(plain), np.int64)
-        np.maximum.at(width, rows, place[rows] - place[columns])
-        flops = np.square(width + float(len(degree) - len(plain))).sum()
-        return int(min(flops / (FLOPS_PER_ENTRY * self.matrix.nnz), KRYLOV_STEPS.stop))
-
 
 class LinearSolver:
-    """Evaluates policies as `Elimination` does, each from the values of the last."""
+    """Evaluates policies as `Elimination` does, in all states."""
 
-    def __init__(self, system: System, reference: int) -> None:
-        self.system, self.reference = system, reference
-        self.gain = 0.0
-        self.steps: int | None = None
-        self.evaluated = np.full(system.n_states, -1)
+    def __init__(self, reference: int) -> None:
+        self.reference = reference
+        self.evaluated: np.ndarray | int = -1
 
-    def __call__(self, policy: np.ndarray, relative: np.ndarray, size: np.ndarray) -> tuple[int, float, int]:
-        chain = self.system.under(policy)
+    def __call__(
+        self, system: System, policy: np.ndarray, relative: np.ndarray, size: np.ndarray
+    ) -> tuple[int, float, int]:
+        n = system.n_states
+        upstream, in_core = np.empty(n, INDEX), np.ones(n, np.bool_)
+        upstream = upstream[: _peel_upstream(system, policy, np.zeros(n, np.int32), upstream, in_core)]
+        core, local = np.flatnonzero(in_core), np.maximum(np.cumsum(in_core) - 1, 0).astype(INDEX)
+        chain = system.take(policy[core], np.arange(len(core)))
+        chain = chain._replace(indices=local[chain.indices])
+
         label, _, number = end_components(chain)
         recurrent = label >= 0
         if np.any(np.bincount(label[recurrent], chain.time[recurrent]) == 0):
             return TIMELESS, 0.0, 0
         if number > 1:  # A class that an improvement has touched is better than the last policy's.
-            return MULTICHAIN, 0.0, int(np.argmax(recurrent * (1 + (policy != self.evaluated))))
-        self._refine(chain, relative)
+            return MULTICHAIN, 0.0, int(core[np.argmax(recurrent * (1 + (policy != self.evaluated)[core]))])
         self.evaluated = policy.copy()
-        size[:] = np.abs(relative) + np.median(np.abs(relative))
-        return UNICHAIN, self.gain, self.reference
 
-    def _refine(self, chain: System, relative: np.ndarray) -> None:
-        """Solve for corrections until they are rounding. The gain is unknown in the reference's place."""
-        matrix, leaving = balance(chain)
-        unit = float(chain.time.mean())
-        weight = 1 / np.maximum(leaving, chain.time / unit)
-        bordered = with_columns(matrix, np.full(len(weight), self.reference), chain.time / unit)
-        equations = Equations(sparse.diags_array(weight) @ bordered, self.steps)
-        previous = np.inf
-        for _ in range(MAX_REFINEMENTS):
-            correction = equations.solve(weight * advantages(chain, self.gain, relative)[0])
-            change = np.abs(correction).max()
-            self.gain += float(correction[self.reference]) / unit
-            correction[self.reference] = 0
-            relative += correction
-            scale = np.abs(relative).max() + abs(self.gain) * unit
-            expected = change if previous == np.inf else change * (change / previous)
-            if expected <= EPSILON * scale or previous / 2 < change <= SETTLED * scale:
-                self.steps = equations.steps or None
-                return
-            if not change < previous:
-                if not equations.steps:
-                    break
-                equations.steps, change = 0, np.inf
-            previous = change
-        raise ConvergenceError(ILL_CONDITIONED)
+        anchor = int(local[self.reference]) if in_core[self.reference] else int(np.argmax(recurrent))
+        gain, relative[core] = _solve_core(chain, anchor)
+        size[core] = np.abs(relative[core]) + np.median(np.abs(relative[core]))
+        _substitute_upstream(system, policy, upstream, gain, relative, size)
+        shift = float(relative[self.reference])
+        relative -= shift
+        size += abs(shift)
+        return UNICHAIN, gain + system.rate * shift, self.reference
+
+
+def _solve_core(chain: System, anchor: int) -> tuple[float, np.ndarray]:
+    """Solve for corrections until they are rounding. The gain is unknown in the anchor's place."""
+    matrix, leaving = balance(chain)
+    unit = float(chain.time.mean())
+    weight = 1 / np.maximum(leaving, chain.time / unit)
+    bordered = with_columns(matrix, np.full(len(weight), anchor), chain.time / unit)
+    equations = Equations(sparse.diags_array(weight) @ bordered, anchor)
+    gain, relative, previous = 0.0, np.zeros(len(weight)), np.inf
+    for _ in range(MAX_REFINEMENTS):
+        correction = equations.solve(weight * advantages(chain, gain, relative)[0])
+        change = np.abs(correction).max()
+        if not change < np.inf:
+            break
+        gain += float(correction[anchor]) / unit
+        correction[anchor] = 0
+        relative += correction
+        scale = np.abs(relative).max() + abs(gain) * unit
+        expected = change if previous == np.inf else change * (change / previous)
+        if expected <= EPSILON * scale or previous / 2 < change <= SETTLED * scale:
+            return gain, relative
+        if change >= previous:
+            if not equations.steps:
+                break
+            equations.steps, change = 0, np.inf  # Go over to LU.
+        previous = change
+    raise ConvergenceError(ILL_CONDITIONED)
+
+
+@kernel
+def _peel_upstream(
+    system: System, policy: np.ndarray, inflows: np.ndarray, upstream: np.ndarray, in_core: np.ndarray
+) -> int:
+    """List the states that no cycle leads to, each before those it leads to, and count them."""
+    _, _, _, indptr, indices, data, _, _ = system
+    found = done = 0
+    for state in range(len(policy)):
+        leaves = False
+        for entry in range(indptr[policy[state]], indptr[policy[state] + 1]):
+            if data[entry] > 0 and indices[entry] != state:
+                inflows[indices[entry]] += 1
+                leaves = True
+        inflows[state] += not leaves  # Staying put for ever is a cycle too.
+    for state in range(len(policy)):
+        if inflows[state] == 0:
+            upstream[found] = state
+            found += 1
+    while done < found:
+        source = upstream[done]
+        in_core[source], done = False, done + 1
+        for entry in range(indptr[policy[source]], indptr[policy[source] + 1]):
+            if data[entry] > 0 and indices[entry] != source:
+                inflows[indices[entry]] -= 1
+                if inflows[indices[entry]] == 0:
+                    upstream[found] = indices[entry]
+                    found += 1
+    return found
+
+
+@kernel
+def _substitute_upstream(
+    system: System,
+    policy: np.ndarray,
+    upstream: np.ndarray,
+    gain: float,
+    relative: np.ndarray,
+    size: np.ndarray,
+) -> None:
+    _, cost, time, indptr, indices, data, factor, rate = system
+    for state in upstream[::-1]:
+        row = policy[state]
+        value, terms = cost[row] - gain * time[row], abs(cost[row]) + abs(gain) * time[row]
+        leaving = rate * time[row]
+        for entry in range(indptr[row], indptr[row + 1]):
+            if indices[entry] != state:
+                value += factor * data[entry] * relative[indices[entry]]
+                terms += factor * data[entry] * size[indices[entry]]
+                leaving += factor * data[entry]
+        relative[state], size[state] = value / leaving, terms / leaving

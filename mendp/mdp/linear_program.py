@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from mendp.mdp.classes import stays_put
+from mendp.mdp.equations import balance
 from mendp.mdp.errors import ConvergenceError
-from mendp.mdp.linear import balance
 from mendp.mdp.order import Order, hub_order
 from mendp.mdp.system import EPSILON, INDEX, Answer, System, advantages
 from mendp.mdp.value_iteration import times_to_cut

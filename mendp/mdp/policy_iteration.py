@@ -6,14 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from mendp.mdp.compiled import kernel
-from mendp.mdp.elimination import MULTICHAIN, TIMELESS, Elimination
+from mendp.mdp.elimination import MULTICHAIN, TIMELESS, UNICHAIN, Elimination
 from mendp.mdp.errors import ConvergenceError, Tangled
-from mendp.mdp.order import MAX_CUT_OF_SMALL_MODEL, find_order
+from mendp.mdp.order import MAX_CUT_OF_SMALL_MODEL, SMALL_MODEL, Order, find_order
 from mendp.mdp.reach import steer
-from mendp.mdp.system import EPSILON, NOISE, Answer, System
+from mendp.mdp.system import EPSILON, NOISE, Answer, System, advantages
 
 TIE = 8 * EPSILON  # An action gives way only to one that is better by more than the rounding of both.
 NOISY_STEPS = 4  # Real gains shrink quadratically, so after this many that may be noise the rest is rounding.
+
+Evaluator = Callable[[System, np.ndarray, np.ndarray, np.ndarray], tuple[int, float, int]]
 
 
 def policy_iteration(
@@ -25,33 +27,62 @@ def policy_iteration(
     Raises `Tangled` if that cannot be done, or if an improvement closes a cycle that takes no time.
     """
     n = system.n_states
-    states, n_cut = order = find_order(system, reference, cut_stays=True)
-    evaluate: Callable[[np.ndarray, np.ndarray, np.ndarray], tuple[int, float, int]]
-    if n_cut <= MAX_CUT_OF_SMALL_MODEL:
-        evaluate = Elimination(system, order)
+    order = find_order(system, reference, cut_stays=True)
+    evaluate: Evaluator
+    if order.n_cut <= MAX_CUT_OF_SMALL_MODEL:
+        evaluate = Elimination(order)
     else:
         from mendp.mdp.linear import LinearSolver
 
-        evaluate = LinearSolver(system, int(states[0]))
-    policy, relative, size = system.first[:-1].copy(), np.zeros(n), np.zeros(n)
-    _improve(system, states, n_cut, 0.0, relative, size, policy)
-
-    noisy_steps = 0
+        evaluate = LinearSolver(int(order.states[0]))
     limit = max_iterations or 1000 + 2 * n  # An improvement may travel only one state a step.
+    policy, relative, size = system.first[:-1].copy(), np.zeros(n), np.zeros(n)
+    _improve(system, *order, 0.0, relative, size, policy)
+    gain, iterations, recurrent = _iterate(system, order, evaluate, policy, relative, size, limit)
+    if n > SMALL_MODEL and recurrent == order.states[0] and system.time.min() == system.time.max():
+        return Answer(policy, gain, relative, iterations)
+
+    # Large values can drown what matters beside them: the saving of a brief cycle, or a value near the
+    # reference's when the process settles far from it. So go on with what is left over as the cost, which
+    # has no large values. Other rows than the policy's bear their own rounding, so that ties stay ties.
+    left_over, rounding = advantages(system, gain, relative)
+    rounding[policy] = 0
+    rounding *= TIE
+    left_over += rounding
+    more = np.zeros(n)
+    more_gain, steps, _ = _iterate(
+        system._replace(cost=left_over), order, evaluate, policy, more, size, limit
+    )
+    more += relative
+    return Answer(policy, gain + more_gain, more, iterations + steps - 1)
+
+
+def _iterate(
+    system: System,
+    order: Order,
+    evaluate: Evaluator,
+    policy: np.ndarray,
+    relative: np.ndarray,
+    size: np.ndarray,
+    limit: int,
+) -> tuple[float, int, int]:
+    """Improve `policy` in place until it is best. Returns its gain, the steps, and a recurrent state."""
+    states, n_cut = order
+    noisy_steps = 0
     for iteration in range(1, limit + 1):
-        kind, gain, recurrent = evaluate(policy, relative, size)
+        kind, gain, recurrent = evaluate(system, policy, relative, size)
         if kind == TIMELESS and iteration == 1 and _let_time_pass(system, policy):
-            kind, gain, recurrent = evaluate(policy, relative, size)
-        if kind == MULTICHAIN and steer(system, policy, np.arange(n) == recurrent):
-            kind, gain, recurrent = evaluate(policy, relative, size)
-        if kind in (TIMELESS, MULTICHAIN):
+            kind, gain, recurrent = evaluate(system, policy, relative, size)
+        if kind == MULTICHAIN and steer(system, policy, np.arange(len(policy)) == recurrent):
+            kind, gain, recurrent = evaluate(system, policy, relative, size)
+        if kind != UNICHAIN:
             raise Tangled
         changes, improvement = _improve(system, states, n_cut, gain, relative, size, policy)
         if math.isnan(improvement):
             raise ConvergenceError("the values overflow; use larger units, or drop the rarest transitions")
         noisy_steps += improvement < NOISE
         if changes == 0 or improvement <= EPSILON or noisy_steps > NOISY_STEPS:
-            return Answer(policy, gain, relative, iteration)
+            return gain, iteration, recurrent
     raise ConvergenceError(f"policy iteration had not settled after {limit} steps; raise max_iterations")
 
 

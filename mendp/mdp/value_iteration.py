@@ -14,8 +14,8 @@ from mendp.mdp.system import EPSILON, NOISE, Answer, System, advantages
 
 VALUE, TIME, SIZE = range(3)
 DAMPING = 0.75  # A cut state moves only this far towards its new value, so that periodic chains settle.
-MAX_SWEEPS = 2_000_000
-MAX_WORK = 10**10  # Probabilities read before giving up: about a minute.
+MIN_SWEEPS, MAX_SWEEPS = 10_000, 2_000_000
+MAX_WORK = 10**10  # Between those, the probabilities read before giving up: about a minute.
 
 
 def value_iteration(
@@ -26,8 +26,8 @@ def value_iteration(
     limit = max_iterations or sweep_limit(system)
     enough = (tolerance or 0.0) * system.rate * system.time.min() / 2
     answer = _iterate(system, order, enough, limit)
-    if system.rate and order.n_cut == 1:
-        # A state that only discounting ends is worth (its cost rate - gain) / rate, which magnifies the
+    if order.n_cut == 1:
+        # A state that lasts very long, as one that only discounting ends may, magnifies the
         # rounding of the gain. Iterating once more, on what is left over, recovers those digits.
         left_over = system._replace(cost=advantages(system, answer.gain, answer.relative)[0])
         policy, gain, relative, sweeps, _ = _iterate(left_over, order, enough, limit)
@@ -36,7 +36,7 @@ def value_iteration(
 
 
 def sweep_limit(system: System) -> int:
-    return min(MAX_SWEEPS, 1000 + MAX_WORK // (len(system.data) + len(system.cost)))
+    return min(MAX_SWEEPS, MIN_SWEEPS + MAX_WORK // (len(system.data) + len(system.cost)))
 
 
 def times_to_cut(system: System, order: Order) -> np.ndarray:
@@ -50,7 +50,7 @@ def times_to_cut(system: System, order: Order) -> np.ndarray:
 def _iterate(system: System, order: Order, enough: float, limit: int) -> Answer:
     table, steps = np.zeros((system.n_states, 3)), np.empty((order.n_cut, 3))
     policy = system.first[:-1].copy()
-    gain, least_time = 0.0, float(system.time.max())
+    gain, correction, least_time = 0.0, 0.0, float(system.time.max())
     lowest, lowest_at = np.inf, 0
     for sweep in range(1, limit + 1):
         _sweep(system, order.states, gain, table, steps, policy)
@@ -59,9 +59,10 @@ def _iterate(system: System, order: Order, enough: float, limit: int) -> Answer:
             raise ConvergenceError("the values overflow; use larger units, or drop the rarest transitions")
         if share < lowest:
             lowest, lowest_at = share, sweep
-        # With one cut state the root may lie at a kink between two floats, and the gain hop over it.
-        stalled = (lowest if order.n_cut == 1 else share) <= NOISE and sweep > 1.1 * lowest_at + 3
-        if share <= EPSILON or stalled or residual <= enough:
+        stalled = share <= NOISE and sweep > 1.1 * lowest_at + 3
+        # With one cut state the gain falls to its root and never past it, unless by rounding.
+        crossed = order.n_cut == 1 and drift > 0 and 0 < -correction <= 10 * abs(gain)
+        if share <= EPSILON or stalled or crossed or residual <= enough:
             return Answer(policy, gain, table[:, VALUE].copy(), sweep)
         # The first policies may take next to no time, so the gain is trusted to move only tenfold further.
         correction = drift / max(time, least_time)

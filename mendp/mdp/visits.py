@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from mendp.mdp.classes import end_components
+from mendp.mdp.equations import Equations, balance, with_columns
 from mendp.mdp.errors import ModelError
-from mendp.mdp.linear import Equations, balance, with_columns
 from mendp.mdp.system import System
 
 
