@@ -31,6 +31,7 @@ class Mesh:
     closed: bool
 
     @staticmethod
+    @np.errstate(all="ignore")
     def of(unit: Unit) -> "Mesh":
         seeds = _seeds(unit)
         edges = _refined(unit, seeds)

@@ -39,6 +39,7 @@ class Moments:
         varies = unit.operate.constant is None
         return not (unit.repairable or unit.discount_rate or unit.wasted_life or varies or chosen)
 
+    @np.errstate(all="ignore")
     def at(self, served: Array) -> tuple[Array, Array]:
         """The mean and the variance. Either may be infinite, and so may `served`."""
         first, second, level = self._until(served)

@@ -90,6 +90,7 @@ class Cycle:
         rates = self.rates(repaired, far_ages(self.unit.life, self.mesh.edges[-1]))
         return limit_of(rates[COST] / rates[TIME])
 
+    @np.errstate(all="ignore")
     def cost(self, policy: Policy) -> float:
         unit, first, last = self.unit, self.mesh.edges[0], self.mesh.edges[-1]
         end = policy.replace_at if policy.replace_at <= last else math.inf

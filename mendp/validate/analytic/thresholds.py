@@ -64,10 +64,10 @@ def best_thresholds(cycle: Cycle) -> Policy | None:
         if plan is None or plan.rate > best.rate + (-margin if best is endless else 100 * margin):
             # Without a stationary point the cost is flat to rounding all the way to its limit.
             flat = endless is not None and endless.rate <= best.rate + 1e3 * margin
-            return search.policy(endless) if endless and flat and search.attained(endless.rate) else None
+            return search.policy(endless) if endless and flat else None
         settled, best = plan.rate >= best.rate - _SETTLED * plan.size, plan
         if settled:
-            return search.policy(best) if search.attained(best.rate) else None
+            return search.policy(best)
     return None
 
 
@@ -126,18 +126,6 @@ class _Search:
         # Of two that tie to rounding, take the earlier: it has fewer thresholds or a younger unit.
         best = min(plans, key=lambda plan: plan.rate, default=None)
         return best and next(plan for plan in plans if plan.rate <= best.rate + 4e-16 * best.size)
-
-    def attained(self, rate: float) -> bool:
-        """False if ever shorter cycles, of a unit that is sold for its price, would cost less."""
-        ages = self.mesh.scan[self.mesh.scan <= self.oldest]
-        planned = self.cycle.planned(ages)
-        prices = self.unit.replace(np.where(ages > self.first, ages, self.unit.purchase_age[0]))
-        free = ages[(planned[TIME] == 0) & (prices + planned[COST] <= NOISE * self.unit.price)]
-        for rule in self.stoppable if len(free) else ():
-            value, noise = _net(*self._waiting(rule, free), rate)
-            if np.any(value > noise):
-                return False
-        return True
 
     def policy(self, plan: _Plan) -> Policy:
         unit, t = self.unit, plan.t

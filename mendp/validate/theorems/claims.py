@@ -8,10 +8,12 @@ import numpy as np
 from ...discretize import Result
 from ...models.pieces import Array
 
+# By method, the relative errors allowed in a cost and in an age.
+SLACK = {"pi": (1e-9, 1e-6), "vi": (1e-8, 1e-4), "lp": (1e-8, 1e-4)}
+
 
 def slack(result: Result) -> tuple[float, float]:
-    """The relative errors allowed in the cost and in an age, which depend on the method."""
-    return (1e-9, 1e-6) if result.method == "pi" else (1e-8, 1e-4)
+    return SLACK.get(result.method, SLACK["lp"])
 
 
 def around(result: Result, age: float) -> Array:
@@ -37,11 +39,11 @@ def meets(
 ) -> str | None:
     """What is wrong if `age` is not where the rising function `side` reaches `level`.
 
-    Never is right only if `side` is still below `level` at the last age that was resolved.
+    Never is right only if `side` is below `level`, or falling, at the last age that was resolved.
     """
     if age >= result.resolved_until:
-        last = float(side(np.array([result.resolved_until]))[0])
-        if last > level + slack(result)[1] * abs(level):
+        before, last = side(result.resolved_until * np.array([0.5, 1]))
+        if last > level + slack(result)[1] * abs(level) and last >= before * (1 - 1e-12):
             return f"{name} is never, but {equation} has a root before age {result.resolved_until:.6g}"
         return None
     values = side(around(result, age))

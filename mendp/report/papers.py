@@ -1,0 +1,29 @@
+"""The papers side by side with theory and the MDP, for a terminal."""
+
+from collections.abc import Sequence
+
+from ..validate.papers import Reproduction
+from ..validate.papers.rows import Row
+from .text import figure, print_table, say
+
+_HEADERS = ("", "printed", "analytic", "MDP", "differ by", "")
+
+
+def print_papers(papers: Sequence[Reproduction]) -> None:
+    """A table for each part of each paper, its misprints, and last a line for each paper."""
+    for paper in papers:
+        say(f"{paper.title}\n{'=' * len(paper.title)}\n")
+        for part, rows in paper.parts.items():
+            print_table(_HEADERS, map(_cells, rows), part)
+            for row in rows:
+                if row.status == "misprint":
+                    say(f"Misprint: {row.misprint}.")
+            say()
+    for paper in papers:
+        say(str(paper))
+
+
+def _cells(row: Row) -> list[object]:
+    difference = "" if row.difference is None else f"{row.difference:.0e}" if row.difference else "0"
+    status = row.status if row.status != "mismatch" else "MISMATCH"
+    return [row.item, row.printed, figure(row.analytic, 10), figure(row.mdp, 10), difference, status]

@@ -1,0 +1,167 @@
+"""Knopik, "Optimum age-replacement policies for nonreparable items under warranty", 2006 (in Polish)."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from ...discretize import evaluate, solve
+from ...models import Durations, Gamma, InputError, Policy, Unit, Warranty, Weibull
+from ...models.errors import choice, number
+from ...models.life import NEGLIGIBLE
+from ...models.modes import as_life
+from ..analytic.roots import root
+from ..analytic.warranty import breakpoints
+from ..theorems import THEOREMS
+from ..theorems.claims import SLACK
+from .rows import Bench, Paper, Row
+
+SHAPES = (10, 9, 8, 7, 6)
+
+
+def knopik(
+    life: Any, *, cp: float, cd: float, w: float, ET: Sequence[float] | None = None, printed: bool = False
+) -> Unit:
+    """Eq. 1: cp is the price, cd what a failure adds, and w the length of the warranty.
+
+    With the downtimes ET = (ET2, ET3, ET4) it is eq. 8, whose costs are per unit of downtime. That takes
+    its probabilities from the definition of the states or, if `printed`, from eq. 4.
+    """
+    cp, cd, w = number("cp", cp), number("cd", cd), number("w", w)
+    if ET is None:
+        if printed:
+            raise InputError("printed applies to eq. 8: give its downtimes as ET = (ET2, ET3, ET4)")
+        return Unit(life, cp, breakdown=cd, warranty=w)
+    if not hasattr(ET, "__len__") or len(ET) != 3:
+        raise InputError("ET must be the three downtimes (ET2, ET3, ET4)")
+    ET2, ET3, ET4 = (number(f"ET{state}", time) for state, time in enumerate(ET, 2))
+    if printed:
+        # Eq. 9 is plain age replacement, with these as its costs and downtimes.
+        B1, B, C1, C = _eq_10(float(as_life(life).survival(w)), cp, cd, ET2, ET3, ET4)
+        return Unit(life, B1, replace_failed=B1 + C1, durations=Durations(B, B + C))
+    failed = f"{cd * ET2!r} if age < {w!r} else {(cd + cp) * ET4!r}"
+    downtime = Durations(ET3, f"{ET2!r} if age < {w!r} else {ET4!r}")
+    return Unit(life, cp * ET3, replace_failed=failed, durations=downtime)
+
+
+def warranty_breakpoints(unit: Unit, method: str = "pi") -> tuple[float, float]:
+    """The lengths of free warranty from which, and up to which, the best age is the warranty's end.
+
+    They are found by solving `unit` as an MDP for many lengths, and are infinite where there is none.
+    The unit must meet the assumptions of the theorem "knopik", or there may be more than two.
+    """
+    if unmet := THEOREMS["knopik"].unmet(unit if unit.warranty else unit.changed(warranty=0)):
+        raise InputError(f"the warranty has two breakpoints only under these assumptions: {', '.join(unmet)}")
+    width = SLACK[choice("method", method, SLACK)][1] / 10
+    longest = float(unit.life.age_at(NEGLIGIBLE))
+
+    @cache
+    def regime(w: float) -> int:
+        age = solve(unit.changed(warranty=w), method).replace_at
+        return 0 if age > w else 1 if age == w else 2
+
+    def first_past(earlier: int) -> float:
+        low = high = unit.life.scale_of_age
+        while regime(low) > earlier:
+            low, high = low / 2, low
+        while regime(high) <= earlier:
+            if high >= longest:
+                return math.inf
+            low, high = high, min(2 * high, longest)
+        while high - low > width * high:
+            middle = (low + high) / 2
+            low, high = (low, middle) if regime(middle) > earlier else (middle, high)
+        return (low + high) / 2
+
+    return first_past(0), first_past(1)
+
+
+def example(shape: float, printed: bool = False) -> Unit:
+    return knopik(Gamma(shape, 1), cp=6, cd=2, w=3, ET=(1, 1, 3), printed=printed)
+
+
+def wearing(w: float) -> Unit:
+    """A unit that shows all three regimes."""
+    return knopik(Weibull(3, 5), cp=2, cd=8, w=w)
+
+
+def _eq_10(R: float, cp: float, cd: float, ET2: float, ET3: float, ET4: float) -> tuple[float, ...]:
+    B1, B = cd * (1 - R) * ET2 + cp * ET3 * R, (1 - R) * ET2 + R * ET3
+    return B1, B, R * (ET4 * (cd + cp) - ET3 * cp), R * (ET4 - ET3)
+
+
+def _eq_1(bench: Bench) -> Iterator[Row]:
+    for shape in SHAPES:
+        yield from bench.compare(
+            f"shape {shape}", knopik(Gamma(shape, 1), cp=6, cd=2, w=3), "replace_at", "cost"
+        )
+
+
+def _as_printed(bench: Bench) -> Iterator[Row]:
+    for shape in SHAPES:
+        yield from bench.compare(f"shape {shape}", example(shape, printed=True), "replace_at", "cost")
+    life = Gamma(8, 1)
+    B1, B, C1, C = _eq_10(float(life.survival(3)), 6, 2, 1, 1, 3)
+
+    def eq_12(t: float, printed: bool) -> float:
+        R, rate = life.survival(t), life.hazard(t)
+        ET = t * R + 8 * (1 - Gamma(9, 1).survival(t))
+        return float(C1 * (ET * rate - (1 - R)) - B1 + (rate * R if printed else rate) * (B * C1 - B1 * C))
+
+    yield bench.age(
+        "shape 8: the zero of eq. 12",
+        root(lambda t: eq_12(t, False), 1, 8),
+        bench.solve(example(8, printed=True)).replace_at,
+        f"{root(lambda t: eq_12(t, True), 1, 8):.4f}",
+        "eqs. 11 and 12 have the density f(t) where the derivative of eq. 9 has the failure rate",
+    )
+
+
+def _by_definition(bench: Bench) -> Iterator[Row]:
+    for shape in SHAPES:
+        yield from bench.compare(f"shape {shape}", example(shape), "replace_at", "cost")
+    alive, covered = Gamma(6, 1).survival([5, 3])
+    rates = evaluate(example(6), Policy(replace_at=5))
+    yield bench.cost(
+        "shape 6, t = 5: p13",
+        alive,
+        1 - rates.failure_rate / rates.replacement_rate,
+        f"{alive * covered:.4f}",
+        "eq. 4 has R(w) R(t) and R(w) F(t). The states' definition gives R(t) and max(F(t) - F(w), 0)",
+    )
+
+
+def _regimes(bench: Bench) -> Iterator[Row]:
+    for w in (1, 2.5, 4):
+        age, cost = bench.compare(f"w = {w}", wearing(w), "replace_at", "cost")
+        yield from (replace(age, tolerance=0.0) if age.analytic == w else age, cost)
+        yield bench.theorem(f"w = {w}", "knopik", wearing(w))
+
+
+def _breakpoints(bench: Bench) -> Iterator[Row]:
+    exact, found = breakpoints(Weibull(3, 5), 2, 8), warranty_breakpoints(wearing(0), bench.method)
+    yield bench.age("w1, where cd h(w) = g(w)", exact[0], found[0])
+    yield bench.age("w2, where (cd - cp) h(w) = g(w)", exact[1], found[1])
+
+
+def _variants(bench: Bench) -> Iterator[Row]:
+    yield from bench.compare(
+        "pro-rata", wearing(4).changed(warranty=Warranty(4, "pro-rata")), "replace_at", "cost"
+    )
+    yield from bench.compare(
+        "discounted at 0.05", wearing(4).changed(discount_rate=0.05), "replace_at", "cost"
+    )
+
+
+PAPER = Paper(
+    "Knopik 2006",
+    {
+        "The example by eq. 1": _eq_1,
+        "The example by eq. 8 as printed": _as_printed,
+        "The example by eq. 8 with exact probabilities": _by_definition,
+        "The three regimes: Weibull(3, 5), cp = 2, cd = 8": _regimes,
+        "Their breakpoints": _breakpoints,
+        "Variants, at w = 4": _variants,
+    },
+)

@@ -1,0 +1,93 @@
+"""Matsumoto, Szidarovszky and Szidarovszky, "Incorporating risk in an optimization model of reliability
+engineering", 2015."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...discretize.one_cycle import frontier
+from ...models import OneCycle, Unit, Weibull
+from ...models.errors import number
+from ..analytic.one_cycle import Moments
+from .rows import Bench, Paper, Row
+
+TABLE_1 = {
+    0: "3.47",
+    0.001: "3.43",
+    0.01: "3.06",
+    0.05: "1.83",
+    0.1: "1.32",
+    0.5: "0.60",
+    1: "0.42",
+    2: "0.30",
+}
+
+
+def matsumoto(
+    *, eta: float, beta: float, cp: float, cf: float, alpha: float = 0.0, epsilon: float | None = None
+) -> Unit:
+    """One cycle of a Weibull life with scale eta and shape beta, which ends at the cost cp or, failed, cf.
+
+    alpha weighs the variance (eq. 12), or epsilon caps the mean (eq. 16). For the least downtime per
+    unit time, give the downtimes Tp and Tf as cp and cf.
+    """
+    life = Weibull(number("beta", beta, positive=True), number("eta", eta, positive=True))
+    return Unit(life, number("cp", cp), replace_failed=number("cf", cf), one_cycle=OneCycle(alpha, epsilon))
+
+
+def example(alpha: float = 0.0, epsilon: float | None = None, beta: float = 3) -> Unit:
+    return matsumoto(eta=5, beta=beta, cp=100, cf=200, alpha=alpha, epsilon=epsilon)
+
+
+def _eq_6(cp: float, cf: float) -> float:
+    return 5 * (cp / (3 * (cf - cp))) ** (1 / 3)
+
+
+def _mean(bench: Bench) -> Iterator[Row]:
+    yield bench.age("T (eq. 6)", _eq_6(100, 200), bench.solve(example()).replace_at, "3.47")
+    yield from bench.compare("", example(), "mean", "variance")
+    yield bench.theorem("", "matsumoto-mean", example())
+    downtimes = bench.solve(matsumoto(eta=5, beta=3, cp=0.1, cf=0.5))
+    yield bench.age("downtimes Tp = 0.1, Tf = 0.5: T", _eq_6(0.1, 0.5), downtimes.replace_at)
+    yield bench.refusal("beta = 1: the mean", example(beta=1), "infinite")
+    yield bench.refusal("beta = 2: the variance", example(alpha=0.05, beta=2), "infinite")
+
+
+def _table_1(bench: Bench) -> Iterator[Row]:
+    for alpha, printed in TABLE_1.items():
+        yield from bench.compare(f"alpha = {alpha}", example(alpha), replace_at=printed)
+    yield from bench.compare("alpha = 0.05", example(0.05), "mean", "variance")
+    to_failure = bench.solve(example().changed(within="run-to-failure")).cost
+    yield bench.cost("largest alpha that meets eq. 14", 5 / (400 * math.gamma(2 / 3)), 1 / (2 * to_failure))
+    yield bench.theorem("alpha = 0.001", "matsumoto-weighting", example(0.001))
+
+
+def _cap(bench: Bench) -> Iterator[Row]:
+    yield from bench.compare("60, above E(inf)", example(epsilon=60), "replace_at", "variance")
+    yield from bench.compare("50, below E(inf)", example(epsilon=50), "replace_at", "variance")
+    yield bench.theorem("50", "matsumoto-cap", example(epsilon=50))
+    # The mean is flat at its least, so a cap that is off by e moves the age by the root of e.
+    tightest = bench.solve(example(epsilon=bench.solve(example()).cost))
+    yield bench.age("Emin: replace_at", _eq_6(100, 200), tightest.replace_at)
+    yield bench.refusal("40, below Emin", example(epsilon=40), "infeasible")
+
+
+@np.errstate(all="ignore")
+def _frontier(bench: Bench) -> Iterator[Row]:
+    found = frontier(example())
+    for name, exact in zip(("mean", "variance"), Moments(example()).at(found.ages), strict=True):
+        values = getattr(found, name)
+        worst = np.abs(values / exact - 1).argmax()
+        yield bench.cost(f"{name}, at the worst of {len(values)} ages", exact[worst], values[worst])
+
+
+PAPER = Paper(
+    "Matsumoto and Szidarovszky 2015",
+    {
+        "The mean: eta = 5, beta = 3, cp = 100, cf = 200": _mean,
+        "Table 1: weighting": _table_1,
+        "The cap on the mean (eq. 16), in its four cases": _cap,
+        "The frontier": _frontier,
+    },
+)

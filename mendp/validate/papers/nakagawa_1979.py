@@ -1,0 +1,192 @@
+"""Nakagawa, "Optimum replacement policies for a used unit", 1979. Its times count from installation."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from ... import mdp
+from ...discretize import evaluate
+from ...models import Gamma, InputError, Policy, Unit, Weibull
+from ...models.curve import CurveLike
+from ...models.errors import choice, number
+from ..analytic import cost
+from ..analytic.roots import root
+from ..theorems.claims import SLACK
+from .rows import Bench, Paper, Row
+
+LIFE = Weibull(2, 100)
+OFFER = (0, 400)
+TABLE_1_T = {0: 224, 10: 202, 20: 183, 40: 150, 60: 123, 80: 100, 100: 82, 120: 67, 140: 55}
+TABLE_1_X = {20: 161, 40: 116, 60: 106, 80: 92, 100: 80, 120: 71, 140: 64, 160: 57, 200: 46}
+TABLE_2 = {
+    20: (40, 69),
+    40: (80, 82),
+    50: (100, 80),
+    60: (120, 75),
+    80: (160, 54),
+    100: (200, 22),
+    120: (240, 0),
+}
+# Ages on offer this close, as a share of the age at replacement, place the least cost between them to nine digits.
+_CLOSE = 4e-3
+
+
+def nakagawa(
+    F: Any,
+    *,
+    c0: CurveLike,
+    c1: float | None = None,
+    c2: float | None = None,
+    x: float | Sequence[float] = 0.0,
+    e0: CurveLike = 0.0,
+) -> Unit:
+    """Units of life F bought at age x, or at the best age in a range, for c0: a formula in `bought_age`.
+
+    With the breakdown c1 alone this is age replacement (eq. 4), with the repair c2 alone periodic
+    replacement (eq. 10), and with both Muth's rule (eq. 16). e0 is the resale value (eqs. 19 and 20).
+    """
+    if c1 is None and c2 is None:
+        raise InputError("give c1 for age replacement, c2 for periodic replacement, or both for Muth's rule")
+    within = None if c2 is None else "periodic" if c1 is None else "first-failure-after"
+    return Unit(F, c0, breakdown=c1, repair=c2, resale=e0, purchase_age=x, within=within)
+
+
+def best_age_to_buy(unit: Unit, T: float, method: str = "pi") -> float:
+    """The best age on offer if every failure is repaired and every unit serves for exactly T.
+
+    No age tells how long a unit has served, so this is an MDP of its own: one state, and an action for
+    each age, refined around the best.
+    """
+    T, method = number("T", T, positive=True), choice("method", method, SLACK)
+
+    @cache
+    def spent(x: float) -> float:
+        total = evaluate(unit, Policy(buy_at=x, repair_until=math.inf, replace_at=x + T)).cost
+        return total + float(unit.replace(x)) if unit.discount_rate else total
+
+    youngest, oldest = unit.purchase_age
+    corners = {youngest, oldest, *(age - shift for age in unit.pieces.breaks for shift in (0, T))}
+    ages = np.union1d(np.linspace(youngest, oldest, 17), [x for x in corners if youngest <= x <= oldest])
+    while True:
+        costs = np.array([spent(x) for x in ages.tolist()])
+        excess = (costs - costs.min()) / (np.ptp(costs) or 1)
+        model = mdp.MDP(np.zeros(len(ages), dtype=int), 1 + excess, np.ones((len(ages), 1)))
+        best = int(mdp.solve(model, method=method).policy[0])
+        x, near = float(ages[best]), ages[max(best - 1, 0) : best + 2]
+        if np.ptp(near) <= (1e-8 if x in corners else _CLOSE) * (x + T):
+            break
+        ages = np.union1d(near, (near[1:] + near[:-1]) / 2)
+    if x in corners:
+        return x
+    smooth = slice(None) if corners.isdisjoint(ages[1:-1]) else np.isin(ages, near)
+    slope = Polynomial.fit(ages[smooth], excess[smooth], min(len(ages[smooth]) - 1, 4)).deriv()
+    return root(slope, near[0], near[-1]) if slope(near[0]) < 0 < slope(near[-1]) else x
+
+
+def example(x: float | Sequence[float], decay: float = 50) -> Unit:
+    """Example 2, where `decay` is 1 / theta."""
+    return nakagawa(LIFE, c0=f"5 * exp(-bought_age / {decay})", c2=1, x=x)
+
+
+def best_T(x: float, decay: float = 50) -> float:
+    """Eq. 14 at m = 2."""
+    return math.sqrt(5e4 * math.exp(-x / decay))
+
+
+def best_x(T: float, decay: float = 50) -> float:
+    """Eq. 15 at m = 2."""
+    return max(decay * math.log(5e4 / (2 * decay * T)), 0.0)
+
+
+def _example_1(bench: Bench) -> Iterator[Row]:
+    x, c0 = 0.5, 0.2
+    unit = nakagawa(Gamma(2, 1), c0=c0, c1=1, x=x)
+    result = bench.solve(unit)
+    t0, printed = (
+        root(lambda t, right=right: (t + math.expm1(-t)) / (1 + t + x) - right, 0, 100)  # type: ignore[misc]
+        for right in (c0 * (1 + x), c0 * (1 - x))
+    )
+    misprint = "example 1 has c0(x)(1 - alpha x)/c1 on the right. Eq. 5 gives 1 + alpha x"
+    yield bench.age("t0 (eq. 5)", t0, result.replace_at - x, f"{printed:.4f}", misprint)
+    yield bench.cost("c1 r(t0 + x) (eq. 7)", (t0 + x) / (1 + t0 + x), result.cost)
+    bound = (1 + x) * (c0 + 1) / (1 - (1 + x) * c0)
+    sides = ("below" if age < bound else "above" for age in (t0 + x, result.replace_at))
+    yield Row(f"t0 + x against its bound {bound:.4g} (eq. 9)", next(sides), next(sides), printed="below")
+    yield bench.theorem("", "nakagawa-age", unit)
+    dear = nakagawa(Gamma(2, 1), c0=0.7, c1=1, x=x)
+    yield from bench.compare("c0 = 0.7 fails eq. 6", dear, "replace_at", "cost")
+    yield bench.theorem("c0 = 0.7", "nakagawa-age", dear)
+
+
+def _table_1_T(bench: Bench) -> Iterator[Row]:
+    for x, printed in TABLE_1_T.items():
+        yield bench.age(f"x = {x}: T", best_T(x), bench.solve(example(x)).replace_at - x, str(printed))
+    yield bench.cost("x = 40: c2 r(T + x) (eq. 12)", 2e-4 * (best_T(40) + 40), bench.solve(example(40)).cost)
+    yield bench.theorem("x = 40", "nakagawa-periodic", example(40))
+
+
+def _table_1_x(bench: Bench) -> Iterator[Row]:
+    for T, printed in TABLE_1_X.items():
+        misprint = "table 1 has 116 at T = 40, where its own formula gives 126" * (T == 40)
+        found = best_age_to_buy(example(OFFER), T, bench.method)
+        yield bench.age(f"T = {T}: x", best_x(T), found, str(printed), misprint)
+
+
+def _table_2(bench: Bench) -> Iterator[Row]:
+    for decay, (printed_T, printed_x) in TABLE_2.items():
+        result, x = bench.solve(example(OFFER, decay)), best_x(2 * decay, decay)
+        misprint = (
+            "table 2 has T = 2/theta at 1/theta = 120, but x = 0 is on the boundary, so eq. 14 holds alone"
+        )
+        served = result.replace_at - result.buy_at
+        yield bench.age(
+            f"1/theta = {decay}: T", best_T(x, decay), served, str(printed_T), misprint * (decay == 120)
+        )
+        yield bench.age(f"1/theta = {decay}: x", x, result.buy_at, str(printed_x))
+    yield bench.theorem("1/theta = 50", "nakagawa-purchase", example(OFFER))
+
+
+def _muth(bench: Bench) -> Iterator[Row]:
+    for c2 in (1, 4):
+        unit = nakagawa(LIFE, c0=2, c1=1, c2=c2, x=40)
+        yield from bench.compare(f"c2 = {c2}", unit, "repair_until", "cost")
+        yield bench.theorem(f"c2 = {c2}", "nakagawa-muth", unit)
+    policies = [Policy(repair_until=40 + T, buy_at=40) for T in (0, 10, 50, 200)]
+    costs = (
+        [cost(unit, policy) for policy in policies],
+        [evaluate(unit, policy).cost for policy in policies],
+    )
+    trends = ("rises" if np.all(np.diff(each) > 0) else "falls" for each in costs)
+    misprint = "after eq. 18, C'(T) <= 0 for c0 + c1 <= c2 has the wrong sign. The conclusion, T = 0, stands"
+    yield Row("c2 = 4: the cost as T grows", next(trends), next(trends), printed="falls", misprint=misprint)
+
+
+def _variants(bench: Bench) -> Iterator[Row]:
+    resale = "2 * exp(-age / 50)"
+    yield from bench.compare(
+        "resale (eq. 19)", nakagawa(LIFE, c0=2, c1=8, x=40, e0=resale), "replace_at", "cost"
+    )
+    yield from bench.compare("resale (eq. 20)", example(40).changed(resale=resale), "replace_at", "cost")
+    for case, unit in {
+        "stretched exponential price": nakagawa(LIFE, c0="5 * exp(-(bought_age / 80) ** 1.5)", c2=1, x=OFFER),
+        "linear price": nakagawa(Weibull(5, 100), c0="max(5 - bought_age / 25, 0)", c2=1, x=(0, 120)),
+        "discounted at 0.002": example(OFFER).changed(discount_rate=0.002),
+    }.items():
+        yield from bench.compare(case, unit, "buy_at", "replace_at", "cost")
+
+
+PAPER = Paper(
+    "Nakagawa 1979",
+    {
+        "Example 1, age replacement: alpha = 1, x = 0.5, c0 = 0.2, c1 = 1": _example_1,
+        "Table 1: the best period for a given age": _table_1_T,
+        "Table 1: the best age for a given period": _table_1_x,
+        "Table 2: both at once": _table_2,
+        "Muth's rule: x = 40, c0 = 2, c1 = 1": _muth,
+        "Resale and other prices": _variants,
+    },
+)
