@@ -1,0 +1,94 @@
+"""Models to and from files, graphs and other tools."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from mendp import mdp
+from tests.mdp.oracle import random_model
+
+FOREST = np.array([[[0.1, 0.9, 0], [0.1, 0, 0.9], [0.1, 0, 0.9]], [[1, 0, 0]] * 3])
+TIMBER = np.array([[0, 0], [0, 1], [4, 2]])
+BY_TRANSITION = np.repeat(TIMBER.T[:, :, None], 3, axis=2)
+
+
+@pytest.mark.parametrize("transitions", [FOREST, [sparse.csr_matrix(p) for p in FOREST]])
+@pytest.mark.parametrize("rewards", [TIMBER, BY_TRANSITION, [sparse.csr_matrix(r) for r in BY_TRANSITION]])
+def test_the_toolboxs_arrays(transitions, rewards):
+    solution = mdp.solve(mdp.from_mdptoolbox(transitions, rewards), 0.9)
+    assert -solution.values == pytest.approx([26.244, 29.484, 33.484])
+
+
+def test_quantecons_arrays():
+    product = mdp.from_quantecon([[5, 10], [-np.inf, -1]], [[[0.5, 0.5], [0, 1]], [[0.5, 0.5], [0, 1]]])
+    pairs = mdp.from_quantecon(
+        [-1, 10, 5], sparse.csr_matrix([[0, 1], [0, 1], [0.5, 0.5]]), [1, 0, 0], [1, 1, 0]
+    )
+    for model in product, pairs:
+        solution = mdp.solve(model, 0.95)
+        assert solution.values == pytest.approx([60 / 7, 20])
+        assert [solution.action(0), solution.action(1)] == [0, 1]
+
+
+def test_wrong_shapes_from_other_tools_are_refused():
+    with pytest.raises(mdp.ModelError, match="shape"):
+        mdp.from_quantecon(TIMBER, FOREST)
+    with pytest.raises(mdp.ModelError, match="shape"):
+        mdp.from_mdptoolbox(FOREST, TIMBER.T)
+
+
+def test_drn_text(tmp_path):
+    mdp.write_drn(mdp.MDP([1, 0], [2, 0.5], [[1, 0], [0.25, 0.75]]), tmp_path / "m.drn")
+    body = (tmp_path / "m.drn").read_text().split("@model\n")[1]
+    assert body == (
+        "state 0 init\n\taction 0 [0.5, 1.0]\n\t\t0 : 0.25\n\t\t1 : 0.75\nstate 1\n\taction 0 [2.0, 1.0]\n\t\t0 : 1.0\n"
+    )
+
+
+def test_storm_agrees(tmp_path):
+    stormpy = pytest.importorskip("stormpy", minversion="2")
+    formula = stormpy.parse_properties('R{"cost"}min=? [LRA]')[0]
+    for seed in range(20):
+        model = random_model(seed)
+        model = mdp.MDP(model.state, np.abs(model.cost) + 1, model.transition)
+        mdp.write_drn(model, tmp_path / "m.drn")
+        theirs = stormpy.model_checking(stormpy.build_model_from_drn(str(tmp_path / "m.drn")), formula)
+        assert list(theirs.get_value_vector()) == pytest.approx(mdp.solve(model).gain, rel=1e-4)
+
+
+def test_saving_and_loading(tmp_path):
+    states, actions = [("worn", np.int64(2), (None, 0.5)), frozenset("ab")], ["é", (True,), 3]
+    to = [[0.5, 0], [0.25, 0.75], [0, 0]]
+    model = mdp.MDP([1, 0, 1], [1, 2, 3], to, [1, 0, 2], discount_rate=0.5, states=states, actions=actions)
+    mdp.save(model, tmp_path / "model")
+    loaded = mdp.load(tmp_path / "model")
+    assert (loaded.states, loaded.actions(states[1])) == (states, ["é", 3])
+    assert np.array_equal(mdp.solve(loaded).values, mdp.solve(model).values)
+
+    with pytest.raises(mdp.ModelError, match="cannot be saved"):
+        mdp.save(mdp.MDP([0], [1], [[1]], states=[object()]), tmp_path / "model")
+    assert mdp.load(tmp_path / "model").states == states
+    assert [path.name for path in tmp_path.iterdir()] == ["model"]
+
+
+def test_other_files_are_refused(tmp_path):
+    mdp.save(random_model(0), tmp_path / "cut")
+    (tmp_path / "cut").write_bytes((tmp_path / "cut").read_bytes()[:300])
+    (tmp_path / "empty").touch()
+    np.savez(tmp_path / "pickled", header=np.array([{}]))
+    np.save(tmp_path / "array", np.ones(3))
+    for path in tmp_path.iterdir():
+        with pytest.raises(mdp.ModelError, match="not a model"):
+            mdp.load(path)
+
+
+def test_classes_and_periods_in_the_graph():
+    to = np.eye(5)[[1, 4, 2, 3, 1, 2, 4]]
+    model = mdp.MDP([0, 0, 1, 2, 3, 3, 4], range(7), to, states="abcde")
+    assert mdp.recurrent_classes(model, [0] * 5) == [(["b", "c", "d"], 3), (["e"], 1)]
+    assert mdp.recurrent_classes(model, [0, 0, 0, 1, 0]) == [(["c", "d"], 2), (["e"], 1)]
+    assert mdp.recurrent_classes(model) == [(["b", "c", "d"], 1), (["e"], 1)]
+    graph = mdp.to_networkx(model, [1, 0, 0, 1, 0])
+    assert dict(graph.nodes(data="period")) == {"a": None, "b": None, "c": 2, "d": 2, "e": 1}
+    assert graph.edges["a", "e", 1] == {"action": 1, "probability": 1, "cost": 1, "duration": 1}
+    assert (graph.number_of_edges(), mdp.to_networkx(model).number_of_edges()) == (5, 7)

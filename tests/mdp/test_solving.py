@@ -1,0 +1,192 @@
+"""Every method against known answers, and against every policy of small random models."""
+
+import json
+import pickle
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mendp import mdp
+from mendp.mdp import order
+from tests.mdp.oracle import distance, random_model, true_cost, true_optimum
+
+METHODS = ["pi", "vi", "mpi", "lp"]
+REFERENCE = sorted((Path(__file__).parents[1] / "reference" / "mdps").glob("*.json"))
+DURATIONS = [(1,), (1, 2, 30), (0, 0, 1, 3)]
+FACTOR = 15 / 16
+
+
+@pytest.mark.parametrize("method", ["auto", *METHODS])
+@pytest.mark.parametrize("path", REFERENCE, ids=lambda path: path.stem)
+def test_reference_models(path, method):
+    case = json.loads(path.read_text())
+    model = mdp.MDP(*([pair[key] for pair in case["pairs"]] for key in ("state", "cost", "to")))
+    solution = mdp.solve(model, case.get("discount_factor"), method, tolerance=1e-9)
+    checked = case.keys() & {"values", "gain", "policy"}
+    assert checked
+    for key in checked:
+        assert getattr(solution, key) == pytest.approx(case[key], abs=1e-9)
+
+
+@cache
+def solved_by_brute_force(seed):
+    model, factor = random_model(seed, DURATIONS[seed % 3]), FACTOR if seed % 5 < 2 else None
+    return model, factor, true_optimum(model, factor)
+
+
+def check_against_all_policies(method, seeds):
+    varying = 0
+    for seed in seeds:
+        model, factor, optimum = solved_by_brute_force(seed)
+        try:
+            solution = mdp.solve(model, factor, method)
+        except mdp.ModelError as error:
+            assert not optimum if "no policy" in str(error) else earns_in_no_time(model), seed
+            continue
+        found = solution.values if factor else solution.gain
+        own = true_cost(model, solution.policy, factor)
+        assert max(distance(found, optimum), distance(found, own)) <= solution.error_bound < 1e-9, seed
+        if not factor:
+            assert distance(solution.bias, true_cost(model, solution.policy, bias=True)) < 1e-9, seed
+            varying += len(set(optimum)) > 1
+    assert varying
+
+
+def earns_in_no_time(model):
+    """With time made very dear, only a timeless cycle can have a negative cost per step."""
+    steps = mdp.MDP(model.state, model.cost + 1e6 * model.duration, model.transition)
+    return min(true_optimum(steps)) < 0
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_random_models_against_all_their_policies(method):
+    check_against_all_policies(method, range(300 if method in ("pi", "vi") else 100))
+
+
+def test_sparse_evaluation_against_all_policies(monkeypatch):
+    monkeypatch.setattr(order, "MAX_CUT_OF_SMALL_MODEL", 1)
+    monkeypatch.setattr("mendp.mdp.policy_iteration.MAX_CUT_OF_SMALL_MODEL", 0)
+    check_against_all_policies("pi", range(80))
+
+
+@pytest.mark.parametrize("method", ["vi", "mpi"])
+@pytest.mark.parametrize("tolerance", [3, 1e-2, 1e-6])
+def test_a_loose_answer_is_within_its_bound(method, tolerance):
+    errors = []
+    for seed in range(0, 300, 15):
+        model, factor, optimum = solved_by_brute_force(seed)
+        solution = mdp.solve(model, factor, method, tolerance)
+        own = true_cost(model, solution.policy, factor)
+        errors.append(max(distance(solution.values, optimum), distance(solution.values, own)))
+        assert errors[-1] <= solution.error_bound <= tolerance
+    assert max(errors) > tolerance / 100
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_long_period(method):
+    n = 12
+    model = mdp.MDP(range(n), np.arange(n), np.roll(np.eye(n), 1, axis=1))
+    assert mdp.solve(model, method=method).gain == pytest.approx(5.5, rel=1e-12)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_free_loop_is_never_chosen(method):
+    to = np.eye(3)[[0, 1, 0, 1, 2, 2]]
+    model = mdp.MDP([0, 0, 1, 1, 1, 2], [0, 0, 0, 0, 4, 0], to)
+    total = mdp.solve_total(model, terminal=[2], method=method)
+    assert total.policy.tolist() == [1, 2, 0]
+    assert total.values == pytest.approx([4, 4, 0])
+    timeless = mdp.MDP(model.state, [0, 0, 0, 0, 4, 1], to, duration=[0, 0, 0, 0, 1, 1])
+    assert mdp.solve(timeless, 0.5, method).values == pytest.approx([5, 5, 2])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_steps_of_a_random_walk_until_absorption(method):
+    n = 10
+    model = mdp.build(5, lambda x: {"step": mdp.Action(1, {x - 1: 0.5, x + 1: 0.5} if 0 < x < n else {x: 1})})
+    solution = mdp.solve_total(model, [0, n], method)
+    assert [solution.value(x) for x in range(n + 1)] == pytest.approx([x * (n - x) for x in range(n + 1)])
+
+
+def test_totals_that_do_not_exist_are_refused():
+    with pytest.raises(mdp.ModelError, match="state 1 no policy ever reaches a terminal"):
+        mdp.solve_total(mdp.MDP([0, 1], [1, 1], np.eye(2)), [0])
+    with pytest.raises(mdp.ModelError, match=r"state 1 .* earns without limit"):
+        mdp.solve_total(mdp.MDP([0, 1, 1], [0, 1, -1], np.eye(2)[[0, 0, 1]]), [0])
+
+
+@pytest.mark.parametrize("method", ["pi", "vi", "lp"])
+def test_a_brief_loop_beside_a_long_step(method):
+    to = np.eye(2)[[1, 0, 1]]
+    model = mdp.MDP([0, 1, 1], [0, 2.30700863e7, 0.1], to, [0, 2.30700793e8, 1])
+    assert mdp.solve(model, method=method).gain == pytest.approx(0.1, rel=1e-14)
+
+
+def test_a_brief_cycle_far_from_the_reference():
+    to = np.eye(3)[[1, 0, 2, 1]]
+    model = mdp.MDP([0, 1, 1, 2], [1e9, 30, 0.05, 0.05], to, [0, 1e10, 0.5, 0.5])
+    assert mdp.solve(model, reference=0).gain == pytest.approx(0.1, rel=1e-14)
+
+
+@pytest.mark.parametrize("factor", [None, 0.5])
+def test_a_penalty_state_costs_the_others_no_digits(factor):
+    to = np.eye(3)[[0, 1, 2, 2, 1]]
+    model = mdp.MDP([0, 0, 1, 1, 2], [1e15, 1e15, 0.3, 0.1, 0.1], to)
+    solution = mdp.solve(model, factor)
+    assert solution.policy[1] == 1
+    assert solution.gain[1:] == pytest.approx(0.1, rel=1e-14)
+
+
+def test_the_rarest_way_out_decides_the_gain():
+    to = [[1, 0, 0], [1, 1e-200, 0], [1, 0, 1e-200], [0, 1, 0], [0, 0, 1]]
+    model = mdp.MDP([0, 0, 0, 1, 2], [2, 0, 5, 3, 1], to)
+    solution = mdp.solve(model)
+    assert solution.policy[0] == 2
+    assert solution.gain == pytest.approx([1, 3, 1], rel=1e-14)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_factor_of_zero_takes_the_cheapest_step(method):
+    model = mdp.MDP([0, 0, 1], [2, 1, 7], np.eye(2)[[0, 1, 1]])
+    assert mdp.solve(model, 0, method).values == pytest.approx([1, 7])
+
+
+def test_failing_to_converge_says_what_to_try():
+    model = random_model(4)
+    with pytest.raises(mdp.ConvergenceError, match="method='pi'"):
+        mdp.solve(model, 0.99, "vi", max_iterations=1)
+    with pytest.raises(mdp.ConvergenceError, match="larger tolerance"):
+        mdp.solve(model, 0.99, tolerance=1e-30)
+
+
+@pytest.mark.parametrize(
+    "argument",
+    [
+        {"discount_factor": 1},
+        {"discount_factor": np.nan},
+        {"discount_factor": "0.9"},
+        {"method": "newton"},
+        {"tolerance": 0},
+        {"reference": -1},
+        {"max_iterations": 0.5},
+    ],
+)
+def test_bad_arguments_are_named(argument):
+    with pytest.raises(mdp.ModelError, match=next(iter(argument))):
+        mdp.solve(random_model(4), **argument)
+
+
+def test_a_solution_prints_safely_and_pickles():
+    model = mdp.MDP([0], [3], [[1]], states=["<b>\x1b"], actions=["wait"])
+    solution = pickle.loads(pickle.dumps(mdp.solve(model)))
+    assert "wait" in repr(solution) and "\x1b" not in repr(solution)
+    assert "&lt;b&gt;" in solution._repr_html_()
+
+
+def test_importing_loads_no_heavy_library():
+    code = "import sys, mendp.mdp; print({'cvxpy', 'networkx', 'scipy.sparse'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
