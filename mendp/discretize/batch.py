@@ -1,6 +1,6 @@
 """Solve many plain units quickly: a life of a parametric family, and constant costs.
 
-This is the dynamic programme of `solve`, on the same first grid, with its sweeps and refinement
+This is the dynamic programme of `solve`, over the same ages, with its sweeps and refinement
 compiled. It carries a bound on each error, and gives no answer where one is in doubt.
 """
 

@@ -14,7 +14,7 @@ from ..models.pieces import Array
 from .cells import _FADED, _GENTLE, _PARTIAL, _POINTS, _WEIGHTS
 from .grid import _EARLY, _FIRST, _LEVELS, _MAIN
 
-LEVELS = _LEVELS[0]
+LEVELS, ORDER = _LEVELS[0], len(_POINTS)
 _MAX_CELLS = 500
 # Sixteen values give a power of age to twelve digits over an octave.
 _TERMS = 16
@@ -32,7 +32,7 @@ COLUMNS = STEP + 6
 
 @kernel
 def plain_grid(marks: Array, scale: float, rate: float) -> tuple[Array, Array]:
-    """The nodes of `first_grid` for a plain unit whose life reaches `LEVELS` at `marks`.
+    """Nodes laid as `first_grid` lays them, and to the same end, for a life that has `LEVELS` at `marks`.
 
     Also, by (cell, point), the ages at which `interpolate` needs the hazard. There are no nodes if the
     life spans too many octaves.
@@ -90,12 +90,12 @@ def integrate(grid: Array, node: int, base: Array, powers: Array, rate: float, r
             width = min(left, (0.75 * _GENTLE + 0.5 * decay) / speed)
             h[:] = 0.0
             for term in range(_TERMS - 1, -1, -1):
-                for i in range(len(_POINTS)):
+                for i in range(ORDER):
                     h[i] = h[i] * (place + width * stretch * _POINTS[i]) + powers[cell, term]
             mean = 0.0
-            for i in range(len(_POINTS)):
+            for i in range(ORDER):
                 so_far = 0.0
-                for j in range(len(_POINTS)):
+                for j in range(ORDER):
                     so_far += h[j] * _PARTIAL[j, i]
                 weight = (
                     math.exp(-decay - width * (leaving * so_far + rate * _POINTS[i])) * _WEIGHTS[i] * width

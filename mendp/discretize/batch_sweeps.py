@@ -13,11 +13,11 @@ import numpy as np
 
 from ..mdp.compiled import kernel
 from ..models.pieces import Array
-from .batch_cells import AGE, COLUMNS, DURATION, FAILURES, ONWARD, PARENT, STEP, hazard_at, integrate
+from .batch_cells import AGE, COLUMNS, DURATION, FAILURES, ONWARD, ORDER, PARENT, STEP, hazard_at, integrate
 
-# The rows of a reading, which has a column for each node. A status's gap is positive where replacing
-# is best, and its row of errors lies ERROR further on.
-GOOD, FAILED, ERROR = 0, 1, 2
+# The rows of a reading, which has a column for each node: each status's gap, positive where replacing is
+# best; and of keeping, its error, its duration until the next unit, and its doubt from the last cell.
+GOOD, FAILED, ERROR, TIME, TAIL = range(5)
 # Cells at a switch are split down to this share of their age.
 _FINEST = 1e-9
 # Further than this share of its age from a switch, every node's action must be beyond doubt.
@@ -54,12 +54,8 @@ def _sweep(grid: Array, errors: Array, failure: Array, gain: float, reading: Arr
         error = _ROUNDING * size + errors[int(grid[node, PARENT])] * duration * stake + onward * error
         tail = _TAIL_ERROR * size if node == len(grid) - 1 else onward * tail
         cost, time = failure[rule] * failures + onward * cost, duration + onward * time
-        reading[GOOD, node], reading[ERROR, node], reading[4, node], reading[5, node] = (
-            keep,
-            error,
-            time,
-            tail,
-        )
+        reading[GOOD, node], reading[ERROR, node] = keep, error
+        reading[TIME, node], reading[TAIL, node] = time, tail
         if keep >= 0 and node > 0:
             value = cost = time = error = tail = 0.0
         else:
@@ -100,8 +96,12 @@ def _switches(grid: Array, reading: Array, status: int, gain_error: float, found
     for node in range(len(grid)):
         age, error = grid[node, AGE], 0.0
         if status == GOOD or reading[GOOD, node] < 0:
-            # Past the last switch, a longer life in the last cell changes no action.
-            error = reading[ERROR, node] + gain_error * reading[4, node] + (age < latest) * reading[5, node]
+            # Well past the last switch, a longer life in the last cell changes no action.
+            error = (
+                reading[ERROR, node]
+                + gain_error * reading[TIME, node]
+                + (age < 2 * latest) * reading[TAIL, node]
+            )
         if status == FAILED:
             error += reading[ERROR, 0]
         sure = abs(gap[node]) > error
@@ -121,8 +121,8 @@ def refine(
     Fills `edges` by status. Returns the gain, a bound on its error that is infinite if anything is in
     doubt, and the hazard at the last node.
     """
-    count, rules, room = len(base), len(failure), np.empty(10)
-    grid, reading = np.empty((_MAX_NODES, COLUMNS)), np.empty((6, _MAX_NODES))
+    count, rules, room = len(base), len(failure), np.empty(ORDER)
+    grid, reading = np.empty((_MAX_NODES, COLUMNS)), np.empty((5, _MAX_NODES))
     for node in range(count):
         grid[node, AGE], grid[node, PARENT] = base[node], min(node, count - 2)
     for node in range(count - 1):

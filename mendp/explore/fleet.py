@@ -172,10 +172,11 @@ def plan_fleet(
 
     units, places = _distinct(asset.unit for asset in assets)
     answers = _solve_all(units, method, run)
+    aged = any(asset.age is not None for asset in assets)
     advice, alike = [], dict[int, list[Advice]]()
     for asset, place in zip(assets, places, strict=True):
         answer = answers[place]
-        found = _advise(asset, answer) if isinstance(answer, _Answer) else _fault(asset, answer)
+        found = _advise(asset, answer, aged) if isinstance(answer, _Answer) else _fault(asset, answer)
         if isinstance(found, Fault):
             faults.append(found)
         else:
@@ -228,7 +229,7 @@ def _fault(asset: Asset, error: InputError | Failure, prefix: str = "") -> Fault
     return Fault(asset.id, asset.line, f"{prefix}{error}", isinstance(error, InputError))
 
 
-def _advise(asset: Asset, answer: _Answer) -> Advice | Fault:
+def _advise(asset: Asset, answer: _Answer, others_aged: bool) -> Advice | Fault:
     notes = answer.notes
     if asset.age is not None:
         try:
@@ -237,6 +238,8 @@ def _advise(asset: Asset, answer: _Answer) -> Advice | Fault:
             return _fault(asset, error)
         if asset.age > answer.resolved_until:
             notes += (f"The policy is resolved up to age {answer.resolved_until:.3g} only: check this age.",)
+    elif others_aged:
+        notes += ("It has no age, unlike the others, and is taken as just installed.",)
     return Advice(asset, answer.policy, answer.cost, notes, answer.mean, answer.variance)
 
 

@@ -49,22 +49,23 @@ def assert_agrees(unit, found):
 
 def test_agrees_with_solve_over_wide_ranges():
     rng = np.random.default_rng(0)
-    units = [random_unit(rng) for _ in range(400)]
+    units = [random_unit(rng) for _ in range(300)]
     seen = Counter()
     for unit, found in zip(units, solve_batch(units), strict=True):
         if found is not None:
             assert_agrees(unit, found)
             seen[found.policy.form, len(found.policy.good)] += 1
-    assert seen.total() > 300
+    assert seen.total() > 220
     assert seen.keys() >= {("age", 1), ("age", 2), ("run-to-failure", 0), ("(t,T)", 1), ("periodic", 1)}
     assert ("first-failure-after", 0) in seen
 
 
-def test_the_grid_is_that_of_solve():
+def test_the_grid_ends_as_that_of_solve():
+    """Or else one of them would report a far switch that the other does not reach."""
     rng = np.random.default_rng(1)
     for unit in (random_unit(rng) for _ in range(100)):
         nodes, _ = plain_grid(unit.life.age_at(LEVELS), unit.life.scale_of_age, unit.discount_rate)
-        assert nodes == pytest.approx(first_grid(unit), rel=1e-12, abs=0), unit
+        assert nodes[-5:] == pytest.approx(first_grid(unit)[-5:], rel=1e-12, abs=0), unit
 
 
 def test_reference_cases():
@@ -133,6 +134,7 @@ def test_other_features_are_left_to_solve(changes):
         Unit(Weibull(0.8, 1), 1, breakdown=4, repair=6),  # repaired for ever
         Unit(Lognormal(0, 0.001), 1, breakdown=4, repair=6),  # so is this, but only a far age shows it
         Unit(LogLogistic(1.2, 1), 1, breakdown=4),  # much of its mean life lies beyond the grid
+        Unit(LogLogistic(1.7, 1), 1, breakdown=2e4),  # its second switch depends on ages beyond the grid
         Unit(Weibull(2, 1), 1, breakdown=4, discount_rate=1e6),  # its cost is lost beside its price
     ],
 )

@@ -77,6 +77,11 @@ def test_an_impossible_age_is_a_fault_and_an_unresolved_one_has_a_note():
     assert "resolved up to" in plan.advice[0].notes[0]
 
 
+def test_a_missing_age_among_others_has_a_note():
+    assert plan_fleet([Asset("a", PUMP)]).advice[0].notes == ()
+    assert "just installed" in plan_fleet([Asset("a", PUMP), Asset("b", PUMP, 1)]).advice[0].notes[0]
+
+
 def test_a_solver_that_fails_costs_no_other_unit(monkeypatch):
     def fail(unit, method):
         raise mendp.ConvergenceError("stuck")
