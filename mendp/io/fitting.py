@@ -49,8 +49,8 @@ def fit(records: Records | str | os.PathLike[str], family: str | None = None) ->
     candidates = sorted((each for each in found.values() if each is not None), key=lambda each: each.aic)
     if not candidates:
         raise InputError(
-            f"the likelihood of {'every' if family is None else 'the ' + names[0]} family has no maximum for these"
-            f" {records}: it keeps rising towards a limit. Try another family, or name none to choose by AIC"
+            f"the {' or '.join(names)} likelihood has no maximum for these {records}: it keeps rising"
+            " towards a limit. Try another family, or name none to choose by AIC"
         )
     unfit = tuple(name for name in names if found[name] is None)
     return Evidence(records, tuple(candidates), unfit, _notes(records, candidates)).life
@@ -78,15 +78,16 @@ def _fit_once(path: Path, content: bytes, keys: tuple[tuple[str, str], ...]) -> 
 def best_of_family(records: Records, family: str) -> Candidate | None:
     """The family at its maximum likelihood, or None if it has none."""
     likelihood = Likelihood(records, family)
-    for start in _starts(records, likelihood):
-        if (point := likelihood.maximise(start)) is not None:
-            with contextlib.suppress(InputError):  # in the records' unit, its parameters may be out of range
-                return Candidate(likelihood.life(point), likelihood.in_own_units(point))
+    peaks = [peak for peak in map(likelihood.maximise, _starts(records, likelihood)) if peak is not None]
+    if peaks:
+        point = max(peaks, key=likelihood)
+        with contextlib.suppress(InputError):  # in the records' unit, its parameters may be out of range
+            return Candidate(likelihood.life(point), likelihood.in_own_units(point))
     return None
 
 
 def _starts(records: Records, likelihood: Likelihood) -> Iterator[Array]:
-    """The fit by lifelines, which stops about 1e-5 short, and then guesses for when it has none."""
+    """The fit by lifelines, where it has the family, and the best of a grid in case that went astray."""
     lifelines = require("lifelines", "records")
     if likelihood.family in LIFELINES:
         fitter, parameters = LIFELINES[likelihood.family]
@@ -141,16 +142,14 @@ def _notes(records: Records, candidates: list[Candidate]) -> tuple[str, ...]:
     best, notes = candidates[0], []
     if records.failures < FEW_FAILURES:
         notes.append(
-            f"The fit rests on only {counted(records.failures, 'failure')}. `mendp fit` shows how unsure it is."
+            f"The fit rests on only {counted(records.failures, 'failure')}. See `mendp fit` for its error."
         )
     if best.family == "exponential":
-        notes.append(
-            "An exponential life never wears out. `mendp fit` with no family shows if these units may."
-        )
+        notes.append("An exponential life never wears out. `mendp fit` shows if other families agree.")
     if _chance_of_misfit(records, best.life) < _MISFIT:
         notes.append(
-            f"The {best.family} family fits these records poorly: they may mix several ways to fail. Look at"
-            " `mendp fit --plot` before acting on it."
+            f"The {best.family} family fits these records poorly: they may mix several ways to fail."
+            " Look at `mendp fit --plot` before acting on it."
         )
     return tuple(notes)
 

@@ -15,7 +15,7 @@ _STEP = 1e-3
 _CONVERGED = 1e-9
 # Rounding in a very steep family may keep Newton's steps from shrinking below this.
 _STALLED = 1e-6
-# A curvature this slight, per failure, is a ridge that runs off to a limit of the family.
+# A curvature this slight beside the likelihood's terms is rounding, on a ridge that runs off to a limit.
 _FLAT = 1e-7
 _STEEPEST = 25.0
 
@@ -28,7 +28,7 @@ class Likelihood:
     """
 
     def __init__(self, records: Records, family: str) -> None:
-        self.family, self.failures = family, records.failures
+        self.family, self.failures, self._late = family, records.failures, records.late_entries
         failed = records.failed & (records.count > 0)
         self.typical = math.exp(np.average(np.log(records.time[failed]), weights=records.count[failed]))
         self._failed = _merged(records.time[failed] / self.typical, records.count[failed])
@@ -99,7 +99,7 @@ class Likelihood:
             if not (np.isfinite(gradient).all() and np.isfinite(information).all()):
                 return None
             curvatures, axes = np.linalg.eigh(information)
-            floor = _FLAT * self.failures
+            floor = _FLAT * (self.failures + self._late * math.exp(point[0]))
             step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), floor))
             size, peaked = np.abs(step).max(), curvatures.min() > floor
             if size < _CONVERGED or (size < _STALLED and peaked):

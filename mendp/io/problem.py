@@ -114,7 +114,7 @@ def _life(table: Mapping[str, Any], folder: Path) -> Life:
 
         return life_from_table(table, folder)
     if stray := [key for key in table if key in RECORDS_KEYS]:
-        raise InputError(f'{stray[0]} describes a file of records: add records = "failures.csv", or remove it')
+        raise InputError(f'{stray[0]} describes records: add records = "failures.csv", or remove it')
     if "hazard" in table:
         if others := [key for key in table if key != "hazard"]:
             raise InputError(f"hazard describes the whole life: remove it, or remove {', '.join(others)}")
@@ -134,8 +134,8 @@ def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
     with _inside(f"[[modes]] number {place}: "):
         if "records" in table:
             raise InputError(
-                "records can only be given under [life]. Run `mendp fit` on this mode's records (for competing"
-                " risks, with other failures as survivors), and write its family and parameters here"
+                "records can only be given under [life]. Run `mendp fit` on this mode's records (for"
+                " competing risks, with other failures as survivors), and write its parameters here"
             )
         life = _life({key: value for key, value in table.items() if key not in MODE_KEYS}, folder)
         return Mode(life, **{key: table[key] for key in MODE_KEYS if key in table})

@@ -100,8 +100,10 @@ def _how(role: str, header: str = "...") -> str:
 
 
 def _stands_out(table: Table, row: Row) -> bool:
-    """A total has gaps, or its label in the first column. A unit in "average" condition has neither."""
-    return Row(row.line, row.cells[:1]).is_summary or row is table.rows[-1] and not all(row.cells)  # noqa: RUF021
+    """Tell a row of totals from a unit that is in "average" condition."""
+    if Row(row.line, row.cells[:1]).is_summary:
+        return True
+    return row is table.rows[-1] and (not all(row.cells) or any("total" in key(cell) for cell in row.cells))
 
 
 def _find(table: Table, role: str, name: str) -> int:

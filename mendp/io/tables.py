@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ..models import InputError
 from ..models.errors import shown
 from .files import read_bytes, read_text
-from .tables_numbers import decimal_marks, readings
+from .tables_numbers import decimal_marks, looks_grouped, readings
 from .tables_xlsx import Lines, read_sheets
 
 MAX_BYTES = 20_000_000
@@ -57,6 +57,7 @@ class Table:
     rows: tuple[Row, ...]
     separator: str = ""
     _marks: dict[int, set[str]] = field(default_factory=dict, repr=False, compare=False)
+    _grouped: dict[int, bool] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -76,8 +77,10 @@ class Table:
         # 1,234 or 1.234: go by the column's other numbers, or else by the other columns and the separator.
         marks = self._marks_of(column)
         if not marks:
+            marks = set().union(*map(self._marks_of, range(len(self.header))))
             usual = "," if self.separator == ";" else "."
-            marks = {usual}.intersection(text).union(*map(self._marks_of, range(len(self.header))))
+            if usual in text and (self.separator == "," or marks or not self._looks_grouped(column)):
+                marks.add(usual)
         if len(marks) != 1:
             low, high = sorted(values, key=abs)
             raise InputError(
@@ -90,6 +93,11 @@ class Table:
         if column not in self._marks:
             self._marks[column] = decimal_marks(row.cells[column] for row in self.rows)
         return self._marks[column]
+
+    def _looks_grouped(self, column: int) -> bool:
+        if column not in self._grouped:
+            self._grouped[column] = looks_grouped([row.cells[column] for row in self.rows])
+        return self._grouped[column]
 
 
 def key(text: str) -> str:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class Stored(str):
@@ -47,3 +47,10 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks shown by those cells that can be read in one way only."""
     options = (readings(cell) for cell in cells if "." in cell or "," in cell)
     return {mark for found in options if len(found) == 1 for mark in found}
+
+
+def looks_grouped(cells: Sequence[str]) -> bool:
+    """Whether numbers with three digits after their mark stand among whole ones, as 1.500 does beside 800."""
+    whole = [cell.lstrip("0") for cell in cells if cell.isdigit() and cell.strip("0")]
+    padded = any(re.fullmatch(r"\d+[.,]\d\d0", cell) for cell in cells)
+    return any(padded or len(cell) == 3 for cell in whole)

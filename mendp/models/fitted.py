@@ -84,7 +84,7 @@ class Records:
         return float(self.time[self.count > 0].max(initial=0))
 
     def __str__(self) -> str:
-        late = f", {self.late_entries} of them observed from an age above 0" if self.late_entries else ""
+        late = f", with an entry age for {counted(self.late_entries, 'unit')}" if self.late_entries else ""
         return f"{counted(self.failures, 'failure')} and {counted(self.survivors, 'survivor')}{late}"
 
     def __repr__(self) -> str:
@@ -98,7 +98,7 @@ def first_fault(time: Array, failed: Array, entry: Array, count: Array) -> tuple
         f"the time must lie between {SMALLEST:g} and {LARGEST:g}: change its unit": (time == 0)
         | ((time >= SMALLEST) & (time <= LARGEST)),
         "failed must be true or false": (failed == 0) | (failed == 1),
-        "a failure at age 0 fits no family. Give its true age, or leave out units that were dead on arrival": (
+        "a failure at age 0 fits no family. Give its true age, or leave out units dead on arrival": (
             (time > 0) | (failed == 0)
         ),
         "the entry age must lie between 0 and the time. Both are ages of the unit, counted from new": (
@@ -188,13 +188,13 @@ class Fitted(Family):
         notes = [*self.evidence.records.notes, *self.evidence.notes]
         if beyond:
             notes.append(
-                f"The best age, {beyond[-1]:.4g}, lies beyond all observed lives (the oldest is {oldest:.4g}). It"
-                f" rests on the tail of the {family_of(self)} family, which the records cannot confirm."
+                f"The best age, {beyond[-1]:.4g}, lies beyond all observed lives (the last is {oldest:.4g})."
+                f" It rests on the tail of the {family_of(self)} family, which the records cannot confirm."
             )
         elif policy.replace_at == math.inf and (alive := float(self.survival(oldest))) > 0.5:
             notes.append(
-                f"By the fit, {alive:.0%} of units outlive all observed lives (the oldest is {oldest:.4g}). The"
-                " records cannot show whether they wear out later."
+                f"By the fit, {alive:.0%} of units outlive all observed lives (the oldest is {oldest:.4g})."
+                " The records cannot show whether they wear out later."
             )
         return tuple(notes)
 

@@ -1,0 +1,71 @@
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import discretize
+from ..io.files import read_text
+from ..io.problem import MAX_BYTES, read_problem, to_unit
+from ..models import InputError, Unit
+from .options import Json, Plot, Seed, print_json
+
+File = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="A problem file with records, or the records alone.", readable=False),
+]
+Family = Annotated[
+    str | None, typer.Option("--family", metavar="NAME", help="Fit this family. Default: choose by AIC.")
+]
+
+
+def fit(file: File, family: Family = None, as_json: Json = False, plot: Plot = None, seed: Seed = 0) -> None:
+    """Fit a life to failure records, and show how sure the decision is."""
+    from ..explore.uncertainty import uncertainty
+    from ..io import fitting
+    from ..io.fitting_region import parameter_intervals
+    from ..models.fitted import evidence_of
+    from ..report.fit import print_fit
+
+    unit = _unit(file, family) if _is_problem(file) else None
+    evidence = evidence_of(fitting.fit(file, family) if unit is None else unit.life)
+    assert evidence is not None
+    doubt = None if unit is None else uncertainty(unit, seed=seed)
+    if plot is not None:
+        from ..report.figures import save
+        from ..report.fit_plot import plot_fit
+
+        save(plot_fit(evidence, doubt.result.replace_at if doubt else math.inf), plot)
+    if not as_json:
+        print_fit(evidence, doubt)
+        return
+    fitted = {
+        "format": discretize.result.FORMAT,
+        "life": evidence.life.fitted,
+        "parameter_intervals": parameter_intervals(evidence),
+        "candidates": [candidate.to_dict() for candidate in evidence.candidates],
+        "unfit": evidence.unfit,
+        "notes": [*evidence.records.notes, *evidence.notes],
+    }
+    print_json(fitted if doubt is None else fitted | doubt.result.to_dict() | doubt.to_dict())
+
+
+def _is_problem(file: Path) -> bool:
+    if file.suffix.lower() in (".toml", ".csv", ".tsv", ".xlsx"):
+        return file.suffix.lower() == ".toml"
+    try:
+        return file.is_file() and "[life]" in read_text(file, MAX_BYTES).lower()
+    except InputError:
+        return False
+
+
+def _unit(file: Path, family: str | None) -> Unit:
+    problem = read_problem(file)
+    try:
+        if "records" not in problem.get("life", {}):
+            raise InputError('there is nothing to fit: write records = "failures.csv" under [life]')
+        if family is not None:
+            problem["life"]["family"] = family
+        return to_unit(problem, file.parent)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None

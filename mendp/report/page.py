@@ -1,0 +1,154 @@
+"""One self-contained page for a manager: the recommendation first, and then what it rests on."""
+
+import dataclasses
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..discretize import Result, solve
+from ..explore.comparison import Comparison, compare
+from ..explore.display import brief
+from ..explore.uncertainty import Uncertainty, uncertainty
+from ..mdp import ConvergenceError
+from ..models import InputError, Unit
+from ..models.fitted import Evidence, evidence_of
+from ..validate.checks import check
+from .fit import family_remarks, family_table, parameter_table
+from .fit_plot import plot_fit
+from .page_parts import document, image, paragraphs, section, table
+from .policy_plot import plot
+
+__all__ = ["Page", "page"]
+
+# A saving below this share of the cost is within the solver's error.
+_NO_SAVING = 1e-8
+
+
+@dataclass(frozen=True)
+class Page:
+    """The page's `html`, the `recommendation` and `warnings` at its top, and whether its checks `passed`."""
+
+    recommendation: str
+    warnings: tuple[str, ...]
+    passed: bool
+    html: str = field(repr=False)
+
+
+def page(unit: Unit, *, title: str = "", inputs: Mapping[str, Any] | None = None, seed: int = 0) -> Page:
+    """Solve, compare and check `unit`, and set it all out in HTML with no script and nothing to fetch.
+
+    inputs: the tables of the problem file, to list in place of the unit's own fields.
+    """
+    evidence = evidence_of(unit.life) if isinstance(unit, Unit) else None
+    doubt = uncertainty(unit, seed=seed) if evidence else None
+    result = doubt.result if doubt else solve(unit)
+    checks = check(result, seed=seed)
+    applied = [(c.name, c.status, c.detail) for c in checks.checks if c.status != "not applicable"]
+    comparison = _comparison(unit)
+
+    words = result.policy.describe(unit.mode_names)
+    recommendation = f"{words[0].upper()}{words[1:]}."
+    warnings = [*(doubt.notes if doubt else result.notes)]
+    if doubt and doubt.pays is None:
+        warnings.insert(0, doubt.findings()[0])
+    alarms = [] if checks.passed else ["Do not act on this recommendation: one of its checks failed."]
+    html = document(
+        f"Maintenance plan: {title}" if title else "Maintenance plan",
+        paragraphs(alarms, "alarm"),
+        paragraphs([recommendation], "lead"),
+        paragraphs([_saving(result, comparison)], "saving"),
+        paragraphs([_confidence(doubt)] if doubt and result.replace_at < math.inf else []),
+        paragraphs(warnings, "warning"),
+        section(
+            "The policy",
+            image(plot(result), f"The action at each age, and the cost of each age of replacement: {words}"),
+            paragraphs(["Ages and costs are in the units of the inputs."], "aside"),
+        ),
+        _records(evidence, doubt) if evidence and doubt else "",
+        _rules(comparison),
+        _uncertainty(doubt),
+        section("Checks", paragraphs([checks.verdict]), table(("check", "result", "detail"), applied)),
+        section("Inputs", table(("name", "value"), _flat(_fields(unit) if inputs is None else inputs))),
+    )
+    return Page(recommendation, (*alarms, *warnings), checks.passed, html)
+
+
+def _comparison(unit: Unit) -> Comparison | str:
+    """The simpler rules, or why there are none: a class may have a best policy where the whole has none."""
+    try:
+        return compare(unit)
+    except (InputError, ConvergenceError) as error:
+        return f"They could not be priced: {error}"
+
+
+def _saving(result: Result, comparison: Comparison | str) -> str:
+    cost = brief(result.cost)
+    if result.mean is not None:
+        said = (
+            f"One cycle costs {brief(result.mean)} per unit time on average, with variance"
+            f" {result.variance:.4g}. The stated criterion scores it {cost}"
+        )
+    elif result.criterion == "discounted":
+        said = f"The discounted cost is {cost}"
+    else:
+        said = f"It costs {cost} per unit time"
+    usual = None if isinstance(comparison, str) else comparison["run-to-failure"].cost
+    if usual is None:
+        return f"{said}. Running to failure has no figure to compare with: see the simpler rules."
+    saving = usual - result.cost
+    if abs(saving) <= _NO_SAVING * abs(usual):
+        return f"{said}. There is no saving over running to failure."
+    share = f" ({100 * abs(saving / usual):.3g}%)" if usual and math.isfinite(usual) else ""
+    verdict = "a saving of" if saving > 0 else "keeping to this class of policy adds"
+    return f"{said}, against {brief(usual)} for running to failure: {verdict} {brief(abs(saving))}{share}."
+
+
+def _confidence(doubt: Uncertainty) -> str:
+    low, high = (brief(age, 3) for age in doubt.intervals["replace_at"])
+    return f"With {doubt.level:.0%} confidence, the best age to replace is between {low} and {high}."
+
+
+def _records(evidence: Evidence, doubt: Uncertainty) -> str:
+    parts = [
+        paragraphs([f"The fitted life is {evidence.life}."]),
+        image(plot_fit(evidence, doubt.result.replace_at), "The fitted survival over the Kaplan-Meier curve"),
+        table(*parameter_table(evidence)),
+    ]
+    if len(evidence.candidates) > 1:
+        parts += [table(*family_table(evidence, doubt)), paragraphs(family_remarks(evidence, doubt), "aside")]
+    return section("The fit to the records", *parts)
+
+
+def _rules(comparison: Comparison | str) -> str:
+    if isinstance(comparison, str):
+        return section("Simpler rules", paragraphs([comparison]))
+    return section("Simpler rules", table(*comparison.table()), paragraphs(comparison.remarks(), "aside"))
+
+
+def _uncertainty(doubt: Uncertainty | None) -> str:
+    if doubt is None:
+        said = "The life was stated, not fitted to records, so this page takes it and the costs as exact."
+        return section("Uncertainty", paragraphs([said]))
+    families = "every family that was tried" if len(doubt.decisions) > 1 else "this one family"
+    said = (
+        f"The intervals allow for the limited number of records, in {families}. The costs are taken as exact."
+    )
+    return section(
+        "Uncertainty", table(*doubt.table()), paragraphs(doubt.findings()), paragraphs([said], "aside")
+    )
+
+
+def _fields(unit: Unit) -> dict[str, Any]:
+    stated = {each.name: getattr(unit, each.name) for each in dataclasses.fields(unit)}
+    return {name: value for name, value in stated.items() if value and value != (0.0, 0.0)}
+
+
+def _flat(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in tables.items():
+        if name == "modes":
+            value = dict(enumerate(value, 1))
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", str(value)

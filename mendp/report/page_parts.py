@@ -1,0 +1,70 @@
+"""Pieces of HTML. Every text goes through `escaped`, so a user's words stay words."""
+
+import base64
+import html
+import io
+from collections.abc import Iterable, Sequence
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from ..explore.display import brief
+
+# Nothing may run, and nothing may be fetched.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; margin: 0 }
+main { overflow-wrap: anywhere; max-width: 52rem; margin: 0 auto; padding: 1.5rem 1rem 3rem }
+h1 { font-size: 1.1rem; font-weight: 600; color: #555; margin: 0 }
+h2 { font-size: 1.2rem; margin: 2.2rem 0 .5rem; border-bottom: 1px solid #ccc; break-after: avoid }
+.lead { font-size: 1.6rem; line-height: 1.25; font-weight: 600; margin: .6rem 0 }
+.saving { font-size: 1.15rem; margin: .6rem 0 1rem }
+.warning, .alarm { padding: .5rem .8rem; margin: .5rem 0; border-left: 4px solid #E69F00 }
+.warning { background: #fdf5e3 }
+.alarm { border-color: #b3261e; background: #fdeceb; font-weight: 600 }
+.aside { color: #555; font-size: .9rem; margin: .4rem 0 }
+.table { overflow-x: auto; margin: .8rem 0; break-inside: avoid }
+table { border-collapse: collapse; font-size: .92rem; overflow-wrap: normal }
+th, td { text-align: left; vertical-align: top; padding: .25rem 1.1rem .25rem 0 }
+tr { border-bottom: 1px solid #e4e4e4 }
+img { display: block; width: 100%; max-width: 46rem; margin: .8rem 0; break-inside: avoid }
+"""
+
+
+def escaped(value: object) -> str:
+    text = brief(value, 7)
+    return html.escape("".join(letter if letter.isprintable() else " " for letter in text))
+
+
+def paragraphs(texts: Iterable[str], kind: str = "") -> str:
+    opening = f'<p class="{kind}">' if kind else "<p>"
+    return "".join(f"{opening}{escaped(text)}</p>\n" for text in texts)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    head = "".join(f'<th scope="col">{escaped(header)}</th>' for header in headers)
+    body = "".join(f"<tr>{''.join(f'<td>{escaped(cell)}</td>' for cell in row)}</tr>\n" for row in rows)
+    return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>\n'
+
+
+def image(figure: Figure, description: str) -> str:
+    """The figure as an SVG inside the page, the same from one run to the next."""
+    drawn = io.BytesIO()
+    with rc_context({"svg.hashsalt": "mendp"}):
+        figure.savefig(drawn, format="svg", metadata={"Date": None})
+    data = base64.b64encode(drawn.getvalue()).decode()
+    return f'<img alt="{escaped(description)}" src="data:image/svg+xml;base64,{data}">\n'
+
+
+def section(heading: str, *parts: str) -> str:
+    return f"<section>\n<h2>{escaped(heading)}</h2>\n{''.join(parts)}</section>\n"
+
+
+def document(title: str, *parts: str) -> str:
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{escaped(title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
+        f"<body>\n<main>\n<h1>{escaped(title)}</h1>\n{''.join(parts)}</main>\n</body>\n</html>\n"
+    )

@@ -1,0 +1,196 @@
+import zipfile
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mendp import InputError
+from mendp.io import tables, tables_xlsx
+from mendp.io.tables import key, read_table
+
+
+def known(cell):
+    return key(cell) in ("time", "event")
+
+
+def times(path, **options):
+    table = read_table(path, known, **options)
+    return [table.number(row, table.keys.index("time")) for row in table.rows]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, encoding="utf-8"):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return save
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    def save(**sheets):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+        book.save(tmp_path / "table.xlsx")
+        return tmp_path / "table.xlsx"
+
+    return save
+
+
+def rewritten(path, old, new):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    assert old in parts[sheet]
+    parts[sheet] = parts[sheet].replace(old, new)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return path
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,event\n1234.5,1\n20,0\n",
+        " TIME , Event \r\n\r\n1234.5, 1\r\n,\r\n20, 0,\r\n,,",
+        "time,event\r1.2345e3,1\r20,0",
+        "time;event\n1234,5;1\n20;0\n",
+        "time;event\n1.234,5;1\n20;0\n",
+        "time\tevent\n1\xa0234,5\t1\n\uff12\uff10\t0\n",
+        'time,event\n"1,234.5",1\n"20",0\n',
+        "sep=;\ntime;event\n1234,5;1\n20;0\n",
+        "Pumps, north site\nRows;2\n\ntime;event\n1234,5;1\n20;0\n",
+        "Life,Outcome\ntime,event\n1234.5,1\n20,0\n",
+        "```csv\ntime,event\n1234.5,1\n20,0\n```\n",
+        "Pump lives\ntime\n1234,5\n20\n",
+        'note,time\n"a; b\nc; d",1234.5\ne; f,20\n',
+    ],
+)
+def test_the_same_table_saved_in_many_ways(saved, text):
+    assert times(saved(text)) == [1234.5, 20]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
+def test_encodings(saved, encoding):
+    table = read_table(saved("Gerät;time\nPumpe é;1,5\n", encoding), known)
+    assert (table.header, table.rows[0].cells) == (("Gerät", "time"), ("Pumpe é", "1,5"))
+
+
+def test_rows_know_their_lines(saved):
+    table = read_table(saved('Title\n\nnote,time\n"two\nlines",1\n\nb,2\n'), known)
+    assert [row.line for row in table.rows] == [4, 7]
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [
+        ("time,event\n1.234,1\n800,1", 1.234),
+        ("time;event\n1,234;1\n2,345;1", 1.234),
+        ("time;event\n1.234;1\n2,5;1", 1234),
+        ("time;event\n1.234;1\n2.5;1", 1.234),
+        ("time\tentry\n1,234\t0.5", 1234),
+        ("time;event\n1.234;1", None),
+        ('time,event\n"1,234",1', None),
+        ("time\tevent\n1.500\t1\n800\t1", None),
+        ("time;event\n1,500;1\n80;1", None),
+        ("time\tentry\n1.234\t0,5", None),
+    ],
+)
+def test_three_digits_after_a_mark_are_never_guessed(saved, text, first):
+    if first is None:
+        with pytest.raises(InputError, match="may mean"):
+            times(saved(text))
+    else:
+        assert times(saved(text))[0] == first
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("\n \n", "empty"),
+        ("time,event\n17,88,1\n", "more commas"),
+        ('time,note\n1,"open\n2,b\n', "line 2: a quotation mark"),
+        *(
+            (f"time;event\n{cell};1\n", "must be a number")
+            for cell in ("nan", "1e999", "1_0", "10³", "1,2,3")
+        ),
+        (b"\xd0\xcf\x11\xe0\0\0", "old or encrypted"),
+        (b"PK\x03\x04\0\0", "damaged"),
+        ("time," + "a," * 600 + "\n1\n", "limit of 500 columns"),
+    ],
+)
+def test_refusals(saved, content, message):
+    with pytest.raises(InputError, match=message):
+        times(saved(content))
+
+
+def test_too_many_rows(saved, monkeypatch):
+    monkeypatch.setattr(tables, "MAX_ROWS", 100)
+    assert len(times(saved("time\n" + "1\n" * 100))) == 100
+    with pytest.raises(InputError, match="limit of 100 rows"):
+        times(saved("time\n" + "1\n" * 1000))
+
+
+def test_workbook(workbook):
+    rows = [["Pumps"], [], [None, "Time", "Event"], [None, 1.234, True], [], [None, "2,5", False]]
+    path = workbook(notes=[["Exported by the plant"]], lives=rows)
+    assert times(path) == [1.234, 2.5]
+    assert [row.line for row in read_table(path, known).rows] == [4, 6]
+
+
+def test_two_tables_need_a_name(workbook):
+    path = workbook(north=[["time"], [1]], south=[["time"], [2]])
+    assert times(path, sheet="South") == [2]
+    with pytest.raises(InputError, match="several sheets"):
+        times(path)
+
+
+def test_a_formula_without_a_value_is_not_an_empty_cell(workbook):
+    with pytest.raises(InputError, match="NOT CALCULATED"):
+        times(workbook(lives=[["time"], [1], ["=A2+1"]]))
+
+
+def test_a_wrong_stated_size_loses_no_row(workbook):
+    assert times(rewritten(workbook(lives=[["time"], [1], [2]]), b"A1:A3", b"A1:A2")) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (b"<sheetData>", b"<sheetData>" + b" " * 200_000, "unpacks to more"),
+        (b'<row r="2"', b'<row r="4000000000"', "cells"),
+        (b"<worksheet", b'<!DOCTYPE a [<!ENTITY a "a">]><worksheet', "damaged"),
+        (b"</sheetData>", b"", "damaged"),
+    ],
+    ids=["unpacked", "far row", "entity", "cut short"],
+)
+def test_workbook_limits(workbook, monkeypatch, old, new, message):
+    monkeypatch.setattr(tables_xlsx, "MAX_UNPACKED", 100_000)
+    monkeypatch.setattr(tables_xlsx, "MAX_CELLS", 1000)
+    with pytest.raises(InputError, match=message):
+        times(rewritten(workbook(lives=[["time"], [1]]), old, new))
+
+
+@settings(max_examples=60)
+@given(
+    values=st.lists(st.floats(1e-6, 1e9), min_size=1, max_size=6),
+    style=st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ",")]),
+)
+def test_numbers_are_read_back_or_called_ambiguous(tmp_path_factory, values, style):
+    separator, mark = style
+    path = tmp_path_factory.getbasetemp() / "numbers.csv"
+    path.write_text(
+        f"time{separator}event\n" + "".join(f"{v!r}{separator}1\n" for v in values).replace(".", mark)
+    )
+    try:
+        assert times(path) == values
+    except InputError as error:
+        assert "may mean" in str(error)

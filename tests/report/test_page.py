@@ -1,0 +1,114 @@
+import dataclasses
+import os
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+
+import mendp
+from mendp.io import fitting_region
+from mendp.report import page as module
+from mendp.report.page import page
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+CASES = Path(__file__).parents[1] / "reference" / "cases"
+NAME = "<script>document.title=1</script><img src=x> $a_$ & é"
+
+
+class Parsed(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.text = [], [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="module")
+def bearings():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fitting_region, "_DRAWS", 24)
+        return page(mendp.load(EXAMPLES / "bearings-records.toml"), title=NAME)
+
+
+def test_the_page_has_every_part_and_fetches_nothing(bearings):
+    parsed = Parsed(bearings.html)
+    assert bearings.passed
+    assert [link[:19] for link in parsed.links] == ["data:image/svg+xml;"] * 2
+    # Running to failure costs 5 / 72.515, the mean life.
+    for words in (
+        "at age 41.14281",
+        "0.06895 for running to failure",
+        "(30.2%)",
+        "23 failures and 0 survivors",
+    ):
+        assert words in parsed.text
+    for words in ("Simpler rules", "95% interval", "Expected regret", "Checks", "Inputs", NAME):
+        assert words in parsed.text
+
+
+def test_names_from_a_file_stay_text(run, tmp_path):
+    problem = tmp_path / "pump & <b>.toml" if os.name == "posix" else tmp_path / "pump.toml"
+    modes = f'[[modes]]\nname="{NAME}"\nhazard="age"\nrepair=1\n[[modes]]\nhazard="0.2"\n'
+    problem.write_text(f"{modes}[costs]\nreplace=6\nbreakdown=4", encoding="utf-8")
+    assert run("report", problem, "--out", tmp_path / "page.html").exit_code == 0
+    parsed = Parsed((tmp_path / "page.html").read_text(encoding="utf-8"))
+    assert f"at a failure by {NAME}" in parsed.text.replace("At a", "at a")
+    assert not {"script", "b"} & set(parsed.tags)
+    assert parsed.tags.count("img") == 1
+
+
+def test_one_cycle_has_a_page():
+    made = page(mendp.load(CASES / "one-cycle-capped.toml"))
+    assert made.passed
+    assert "with variance" in made.html
+
+
+def test_a_failed_check_is_the_first_thing_said(run, tmp_path, monkeypatch):
+    def wrong(unit):
+        return dataclasses.replace(mendp.solve(unit), policy=mendp.Policy(replace_at=1.0))
+
+    monkeypatch.setattr(module, "solve", wrong)
+    assert run("report", CASES / "age-weibull.toml", "--out", tmp_path / "page.html").exit_code == 1
+    text = Parsed((tmp_path / "page.html").read_text(encoding="utf-8")).text
+    assert text.index("Do not act") < text.index("Replace at failure")
+
+
+def test_an_input_is_never_overwritten(run, tmp_path):
+    for name in ("bearings.csv", "bearings-records.toml"):
+        shutil.copy(EXAMPLES / name, tmp_path)
+    assert (
+        run("report", tmp_path / "bearings-records.toml", "--out", tmp_path / "bearings.csv").exit_code == 2
+    )
+    assert (tmp_path / "bearings.csv").read_bytes() == (EXAMPLES / "bearings.csv").read_bytes()
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium on the PATH")
+def test_chromium_shows_the_page_on_a_narrow_screen(bearings, tmp_path):
+    # The page allows no script of its own, so a parent frame measures it.
+    (tmp_path / "page.html").write_text(bearings.html, encoding="utf-8")
+    (tmp_path / "frame.html").write_text(
+        """<iframe src="page.html" width="400" onload="const page = this.contentDocument;
+        document.title = [[...page.images].filter(image => image.naturalWidth > 0).length,
+        page.scripts.length, page.documentElement.scrollWidth <= 400, page.title.length].join()"></iframe>"""
+    )
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-sync"
+    flags += " disable-component-update allow-file-access-from-files dump-dom"
+    flags += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
+    command = [
+        "chromium",
+        *(f"--{flag}" for flag in flags.split()),
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
+    shown = subprocess.run(
+        [*command, (tmp_path / "frame.html").as_uri()], capture_output=True, text=True, timeout=90
+    )
+    assert re.findall("<title>(.*)</title>", shown.stdout) == [f"2,0,true,{len(f'Maintenance plan: {NAME}')}"]
