@@ -61,6 +61,28 @@ def test_it_never_holds_above_the_optimum_even_on_poor_cells(seed):
             assert not Inequality.on(unit, ages)(gain_of(result) * (1 + 1e-8)).holds
 
 
+@pytest.mark.parametrize(
+    "unit",
+    [
+        Unit(mendp.Exponential(1), 1e5, breakdown=1e11, repair=0.25),
+        Unit(mendp.Gamma(2.4, 1), 0.03, breakdown=4e4, repair=2e-7),
+        Unit(mendp.LogLogistic(1.05, 1), 1, breakdown=1),
+        Unit(Weibull(0.3, 1e-6), 1, breakdown=1, discount_rate=1e-3),
+        Unit(Weibull(30, 1e9), 1e-8, breakdown=1, wasted_life=1e-17),
+    ],
+    ids=repr,
+)
+def test_it_is_tight_at_the_extremes(unit):
+    assert lower_bound(mendp.solve(unit)).gap < 1e-9
+
+
+def test_it_copes_with_a_hazard_that_is_infinite_after_a_safe_start():
+    from scipy.stats import weibull_min
+
+    bound = lower_bound(mendp.solve(Unit(weibull_min(0.5, loc=3), 1, breakdown=0.2)))
+    assert 0.24 * (1 - 1e-8) < bound.cost <= 0.24
+
+
 def test_one_cycle_and_other_things_are_refused():
     with pytest.raises(mendp.InputError, match="one_cycle"):
         lower_bound(solved("one-cycle-weighted"))

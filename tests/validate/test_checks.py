@@ -84,6 +84,13 @@ def test_an_mdp_that_beats_a_narrower_formula_is_no_mismatch():
     assert report.passed and not report.optimum.unrestricted and "cheaper" in report.checks[0].detail
 
 
+@pytest.mark.parametrize("changes", [{"replace": 0}, {"resale": 6}])
+def test_replacing_at_once_is_a_limit_that_only_the_bound_can_judge(changes):
+    found = statuses(mendp.solve(TAHARA.changed(**changes)))
+    assert (found["simulation"], found["lower bound"]) == ("undecided", "passed")
+    assert "failed" not in found.values()
+
+
 def test_what_cannot_be_judged_is_said_so():
     report = check(mendp.solve(Unit(Weibull(0.5, 1), replace=6, breakdown=4, repair=5)))
     assert report.passed and report.verdict.endswith("could not tell: simulation.")

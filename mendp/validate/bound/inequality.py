@@ -20,6 +20,8 @@ from .sweep import peak, sweep
 _HUGE = 1e290
 # Buying and selling at once may cost exactly nothing, which must not look negative.
 _ROUNDING = 4e-15
+# A rate that changes by less than this share over decades of age has reached its limit.
+_SETTLED = 1e-9
 
 Phase = tuple[bool, bool, bool]
 """Whether failures may be replaced, whether they may be repaired, and whether the phase may stop."""
@@ -142,7 +144,8 @@ class Inequality:
     def beyond(self, failure: Array, flow: Array) -> float:
         """The least value of keeping a unit beyond the last age, if its rates go on as they do there."""
         age, rate = self.ages[-1], self.unit.discount_rate
-        earlier = np.searchsorted(self.ages, age * np.array([1e-6, 1e-3, 1])).clip(1, len(flow)) - 1
+        step = min(max(age / self.unit.life.scale_of_age, 16) ** 0.25, 1e3)
+        earlier = np.searchsorted(self.ages, age / step ** np.array([2, 1, 0])).clip(1, len(flow)) - 1
         hazard, replace, repair, lost = failure[earlier, 0].T
         # The modes are repaired in the order of the value below which that pays.
         order = np.argsort((repair - replace)[:, -1] / (1 - lost[:, -1]))
@@ -166,8 +169,8 @@ class Inequality:
 def _limit(values: Array, ages: Array, floor: float) -> float:
     """Where three values lead, if they fall as a power of age does. Never below `floor`."""
     first, second = -np.diff(values)
-    if not second > 1e-13 * (abs(values[-1]) + abs(floor)):
-        return float(values[-1])
+    if not second > _SETTLED * (abs(values[-1]) + abs(floor)):
+        return float(values[-1] - max(second, 0))
     spans = np.diff(np.log(ages))
     ratio = (second / spans[1]) / (first / spans[0])
     rest = 2 * second * ratio / (1 - ratio) if 0 < ratio < 1 else math.inf
@@ -178,7 +181,7 @@ def _hazards(unit: Unit, ages: Array, points: Array) -> Array:
     """By (mode, cell, point). A cell that touches an infinite hazard is tiny, and gets its mean."""
     hazards = unit.hazards(points)
     total, low, high = hazards.sum(axis=0), ages[:-1], ages[1:]
-    singular = (low == 0) | ((high - low < 1e-6 * high) & ~(total.max(axis=1) <= 4 * total.min(axis=1)))
+    singular = (low == 0) | ((high - low < 1e-6 * high) & ~(np.ptp(total, axis=1) <= 3 * total.min(axis=1)))
     levels = unit.life.cumulative_hazard([low[singular], high[singular]])
     middle = np.nan_to_num(hazards[:, singular, len(POINTS) // 2], posinf=1e300) + 1e-300
     mean = np.maximum(levels[1] - levels[0], 0) / (high - low)[singular]

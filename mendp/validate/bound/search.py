@@ -8,6 +8,7 @@ import numpy as np
 from ...discretize import Result
 from ...models import InputError
 from ...models.errors import shown
+from ..simulation.simulator import takes_no_time
 from .ages import first_ages, split
 from .inequality import Inequality, Trial, gain_of
 
@@ -50,7 +51,9 @@ def lower_bound(result: Result) -> Bound:
             "the lower bound is for long-run and discounted costs: remove one_cycle from the unit"
         )
     gain = gain_of(result)
-    size = abs(gain) or (unit.price or 1.0) / unit.life.scale_of_age
+    size, scale = abs(gain), unit.life.scale_of_age
+    if not gain or takes_no_time(unit, result.policy):  # a limit, which may be 0
+        size = max(size, (unit.price + abs(float(unit.failure_surcharge(scale)))) / scale) or 1.0
 
     best, sharp, inequality = math.inf, False, Inequality.on(unit, first_ages(unit, result.policy))
     for _ in range(_MAX_ROUNDS):

@@ -149,14 +149,15 @@ def sweep(
     for i in range(cells - 1, -1, -1):
         last = min(last, stop[i, 0])
         decay = _keep(failure[i], flow[i], rate, widths[i], last, work, system)
+        touches = False
         for p in range(_COUNT):
-            fitted[p] = min(work[0, p], stop[i, p])
+            fitted[p], touches = min(work[0, p], stop[i, p]), touches or stop[i, p] < work[0, p]
         stops = stop[i, -1] < work[0, -1]
         if certify:
             _lower(failure[i], flow[i], rate, widths[i], stop[i], work)
         for p in range(_COUNT):
             values[i, p] = work[0, p]
-        if stops:
+        if touches:
             for j in range(STAGES):
                 work[2, j] = 0.0
                 for k in range(STAGES):

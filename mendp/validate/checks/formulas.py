@@ -7,6 +7,7 @@ from ...discretize import Result
 from ...models import Policy, Unit
 from .. import analytic
 from ..analytic.one_cycle import Moments
+from ..simulation.simulator import takes_no_time
 from .outcome import Check, Difference
 
 _AGES = ("buy_at", "repair_until", "replace_at")
@@ -100,6 +101,8 @@ def _allowed_in_cost(unit: Unit, allowed: Tolerances) -> float:
 
 def _cost(unit: Unit, policy: Policy) -> float:
     """What the unit's criterion minimises, or NaN."""
+    if takes_no_time(unit, policy):
+        return math.nan
     if unit.one_cycle is None:
         return analytic.cost(unit, policy)
     if not Moments.fits(unit):
@@ -119,6 +122,8 @@ def _left_open(result: Result, optimum: analytic.Optimum, age: Difference) -> bo
     unit, policies = result.unit, [result.policy]
     for factor in (1 - _NUDGE, 1 + _NUDGE) if age.relative < _NUDGE else ():
         moved = dict(zip(_AGES, _ages(optimum.policy), strict=True)) | {age.name: age.analytic * factor}
+        if optimum.policy.repair_until >= optimum.policy.replace_at and age.name != "buy_at":
+            moved["repair_until"] = moved["replace_at"] = age.analytic * factor
         bought = min(max(moved["buy_at"], unit.purchase_age[0]), unit.purchase_age[1])
         repairs = moved["repair_until"] if optimum.policy.repair_until > optimum.policy.buy_at else 0.0
         policies.append(Policy(buy_at=bought, repair_until=repairs, replace_at=moved["replace_at"]))

@@ -12,6 +12,7 @@ from ..bound import Bound, lower_bound
 from ..bound.regret import unjudged, wrong_action
 from ..simulation import Estimate, Simulation, simulate
 from ..simulation.estimate import CONFIDENCE
+from ..simulation.simulator import takes_no_time
 from ..structure import structure, unpredicted
 from .formulas import Tolerances, check_cost, check_optimum, cost_floor, differences
 from .outcome import Check, Report
@@ -112,7 +113,7 @@ def check_simulation(
 ) -> tuple[Simulation | None, Check]:
     """Whether simulated units cost what the result says. Chance alone must miss twice to raise an alarm."""
     name, unit, policy = "simulation", result.unit, result.policy
-    if policy.replace_at == policy.buy_at and not unit.durations.replace(policy.buy_at):
+    if takes_no_time(unit, policy):
         return None, Check(name, "undecided", "no time passes under this policy")
 
     def claims(simulation: Simulation) -> list[tuple[str, float, Estimate]]:

@@ -14,7 +14,7 @@ from .endings import CannotDraw, replaced
 from .estimate import Estimate, ratio
 
 _FEWEST_CYCLES, _MOST_CYCLES = 1_000, 10_000_000
-# By default draw about this many lives and repairs in all, and never hold more than that many at once.
+# Hold about this many lives and repairs at once, over the number of modes. By default that is all.
 _WORK = 200_000
 # A unit that is never replaced is watched at this many typical lives, and must not change by this many more.
 _LATE = 1e12
@@ -69,7 +69,7 @@ def simulate(unit: Unit, policy: Policy, *, cycles: int | None = None, seed: int
     if unit.one_cycle and (unit.repairable or unit.discount_rate or unit.wasted_life):
         raise InputError("one_cycle cannot be combined with repair, discount_rate or wasted_life: remove one")
     policy, rng, rate = unit.admit(policy), np.random.default_rng(int(seed)), unit.discount_rate
-    if policy.replace_at == policy.buy_at and not unit.durations.replace(policy.buy_at):
+    if takes_no_time(unit, policy):
         raise InputError("this policy replaces a unit as soon as it is installed, so no time ever passes")
 
     rows, doubt = _run(Cycles(unit, policy, rate), rng, cycles)
@@ -86,6 +86,11 @@ def simulate(unit: Unit, policy: Policy, *, cycles: int | None = None, seed: int
     return Simulation(count, cost, failure_rate, availability, mean, variance)
 
 
+def takes_no_time(unit: Unit, policy: Policy) -> bool:
+    """Whether each unit is replaced at once, which is a limit of policies and cannot be followed."""
+    return policy.replace_at == policy.buy_at and not unit.durations.replace(policy.buy_at)
+
+
 def _estimate(rows: Array, top: Array, bottom: Array | float, doubt: str | None) -> Estimate:
     found = ratio(rows[WEIGHT] * top, rows[WEIGHT] * bottom, rows[FRINGE] > 0)
     return replace(found, doubt=doubt) if doubt else found
@@ -95,7 +100,7 @@ def _run(source: Cycles, rng: np.random.Generator, cycles: int | None) -> tuple[
     """All cycles by (row, cycle), and any reason to doubt them."""
     try:
         batches = [source.draw(rng, _FEWEST_CYCLES)]
-        most = int(_WORK / (1 + batches[0][WORK].mean()))
+        most = 1 + int(_WORK / len(source.unit.repairs) / (1 + batches[0][WORK].mean()))
         left = (cycles or max(most, 5 * _FEWEST_CYCLES)) - _FEWEST_CYCLES
         batches += [source.draw(rng, min(most, left - done)) for done in range(0, left, most)]
     except CannotDraw as reason:
