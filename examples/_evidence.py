@@ -77,3 +77,8 @@ def paint(axes, x, y, regions):
     for colour, mask in zip(colours, regions.values(), strict=True):
         axes.pcolormesh(x, y, np.where(mask, 1, np.nan).T, cmap=ListedColormap([colour]))
     return [Patch(color=colour, label=label) for colour, label in zip(colours, regions, strict=True)]
+
+
+def save(figure, legend, path):
+    figure.legend(handles=legend, loc="outside lower center", ncols=len(legend), frameon=False)
+    figure.savefig(path)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from _evidence import long_run, never_falls, new_axes, options, report, report_limit
+from _evidence import long_run, never_falls, new_axes, options, report, report_limit, save
 from scipy.integrate import quad_vec
 from scipy.optimize import minimize_scalar
 from scipy.special import gammainc
@@ -136,8 +136,7 @@ def draw(plan, path):
     axes.fill_between(wear, plan.wait, step="mid", color="#009E73", label="keep, and inspect after this time")
     axes.fill_between(wear, plan.wait.max(), where=plan.wait == 0, color="#56B4E9", label="replace")
     axes.set(xlabel="wear seen (failure at 1)", ylabel="time to the next inspection", xlim=(0, 1), ylim=0)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    figure.savefig(path)
+    save(figure, axes.collections, path)
 
 
 def main():

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from _evidence import long_run, never_falls, new_axes, options, paint, report, report_limit
+from _evidence import long_run, never_falls, new_axes, options, paint, report, report_limit, save
 
 import mendp
 from mendp import mdp
@@ -128,8 +128,7 @@ def draw(machine, plans, path):
         }
         legend = paint(axes, ages, ages, regions)
         axes.set(title=name, xlabel="virtual age after the last repair", ylabel="virtual age now")
-    figure.legend(handles=legend, loc="outside lower center", ncols=3, frameon=False)
-    figure.savefig(path)
+    save(figure, legend, path)
 
 
 def main():

@@ -12,7 +12,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from _evidence import long_run, never_falls, new_axes, options, paint, report, report_limit
+from _evidence import long_run, never_falls, new_axes, options, paint, report, report_limit, save
 
 import mendp
 from mendp import mdp
@@ -68,7 +68,7 @@ def build(plant, cells):
 
 def solve(plant, cells):
     model = build(plant, cells)
-    solution = mdp.solve(model)
+    solution = mdp.solve(model, reference=0)
     units = len(plant.lives)
     replaces = np.ones((cells + 2,) * units + (units,), bool)  # In states that cannot occur too.
     for ages in model.states:
@@ -126,8 +126,7 @@ def draw(plant, plan, path):
         regions = {"keep both": ~first, "replace 1": first, "replace 2": second, "both": first & second}
         legend = paint(axes, ages, ages, regions)
         axes.set(title=title, xlabel="age of unit 1", ylabel="age of unit 2")
-    figure.legend(handles=legend, loc="outside lower center", ncols=4, frameon=False)
-    figure.savefig(path)
+    save(figure, legend, path)
 
 
 def main():

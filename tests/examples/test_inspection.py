@@ -57,6 +57,8 @@ def test_each_check_of_structure_can_fail(plan):
     assert passed(inspection.solve(short, 20).wait, short) == [True, True, False]
 
 
-def test_picture(plan, tmp_path):
-    inspection.draw(plan, tmp_path / "plan.png")
-    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+def test_script(run_script, monkeypatch):
+    monkeypatch.setattr(inspection, "Machine", lambda: MACHINE)
+    status, text = run_script(inspection, cells=40)
+    assert status == 0
+    assert "Best fixed interval, 0.15: 9.135" in text

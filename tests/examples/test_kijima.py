@@ -76,6 +76,14 @@ def test_an_unknown_repair_is_refused(given):
         Machine(**given)
 
 
-def test_picture(plan, tmp_path):
-    kijima.draw(Machine(), {"I": plan, "II": kijima.solve(Machine(kind=2), 10)}, tmp_path / "plan.png")
-    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+def test_script(run_script):
+    status, text = run_script(kijima, cells=40)
+    assert status == 0
+    assert "8.742503" in text
+
+
+def test_a_failed_check_fails_the_script(run_script, monkeypatch):
+    monkeypatch.setattr(kijima, "structure", lambda plan: {"a false claim": False})
+    status, text = run_script(kijima, cells=20, picture=False)
+    assert status == 1
+    assert "FAILED a false claim" in text

@@ -65,6 +65,12 @@ def test_each_check_of_structure_can_fail(plan):
     assert not passed(opportunistic.solve(Plant(oldest=0.4), 6).replaces)[2]
 
 
-def test_picture(plan, tmp_path):
-    opportunistic.draw(Plant(), plan, tmp_path / "plan.png")
-    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+def test_a_unit_waits_for_a_visit_that_serves_another_too(plan):
+    limits = plan.replaces[:-2, :-2, 0, 1].argmax(axis=1)  # Of unit 2, by the age of unit 1.
+    assert limits[-1] < limits[0] < limits.max()
+
+
+def test_script(run_script):
+    status, text = run_script(opportunistic, cells=12)
+    assert status == 0
+    assert "11.948509" in text
