@@ -106,7 +106,10 @@ def _used() -> Figure:
     axes.plot(
         [*nakagawa.TABLE_1_X.values()], [*nakagawa.TABLE_1_X], "x", color=COLOURS["line"], label="printed"
     )
-    results = [solve(nakagawa.example(x)) for x in (*nakagawa.TABLE_1_T, nakagawa.OFFER)]
+    results = [
+        *map(solve, map(nakagawa.example, nakagawa.TABLE_1_T)),
+        solve(nakagawa.example(nakagawa.OFFER)),
+    ]
     _dots(axes, [(result.buy_at, result.replace_at - result.buy_at) for result in results])
     return figure
 

@@ -10,6 +10,7 @@ from numpy.polynomial import legendre
 
 from ...models import Unit
 from ...models.pieces import EPSILON, Array
+from .poles import Hazards
 from .quadrature import COEFFICIENTS, NODES, log_width
 
 # What may be left in Legendre degrees 14 and 15. Far in the tail hazards have fewer digits, and need fewer.
@@ -29,15 +30,16 @@ class Mesh:
     edges: Array
     breaks: Array
     closed: bool
+    hazards: Hazards
 
     @staticmethod
     @np.errstate(all="ignore")
     def of(unit: Unit) -> "Mesh":
-        seeds = _seeds(unit)
-        edges = _refined(unit, seeds)
+        hazards = Hazards.of(unit)
+        edges = _refined(unit, hazards, _seeds(unit, hazards))
         breaks = np.array(unit.pieces.breaks)
         closed = edges[-1] > unit.life.end * (1 - 1e-6)
-        return Mesh(edges, breaks[(breaks > edges[0]) & (breaks < edges[-1])], bool(closed))
+        return Mesh(edges, breaks[(breaks > edges[0]) & (breaks < edges[-1])], bool(closed), hazards)
 
     @cached_property
     def before_breaks(self) -> Array:
@@ -62,20 +64,20 @@ class Mesh:
         return slope / (width * ages), noise / (width * ages)
 
 
-def _seeds(unit: Unit) -> Array:
+def _seeds(unit: Unit, hazards: Hazards) -> Array:
     life, (youngest, oldest) = unit.life, unit.purchase_age
     scale, rate = life.scale_of_age, unit.discount_rate
     first = youngest
     if not first:
         early = np.maximum(min(scale, 1 / rate if rate else scale) * _UNSEEN * 1e-4 ** np.arange(70), 1e-290)
-        first = early[min(np.count_nonzero(life.cumulative_hazard(early) > _UNSEEN), len(early) - 1)]
+        first = early[np.count_nonzero(life.cumulative_hazard(early[:-1]) > _UNSEEN)]
     last = min(max(scale, oldest) * _FARTHEST, 1e290, unit.pieces.horizon, life.end * (1 - 2.0**-40))
     powers = [np.arange(-700, -12, 2.0), np.arange(-12, 12, 0.5), np.arange(-16, 16) / 4 + 0.125]
     powers += [np.arange(12, 700, 2.0)]
     rungs = np.concatenate([scale * np.exp(np.concatenate(powers)), np.linspace(youngest, oldest, 33)])
     if life.end < math.inf:
         rungs = np.concatenate([rungs, life.end * (1 - 0.5 ** np.arange(1, 40))])
-    fixed = np.array([first, last, oldest, *unit.pieces.breaks, *unit.pieces.knots])
+    fixed = np.array([first, last, oldest, *unit.pieces.breaks, *unit.pieces.knots, *hazards.edges])
     fixed, rungs = (np.unique(ages[(ages >= first) & (ages <= last)]) for ages in (fixed, rungs))
     # A sliver of a panel would leave no digits in a derivative.
     after = np.clip(np.searchsorted(fixed, rungs), 1, len(fixed) - 1)
@@ -83,7 +85,7 @@ def _seeds(unit: Unit) -> Array:
     return np.union1d(fixed, rungs[room > 0.02 * np.minimum(rungs, life.end - rungs)])
 
 
-def _refined(unit: Unit, seeds: Array) -> Array:
+def _refined(unit: Unit, by_mode: Hazards, seeds: Array) -> Array:
     """Halve each panel until it is smooth, or until halving no longer helps because the rest is noise."""
     curves = [*unit.curves]
     if unit.replace.constant is None and unit.purchase_age[0] < unit.purchase_age[1]:
@@ -97,7 +99,7 @@ def _refined(unit: Unit, seeds: Array) -> Array:
     for _ in range(_MAX_ROUNDS):
         width = log_width(low, high)
         ages = low[:, None] * np.exp(width[:, None] * NODES)
-        hazards = unit.hazards(ages) * ages
+        hazards = by_mode(ages) * ages
         offered = np.minimum(ages, unit.purchase_age[1])
         values = np.array([*hazards, *(c(offered if c is unit.replace else ages) for c in curves)])
         size = np.abs(values).max(axis=2)
@@ -112,7 +114,7 @@ def _refined(unit: Unit, seeds: Array) -> Array:
             split[place] = width[place] > 1e-3
             last = min(last, high[place] if split[place] else low[place])
         split &= low < last
-        budget -= np.count_nonzero(split)
+        budget -= int(split.sum())
         if not split.any() or budget < 0:
             break
         middle = low[split] * np.exp(width[split] / 2)

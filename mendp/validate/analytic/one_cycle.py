@@ -94,7 +94,7 @@ class Moments:
         unit, ages = self.unit, self.bought + served
         costs = unit.price + np.array([unit.failure_surcharge(ages, m) for m in range(len(unit.repairs))])
         down = unit.durations.replace_failed(ages)
-        return unit.hazards(ages), (costs - self.operate * down) / (served + down)
+        return self.mesh.hazards(ages), (costs - self.operate * down) / (served + down)
 
     def _planned(self, served: Array) -> Array:
         unit, ages = self.unit, self.bought + served

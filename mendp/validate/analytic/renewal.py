@@ -35,7 +35,7 @@ class Cycle:
 
     def rates(self, repaired: Repaired, ages: Array) -> Array:
         """The totals' growth per unit of age."""
-        rates = (self.failure(repaired, ages) * self.unit.hazards(ages)[:, None]).sum(axis=0)
+        rates = (self.failure(repaired, ages) * self.mesh.hazards(ages)[:, None]).sum(axis=0)
         if self.unit.operate:
             rates[COST] += self.unit.operate(ages)
         rates[TIME] += 1
@@ -77,7 +77,8 @@ class Cycle:
         """The discounted mean time to the next failure."""
 
         def rates(ages: Array) -> Array:
-            return np.array([np.ones(len(ages)), self.unit.life.hazard(ages) + self.unit.discount_rate])
+            hazard = self.mesh.hazards(ages).sum(axis=0)
+            return np.array([np.ones(len(ages)), hazard + self.unit.discount_rate])
 
         return Table(rates, self.mesh.edges, self.mesh.closed).for_ever
 

@@ -35,8 +35,8 @@ class Optimum:
 def optimum(unit: Unit) -> Optimum | None:
     """The best policy by the first-order conditions of its cost, or None where no formula applies.
 
-    >>> print(optimum(Unit("age", replace=6, breakdown=4, repair=5)).policy.repair_until)  # doctest: +ELLIPSIS
-    1.03173232438...
+    >>> round(optimum(Unit("age", replace=6, breakdown=4, repair=5)).policy.repair_until, 9)
+    1.031732324
     """
     if unit.one_cycle is not None:
         return _for_one_cycle(unit, unit.one_cycle)

@@ -135,7 +135,7 @@ class _Search:
             gain, noise = self._repairing(ages, self.cycle.planned(ages), plan.rate)
             t = t if self.replaces and gain[0] >= -noise[0] else math.inf
         failed = [[t if can else 0.0] for can in self.cycle.all]
-        return Policy(failed=failed, replace_at=x if plan.T == plan.x else plan.T, buy_at=x)
+        return Policy(failed=failed, replace_at=x if plan.x == plan.T else plan.T, buy_at=x)
 
     def _price(self, age: float) -> float:
         return self.unit.price if age == self.first else float(self.unit.replace(age))
@@ -163,7 +163,7 @@ class _Search:
             added, noise = added + weights * slope, noise + weights * error
         if unit.wasted_life:
             left = cycle.life_left.over(ages)[0]
-            change = unit.wasted_life(ages) * ((unit.life.hazard(ages) + rate) * left - 1)
+            change = unit.wasted_life(ages) * ((self.mesh.hazards(ages).sum(axis=0) + rate) * left - 1)
             added[COST], noise[COST] = added[COST] + change, noise[COST] + NOISE * unit.wasted_life(ages)
             if unit.wasted_life.constant is None:
                 slope, error = self.mesh.slope(unit.wasted_life, ages)
@@ -203,7 +203,7 @@ class _Search:
         size = np.abs(repair[:, : TIME + 1]) + np.abs(replace[:, : TIME + 1]) + np.abs(carried)
         if len(added) == 1:
             return _net(added[0], NOISE * size[0], rate)
-        shares = (self.unit.hazards(ages) + 1e-300) * np.array(cycle.all)[:, None]
+        shares = (self.mesh.hazards(ages) + 1e-300) * np.array(cycle.all)[:, None]
         shares = (shares / shares.sum(axis=0))[:, None]
         return _net((shares * added).sum(axis=0), NOISE * (shares * size).sum(axis=0), rate)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ...models import Exponential, Gamma, InputError, Mode, Unit, Weibull
+from ...models import Gamma, InputError, Mode, Unit, Weibull
 from ...models.errors import number
 from ..analytic import optimum
 from ..analytic.roots import root
@@ -37,16 +37,16 @@ def _finite(bench: Bench) -> Iterator[Row]:
     for case, unit, added in (("mixture", mixture, (9, 11)), ("competing risks", example(None), (9, 5))):
         yield from bench.compare(case, unit, "replace_at", "cost")
         best = optimum(unit)
-        H = added @ unit.hazards(best.policy.replace_at if best else math.nan)
+        H = float(added @ unit.hazards(best.policy.replace_at if best else math.nan))
         yield bench.cost(f"{case}: eq. 8", H / 0.05 - (1 + 0.1 / 0.05), bench.solve(unit).cost)
         yield bench.theorem(case, "kaio-osaki", unit)
 
 
 def _never(bench: Bench) -> Iterator[Row]:
     for case, shape, c1, c2 in (("H rises, q(inf) < 0", 2, 1.5, 1.6), ("H falls", 1, 10, 6)):
-        lives = [Gamma(2, 4), Gamma(2, 4)] if shape == 2 else [Exponential(2), Exponential(8)]
+        lives = [Gamma(shape, scale) for scale in ((4, 4) if shape == 2 else (2, 8))]
         unit = kaio_osaki(lives[0], lives[1], a1=0.3, c0=1, c1=c1, c2=c2, k=0.1, alpha=0.05)
-        F1, F2 = ((1 + 0.05 * life.scale) ** -shape for life in lives)  # type: ignore[attr-defined]
+        F1, F2 = ((1 + 0.05 * life.scale) ** -shape for life in lives)
         eq_4 = (0.3 * c1 * F1 + 0.7 * c2 * F2) / (0.3 * (1 - F1) + 0.7 * (1 - F2))
         yield from bench.compare(case, unit, "replace_at")
         yield bench.cost(f"{case}: eq. 4", eq_4, bench.solve(unit).cost)

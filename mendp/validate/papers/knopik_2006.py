@@ -59,7 +59,7 @@ def warranty_breakpoints(unit: Unit, method: str = "pi") -> tuple[float, float]:
     @cache
     def regime(w: float) -> int:
         age = solve(unit.changed(warranty=w), method).replace_at
-        return 0 if age > w else 1 if age == w else 2
+        return 0 if age > w else 1 if age >= math.nextafter(w, 0) else 2  # a break has two sides
 
     def first_past(earlier: int) -> float:
         low = high = unit.life.scale_of_age

@@ -31,7 +31,7 @@ TABLE_2 = {
     100: (200, 22),
     120: (240, 0),
 }
-# Ages on offer this close, as a share of the age at replacement, place the least cost between them to nine digits.
+# Ages on offer this close, as a share of the age at replacement, place the best to eight digits.
 _CLOSE = 4e-3
 
 

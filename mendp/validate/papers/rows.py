@@ -89,7 +89,8 @@ class Reproduction:
         keys = ("part", "item", "printed", "analytic", "mdp", "status")
         lines = [keys, *([_cell(key, row[key]) for key in keys] for row in self.to_dict()["rows"])]
         cells = ("".join(f"<td>{html.escape(cell)}</td>" for cell in line) for line in lines)
-        return f"<p><strong>{html.escape(repr(self))}</strong></p><table><tr>{'</tr><tr>'.join(cells)}</tr></table>"
+        table = "".join(f"<tr>{line}</tr>" for line in cells)
+        return f"<p><strong>{html.escape(repr(self))}</strong></p><table>{table}</table>"
 
 
 def _cell(key: str, value: object) -> str:

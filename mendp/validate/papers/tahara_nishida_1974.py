@@ -11,7 +11,7 @@ from .rows import Bench, Paper, Row
 
 
 def tahara_nishida(q: Any, *, R: CurveLike, D: CurveLike, C: CurveLike, alpha: float = 0.0) -> Unit:
-    """q is the failure rate or any life, R a replacement, D a breakdown, C a repair, alpha the discount rate."""
+    """q is the failure rate or any life, R a replacement, D a breakdown and C a repair. alpha discounts."""
     return Unit(q, R, breakdown=D, repair=C, discount_rate=alpha)
 
 
