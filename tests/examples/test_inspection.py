@@ -58,7 +58,7 @@ def test_each_check_of_structure_can_fail(plan):
 
 
 def test_script(run_script, monkeypatch):
-    monkeypatch.setattr(inspection, "Machine", lambda: MACHINE)
+    monkeypatch.setattr(inspection, "Machine", lambda: Machine(intervals=(0.15, 0.35, 0.6)))
     status, text = run_script(inspection, cells=40)
     assert status == 0
     assert "Best fixed interval, 0.15: 9.135" in text
