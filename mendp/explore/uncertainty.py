@@ -24,6 +24,8 @@ __all__ = ["Uncertainty", "uncertainty"]
 _WORTHWHILE = 1e-3
 # Far finer than any interval, and quicker than the default.
 _TOLERANCE = 1e-7
+# Leaving out less than this share of the weight is within the regret's sampling error.
+_UNNOTICED = 1e-3
 _NAMES = {"replace_at": "replace at age", "repair_until": "repair until age", "buy_at": "buy at age"}
 
 
@@ -117,13 +119,14 @@ def uncertainty(unit: Unit, *, level: float = 0.95, seed: int = 0) -> Uncertaint
     verdicts = set(map(_pays, accepted))
     regret, relative, missed = _regret(result, plausible_lives(evidence, seed))
 
-    notes = [*result.notes, *evidence.life.cautions(result.policy)]
-    if None in edge or missed > 1e-3:
+    notes = list(result.notes)
+    if None in edge:
         notes.append(
             f"The problem has no answer for {edge.count(None)} of {len(edge)} lives at the edge of what the"
-            f" records allow, and {missed:.1%} of the plausible ones. They are left out, so the intervals"
-            " and the regret may be too small."
+            " records allow. They are left out, so the intervals may be too narrow."
         )
+    if missed > _UNNOTICED:
+        notes.append(f"The regret leaves out {missed:.1%} of the plausible lives, for which it has no value.")
     return Uncertainty(
         result,
         level,
@@ -132,7 +135,7 @@ def uncertainty(unit: Unit, *, level: float = 0.95, seed: int = 0) -> Uncertaint
         regret,
         relative,
         tuple(_decision(result, candidate) for candidate in evidence.candidates),
-        tuple(dict.fromkeys(notes)),
+        tuple(notes),
     )
 
 

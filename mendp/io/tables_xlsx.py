@@ -14,7 +14,7 @@ from .tables_numbers import Stored
 
 MAX_UNPACKED = 50_000_000
 # Counting the empty ones to the left of a filled one, and empty rows, since each costs time.
-MAX_CELLS = 5_000_000
+MAX_CELLS = 2_000_000
 _LAST_ROW = 1_048_576
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 
@@ -27,7 +27,7 @@ def read_sheets(data: bytes) -> dict[str, Lines]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            calculated = _has_formulas(data)
+            calculated = any(map(_FORMULA.search, _checked_parts(data)))
             values = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
@@ -41,7 +41,7 @@ def read_sheets(data: bytes) -> dict[str, Lines]:
         raise InputError("it is damaged, or is not an xlsx workbook. Save it again as xlsx or CSV") from None
 
 
-def _has_formulas(data: bytes) -> bool:
+def _checked_parts(data: bytes) -> list[bytes]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         if sum(member.file_size for member in members) > MAX_UNPACKED:
@@ -54,7 +54,14 @@ def _has_formulas(data: bytes) -> bool:
         parts = [archive.open(member).read(member.file_size + 1) for member in members]
     if any(b"<!ENTITY" in part.replace(b"\0", b"") for part in parts):
         raise zipfile.BadZipFile
-    return any(_FORMULA.search(part) for part in parts)
+    # openpyxl holds a whole row in memory before we can count it. A cell is two XML elements.
+    if sum(part.count(b"<") - part.count(b"</") for part in parts) > 2 * MAX_CELLS:
+        raise _too_many_cells()
+    return parts
+
+
+def _too_many_cells() -> InputError:
+    return InputError(f"it has more than the limit of {MAX_CELLS:,} cells. Save the one table as CSV")
 
 
 def _sheets(values: Any, formulas: Any) -> dict[str, Lines]:
@@ -68,9 +75,7 @@ def _sheets(values: Any, formulas: Any) -> dict[str, Lines]:
         for line, (cells, sources) in enumerate(zip(_rows(sheet), written, strict=False), 1):
             seen += len(cells) + 1
             if seen > MAX_CELLS or line > _LAST_ROW:
-                raise InputError(
-                    f"it has more than the limit of {MAX_CELLS:,} cells. Save the one table as CSV"
-                )
+                raise _too_many_cells()
             row = [_text(cell.value) for cell in cells]
             for place, source in enumerate(sources):
                 if source.data_type == "f" and not row[place] and cells[place].data_type == "n":

@@ -93,7 +93,8 @@ def test_an_age_beyond_the_records_is_said_once(quickly):
 def test_lives_with_no_answer_are_reported(quickly):
     # One cycle has a variance only above shape 2, and the bearings allow less.
     doubt = uncertainty(Unit(fit(BEARINGS, "weibull"), 1, replace_failed=5, one_cycle=OneCycle(0.05)))
-    assert "has no answer for" in doubt.notes[-1]
+    assert "has no answer for" in doubt.notes[-2]
+    assert "regret leaves out" in doubt.notes[-1]
 
 
 def test_refusals():

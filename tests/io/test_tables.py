@@ -169,8 +169,9 @@ def test_a_wrong_stated_size_loses_no_row(workbook):
         (b'<row r="2"', b'<row r="4000000000"', "cells"),
         (b"<worksheet", b'<!DOCTYPE a [<!ENTITY a "a">]><worksheet', "damaged"),
         (b"</sheetData>", b"", "damaged"),
+        (b"</sheetData>", b"<row>" + b"<c/>" * 3000, "cells"),
     ],
-    ids=["unpacked", "far row", "entity", "cut short"],
+    ids=["unpacked", "far row", "entity", "cut short", "endless row"],
 )
 def test_workbook_limits(workbook, monkeypatch, old, new, message):
     monkeypatch.setattr(tables_xlsx, "MAX_UNPACKED", 100_000)
