@@ -82,7 +82,8 @@ class _Owner:
         margins = [1.0]
         for mode in (None, *(m for m, repairable in enumerate(self.cycle.all) if repairable)):
             edges = self.policy.good if mode is None else self.policy.failed[mode % len(self.policy.failed)]
-            switches = [age for age in edges if self.first < age < self.last]
+            # The choice for a failed unit can be clear while a working one is kept, and a tie afterwards.
+            switches = sorted(age for age in {*edges, *self.policy.good} if self.first < age < self.last)
             end = min(self.last, 3 * max([*switches, self.first + self.cycle.unit.life.scale_of_age]))
             for low, high in pairwise([self.first, *switches, end]):
                 ages = (low + (high - low) * _SHARES).tolist()

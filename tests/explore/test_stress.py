@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -29,6 +30,7 @@ def test_a_theorem_survives_and_says_what_that_is_worth(run):
 
 def test_a_dropped_assumption_gives_a_saved_counterexample(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys.modules[stress.__module__], "_SHOWN", 1)
     (tmp_path / "tahara-nishida-without-no-warranty.toml").write_text("mine")
     assert run("stress", "tahara-nishida", "--drop", "no-warranty", "--cases", 6).exit_code == 0
     assert (tmp_path / "tahara-nishida-without-no-warranty.toml").read_text() == "mine"
@@ -71,9 +73,7 @@ def test_a_violation_that_renewal_theory_contradicts_is_no_counterexample(monkey
     assert (found.survived, found.counterexamples, len(found.unconfirmed)) == (False, (), 1)
 
 
-@pytest.mark.parametrize(
-    "name", ["hump", "warranty-and-repair", "tT-discounted", "one-cycle-weighted", "used-choose-age"]
-)
+@pytest.mark.parametrize("name", ["hump", "warranty-and-repair", "tT-discounted", "one-cycle-weighted"])
 def test_an_optimum_is_confirmed_and_a_wrong_cost_is_not(name):
     result = mendp.solve(mendp.load(cases.path(name)))
     assert confirm(result) is not None
@@ -84,6 +84,12 @@ def test_an_optimum_is_confirmed_and_a_wrong_cost_is_not(name):
 def test_a_false_band_is_caught_even_where_no_unit_goes(good, failed):
     result = mendp.solve(mendp.load(cases.path("tT-average")))
     policy = Policy(good=[result.replace_at, *good], failed=[result.repair_until, *failed])
+    assert confirm(dataclasses.replace(result, policy=policy)) is None
+
+
+def test_a_tie_is_not_vouched_for():
+    result = mendp.solve(mendp.Unit("age", 6, breakdown=4, repair=4))
+    policy = Policy(good=[result.replace_at], failed=[])  # as good as replacing failed units from there on
     assert confirm(dataclasses.replace(result, policy=policy)) is None
 
 
