@@ -79,6 +79,11 @@ def test_a_wrong_one_cycle_answer_fails():
     assert "simulation" in failed(replace(result, variance=2 * result.variance))
 
 
+def test_a_variance_of_all_but_0_raises_no_alarm():
+    unit = Unit(Weibull(30, 1), replace=1, breakdown=1, one_cycle=mendp.OneCycle(max_mean=1000))
+    assert not failed(mendp.solve(unit))
+
+
 def test_an_mdp_that_beats_a_narrower_formula_is_no_mismatch():
     report = check(mendp.solve(mendp.load(cases.path("hump"))), cycles=2_000)
     assert report.passed and not report.optimum.unrestricted and "cheaper" in report.checks[0].detail

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...discretize import Result
 from ...models.pieces import Array
+from ..simulation.simulator import takes_no_time
 from .ages import first_ages
 from .inequality import Inequality, gain_of
 from .sweep import sweep
@@ -18,6 +19,8 @@ def unjudged(result: Result) -> str | None:
         return "the criterion is one cycle"
     if unit.within is not None:
         return "the policy is held within a class"
+    if takes_no_time(unit, policy):
+        return "no time passes under this policy"
     if unit.discount_rate or len(policy.good) % 2:
         return None
     repaired = all(len(edges) % 2 == 0 for edges in policy.failed)
@@ -47,7 +50,9 @@ def wrong_action(result: Result, tolerance: float) -> str | None:
     drift = np.abs(
         values(*inequality.terms(gain + 1e-3 * tolerance * abs(gain), (True, True, True))[::2])[0] - best
     )
-    allowed = tolerance * (np.abs(best) + unit.price) + 4 * (error + drift)
+    allowed = tolerance * (np.abs(best) + (unit.price or abs(gain) * unit.life.scale_of_age)) + 4 * (
+        error + drift
+    )
     replaces = policy.replaces_good(ages)
     regrets = {
         "a working unit is replaced": np.where(replaces, stop - best, 0),

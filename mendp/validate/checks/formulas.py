@@ -33,6 +33,11 @@ def cost_floor(result: Result) -> float:
     return 1e-6 * unit.price / (1.0 if unit.discount_rate else unit.life.scale_of_age)
 
 
+def variance_floor(result: Result) -> float:
+    """A variance below this is lost in the rounding of the mean."""
+    return 1e-12 * (result.mean or 0.0) ** 2
+
+
 def relative(first: float, second: float, floor: float = 0.0) -> float:
     """How far apart two values are. Never is as far from any age as can be."""
     if first == second:
@@ -47,7 +52,7 @@ def differences(result: Result, optimum: analytic.Optimum) -> tuple[Difference, 
     if result.mean is not None and optimum.mean is not None:
         rows.append(("mean", result.mean, optimum.mean, 0.0))
     if result.variance is not None and optimum.variance is not None:
-        rows.append(("variance", result.variance, optimum.variance, 1e-12 * (result.mean or 0.0) ** 2))
+        rows.append(("variance", result.variance, optimum.variance, variance_floor(result)))
     wanted = (unit.purchase_age[0] < unit.purchase_age[1], unit.repairable, True)
     for name, ours, theirs, shown in zip(
         _AGES, _ages(result.policy), _ages(optimum.policy), wanted, strict=True

@@ -14,7 +14,7 @@ from ..simulation import Estimate, Simulation, simulate
 from ..simulation.estimate import CONFIDENCE
 from ..simulation.simulator import takes_no_time
 from ..structure import structure, unpredicted
-from .formulas import Tolerances, check_cost, check_optimum, cost_floor, differences
+from .formulas import Tolerances, check_cost, check_optimum, cost_floor, differences, variance_floor
 from .outcome import Check, Report
 
 # What each method promises.
@@ -121,13 +121,12 @@ def check_simulation(
         return [(name, getattr(result, name), getattr(simulation, name)) for name in names]
 
     def missed(simulation: Simulation) -> list[str]:
-        return [
-            f"{name} {estimate}, not {claim:.7g}"
-            for name, claim, estimate in claims(simulation)
-            if math.isfinite(claim)
-            and abs(claim - estimate.value)
-            > estimate.margin() + allowed.cost * max(abs(claim), cost_floor(result))
-        ]
+        misses = []
+        for name, claim, estimate in claims(simulation):
+            size = max(abs(claim), variance_floor(result) if name == "variance" else cost_floor(result))
+            if math.isfinite(claim) and abs(claim - estimate.value) > estimate.margin() + allowed.cost * size:
+                misses.append(f"{name} {estimate}, not {claim:.7g}")
+        return misses
 
     simulation = simulate(unit, policy, cycles=cycles, seed=seed)
     if missed(simulation):
