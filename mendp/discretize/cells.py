@@ -26,12 +26,16 @@ _GENTLE, _FADED = 4.0, 40.0
 _CUTS = np.array([0, 3, 7, 12, 19, 29, 44, np.inf])
 # The weight that is lost must add up to 1 less the weight that is left. Beyond this, split the cell.
 _DEFECT, _MAX_DEPTH = 1e-13, 5
+# A cell that is still too steep after so many splits has rates that are all rounding.
+_HOPELESS = 30
 # Within this relative distance of an infinite hazard, ages have too few digits for quadrature.
 _SINGULAR = 1e-7
 
 
 def integrate(rates: Rates, low: Array, high: Array) -> Array:
     """The totals of the cells from `low` to `high`."""
+    if not len(low):
+        return np.zeros((6, len(rates.rules), 0))
     first = _quadrature(rates, low, high - low, _singular(rates.unit, low, high))
     return _mended(rates, low, high - low, first, np.zeros(first.totals.shape[1:]), 0)
 
@@ -81,9 +85,14 @@ def _mended(rates: Rates, low: Array, width: Array, attempt: _Attempt, before: A
     poor = totals[DECAY] > _GENTLE + 0.6 * before
     if depth < _MAX_DEPTH:
         poor |= attempt.defect * np.exp(-before) > _DEFECT
+    if depth:  # what is left to add there is nothing, but its quadrature could be anything
+        totals[:DECAY, poor & (before >= _FADED)] = 0
     poor &= (before < _FADED) & (totals[DECAY] < np.inf)
     cells = np.flatnonzero(poor.any(axis=0))
     if not len(cells):
+        return totals
+    if depth > _HOPELESS:
+        totals[:, poor] = np.nan
         return totals
     speed = np.maximum(np.where(poor, attempt.speed, 0)[:, cells].max(axis=0), 2 * _GENTLE)
     offsets = width[cells, None] * np.minimum(_CUTS / speed[:, None], 1)

@@ -32,13 +32,15 @@ def first_grid(unit: Unit, reach: int = 0, beyond: float = 0.0) -> Array:
     marks = life.age_at(_LEVELS[reach])
     breaks = [age for age in pieces.breaks if age > scale * 1e-30]
 
-    first = min(marks[_FIRST], scale * (1e-6 if unit.curves else 1e-4), *(age / 4 for age in breaks))
-    first = max(min(first, 1e-4 / (unit.discount_rate or 1e-300)), 1e-280)
+    # The first cell takes its hazard as constant, so neither the costs, the discount nor the shares of
+    # the modes may change in it.
+    first = min(marks[_FIRST if len(unit.repairs) == 1 else 0], scale * (1e-8 if unit.curves else 1e-4))
+    first = min(first, 1e-7 / (unit.discount_rate or 1e-300), *(age / 4 for age in breaks))
+    first = max(first, 1e-280)
     late = max(scale * 1e9, min(marks[-14 - 5 * reach] * 1e3, scale * 1e30)) * _REACH**reach
     last = min(marks[-1], late)
     if far := [age for age in (beyond, oldest, *breaks) if 0 < age < life.end and age > last / 4]:
-        furthest = min(float(life.age_at(1e19)), 8 * max(far))
-        last = max(last, furthest, 1.001 * max(beyond, oldest) if furthest < 8 * max(far) else 0)
+        last = max(last, min(float(life.age_at(1e19)), 8 * max(far)))
     last = min(last, pieces.horizon, life.end * (1 - 1e-9))
 
     inside = marks[(marks > first) & (marks < last)]

@@ -96,7 +96,8 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
         best = len(objective) - 1 - int(objective[::-1].argmin())
     if best == 0:
         raise InputError(
-            "one_cycle has no best age: replacing ever sooner is ever better. Is replace too low?"
+            "one_cycle has no best age, since replacing ever sooner is ever better. Check that replace is"
+            " above resale, and that durations.replace is short beside a life"
         )
 
     mean, variance = float(moments.mean[best]), float(moments.variance[best])
@@ -160,7 +161,9 @@ def _minima(moments: Moments, weights: tuple[float, float], hard: set[float]) ->
     later, _ = moments.losses(weights, centre, slice(1, None))
     width, decay = np.diff(ages), moments.steps.cells[DECAY, 0]
     time = width * np.where(decay > 0, -np.expm1(-decay) / decay, 1)
-    margin, noise = (fail + onward * later - now) / time, _ROUNDING * (np.abs(fail) + 2 * np.abs(now)) / time
+    x = moments.stopped[:-1]
+    size = np.abs(fail) + 2 * np.abs(now) + (2 * weights[1] * np.abs(x * (x - centre)) if weights[1] else 0)
+    margin, noise = (fail + onward * later - now) / time, _ROUNDING * size / time
     centres, cells = centroids(ages, decay), np.flatnonzero(width > SLIVER * ages[1:])
     switches = []
     for left, right in changes(signs_of(margin, noise)[cells], tie=0)[1]:

@@ -144,7 +144,13 @@ class Process:
         np.cumsum(np.add(present[:, 0], present[:, 1], dtype=np.int64), out=starts[1:])
         transition = (weights[present], columns[present], starts)
         rate = self.unit.discount_rate
-        return mdp.MDP(state, rows.streams[COST], transition, rows.streams[DURATION], discount_rate=rate)
+        try:
+            return mdp.MDP(state, rows.streams[COST], transition, rows.streams[DURATION], discount_rate=rate)
+        except mdp.ModelError as error:
+            raise mdp.ConvergenceError(
+                f"the hazard changes too abruptly, or has too few digits, to be integrated ({error})."
+                " State the life as a formula or a family, which tells us where it changes"
+            ) from error
 
 
 @dataclass(frozen=True)

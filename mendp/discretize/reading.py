@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..models import Policy
+from ..models.life import NEGLIGIBLE
 from ..models.pieces import Array
 from .crossings import (
     SLIVER,
@@ -86,6 +87,18 @@ class Reading:
                 return (tied + (phase.rules.start or 0)).tolist()
         return []
 
+    def reaches_tail(self, policy: Policy) -> bool:
+        """Whether enough of an installed unit's weight gets past the settled ages to count."""
+        unit, until = self.process.unit, min(self.unsettled, self.ages[-1])
+        if policy.replace_at < until:
+            return False
+        ages = self.ages[(self.ages >= policy.buy_at) & (self.ages <= until)]
+        replaced = np.all([policy.replaces_failed(ages[:-1], m) for m in range(len(unit.repairs))], axis=0)
+        if unit.life.end < math.inf and replaced[-1:].all():
+            return False
+        decay = np.diff(unit.life.cumulative_hazard(ages))[replaced].sum()
+        return decay + unit.discount_rate * (until - policy.buy_at) < NEGLIGIBLE
+
     def policy(self) -> Policy:
         """The policy up to where it is settled, with the actions there held for ever."""
         good = [bands.edges(self.unsettled) for bands in self.working]
@@ -100,6 +113,9 @@ class Reading:
         cost, time = block.streams[COST, rule, nodes], block.streams[DURATION, rule, nodes]
         floor += self.sliver * 1e3 * (np.abs(cost) + abs(self.gain) * time)
         signs = signs_of(gap, floor)
+        at_failure = self._last_repair() if place + 1 < len(self.process.phases) else None
+        if at_failure is not None:  # where failures are too rare to move a value, ask about one failure
+            signs = np.where((signs == 0) & ~self.sliver, signs_of(*at_failure), signs)
         first, turns = changes(signs, tie=-1)
         self.suspects.append(near_misses(ages, -gap, floor))
         if first < 0 and not turns:
@@ -121,6 +137,17 @@ class Reading:
             if signs[left] > 0:
                 switches.append(self._crossing(gap, floor, left, right, smooth_before=False))
                 continue
+            if at_failure is not None:
+                near = slice(max(left - 1, 0), right + 2)
+                if rising := [
+                    pair
+                    for pair in changes(signs_of(*at_failure)[near], 0)[1]
+                    if at_failure[0][near][pair[0]] < 0
+                ]:
+                    switches.append(
+                        self._crossing(*at_failure, near.start + rising[0][0], near.start + rising[0][1])
+                    )
+                    continue
             cells = [i for i in range(left, min(right + 1, len(margin))) if signs[i] or not self.sliver[i]]
             at = turn(margin[cells], 0, len(cells) - 1) if len(cells) > 1 else 0
             i, j = cells[at], cells[min(at + 1, len(cells) - 1)]
@@ -129,6 +156,18 @@ class Reading:
             else:
                 switches.append(zero_of_cells(ages, centres, margin, noise, (i, j), self.hard))
         return Bands(first > 0, switches, signs)
+
+    def _last_repair(self) -> tuple[Array, Array]:
+        """The gap, and its floor, of repairing one more failure before the phase that replaces."""
+        steps, value = self.process.steps, self.q[1][0]
+        events, hazards = steps.rates.per_failure(self.ages), self.process.unit.hazards(self.ages)
+        hazards = np.nan_to_num(hazards, posinf=1e300) + 1e-300
+        later = (1 - events[DECAY, 1]) * value.min(axis=0)
+        replace, repair = events[COST] - self.gain * events[DURATION]
+        shares, kept = hazards / hazards.sum(axis=0), value[1] < value[0]
+        size = np.abs(replace) + np.abs(repair) + np.abs(later)
+        floor = _ROUNDING * (shares * size).sum(axis=0) + 4 * abs(self._hub_residual())
+        return (shares * (repair + later - replace)).sum(axis=0), np.where(kept, floor, math.inf)
 
     def _failed(self, place: int) -> Bands:
         (value, size), good = self.q[place], self.working[0]
@@ -148,9 +187,10 @@ class Reading:
         self.suspects += [near_misses(self.ages, gap, floor), near_misses(self.ages, -gap, floor)]
         switches = []
         for left, right in turns:
-            if (tied[left] or tied[right]) and good.switches:
-                middle = (self.ages[left] + self.ages[right]) / 2
-                switches.append(min(good.switches, key=lambda switch: abs(switch.age - middle)))
+            low, high = self.ages[max(left - 2, 0)], self.ages[min(right + 2, len(gap) - 1)]
+            shared = [switch for switch in good.switches if low <= switch.age <= high]
+            if (tied[left] or tied[right]) and shared:
+                switches.append(min(shared, key=lambda switch: abs(switch.age - self.ages[right])))
             else:
                 switches.append(self._crossing(gap, floor, left, right))
                 if switches[-1].pinned:

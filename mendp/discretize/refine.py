@@ -13,6 +13,9 @@ from .reading import Reading
 from .splitting import MAX_ROUNDS, more_nodes, unsettled_error
 from .steps import Steps
 
+# A cell that has been quartered this often and shows no band hides none that is wider than any tolerance.
+_SEARCHES = 20
+
 
 @dataclass(frozen=True)
 class Solved:
@@ -34,20 +37,33 @@ def refine(unit: Unit, method: str, tolerance: float, penalties: Penalties = (0.
     rules, phases = phases_of(unit)
     rates, reach, base = Rates(unit, rules, penalties), 0, first_grid(unit)
     steps = Steps.on(rates, base)
-    for _ in range(MAX_ROUNDS):
+    for attempt in range(MAX_ROUNDS):
         solved = solve_once(Process(steps, phases), base, method)
         reading = solved.reading
-        if reading.unsettled < math.inf and reach < MAX_REACH:
+        if reach < MAX_REACH and _needs_longer_grid(reading, reach):
             reach += 1
             if (longer := first_grid(unit, reach))[-1] > base[-1]:
                 base, steps = longer, Steps.on(rates, longer)
                 continue
             reach = MAX_REACH
         settled = [switch for switch in reading.switches if switch.age < reading.unsettled]
-        more = more_nodes(steps.ages, base, settled, reading.suspects, reading.purchase.age, tolerance)
+        suspects = reading.suspects if attempt < reach + _SEARCHES else []
+        more = more_nodes(steps.ages, base, settled, suspects, reading.purchase.age, tolerance)
         if not len(more):
             return solved
         if len(steps.ages) + len(more) > MAX_NODES:
             break
         steps = steps.refined(more)
     raise unsettled_error(len(steps.ages))
+
+
+def _needs_longer_grid(reading: Reading, reach: int) -> bool:
+    """Also where a unit is repaired right up to the grid's end, for replacing it later may yet be better.
+
+    With no discounting, one step further leaves less to gain than any tolerance can ask for.
+    """
+    unit = reading.process.unit
+    if reading.unsettled < math.inf:
+        return True
+    repaired_on = unit.repairable and bool(reading.tail_rules) and (unit.discount_rate > 0 or reach == 0)
+    return repaired_on and reading.reaches_tail(reading.policy())

@@ -8,7 +8,6 @@ import numpy as np
 from .. import mdp
 from ..models import InputError, Policy, Unit
 from ..models.errors import choice, number, shown
-from ..models.life import NEGLIGIBLE
 from .evaluation import cost_of
 from .one_cycle import solve_one_cycle
 from .own_grid import solve_on_grid
@@ -41,7 +40,9 @@ def solve(
     if unit.one_cycle is not None:
         return solve_one_cycle(unit, method, tolerance, grid)
     if grid is not None:
-        return _result(*solve_on_grid(unit, grid, method), method)
+        solved, policy = solve_on_grid(unit, grid, method)
+        _check_cost(solved, policy, max(tolerance, 1e-8))
+        return _result(solved, policy, method)
     return _result(*best_policy(unit, method, tolerance), method)
 
 
@@ -61,6 +62,7 @@ def best_policy(
     solved = refine(unit, method, tolerance, penalties)
     policy = solved.reading.policy()
     _check_tail(solved, policy)
+    _check_cost(solved, policy, tolerance if method == "pi" else max(tolerance, 1e-8))
     return solved, policy
 
 
@@ -83,25 +85,40 @@ def _result(solved: Solved, policy: Policy, method: str) -> Result:
 
 def _check_tail(solved: Solved, policy: Policy) -> None:
     """Refuse an answer that rests on ages which the grid could not resolve."""
-    unit, reading, tail = solved.process.unit, solved.reading, solved.process.steps.tail
-    until = min(reading.unsettled, reading.ages[-1])
-    doubtful = tail.doubtful[reading.tail_rules].any()
-    if (reading.unsettled == math.inf and not doubtful) or policy.replace_at < until:
-        return
-    ages = reading.ages[(reading.ages >= policy.buy_at) & (reading.ages <= until)]
-    survived = np.diff(unit.life.cumulative_hazard(ages))
-    replaced = np.all([policy.replaces_failed(ages[:-1], mode) for mode in range(len(unit.repairs))], axis=0)
-    decay = survived[replaced].sum() + unit.discount_rate * (until - policy.buy_at)
-    if decay < NEGLIGIBLE and not (unit.life.end < math.inf and replaced[-1]):
+    reading = solved.reading
+    doubtful = solved.process.steps.tail.doubtful[reading.tail_rules].any()
+    if (reading.unsettled < math.inf or doubtful) and reading.reaches_tail(policy):
         raise mdp.ConvergenceError(
-            f"the best policy depends on ages beyond {until:.6g}, where we can find no limit for the hazard"
-            " and the costs. Try a discount_rate, or a hazard and costs that settle or keep rising"
+            f"the best policy depends on ages beyond {min(reading.unsettled, reading.ages[-1]):.6g}, where we"
+            " can find no limit for the hazard and the costs. Try a higher discount_rate, no `within`, or a"
+            " hazard and costs that settle or keep rising"
         )
+
+
+def _check_cost(solved: Solved, policy: Policy, tolerance: float) -> None:
+    """The policy that we read must cost what the MDP says, or one of the two is not what we think."""
+    unit, reading = solved.process.unit, solved.reading
+    if _replaced_at_once(policy):
+        return
+    rate, price = unit.discount_rate, float(unit.replace(policy.buy_at))
+    found = cost_of(unit, policy, solved.process.steps.rates.penalties)
+    found = rate * (found + price) if rate else found
+    # Refunds and resale can cancel the price, and leave a cost that is all rounding.
+    span = min(policy.replace_at - policy.buy_at, unit.life.scale_of_age)
+    if not abs(found - reading.gain) <= tolerance * abs(found) + 1e-13 * price / span:
+        raise mdp.ConvergenceError(
+            f"no policy was found that attains the least cost, {reading.gain:.10g} per unit time: the nearest"
+            f" costs {found:.10g}. Check for a cost or downtime that makes ever greater ages ever better"
+        )
+
+
+def _replaced_at_once(policy: Policy) -> bool:
+    return policy.replace_at - policy.buy_at <= 1e-7 * policy.buy_at
 
 
 def _notes(unit: Unit, policy: Policy, cost: float) -> tuple[str, ...]:
     notes = []
-    if policy.replace_at - policy.buy_at <= 1e-7 * policy.buy_at:
+    if _replaced_at_once(policy):
         notes.append(
             "A unit is replaced as soon as it is installed, because that costs less than running it. This is"
             " a limit and no plan: check replace, resale and the downtimes."

@@ -31,8 +31,6 @@ class Steps:
         ages = np.union1d(self.ages, more)
         old = np.searchsorted(self.ages, ages[:-1], side="right") - 1
         split = (ages[:-1] != self.ages[old]) | (ages[1:] != self.ages[old + 1])
-        if not split.any():
-            return self
         cells = self.cells[..., old]
         cells[..., split] = integrate(self.rates, ages[:-1][split], ages[1:][split])
         return Steps(self.rates, ages, cells, self.tail)
@@ -57,9 +55,10 @@ class Steps:
         """Totals of a planned replacement by (stream, node)."""
         if self.finer is not None:
             return self.finer.replace[:, np.searchsorted(self.finer.ages, self.ages)]
-        return self.rates.planned(self.ages, self._life_left() if self.rates.unit.wasted_life else None)
+        return self.rates.planned(self.ages, self.life_left if self.rates.unit.wasted_life else None)
 
-    def _life_left(self) -> Array:
+    @property
+    def life_left(self) -> Array:
         """The discounted time to the next failure, whatever follows it."""
         unit, bare = self.rates.unit, self
         if unit.durations:

@@ -95,20 +95,21 @@ def _rest(terms: Array, total: Array, last_chance: bool) -> Array | None:
 
 def _long_run_rate(rates: Rates, rule: int, stream: int, age: float, oldest: float) -> tuple[float, bool]:
     """The stream's rate per unit time at an infinite age, and whether we are sure of it."""
-    for _ in range(2):  # the second time, only over ages at which it can be computed
+    for _ in range(4):  # close in on the ages at which it can be computed
         ages = np.exp(np.linspace(math.log(age), math.log(oldest), 61))
         amount, time = rates.at(ages)[[stream, DURATION], rule]
-        values = amount / time
-        if (finite := int(np.logical_and.accumulate(np.isfinite(values)).sum())) == len(ages):
+        finite = int(np.logical_and.accumulate(np.isfinite(amount + time)).sum())
+        if finite > 30:
             break
-        if finite < 2 or values[finite] == math.inf:
-            overflows = values[finite] == math.inf or rates.unit.hazards(ages[finite]).max() == math.inf
-            return (math.inf, True) if overflows else (float(np.nanmin(values, initial=math.inf)), False)
-        oldest = ages[finite - 1]
+        oldest = ages[finite]
+    else:
+        return math.inf, True
+    amount, time = amount[:finite], time[:finite]
+    values = amount / time
     # Apart, the two are sums of powers of age. Their ratio is needed only if both grow without bound.
     limit = _limit(amount) / _limit(time)
     limit = _limit(values) if math.isnan(limit) else limit
-    return (float(np.nanmin(values)), False) if math.isnan(limit) else (limit, True)
+    return (float(values.min()), False) if math.isnan(limit) else (limit, True)
 
 
 def _limit(values: Array) -> float:

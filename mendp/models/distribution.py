@@ -85,7 +85,9 @@ class Distribution(Life):
     def _trusted(self) -> float:
         """The cumulative hazard up to which scipy's survival holds: it is often just ``1 - cdf``."""
         if self.end < math.inf:
-            return math.inf
+            late = np.array([self._quantile(-15.0, math.inf), self._quantile(-17.0, math.inf)])
+            subtracted = np.allclose(np.exp(self._log_survival(late)), 1 - self._call("cdf", late), 1e-13, 0)
+            return 7.0 if subtracted else 600.0
         probe = np.array([self._quantile(-22.0, math.inf), self._quantile(-25.0, math.inf)])
         error = self._call("logpdf", probe) - np.log(self._tail_hazard(probe)) - self._log_survival(probe)
         return 30.0 if np.all(np.abs(error) < 1e-10) else 7.0
@@ -109,6 +111,10 @@ class Distribution(Life):
     @np.errstate(all="ignore")
     def _tail_hazard(self, age: Array) -> Array:
         """From the density alone: one over the integral of ``f(age + u) / f(age)``."""
+        if self.end < math.inf:  # the same rule, mapped onto the ages that are left
+            left, share = (self.end - age)[:, None], _OFFSETS / (1 + _OFFSETS)
+            logs = self._call("logpdf", age[:, None] + left * share) - self._call("logpdf", age)[:, None]
+            return 1 / (left * np.nan_to_num(np.exp(logs), posinf=0) @ (_WEIGHTS / (1 + _OFFSETS) ** 2))
         before, here, after = self._call("logpdf", age * np.array([[1 - 1e-6], [1], [1 + 1e-6]]))
         hazard = (before - after) / (2e-6 * age)
         mild = np.flatnonzero(np.abs(here) < _STEEP)

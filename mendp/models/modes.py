@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ MAX_REPAIRABLE = 8
 def as_life(life: Any) -> Life:
     """Accept a `Life`, a scipy.stats or lifelines model, a hazard formula or function, or a list of modes."""
     if isinstance(life, Life):
-        return life
+        return life if type(life).__module__.startswith("mendp.") else _verified(life)
     if isinstance(life, list | tuple):
         return Modes(tuple(life))
     if is_lifelines(life):
@@ -38,6 +38,20 @@ def as_life(life: Any) -> Life:
         "life must be a family such as Weibull(3, 5), a continuous scipy.stats distribution,"
         f" a hazard formula or function, or a list of Mode, not {shown(life)}"
     )
+
+
+def _verified(life: Life) -> Life:
+    """A life of the user's own, whose hazard must be the slope of its cumulative hazard."""
+    ages = life.age_at(np.array([0.0123, 0.345, 1.23, 4.56]))
+    ages = ages[ages < min(life.end, life.pieces.horizon) * 0.999]
+    slope = (life.cumulative_hazard(ages * (1 + 1e-6)) - life.cumulative_hazard(ages * (1 - 1e-6))) / (
+        2e-6 * ages
+    )
+    if not len(ages) or life.cumulative_hazard(0.0) > 0 or not np.allclose(slope, life.hazard(ages), 1e-5, 0):
+        raise InputError(
+            f"{type(life).__name__}: _cumulative_hazard must rise from 0, and _hazard must be its derivative"
+        )
+    return life
 
 
 @dataclass(frozen=True, init=False)
@@ -105,14 +119,37 @@ class Modes(Life):
         own = Pieces.join(mode.life.pieces for mode in self.modes)
         marks = np.concatenate([mode.life.age_at(np.geomspace(1e-12, 1e3, 26)) for mode in self.modes])
         marks = marks[(marks > 1e-300) & (marks < 1e280)]
-        last = min(marks.max() * 1e12, self.end * (1 - 1e-9), own.horizon)
-        ages = np.union1d(ladder(marks.min(), last, 2), marks[marks < last])
-        breaks = [*own.breaks, *(mode.life.end for mode in self.modes)]
-        shares = [
-            cut(lambda age, row=row: self.hazards(age)[row], ages, breaks=breaks, floor_of_integral=1e-16)  # type: ignore[misc]
-            for row in range(len(self.modes))
-        ]
-        return Pieces.join([own, *shares])
+        marks = np.unique(marks[marks < min(self.end * (1 - 1e-9), own.horizon)])
+        breaks = [*own.breaks, *(mode.life.end for mode in self.modes if mode.life.end < self.end)]
+        own = Pieces.join([own, Pieces(breaks=tuple(breaks))])
+        if not self.mixture:
+            return Pieces.join([own, Pieces(tuple(marks.tolist()))])
+        # As one kind of unit dies out, the hazard may pass to another's far more sharply than either bends.
+        ages = np.union1d(ladder(marks[0], marks[-1], 2), marks)
+        parts = [own]
+        late = min(self._latest(1e7), self.end * (1 - 1e-9), own.horizon)
+        for row in range(len(self.modes)):
+            parts.append(cut(partial(self._rate, row), ages, breaks=breaks, floor_of_integral=1e-16))
+            if late > marks[-1]:  # so far out, a share has few digits
+                parts.append(cut(partial(self._share, row), ladder(marks[-1], late, 2), floor=1e-7))
+        return Pieces.join(parts)
+
+    def _latest(self, level: float) -> float:
+        return min(
+            max(float(mode.life.age_at(level)) for mode in self.modes), 1e30 * self.modes[0].life.scale_of_age
+        )
+
+    def _rate(self, row: int, age: Array) -> Array:
+        return self.hazards(age)[row]
+
+    def _share(self, row: int, age: Array) -> Array:
+        return self._shares(age)[row]
+
+    def _shares(self, age: ArrayLike) -> Array:
+        """Of the units of a mixture that reach this age, the share of each kind."""
+        logs = self._log_weights(age) - self._levels(age)
+        shares = np.exp(logs - logs.max(axis=0))
+        return shares / shares.sum(axis=0)
 
     @np.errstate(all="ignore")
     def hazards(self, age: ArrayLike) -> Array:
@@ -120,9 +157,8 @@ class Modes(Life):
         rates = np.array([mode.life.hazard(age) for mode in self.modes])
         if not self.mixture:
             return rates
-        logs = self._log_weights(age) - self._levels(age)
-        share = np.exp(logs - logs.max(axis=0))
-        return np.where(share == 0, 0.0, rates * share) / share.sum(axis=0)
+        shares = self._shares(age)
+        return np.where(shares == 0, 0.0, rates * shares)
 
     def _hazard(self, age: Array) -> Array:
         return self.hazards(age).sum(axis=0)

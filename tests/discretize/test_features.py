@@ -139,3 +139,22 @@ def test_a_looser_tolerance_needs_fewer_ages():
 def test_bad_arguments_are_named(arguments, named):
     with pytest.raises(InputError, match=named):
         solve(EXAMPLE, **arguments)
+
+
+def test_a_failed_units_switch_beyond_the_planned_replacement():
+    result = solve(Unit(Exponential(6), replace=3, breakdown=14, repair="1.5 + age"))
+    assert result.replace_at < 12
+    assert result.failed_switches == [approx(12.5, rel=1e-8)]
+
+
+def test_the_last_repair_is_found_where_failures_are_too_rare_to_count():
+    result = solve(Unit(Weibull(20, 1), replace=1, breakdown=9, repair=9.5, within="first-failure-after"))
+    assert result.repair_until == approx(0.05 * math.gamma(1.05), rel=1e-7)
+
+
+def test_a_cost_ratio_of_a_hundred_million_with_discounting():
+    unit = Unit(Weibull(2, 1), replace=1e-8, repair=1, discount_rate=10, within="periodic")
+    result = solve(unit)
+    x = 10 * result.replace_at
+    repairs = 0.02 * (x**2 / 2 - x**3 / 3 + x**4 / 8 - x**5 / 30)
+    assert result.cost == approx((repairs + 1e-8 * math.exp(-x)) / -math.expm1(-x), rel=1e-10, abs=0)

@@ -68,3 +68,8 @@ def test_no_point_of_the_frontier_is_better_with_several_minima(criterion):
 def test_what_one_cycle_cannot_hold_is_refused():
     with pytest.raises(InputError, match="repair"):
         solve(cycle().changed(repair=1))
+
+
+def test_a_variance_that_is_all_but_zero():
+    result = solve(Unit(Weibull(30, 10), replace=0.2, breakdown=3, one_cycle=OneCycle(max_mean=0.5)))
+    assert result.replace_at == approx(0.4, rel=1e-9)

@@ -14,6 +14,7 @@ from mendp import (
     InputError,
     LogLogistic,
     Lognormal,
+    Mode,
     Unit,
     Weibull,
     solve,
@@ -126,3 +127,30 @@ def test_a_hazard_that_oscillates_for_ever():
 def test_a_class_with_no_finite_cost_is_refused():
     with pytest.raises(InputError, match="finite cost"):
         solve(Unit(Gompertz(1, 1), replace=6, repair=1, within="repair-forever"))
+
+
+def test_a_least_cost_that_no_policy_attains_is_refused():
+    # The later the repairs stop, the longer the last life: the cost falls for ever, and then jumps.
+    with pytest.raises(ConvergenceError, match="attains"):
+        solve(Unit(LogLogistic(1.5, 1), replace=0.3, breakdown=2, repair="0.08 * (1 + age)"))
+
+
+def test_a_replacement_beyond_the_first_grid_beats_repairing_for_ever():
+    result = solve(Unit(Gamma(2, 1), replace=16.5, breakdown=1, repair=1))
+    assert (result.form, result.replace_at) == ("periodic", approx(math.exp(17.5), rel=1e-6))
+    assert 1 - result.cost == approx(math.exp(-17.5), rel=1e-5)
+
+
+def test_a_grid_that_reaches_far_beyond_any_life():
+    unit = Unit(Gompertz(0.01, 1), replace=1, breakdown=1, wasted_life=0.01)
+    assert solve(unit, grid=[3, 4, 40, 1e4]).replace_at == 4
+
+
+def test_a_mixture_whose_kinds_change_places_far_out():
+    modes = [Mode(Exponential(1), 0.5, repair=0.2), Mode(Lognormal(0, 0.0861), 0.5, repair=0.4)]
+    assert solve(Unit(modes, replace=1, breakdown=1)).cost == 0
+
+
+def test_a_bounded_life_whose_survival_scipy_subtracts():
+    life = stats.triang(0.3, scale=3)
+    assert solve(Unit(life, replace=1, wasted_life=0.1)).cost == approx(1 / life.mean(), rel=1e-9)

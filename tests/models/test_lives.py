@@ -7,7 +7,18 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from mendp import Exponential, Gamma, Gompertz, Hazard, InputError, LogLogistic, Lognormal, Mode, Weibull
+from mendp import (
+    Exponential,
+    Gamma,
+    Gompertz,
+    Hazard,
+    InputError,
+    Life,
+    LogLogistic,
+    Lognormal,
+    Mode,
+    Weibull,
+)
 from mendp.models.modes import as_life
 
 TWINS = [
@@ -94,3 +105,15 @@ def test_a_formula_life_survives_pickling():
 def test_a_bad_life_is_refused(life, message):
     with pytest.raises(InputError, match=message):
         as_life(life)
+
+
+def test_a_life_of_ones_own_must_agree_with_itself():
+    class Slip(Life):
+        def _hazard(self, age):
+            return age
+
+        def _cumulative_hazard(self, age):
+            return age**2
+
+    with pytest.raises(InputError, match="derivative"):
+        as_life(Slip())
