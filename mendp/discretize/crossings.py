@@ -88,8 +88,8 @@ def zero_of_cells(
 
 
 def rounder(before: float, age: float) -> float:
-    """Of the two sides of a break, the one that the user wrote."""
-    return min(float(age), float(before), key=lambda side: len(repr(side)))
+    """Of the two sides of a break, the one that the user wrote: the earlier only in ``age <= 3``."""
+    return float(before if len(repr(float(before))) + 4 < len(repr(float(age))) else age)
 
 
 def near_misses(ages: Array, distance: Array, floor: Array) -> Array:

@@ -7,10 +7,11 @@ import numpy as np
 
 from .. import mdp
 from ..models import InputError, Policy, Unit
+from ..models.life import NEGLIGIBLE
 from ..models.pieces import Array
 from .cells import chain, integrate
 from .grid import first_grid
-from .rates import COST, DOWNTIME, DURATION, FAILURES, RENEWAL, Penalties, Rates
+from .rates import COST, DECAY, DOWNTIME, DURATION, FAILURES, RENEWAL, Penalties, Rates
 from .steps import Steps
 from .tail import tail
 
@@ -64,25 +65,23 @@ def _cycle(unit: Unit, policy: Policy, penalties: Penalties, streams: tuple[int,
     rules = sorted({(False,) * len(modes), *map(tuple, repairs.tolist())})
     rates, rule = Rates(unit, rules, penalties), [rules.index(tuple(row)) for row in repairs.tolist()]
 
+    cells = integrate(rates, ages[:-1], ages[1:])[:, rule[:-1], np.arange(len(ages) - 1)]
     if ages[-1] == replace_at:
-        life_left = None
-        if unit.wasted_life:
-            later = np.union1d(grid[grid > replace_at], [replace_at])
-            life_left = Steps.on(rates, later).life_left[:1]
-        last = rates.planned(ages[-1:], life_left)[:, 0]
+        later = np.union1d(grid[grid > replace_at], [replace_at])
+        last = rates.planned(ages[-1:], Steps.on(rates, later).life_left[:1] if unit.wasted_life else None)[
+            :, 0
+        ]
     else:
         beyond = tail(rates, ages[-1], streams)
-        if repairs[-1].all() and (max(edges) > ages[-1] or beyond.doubtful[rule[-1]]):
+        last, endless = beyond.totals[:, rule[-1]], beyond.endless[rule[-1]]
+        unknown = repairs[-1].all() and (max(edges) > ages[-1] or beyond.doubtful[rule[-1]])
+        if unknown and (endless or cells[DECAY].sum() < NEGLIGIBLE):
             raise mdp.ConvergenceError(
                 f"this policy repairs past age {ages[-1]:.6g}, where its cost is unknown: replace sooner"
             )
-        last = beyond.totals[:, rule[-1]]
-        if beyond.endless[rule[-1]]:
+        if endless:
             return last
-    path = np.column_stack(
-        [integrate(rates, ages[:-1], ages[1:])[:, rule[:-1], np.arange(len(ages) - 1)], last]
-    )
-    cycle = chain(path)
+    cycle = chain(np.column_stack([cells, last]))
     if not cycle[DURATION] > 0:
         raise InputError("this policy replaces a unit as soon as it is installed, so no time ever passes")
     cycle[COST] += float(unit.replace(buy_at)) * cycle[RENEWAL]

@@ -223,7 +223,9 @@ class Reading:
             exact = [i for i in tied if ages[i] in self.hard]
             if not exact:
                 return _vertex(ages, excess, best, _DISTINCT * size[best])
-            best = min(exact, key=lambda i: (ages[i] > ages[exact[0]] * (1 + SLIVER), len(repr(ages[i]))))
+            best = exact[0]
+            if best + 1 in exact and self.sliver[offered[best]]:
+                best += rounder(ages[best], ages[best + 1]) > ages[best]
         node = offered[best]
         # A fixed age needs no finer cells, unless a unit costs nothing and is replaced without pause.
         if len(offered) == 1 and self.working[-1].signs[node] < 0:

@@ -158,3 +158,8 @@ def test_a_cost_ratio_of_a_hundred_million_with_discounting():
     x = 10 * result.replace_at
     repairs = 0.02 * (x**2 / 2 - x**3 / 3 + x**4 / 8 - x**5 / 30)
     assert result.cost == approx((repairs + 1e-8 * math.exp(-x)) / -math.expm1(-x), rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("length", [2.7707644214175473, *np.linspace(2.5, 2.77, 6).tolist()])
+def test_any_end_of_a_warranty_is_returned_exactly(length):
+    assert solve(Unit(Weibull(3, 5), replace=2, breakdown=8, warranty=length)).replace_at == length

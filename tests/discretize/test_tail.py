@@ -120,6 +120,8 @@ def test_awkward_distributions_keep_their_mean(life):
 def test_a_hazard_that_oscillates_for_ever():
     rising = solve(Unit("0.1 * age * (1 + 0.2 * sin(age))", replace=6, breakdown=4, repair=5))
     assert rising.replace_at < rising.resolved_until < math.inf
+    discounted = solve(Unit("1 + sin(age)", replace=6, breakdown=4, repair=1, discount_rate=0.1))
+    assert discounted.cost == approx(10 + 1 / 1.01, rel=1e-9)
     with pytest.raises(ConvergenceError, match="no limit"):
         solve(Unit("1 + 0.5 * sin(age)", replace=6, breakdown=4, repair=1))
 
