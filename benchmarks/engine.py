@@ -1,4 +1,4 @@
-"""The MDP engine beside its peers: `python benchmarks/engine.py [chain] [average] [random] [scale] [small]`.
+"""The MDP engine beside its peers: `python benchmarks/engine.py`, or name some of the works to run.
 
 Every solver starts from the same arrays, with kernels warm, and its answer is compared with ours.
 """
@@ -97,9 +97,8 @@ def average() -> None:
     n = 20_000
     arrays = age_chain(n)
     us, floor = best_of({"ours": partial(ours, arrays), "product": product(arrays)}, rounds=50).values()
-    print(
-        f"Age chain, 20,000 states, average cost\n  mendp ({us.result.method}): {own(us.seconds, floor.seconds)}"
-    )
+    print(f"Age chain, 20,000 states, average cost")
+    print(f"  mendp ({us.result.method}): {own(us.seconds, floor.seconds)}")
     peers = {"Storm": (storm, n)} | {
         f"mdpsolver ({name})": (mdpsolver, n, name) for name in ("mpi", "pi", "vi")
     }
@@ -149,8 +148,23 @@ def small() -> None:
         print(f"  mendp ({method}): {own(seconds, floor)}")
 
 
+def rule(n: int, state: int) -> dict[int, mdp.Action]:
+    return {a: mdp.Action(a, {(8 * state + a + k) % n: 0.125 for k in range(8)}) for a in range(8)}
+
+
+def builder() -> None:
+    n = 50_000
+    rivals = {
+        "ours": lambda: len(mdp.build(0, partial(rule, n)).cost),
+        "rule": lambda: sum(len(rule(n, s)) for s in range(n)),
+    }
+    us, floor = best_of(rivals, rounds=2, warm=False).values()
+    print(f"Building {n:,} states with 8 actions of 8 outcomes")
+    print(f"  mendp: {duration(us.seconds)}, {us.seconds / floor.seconds:.1f}x calling the rule alone")
+
+
 if __name__ == "__main__":
-    works = {work.__name__: work for work in (chain, average, random, scale, small)}
+    works = {work.__name__: work for work in (chain, average, random, scale, small, builder)}
     if not set(sys.argv[1:]) <= set(works):
         sys.exit(f"choose among: {', '.join(works)}")
     sys.stdout.reconfigure(line_buffering=True)

@@ -62,12 +62,6 @@ def solve_system(
         ) from None
 
 
-def long_run(chain: System, cost: np.ndarray) -> np.ndarray:
-    """The long-run rate of `cost` from each state of a chain."""
-    unit = np.abs(cost).max() or 1.0  # The bias that comes with it, of a cost that is a bias, could overflow.
-    return unit * solve_system(chain._replace(cost=cost / unit)).gain + np.zeros(chain.n_states)
-
-
 def _solve_untangled(system: System, route: Route, reference: int | None) -> Answer:
     if system.rate:
         return route(system, reference)

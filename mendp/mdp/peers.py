@@ -89,6 +89,6 @@ def write_drn(model: MDP, path: str | os.PathLike[str]) -> None:
 
 def _floats(name: str, given: Any) -> np.ndarray:
     try:
-        return np.asarray(given, float)
+        return given if getattr(given, "dtype", None) == np.float32 else np.asarray(given, float)
     except (TypeError, ValueError):
         raise ModelError(f"{name} must be an array of real numbers") from None

@@ -19,7 +19,11 @@ Evaluator = Callable[[System, np.ndarray, np.ndarray, np.ndarray], tuple[int, fl
 
 
 def policy_iteration(
-    system: System, reference: int | None, tolerance: float | None = None, max_iterations: int | None = None
+    system: System,
+    reference: int | None,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    order: Order | None = None,
 ) -> Answer:
     """Howard's method, exact whatever the tolerance. An improvement sweeps back through the ordered states.
 
@@ -27,7 +31,7 @@ def policy_iteration(
     Raises `Tangled` if that cannot be done, or if an improvement closes a cycle that takes no time.
     """
     n = system.n_states
-    order = find_order(system, reference, cut_stays=True)
+    order = order or find_order(system, reference, cut_stays=True)
     evaluate: Evaluator
     if order.n_cut <= MAX_CUT_OF_SMALL_MODEL:
         evaluate = Elimination(order)
@@ -116,16 +120,14 @@ def _improve(
         held = best_row = policy[state]
         best = best_size = held_value = held_size = np.inf
         for row in range(first[state], first[state + 1]):
-            ahead = ahead_size = leaving = 0.0
+            value, terms = cost[row] - gain * time[row], abs(cost[row]) + abs(gain) * time[row]
+            leaving = rate * time[row]
             for entry in range(indptr[row], indptr[row + 1]):
-                target = indices[entry]
+                target, chance = indices[entry], factor * data[entry]
                 if target != state:
-                    ahead += data[entry] * relative[target]
-                    ahead_size += data[entry] * size[target]
-                    leaving += data[entry]
-            leaving = factor * leaving + rate * time[row]
-            value = cost[row] - gain * time[row] + factor * ahead
-            terms = abs(cost[row]) + abs(gain) * time[row] + factor * ahead_size
+                    value += chance * relative[target]
+                    terms += chance * size[target]
+                    leaving += chance
             if place < n_cut:
                 value, terms = value - leaving * relative[state], terms + leaving * size[state]
             else:

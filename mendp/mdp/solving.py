@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mendp.mdp.bounds import trusted_error
-from mendp.mdp.decomposition import Method, Route, long_run, solve_system
-from mendp.mdp.errors import ConvergenceError, ModelError
+from mendp.mdp.bounds import TRUSTED, trusted_error
+from mendp.mdp.decomposition import EXACT, Method, Route, solve_system
+from mendp.mdp.errors import ConvergenceError, ModelError, Tangled
 from mendp.mdp.model import MDP
 from mendp.mdp.modified import modified_policy_iteration
 from mendp.mdp.order import MAX_CUT, MAX_CUT_OF_SMALL_MODEL, find_order
@@ -127,9 +127,7 @@ def solve_as(
     tolerance = route.tolerance
     if tolerance and not system.rate:  # The gain settles before the bias, which is wanted too.
         route = route._replace(tolerance=None)
-    answer = _try_sweeps(system, route, reference) if name == "auto" else None
-    if name == "auto":
-        name = "pi" if answer is None else "mpi"
+    answer, name = _by_structure(system, route, reference) if name == "auto" else (None, name)
     if answer is None:
         answer = solve_system(system, route, reference, model.states, goal)
     values = _values(system, answer, reference)
@@ -173,20 +171,28 @@ def _route(method: str, tolerance: float | None, max_iterations: int | None) -> 
     return Route(METHODS[method], None if tolerance is None else float(tolerance), max_iterations)
 
 
-def _try_sweeps(system: System, route: Route, reference: int | None) -> Answer | None:
-    """Modified policy iteration, if the model is large, has no order, and turns out to mix fast."""
+def _by_structure(system: System, route: Route, reference: int | None) -> tuple[Answer | None, str]:
+    """The answer by a short cut if the model is large and has an order or mixes fast, and the method."""
     n = system.n_states
     if n <= MAX_CUT_OF_SMALL_MODEL:
-        return None
+        return None, "pi"
     # Looking for an order costs a few sweeps, and a model with this many successors seldom has one.
-    if len(system.data) <= MAX_CUT * n and find_order(system, reference, cut_stays=True).n_cut < n:
-        return None
-    if system.time.min() * TRIAL_SWEEPS > system.time.max():
+    if len(system.data) <= MAX_CUT * n and (order := find_order(system, reference, cut_stays=True)).n_cut < n:
+        with suppress(Tangled):
+            return policy_iteration(system, reference, None, route.max_iterations, order), "pi"
+    elif system.time.min() * TRIAL_SWEEPS > system.time.max():
         with suppress(ConvergenceError):
             answer = modified_policy_iteration(system, reference, route.tolerance, TRIAL_SWEEPS)
-            if answer.bound <= (route.tolerance or trusted_error(system, answer)):
-                return answer
-    return None
+            if answer.bound <= (route.tolerance or TRUSTED * _typical(system, answer)):
+                return answer, "mpi"
+    return None, "pi"
+
+
+def _typical(system: System, answer: Answer) -> float:
+    """The size of a middling value or gain. Sweeps are only as exact as the largest, perhaps a penalty."""
+    if system.rate:
+        return float(np.median(np.abs(answer.values(system.rate))))
+    return float(abs(answer.gain) + np.median(np.abs(system.cost / system.time)[answer.policy]))
 
 
 def _values(system: System, answer: Answer, reference: int | None) -> np.ndarray:
@@ -198,9 +204,10 @@ def _values(system: System, answer: Answer, reference: int | None) -> np.ndarray
     if reference is not None and not isinstance(answer.gain, np.ndarray):
         return answer.relative
     chain = system.under(answer.policy)
-    cost = answer.relative * chain.time
-    average = _try_sweeps(chain._replace(cost=cost), Route(), None)
-    bias = answer.relative - (long_run(chain, cost) if average is None else average.gain)
+    unit = np.abs(answer.relative).max() or 1.0  # With a bias as its cost, a chain's own bias could overflow.
+    chain = chain._replace(cost=answer.relative / unit * chain.time)
+    average = _by_structure(chain, EXACT, None)[0] or solve_system(chain)
+    bias = answer.relative - unit * average.gain
     return bias if reference is None else bias - bias[reference]
 
 

@@ -14,6 +14,7 @@ from mendp.mdp.system import EPSILON, NOISE, Answer, System, advantages
 
 VALUE, TIME, SIZE = range(3)
 DAMPING = 0.75  # A cut state moves only this far towards its new value, so that periodic chains settle.
+CONTRACTS = 1e-3  # Where a step loses this share to discounting, that alone brings the values in.
 MIN_SWEEPS, MAX_SWEEPS = 10_000, 2_000_000
 MAX_WORK = 10**10  # Between those, the probabilities read before giving up: about a minute.
 
@@ -51,15 +52,17 @@ def _iterate(system: System, order: Order, enough: float, limit: int) -> Answer:
     table, steps = np.zeros((system.n_states, 3)), np.empty((order.n_cut, 3))
     policy = system.first[:-1].copy()
     gain, correction, least_time = 0.0, 0.0, float(system.time.max())
-    lowest, lowest_at = np.inf, 0
+    least_share, least_residual, last_progress = np.inf, np.inf, 0
+    plain_rate = system.rate if order.n_cut > 1 and system.rate * least_time >= CONTRACTS else 0.0
     for sweep in range(1, limit + 1):
         _sweep(system, order.states, gain, table, steps, policy)
-        residual, share, drift, time = _measure(steps)
+        residual, largest, share, drift, time = _measure(steps)
         if not residual < np.inf:
             raise ConvergenceError("the values overflow; use larger units, or drop the rarest transitions")
-        if share < lowest:
-            lowest, lowest_at = share, sweep
-        stalled = share <= NOISE and sweep > 1.1 * lowest_at + 3
+        if share < least_share or residual < least_residual:
+            least_share, least_residual = min(share, least_share), min(residual, least_residual)
+            last_progress = sweep
+        stalled = residual <= NOISE * largest and sweep > 1.1 * last_progress + 3
         # With one cut state the gain falls to its root and never past it, unless by rounding.
         crossed = order.n_cut == 1 and drift > 0 and 0 < -correction <= 10 * abs(gain)
         if share <= EPSILON or stalled or crossed or residual <= enough:
@@ -68,8 +71,7 @@ def _iterate(system: System, order: Order, enough: float, limit: int) -> Answer:
         correction = drift / max(time, least_time)
         if drift:
             least_time = max(least_time / 10, np.finfo(float).tiny)
-        gain += correction
-        _advance(order.states, steps, correction, table)
+        gain += _advance(order.states, steps, correction, plain_rate, table)
     raise ConvergenceError(
         f"value iteration had not settled after {limit:,} sweeps; try method='pi', which does not depend on "
         "how fast the model mixes, or raise max_iterations"
@@ -110,8 +112,8 @@ def _sweep(
 
 
 @kernel
-def _measure(steps: np.ndarray) -> tuple[float, float, float, float]:
-    """The largest step, that as a share of its terms, the drift common to all, and the longest time step."""
+def _measure(steps: np.ndarray) -> tuple[float, float, float, float, float]:
+    """The largest step, size, and step as a share of its size; the drift common to all; the longest time."""
     low, high, time, largest = np.inf, -np.inf, 0.0, 0.0
     for place in range(len(steps)):
         low, high = min(low, steps[place, VALUE]), max(high, steps[place, VALUE])
@@ -120,16 +122,26 @@ def _measure(steps: np.ndarray) -> tuple[float, float, float, float]:
     for place in range(len(steps)):
         if steps[place, VALUE] != 0:
             share = max(share, abs(steps[place, VALUE]) / (steps[place, SIZE] + floor))
-    return max(high, -low), share, max(low, 0.0) + min(high, 0.0), time
+    return max(high, -low), largest, share, max(low, 0.0) + min(high, 0.0), time
 
 
 @kernel
-def _advance(states: np.ndarray, steps: np.ndarray, correction: float, table: np.ndarray) -> None:
-    """Move the cut states, keeping the first at 0, and allow for the correction to the gain."""
+def _advance(
+    states: np.ndarray, steps: np.ndarray, correction: float, rate: float, table: np.ndarray
+) -> float:
+    """Move the cut states, keeping the first at 0, and return the change of gain.
+
+    With a `rate` this is plain value iteration after a common shift. Without, only the correction moves the
+    gain, and each value allows for that by the time behind it, which is iterated alongside.
+    """
+    own_step = steps[0, VALUE] - correction * steps[0, TIME]
     for place in range(1, len(steps)):
         state = states[place]
-        table[state, TIME] += DAMPING * (steps[place, TIME] - steps[0, TIME])
-        table[state, VALUE] += (
-            DAMPING * (steps[place, VALUE] - steps[0, VALUE]) - correction * table[state, TIME]
-        )
+        if rate:
+            move = DAMPING * (steps[place, VALUE] - correction * steps[place, TIME] - own_step)
+        else:
+            table[state, TIME] += DAMPING * (steps[place, TIME] - steps[0, TIME])
+            move = DAMPING * (steps[place, VALUE] - steps[0, VALUE]) - correction * table[state, TIME]
+        table[state, VALUE] += move
         table[state, SIZE] = abs(table[state, VALUE])
+    return correction + rate * DAMPING * own_step

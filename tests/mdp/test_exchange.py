@@ -41,7 +41,8 @@ def test_drn_text(tmp_path):
     mdp.write_drn(mdp.MDP([1, 0], [2, 0.5], [[1, 0], [0.25, 0.75]]), tmp_path / "m.drn")
     body = (tmp_path / "m.drn").read_text().split("@model\n")[1]
     assert body == (
-        "state 0 init\n\taction 0 [0.5, 1.0]\n\t\t0 : 0.25\n\t\t1 : 0.75\nstate 1\n\taction 0 [2.0, 1.0]\n\t\t0 : 1.0\n"
+        "state 0 init\n\taction 0 [0.5, 1.0]\n\t\t0 : 0.25\n\t\t1 : 0.75\n"
+        "state 1\n\taction 0 [2.0, 1.0]\n\t\t0 : 1.0\n"
     )
 
 

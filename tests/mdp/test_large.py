@@ -1,5 +1,8 @@
 """Models large enough for each of the methods that "auto" chooses among."""
 
+import multiprocessing
+import sys
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -73,3 +76,31 @@ def test_many_absorbing_states():
         np.arange(2 * n) // 2, np.repeat(rates, 2), (np.ones(2 * n), targets, np.arange(2 * n + 1))
     )
     assert mdp.solve(model).gain == pytest.approx(np.minimum.accumulate(rates), abs=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_value_iteration_on_a_drifting_multichain_model(seed):
+    rng, n = np.random.default_rng(seed), 60
+    state = np.arange(2 * n) // 2
+    targets = np.clip(state[:, None] + rng.integers(-1, 4, (2 * n, 2)), 0, n - 1)
+    transition = np.full(4 * n, 0.5), targets.ravel(), np.arange(2 * n + 1) * 2
+    model = mdp.MDP(state, rng.integers(0, 5, 2 * n), transition)
+    assert mdp.solve(model, method="vi").gain == pytest.approx(mdp.solve(model).gain, abs=1e-11)
+
+
+def first_value():
+    return mdp.solve(mdp.MDP(*random_model(3000, 4, 5)), 0.99).values[0]
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_forked_worker_can_use_threads_after_its_parent(monkeypatch):
+    monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 10_000)
+    monkeypatch.setattr(threads, "_cores", lambda: 2)
+    expected = first_value()
+    worker = multiprocessing.get_context("fork").Process(
+        target=lambda: sys.exit(int(first_value() != expected)), daemon=True
+    )
+    worker.start()
+    worker.join(30)
+    assert worker.exitcode == 0
