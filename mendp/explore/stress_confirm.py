@@ -14,7 +14,8 @@ from ..validate.analytic.renewal import COST, LOSS, RENEWED, TIME, Cycle
 from .display import brief
 
 # Relative differences between the two routes that are only their own errors, in a cost and in an age.
-_SAME_COST, _SAME_AGE = 1e-8, 1e-4
+# The latter is below what the claims allow an age, so that an inexact age is never confirmed.
+_SAME_COST, _SAME_AGE = 1e-8, 3e-7
 # A band is real if its action wins somewhere by this share of what is at stake: 100 times that error.
 _REAL = 1e-6
 # Where a band is probed: close to each end, which tests the switches, and inside.
@@ -42,13 +43,14 @@ def confirm(result: Result) -> Confirmation | None:
     extra = 0.0 if known is None else known.cost - result.cost
     if extra < -error:
         return None
+    alike = known is not None and extra <= error and known.policy.form == result.form
+    same = (
+        known is not None and alike and np.allclose(_ages(known.policy), _ages(result.policy), _SAME_AGE, 0)
+    )
     if unit.one_cycle is not None or unit.within is not None:
-        same = (
-            known is not None
-            and extra <= error
-            and np.allclose(_ages(known.policy), _ages(result.policy), _SAME_AGE, 0)
-        )
         return Confirmation("Renewal theory finds the same policy and cost.") if same else None
+    if alike and not same:
+        return None
     if not abs(analytic.cost(unit, result.policy) - result.cost) <= error:
         return None
     if not (margin := _Owner(result).least_margin()) >= _REAL:

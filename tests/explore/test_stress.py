@@ -87,6 +87,15 @@ def test_a_false_band_is_caught_even_where_no_unit_goes(good, failed):
     assert confirm(dataclasses.replace(result, policy=policy)) is None
 
 
+@pytest.mark.parametrize("within", [None, "age"])
+def test_an_age_that_is_slightly_off_is_not_confirmed(within):
+    result = mendp.solve(mendp.load(cases.path("age-weibull")).changed(within=within))
+    assert confirm(result) is not None
+    assert (
+        confirm(dataclasses.replace(result, policy=Policy(replace_at=result.replace_at * (1 + 1e-6)))) is None
+    )
+
+
 def test_a_tie_is_not_vouched_for():
     result = mendp.solve(mendp.Unit("age", 6, breakdown=4, repair=4))
     policy = Policy(good=[result.replace_at], failed=[])  # as good as replacing failed units from there on
