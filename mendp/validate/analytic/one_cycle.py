@@ -118,6 +118,10 @@ class Moments:
         early = self._rates(times) * times  # each is a power of time so close to installation
         power = np.log(np.abs(early[:, 1] / early[:, 0]))
         head = np.where(early[:, 0] == 0, 0, np.where(power > 1e-9, early[:, 0] / power, math.inf))
+        # A hazard such as 1 - exp(-age) rounds to 0 there, so look for a divergence at later times too.
+        times = self.unit.life.scale_of_age * np.array([1e-9, 1e-6])
+        later = self._rates(times) * times
+        head[(early[:, 0] == 0) & (later[:, 0] > 0.99 * later[:, 1]) & (later[:, 1] > 0)] = math.inf
         totals, decay = self.table.panels
         level = np.append(0, decay).cumsum() + head[2]
         return np.vstack([np.column_stack([head[:2], totals * np.exp(-level[:-1])]).cumsum(axis=1), level])

@@ -44,6 +44,9 @@ def optimum(unit: Unit) -> Optimum | None:
     policy = best_thresholds(cycle)
     if policy is None or not math.isfinite(least := cycle.cost(policy)):
         return None
+    ages = (age for age in (policy.repair_until, policy.replace_at) if age < math.inf)
+    if unit.pieces.horizon < unit.life.end and max(ages, default=0) > unit.pieces.horizon / 2:
+        return None  # it may only show that nothing is known of the ages beyond
     return Optimum(policy, least + 0.0, _source(unit), _unrestricted(cycle))
 
 

@@ -48,6 +48,7 @@ def test_a_cap_at_the_least_mean_leaves_one_age():
 
 def test_no_optimum_where_a_moment_is_infinite():
     assert optimum(unit(1)) is None
+    assert optimum(unit(risk_weight=1).changed(life="1 - exp(-age)")) is None
     assert optimum(unit(2, risk_weight=1)) is None
     assert optimum(unit().changed(purchase_age=1)) is None
 

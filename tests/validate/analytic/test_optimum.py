@@ -158,6 +158,7 @@ def test_a_price_that_falls_to_0_does_not_hide_the_optimum():
 
 def test_no_optimum_where_the_least_cost_is_not_attained_or_infinite():
     assert optimum(Unit(Weibull(2, 1), 0, breakdown=1)) is None
+    assert optimum(Unit("1 + 0.5 * sin(age)", 1, breakdown=4, repair=4.5)) is None
     assert optimum(Unit(Weibull(2, 1), 1, repair=1, within="repair-forever")) is None
     assert optimum(Unit(Gompertz(1, 2), 1, repair=1, within="repair-forever", discount_rate=1)) is None
 
