@@ -11,10 +11,10 @@ from numpy.polynomial import chebyshev
 
 from ..mdp.compiled import kernel
 from ..models.pieces import Array
-from .cells import _FADED, _GENTLE, _PARTIAL, _POINTS, _WEIGHTS
-from .grid import _EARLY, _FIRST, _LEVELS, _MAIN
+from .cells import FADED, GENTLE, PARTIAL, POINTS, WEIGHTS
+from .grid import EARLY, FIRST, LEVELS_BY_REACH, MAIN
 
-LEVELS, ORDER = _LEVELS[0], len(_POINTS)
+LEVELS, ORDER = LEVELS_BY_REACH[0], len(POINTS)
 _MAX_CELLS = 500
 # Sixteen values give a power of age to twelve digits over an octave.
 _TERMS = 16
@@ -37,9 +37,9 @@ def plain_grid(marks: Array, scale: float, rate: float) -> tuple[Array, Array]:
     Also, by (cell, point), the ages at which `interpolate` needs the hazard. There are no nodes if the
     life spans too many octaves.
     """
-    low = max(min(marks[_FIRST], scale * 1e-4, 1e-4 / rate), 1e-280)
+    low = max(min(marks[FIRST], scale * 1e-4, 1e-7 / rate), 1e-280)
     last = min(marks[-1], max(scale * 1e9, min(marks[-14] * 1e3, scale * 1e30)))
-    early, late = marks[len(_EARLY) - 2], min(marks[len(_EARLY) + len(_MAIN) - 1], scale * 1e3)
+    early, late = marks[len(EARLY) - 2], min(marks[len(EARLY) + len(MAIN) - 1], scale * 1e3)
     nodes, count = np.zeros(_MAX_CELLS + 1), 1
     for mark in marks:
         high = min(mark, last)
@@ -85,25 +85,23 @@ def integrate(grid: Array, node: int, base: Array, powers: Array, rate: float, r
     for rule in range(rules):
         place, left = (grid[node, AGE] - base[cell]) * stretch - 1, grid[node + 1, AGE] - grid[node, AGE]
         leaving, failures, duration, decay = 1.0 - rule, 0.0, 0.0, 0.0
-        while left > 0 and decay < _FADED:
+        while left > 0 and decay < FADED:
             speed = leaving * abs(hazard_at(powers, cell, place)) + rate
-            width = min(left, (0.75 * _GENTLE + 0.5 * decay) / speed)
+            width = min(left, (0.75 * GENTLE + 0.5 * decay) / speed)
             h[:] = 0.0
             for term in range(_TERMS - 1, -1, -1):
                 for i in range(ORDER):
-                    h[i] = h[i] * (place + width * stretch * _POINTS[i]) + powers[cell, term]
+                    h[i] = h[i] * (place + width * stretch * POINTS[i]) + powers[cell, term]
             mean = 0.0
             for i in range(ORDER):
                 so_far = 0.0
                 for j in range(ORDER):
-                    so_far += h[j] * _PARTIAL[j, i]
-                weight = (
-                    math.exp(-decay - width * (leaving * so_far + rate * _POINTS[i])) * _WEIGHTS[i] * width
-                )
+                    so_far += h[j] * PARTIAL[j, i]
+                weight = math.exp(-decay - width * (leaving * so_far + rate * POINTS[i])) * WEIGHTS[i] * width
                 failures, duration, mean = (
                     failures + weight * h[i],
                     duration + weight,
-                    mean + h[i] * _WEIGHTS[i],
+                    mean + h[i] * WEIGHTS[i],
                 )
             decay += width * (leaving * mean + rate)
             place, left = place + width * stretch, left - width

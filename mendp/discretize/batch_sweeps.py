@@ -14,6 +14,7 @@ import numpy as np
 from ..mdp.compiled import kernel
 from ..models.pieces import Array
 from .batch_cells import AGE, COLUMNS, DURATION, FAILURES, ONWARD, ORDER, PARENT, STEP, hazard_at, integrate
+from .crossings import ROUNDING
 
 # The rows of a reading, which has a column for each node: each status's gap, positive where replacing is
 # best; and of keeping, its error, its duration until the next unit, and its doubt from the last cell.
@@ -22,7 +23,6 @@ GOOD, FAILED, ERROR, TIME, TAIL = range(5)
 _FINEST = 1e-9
 # Further than this share of its age from a switch, every node's action must be beyond doubt.
 _CERTAIN = 1e-7
-_ROUNDING = 2e-14
 # The last cell holds its rates for ever. That may be this many times off, in a heavy tail.
 _TAIL_ERROR = 1e3
 _PARTS, _MAX_NODES, _MAX_ROUNDS, _MAX_SWEEPS = 4, 1200, 60, 200
@@ -51,7 +51,7 @@ def _sweep(grid: Array, errors: Array, failure: Array, gain: float, reading: Arr
         )
         stake = abs(failure[rule]) + abs(value)
         size = stake * failures + abs(gain) * duration
-        error = _ROUNDING * size + errors[int(grid[node, PARENT])] * duration * stake + onward * error
+        error = ROUNDING * size + errors[int(grid[node, PARENT])] * duration * stake + onward * error
         tail = _TAIL_ERROR * size if node == len(grid) - 1 else onward * tail
         cost, time = failure[rule] * failures + onward * cost, duration + onward * time
         reading[GOOD, node], reading[ERROR, node] = keep, error
@@ -140,7 +140,7 @@ def refine(
             tried = price / base[count // 3] if np.isnan(gain) else gain
             cost, time, error, tail = _sweep(grid[:count], errors, failure, tried, reading)
             gain = (price + cost) / time
-            if not abs(gain - tried) > _ROUNDING * abs(gain):
+            if not abs(gain - tried) > ROUNDING * abs(gain):
                 break
             if sweep == _MAX_SWEEPS - 1:
                 return gain, np.inf, last
@@ -152,7 +152,7 @@ def refine(
             split[node] = split[node] and grid[node + 1, AGE] - grid[node, AGE] > _FINEST * grid[node, AGE]
             more += (_PARTS - 1) * split[node]
         if more == 0:
-            gain_error = (error + tail + _ROUNDING * price) / time + abs(gain - tried)
+            gain_error = (error + tail + ROUNDING * price) / time + abs(gain - tried)
             for status in range(rules):
                 if not _switches(grid[:count], reading, status, gain_error, edges[status]):
                     return gain, np.inf, last

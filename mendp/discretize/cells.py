@@ -16,13 +16,13 @@ from .rates import DECAY, Rates
 
 _ORDER = 10
 _NODES, _FULL = legendre.leggauss(_ORDER)
-_POINTS, _WEIGHTS = (_NODES + 1) / 2, _FULL / 2
+POINTS, WEIGHTS = (_NODES + 1) / 2, _FULL / 2
 # From values at the points to integrals up to each point. Integrating the hazard itself, and not
 # subtracting cumulative hazards, keeps every digit in a tiny cell and at a great age.
-_PARTIAL = legendre.legval(_NODES, legendre.legint(np.linalg.inv(legendre.legvander(_NODES, 9)), lbnd=-1)) / 2
+PARTIAL = legendre.legval(_NODES, legendre.legint(np.linalg.inv(legendre.legvander(_NODES, 9)), lbnd=-1)) / 2
 
 # Ten points integrate exp(-x) to rounding over a decay of 4, and may take more as the weight fades.
-_GENTLE, _FADED = 4.0, 40.0
+GENTLE, FADED = 4.0, 40.0
 _CUTS = np.array([0, 3, 7, 12, 19, 29, 44, np.inf])
 # The weight that is lost must add up to 1 less the weight that is left. Beyond this, split the cell.
 _DEFECT, _MAX_DEPTH = 1e-13, 5
@@ -65,7 +65,7 @@ class _Attempt(NamedTuple):
 
 def _quadrature(rates: Rates, low: Array, width: Array, flat: Array | None = None) -> _Attempt:
     unit = rates.unit
-    ages = low[:, None] + width[:, None] * _POINTS
+    ages = low[:, None] + width[:, None] * POINTS
     if unit.pieces.breaks:  # the cell before a break must not round up onto it
         ages = np.minimum(ages, np.maximum(np.nextafter(low + width, 0), low)[:, None])
     hazards = unit.hazards(ages)
@@ -73,28 +73,28 @@ def _quadrature(rates: Rates, low: Array, width: Array, flat: Array | None = Non
         hazards[:, flat] = _mean_hazards(unit, low[flat], width[flat])[..., None]
     values = rates(ages.ravel(), hazards.reshape(len(hazards), -1)).reshape(6, -1, *ages.shape)
     decay = values[DECAY] * width[:, None]
-    weights = np.exp(-np.maximum(decay @ _PARTIAL, 0)) * _WEIGHTS
+    weights = np.exp(-np.maximum(decay @ PARTIAL, 0)) * WEIGHTS
     totals = np.einsum("srcp,rcp->src", values, weights) * width
-    lost, totals[DECAY] = totals[DECAY].copy(), decay @ _WEIGHTS
+    lost, totals[DECAY] = totals[DECAY].copy(), decay @ WEIGHTS
     return _Attempt(totals, decay[..., 0], np.abs(lost + np.expm1(-totals[DECAY])))
 
 
 def _mended(rates: Rates, low: Array, width: Array, attempt: _Attempt, before: Array, depth: int) -> Array:
     """Integrate again, in parts, each cell in which the weight fades too fast or too unevenly."""
     totals = attempt.totals
-    poor = totals[DECAY] > _GENTLE + 0.6 * before
+    poor = totals[DECAY] > GENTLE + 0.6 * before
     if depth < _MAX_DEPTH:
         poor |= attempt.defect * np.exp(-before) > _DEFECT
     if depth:  # what is left to add there is nothing, but its quadrature could be anything
-        totals[:DECAY, poor & (before >= _FADED)] = 0
-    poor &= (before < _FADED) & (totals[DECAY] < np.inf)
+        totals[:DECAY, poor & (before >= FADED)] = 0
+    poor &= (before < FADED) & (totals[DECAY] < np.inf)
     cells = np.flatnonzero(poor.any(axis=0))
     if not len(cells):
         return totals
     if depth > _HOPELESS:
         totals[:, poor] = np.nan
         return totals
-    speed = np.maximum(np.where(poor, attempt.speed, 0)[:, cells].max(axis=0), 2 * _GENTLE)
+    speed = np.maximum(np.where(poor, attempt.speed, 0)[:, cells].max(axis=0), 2 * GENTLE)
     offsets = width[cells, None] * np.minimum(_CUTS / speed[:, None], 1)
     low, width = (low[cells, None] + offsets[:, :-1]).ravel(), (offsets[:, 1:] - offsets[:, :-1]).ravel()
     parts = _quadrature(rates, low, width)

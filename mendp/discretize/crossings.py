@@ -8,6 +8,8 @@ from ..models.pieces import Array
 
 # A cell this narrow, relative to its age, only joins the two sides of a break.
 SLIVER = 1e-15
+# A gap below this share of the terms that it sums is a tie.
+ROUNDING = 2e-14
 
 
 @dataclass(frozen=True)

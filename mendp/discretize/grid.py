@@ -13,11 +13,11 @@ _REACH = 1e3
 MAX_REACH = 4
 
 # Nodes by cumulative hazard: close where most units fail, and wider towards both ends.
-_EARLY = np.array([1e-20, 1e-17, 1e-14, *np.geomspace(1e-11, 1e-4, 8)])
-_FIRST = 3  # the index of 1e-11: so few units fail before it that the hazard's shape there is of no account
-_MAIN = np.geomspace(1e-3, 64, 33)
-_LEVELS = [
-    np.concatenate([_EARLY, _MAIN, 64 * 4.0 ** np.arange(1, 10 + 5 * n)]) for n in range(MAX_REACH + 1)
+EARLY = np.array([1e-20, 1e-17, 1e-14, *np.geomspace(1e-11, 1e-4, 8)])
+FIRST = 3  # the index of 1e-11: so few units fail before it that the hazard's shape there is of no account
+MAIN = np.geomspace(1e-3, 64, 33)
+LEVELS_BY_REACH = [
+    np.concatenate([EARLY, MAIN, 64 * 4.0 ** np.arange(1, 10 + 5 * n)]) for n in range(MAX_REACH + 1)
 ]
 
 
@@ -29,12 +29,12 @@ def first_grid(unit: Unit, reach: int = 0, beyond: float = 0.0) -> Array:
     """
     life, pieces, scale = unit.life, unit.pieces, unit.life.scale_of_age
     youngest, oldest = unit.purchase_age
-    marks = life.age_at(_LEVELS[reach])
+    marks = life.age_at(LEVELS_BY_REACH[reach])
     breaks = [age for age in pieces.breaks if age > scale * 1e-30]
 
     # The first cell takes its hazard as constant, so neither the costs, the discount nor the shares of
     # the modes may change in it.
-    first = min(marks[_FIRST if len(unit.repairs) == 1 else 0], scale * (1e-8 if unit.curves else 1e-4))
+    first = min(marks[FIRST if len(unit.repairs) == 1 else 0], scale * (1e-8 if unit.curves else 1e-4))
     first = min(first, 1e-7 / (unit.discount_rate or 1e-300), *(age / 4 for age in breaks))
     first = max(first, 1e-280)
     late = max(scale * 1e9, min(marks[-14 - 5 * reach] * 1e3, scale * 1e30)) * _REACH**reach
@@ -46,14 +46,14 @@ def first_grid(unit: Unit, reach: int = 0, beyond: float = 0.0) -> Array:
     inside = marks[(marks > first) & (marks < last)]
     nodes = np.concatenate([[first], inside[np.diff(inside, prepend=0) > 1e-9 * inside], [last]])
     for bought in {youngest, oldest} - {0.0}:
-        nodes = _merge(life.age_at(life.cumulative_hazard(bought) + _MAIN[::2]), nodes, first, last)
+        nodes = _merge(life.age_at(life.cumulative_hazard(bought) + MAIN[::2]), nodes, first, last)
     if youngest < oldest:
         nodes = _merge(np.linspace(youngest, oldest, 33), nodes, first, last)
     if life.end < math.inf:
         nodes = _merge(life.end * (1 - 0.5 ** np.arange(1, 30)), nodes, first, last)
     if pieces.knots:
         nodes = _merge(np.array(pieces.knots), nodes, first, last)
-    nodes = _filled(nodes, marks[len(_EARLY) - 2], marks[len(_EARLY) + len(_MAIN) - 1], unit)
+    nodes = _filled(nodes, marks[len(EARLY) - 2], marks[len(EARLY) + len(MAIN) - 1], unit)
     if breaks or oldest:
         nodes = _merge(hard_nodes(unit), nodes, 0, last, crowd=1e-6)
     return np.concatenate([[0.0], nodes])

@@ -14,7 +14,18 @@ import numpy as np
 from .. import mdp
 from ..models import InputError, OneCycle, Policy, Unit
 from ..models.pieces import Array
-from .crossings import SLIVER, Switch, centroids, changes, near_misses, signs_of, turn, zero, zero_of_cells
+from .crossings import (
+    ROUNDING,
+    SLIVER,
+    Switch,
+    centroids,
+    changes,
+    near_misses,
+    signs_of,
+    turn,
+    zero,
+    zero_of_cells,
+)
 from .grid import hard_nodes
 from .moments import Moments
 from .own_grid import checked_grid
@@ -23,7 +34,6 @@ from .result import Result
 from .splitting import MAX_ROUNDS, more_nodes, unsettled_error
 
 _MEAN, _VARIANCE = (1.0, 0.0), (0.0, 1.0)
-_ROUNDING = 2e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +150,7 @@ def _refine(
         switches = [switch for found, _ in minima for switch in found]
         if cap is not None:
             excess = moments.mean[:-1] - cap
-            floor = np.full(len(excess), _ROUNDING * cap)
+            floor = np.full(len(excess), ROUNDING * cap)
             crossed = changes(signs_of(excess, floor), tie=0)[1]
             switches += [zero(moments.ages, excess, floor, turn(excess, *pair)) for pair in crossed]
         more = more_nodes(
@@ -163,7 +173,7 @@ def _minima(moments: Moments, weights: tuple[float, float], hard: set[float]) ->
     time = width * np.where(decay > 0, -np.expm1(-decay) / decay, 1)
     x = moments.stopped[:-1]
     size = np.abs(fail) + 2 * np.abs(now) + (2 * weights[1] * np.abs(x * (x - centre)) if weights[1] else 0)
-    margin, noise = (fail + onward * later - now) / time, _ROUNDING * size / time
+    margin, noise = (fail + onward * later - now) / time, ROUNDING * size / time
     centres, cells = centroids(ages, decay), np.flatnonzero(width > SLIVER * ages[1:])
     switches = []
     for left, right in changes(signs_of(margin, noise)[cells], tie=0)[1]:

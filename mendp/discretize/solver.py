@@ -77,7 +77,7 @@ def _result(solved: Solved, policy: Policy, method: str) -> Result:
     values = reading.bias[1 : 1 + len(ages)]
     values = values - np.interp(policy.buy_at, ages, values)
     until = min(reading.unsettled, float(ages[-1]))
-    notes = _notes(unit, policy, cost)
+    notes = notes_on(unit, policy, cost)
     return Result(
         unit, policy, cost + 0.0, method, until, solved.process.model, solved.solution, ages, values, notes
     )
@@ -116,7 +116,8 @@ def _replaced_at_once(policy: Policy) -> bool:
     return policy.replace_at - policy.buy_at <= 1e-7 * policy.buy_at
 
 
-def _notes(unit: Unit, policy: Policy, cost: float) -> tuple[str, ...]:
+def notes_on(unit: Unit, policy: Policy, cost: float) -> tuple[str, ...]:
+    """What a reader must know before acting on this answer."""
     notes = []
     if _replaced_at_once(policy):
         notes.append(

@@ -12,7 +12,7 @@ import numpy as np
 from ..discretize import solve
 from ..discretize.batch import solve_batch
 from ..discretize.result import FORMAT, strict
-from ..discretize.solver import METHODS, _notes
+from ..discretize.solver import METHODS, notes_on
 from ..io.fleet import Asset, Fault, Fleet
 from ..models import InputError, Life, Policy, Unit
 from ..models.errors import choice, shown
@@ -207,7 +207,7 @@ def _solve_all(units: list[Unit], method: str, run: Callable[..., list[Any]]) ->
     left = [unit for unit, found in zip(units, quick, strict=True) if found is None]
     rest = iter(run(partial(_refusing, _solve, method), left))
     return [
-        next(rest) if found is None else _Answer(*found, _notes(unit, found.policy, found.cost))
+        next(rest) if found is None else _Answer(*found, notes_on(unit, found.policy, found.cost))
         for unit, found in zip(units, quick, strict=True)
     ]
 

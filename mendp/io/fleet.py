@@ -11,7 +11,7 @@ from typing import Any
 from ..models import InputError, Unit
 from ..models.errors import number, shown
 from .parameters import override, resolve
-from .problem import _ELSEWHERE, RECORDS_KEYS, TABLES, Problem, _inside, read_problem, to_unit
+from .problem import ELSEWHERE, RECORDS_KEYS, TABLES, Problem, inside, read_problem, to_unit
 from .tables import Row, Table, key, read_table
 from .tables_numbers import readings
 
@@ -85,11 +85,11 @@ def read_fleet(problem: str | os.PathLike[str], units: str | os.PathLike[str]) -
     """
     tables = read_problem(problem)
     table = read_table(units, lambda header: _is_known(tables, header))
-    with _inside(f"{units}: "):
+    with inside(f"{units}: "):
         columns, ignored = _columns(tables, table)
     maker, named, aged = _Maker(tables, Path(problem).parent), columns.pop("id"), columns.pop("age", None)
     if "records" in tables.get("life", ()) and not any(name.startswith("life.") for name in columns):
-        with _inside(f"{problem}: "):  # or else a fit that fails would be tried for every row
+        with inside(f"{problem}: "):  # or else a fit that fails would be tried for every row
             to_unit({"life": tables["life"], "costs": {"replace": 1}}, maker.folder)
     assets, faults, lines = [], [], dict[str, int]()
     for row in table.rows:
@@ -201,8 +201,8 @@ def _is_known(problem: Problem, header: str) -> bool:
 
 def _meant(name: str) -> str | None:
     """The parameter that an unknown column looks like."""
-    if name in _ELSEWHERE:
-        return _ELSEWHERE[name]
+    if name in ELSEWHERE:
+        return ELSEWHERE[name]
     near = difflib.get_close_matches(name, _TELLING, n=1, cutoff=_NEARLY)
     near += [word for word in _TELLING if word in name.split("_") or sorted(word) == sorted(name)]
     return near[0] if near else None

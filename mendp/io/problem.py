@@ -29,7 +29,7 @@ TABLES = {
 }
 SETTINGS = ("discount_rate", "within", "format")
 # What the literature and other packages call our keys.
-_ELSEWHERE = {
+ELSEWHERE = {
     "cp": "replace",
     "cf": "replace_failed",
     "cr": "repair",
@@ -45,7 +45,7 @@ Problem = dict[str, Any]
 def load(path: str | os.PathLike[str]) -> Unit:
     """Read a problem file. Raises `InputError`, which names the file and the key at fault."""
     problem = read_problem(path)
-    with _inside(f"{path}: "):
+    with inside(f"{path}: "):
         return to_unit(problem, Path(path).parent)
 
 
@@ -57,7 +57,7 @@ def loads(text: str) -> Unit:
 def read_problem(path: str | os.PathLike[str]) -> Problem:
     """The tables of a problem file, with its keys checked and in lower case."""
     text = read_text(path, MAX_BYTES)
-    with _inside(f"{path}: "):
+    with inside(f"{path}: "):
         return parse(text)
 
 
@@ -92,7 +92,7 @@ def to_unit(problem: Problem, folder: Path = Path()) -> Unit:
         raise InputError("give either a [life] table or [[modes]], and only one of them")
     life: Life | list[Mode]
     if "life" in problem:
-        with _inside("[life] "):
+        with inside("[life] "):
             life = _life(problem["life"], folder)
     else:
         life = [_mode(table, place, folder) for place, table in enumerate(problem["modes"], 1)]
@@ -131,7 +131,7 @@ def _life(table: Mapping[str, Any], folder: Path) -> Life:
 
 
 def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
-    with _inside(f"[[modes]] number {place}: "):
+    with inside(f"[[modes]] number {place}: "):
         if "records" in table:
             raise InputError(
                 "records can only be given under [life]. Run `mendp fit` on this mode's records (for"
@@ -168,7 +168,7 @@ def _table(name: str, raw: object, known: Collection[str]) -> Problem:
 
 
 def _advice(key: str, known: Collection[str]) -> str:
-    ours = _ELSEWHERE.get(key, key)
+    ours = ELSEWHERE.get(key, key)
     named = f"Here it is called {ours!r}. " if ours != key else ""
     if ours in known:
         return named.strip()
@@ -180,7 +180,7 @@ def _advice(key: str, known: Collection[str]) -> str:
 
 
 @contextmanager
-def _inside(place: str) -> Iterator[None]:
+def inside(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
