@@ -24,7 +24,13 @@ def root(function: Callable[[float], float], low: float, high: float) -> float:
 
 def upturns(function: Callable[[float], float], ages: Array, values: Array, noise: Array) -> list[float]:
     """Every age at which `function`, which has these `values` at `ages`, turns from negative to positive."""
+    return [root(function, low, high) for low, high in brackets(ages, values, noise)]
+
+
+def brackets(ages: Array, values: Array, noise: Array) -> list[tuple[float, float]]:
+    """The pairs of ages between which `values` turn from clearly negative to clearly positive."""
     signed = np.flatnonzero(np.abs(values) > noise)
     rising = values[signed] > 0
-    turns = np.flatnonzero(rising[1:] & ~rising[:-1])
-    return [root(function, ages[signed[turn]], ages[signed[turn + 1]]) for turn in turns]
+    return [
+        (ages[signed[turn]], ages[signed[turn + 1]]) for turn in np.flatnonzero(rising[1:] & ~rising[:-1])
+    ]

@@ -17,11 +17,13 @@ from ...models import Policy
 from ...models.pieces import Array
 from .quadrature import Leg
 from .renewal import COST, LOSS, TIME, Cycle, Repaired
-from .roots import NOISE, upturns
+from .roots import NOISE, brackets, upturns
 
 # Convergence is quadratic, but linear towards an optimum that is only a limit.
 _MAX_ROUNDS = 60
 _SETTLED = 1e-14
+# A hazard that oscillates for ever has a local optimum in every wave, and each takes milliseconds.
+_MAX_STOPS = 200
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ def best_thresholds(cycle: Cycle) -> Policy | None:
     if best is None or not math.isfinite(best.rate):
         return None
     for _ in range(_MAX_ROUNDS):
+        if search.count_stops(best.rate) > _MAX_STOPS:
+            return None
         plan = search.stationary(best.rate)
         margin = NOISE * (best.size if plan is None else plan.size)
         if plan is None or plan.rate > best.rate + (-margin if best is endless else 100 * margin):
@@ -113,6 +117,9 @@ class _Search:
                     age = edges[start + 1 + end]
                     last = math.inf if then_replaces else age
                     yield from self._plans(edges[start], ends[:, end], rule, last, age)
+
+    def count_stops(self, rate: float) -> int:
+        return sum(len(brackets(self.mesh.scan, *_net(*scan, rate))) for scan in self._scans.values())
 
     def stationary(self, rate: float) -> _Plan | None:
         """The best policy that meets the first-order conditions at this trial rate."""

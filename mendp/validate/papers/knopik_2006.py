@@ -8,16 +8,17 @@ from typing import Any
 
 from ...discretize import evaluate, solve
 from ...models import Durations, Gamma, InputError, Policy, Unit, Warranty, Weibull
-from ...models.errors import choice, number
+from ...models.errors import number
 from ...models.life import NEGLIGIBLE
 from ...models.modes import as_life
 from ..analytic.roots import root
 from ..analytic.warranty import breakpoints
 from ..theorems import THEOREMS
-from ..theorems.claims import SLACK
 from .rows import Bench, Paper, Row
 
 SHAPES = (10, 9, 8, 7, 6)
+# A breakpoint is bracketed to this share, a tenth of the error that is allowed in an age.
+_BRACKET = 1e-7
 
 
 def knopik(
@@ -53,7 +54,6 @@ def warranty_breakpoints(unit: Unit, method: str = "pi") -> tuple[float, float]:
     """
     if unmet := THEOREMS["knopik"].unmet(unit if unit.warranty else unit.changed(warranty=0)):
         raise InputError(f"the warranty has two breakpoints only under these assumptions: {', '.join(unmet)}")
-    width = SLACK[choice("method", method, SLACK)][1] / 10
     longest = float(unit.life.age_at(NEGLIGIBLE))
 
     @cache
@@ -69,7 +69,7 @@ def warranty_breakpoints(unit: Unit, method: str = "pi") -> tuple[float, float]:
             if high >= longest:
                 return math.inf
             low, high = high, min(2 * high, longest)
-        while high - low > width * high:
+        while high - low > _BRACKET * high:
             middle = (low + high) / 2
             low, high = (low, middle) if regime(middle) > earlier else (middle, high)
         return (low + high) / 2
