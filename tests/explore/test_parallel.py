@@ -111,10 +111,10 @@ def test_a_dask_worker_lost_mid_run_changes_no_result(run):
                 lost.append(done)
                 os.kill(cluster.workers[0].pid, signal.SIGKILL)
 
+        words = ["sweep", cases.path("tT-average"), "--vary", "repair=5,6", "--json"]
+        remote = run(*words, "--scheduler", cluster.scheduler_address)
         with executor_for(scheduler=cluster.scheduler_address) as executor:
             results = run_many(solved, ratios, executor=executor, progress=lose_one)
-        words = ["sweep", cases.path("tT-average"), "--vary", "repair=3,5", "--json"]
-        remote = run(*words, "--scheduler", cluster.scheduler_address)
     assert lost[0] < len(ratios)
     assert results == [solved(repair) for repair in ratios]
     assert json.loads(remote.stdout) == json.loads(run(*words).stdout)
