@@ -3,6 +3,8 @@
 from . import mdp
 from .discretize import ConstrainedResult, Evaluation, Result, evaluate, frontier, solve, solve_constrained
 from .io import load, loads
+from .io.fitting import fit
+from .io.records import read_records
 from .mdp import ConvergenceError
 from .models import (
     Durations,
@@ -21,6 +23,7 @@ from .models import (
     Warranty,
     Weibull,
 )
+from .models.fitted import Records
 
 __all__ = [
     "ConstrainedResult",
@@ -38,15 +41,18 @@ __all__ = [
     "Mode",
     "OneCycle",
     "Policy",
+    "Records",
     "Result",
     "Unit",
     "Warranty",
     "Weibull",
     "evaluate",
+    "fit",
     "frontier",
     "load",
     "loads",
     "mdp",
+    "read_records",
     "solve",
     "solve_constrained",
 ]

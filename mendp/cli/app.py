@@ -1,8 +1,6 @@
 """Gather the commands, and turn our errors into one message and an exit status."""
 
 import functools
-import importlib
-import importlib.util
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -11,8 +9,18 @@ import typer
 
 from ..mdp import ConvergenceError
 from ..models import InputError
+from .check import check
+from .compare import compare
+from .example import example
+from .fit import fit
+from .fleet import fleet
+from .papers import papers
+from .report import report
+from .solve import solve
+from .stress import stress
+from .sweep import sweep
 
-COMMANDS = ("solve", "check", "compare", "sweep", "fit", "fleet", "report", "papers", "stress", "example")
+COMMANDS = (solve, check, compare, sweep, fit, fleet, report, papers, stress, example)
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -52,9 +60,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _name in COMMANDS:
-    if importlib.util.find_spec(f"{__package__}.{_name}"):
-        app.command(_name)(_guarded(getattr(importlib.import_module(f".{_name}", __package__), _name)))
+for _command in COMMANDS:
+    app.command()(_guarded(_command))
 
 
 def main() -> None:

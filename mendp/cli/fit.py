@@ -21,7 +21,7 @@ Family = Annotated[
 
 def fit(file: File, family: Family = None, as_json: Json = False, plot: Plot = None, seed: Seed = 0) -> None:
     """Fit a life to failure records, and show how sure the decision is."""
-    from ..explore.uncertainty import uncertainty
+    from ..explore.intervals import uncertainty
     from ..io import fitting
     from ..io.fitting_region import parameter_intervals
     from ..models.fitted import evidence_of

@@ -14,7 +14,7 @@ PageFile = Annotated[Path, typer.Option("--out", metavar="FILE", help="Write the
 
 def report(file: ProblemFile, out: PageFile = Path("report.html"), seed: Seed = 0) -> None:
     """Write one self-contained HTML page: the recommendation, its evidence and its checks."""
-    from ..report.page import page
+    from ..report.page_html import page
     from ..report.text import say
 
     unit, problem = load(file), read_problem(file)

@@ -34,7 +34,7 @@ def stress(
     file in this folder. The status is 1 if the theorem fails, or cannot be tested, with all its assumptions.
     """
     from ..explore.parallel import executor_for
-    from ..explore.stress import stress as test
+    from ..explore.stress_search import stress as test
     from ..report.stress import print_theorems, theorems_as_json
     from ..report.text import progress, say
 

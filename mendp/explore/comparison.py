@@ -16,8 +16,6 @@ from ..models.errors import number, shown
 from .block import best_block
 from .display import Table, Tabular, brief
 
-__all__ = ["Comparison", "Rule", "compare"]
-
 _WITHOUT_REPAIR = ("run-to-failure", "age")
 _WITH_REPAIR = ("periodic", "first-failure-after", "(t,T)", "repair-forever")
 # Costs this close, relatively, are equal as far as the solver and the renewal equation can tell.

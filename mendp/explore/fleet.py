@@ -16,10 +16,8 @@ from ..discretize.solver import METHODS, notes_on
 from ..io.fleet import Asset, Fault, Fleet
 from ..models import InputError, Life, Policy, Unit
 from ..models.errors import choice, shown
-from .forecast import Forecast, check_age, check_periods, expected_totals
+from .forecasts import Forecast, check_age, check_periods, expected_totals
 from .parallel import Failure, Progress, run_many
-
-__all__ = ["Advice", "Plan", "plan_fleet"]
 
 COLUMNS = (
     *("id", "age", "action", "replace_in", "on_failure", "cost", "form", "buy_at", "repair_until"),

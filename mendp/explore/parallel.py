@@ -14,9 +14,7 @@ from typing import Any, TypeVar
 from ..mdp import ConvergenceError
 from ..models import InputError
 from ..models.errors import shown
-from .executors import Cluster, LocalPool, executor_for
-
-__all__ = ["Failure", "executor_for", "run_many"]
+from .executors import Cluster, LocalPool
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")

@@ -20,8 +20,6 @@ from .display import Table, Tabular, brief, roundest
 from .parallel import Failure, Progress, reusing, run_many
 from .sweep_parameters import MAX_POINTS, Value, tables_of, varied
 
-__all__ = ["Boundary", "Point", "Sweep", "sweep"]
-
 # The relative width to which a boundary is bisected: one on a line, and the many on a map.
 _WIDTHS = {1: 1e-7, 2: 1e-4}
 # An age with this cumulative hazard, at a boundary, is on its way to never.

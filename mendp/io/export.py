@@ -14,8 +14,6 @@ from ..models.errors import shown
 from .files import writing
 from .problem import Problem
 
-__all__ = ["dumps", "write_csv"]
-
 # A spreadsheet takes text that starts with one of these, or with its full-width form, for a formula.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 

@@ -15,8 +15,6 @@ from .problem import ELSEWHERE, RECORDS_KEYS, TABLES, Problem, inside, read_prob
 from .tables import Row, Table, key, read_table
 from .tables_numbers import readings
 
-__all__ = ["Asset", "Fault", "Fleet", "read_fleet"]
-
 _IDS = ("id", "unit_id", "asset_id", "unit", "asset", "tag", "name")
 _AGES = ("age", "present_age", "current_age")
 # A column that has one of these words in its name, or nearly is one, was surely meant to count.

@@ -10,8 +10,6 @@ from ..models.errors import number, shown, suggestion
 from ..models.families import FAMILIES
 from .problem import MODE_KEYS, TABLES, Problem
 
-__all__ = ["override", "resolve"]
-
 _SETTINGS = ("discount_rate", "within")
 _SHORT = {"warranty": "warranty.length", "purchase": "purchase.age"}
 # Two ways to say one thing, of which a problem may hold only one.

@@ -1,1 +1,20 @@
 """Results for people: text, plots and the HTML page."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .page_html import page
+    from .policy_plot import plot
+    from .sweep_plot import plot_sweep
+
+__all__ = ["page", "plot", "plot_sweep"]
+
+_MODULES = {"page": "page_html", "plot": "policy_plot", "plot_sweep": "sweep_plot"}
+
+
+def __getattr__(name: str) -> Any:
+    """Import matplotlib only for those who draw."""
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)

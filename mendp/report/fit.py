@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict
 
 from ..explore.display import Table, brief
-from ..explore.uncertainty import Uncertainty
+from ..explore.intervals import Uncertainty
 from ..io.fitting_region import parameter_intervals
 from ..models.fitted import Evidence, parameters_of
 from .text import print_table, say

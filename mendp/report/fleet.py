@@ -4,7 +4,7 @@ import math
 import os
 
 from ..explore.fleet import COLUMNS, Plan
-from ..explore.forecast import Forecast
+from ..explore.forecasts import Forecast
 from ..io.export import write_csv
 from .text import figure, print_table, say
 

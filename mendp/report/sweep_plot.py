@@ -19,8 +19,6 @@ from ..explore.sweeps import Point, Sweep
 from ..models.pieces import Array
 from .figures import COLOURS, new_figure, plain
 
-__all__ = ["plot_sweep"]
-
 # Paul Tol's light colours, which stay apart for colour-blind readers and let curves show on them.
 _FORMS = {
     "run-to-failure": "#DDDDDD",

@@ -18,7 +18,9 @@ def test_erlang_lives_meet_their_closed_form_in_any_unit_of_time(scale):
     assert block.evaluation.cost == pytest.approx(5 * (1 - math.exp(-2 * best)) / scale, rel=1e-8)
 
 
-@pytest.mark.parametrize(("shape", "interval", "error"), [(0.7, 0.5, 1e-7), (1.5, 7, 1e-8), (400, 1210, 1e-7)])
+@pytest.mark.parametrize(
+    ("shape", "interval", "error"), [(0.7, 0.5, 1e-7), (1.5, 7, 1e-8), (400, 1210, 1e-7)]
+)
 def test_failures_are_the_sum_of_the_gamma_convolutions(shape, interval, error):
     renewals = special.gammainc(shape * np.arange(1, 300), interval).sum()
     found = evaluate_block(Unit(Gamma(shape, 1), 1), interval)

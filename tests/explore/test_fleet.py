@@ -8,7 +8,7 @@ import mendp
 from mendp import Durations, Exponential, InputError, Lognormal, Mode, Unit, Weibull
 from mendp.explore import fleet
 from mendp.explore.fleet import plan_fleet
-from mendp.explore.forecast import forecast
+from mendp.explore.forecasts import forecast
 from mendp.io.fleet import Asset
 from tests import cases
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import mendp
 from mendp import Durations, Exponential, InputError, Mode, Policy, Unit, Warranty, Weibull
-from mendp.explore.forecast import forecast
+from mendp.explore.forecasts import forecast
 
 WEAR = Weibull(2.5, 4)
 MODES = [Mode(Exponential(5), name="shock", repair=0.3), Mode(WEAR, name="wear", breakdown=6)]

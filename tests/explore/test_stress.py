@@ -7,8 +7,8 @@ import pytest
 
 import mendp
 from mendp import InputError, Policy
-from mendp.explore.stress import stress
 from mendp.explore.stress_confirm import confirm
+from mendp.explore.stress_search import stress
 from mendp.explore.stress_shrink import shrink
 from mendp.validate import analytic
 from mendp.validate.theorems import THEOREMS, Assumption, Theorem

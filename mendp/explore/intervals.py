@@ -18,8 +18,6 @@ from ..models.errors import shown
 from ..models.fitted import Candidate, evidence_of
 from .display import Table, Tabular, brief
 
-__all__ = ["Uncertainty", "uncertainty"]
-
 # Planned replacement pays if the best policy replaces at least this share of units while they work.
 _WORTHWHILE = 1e-3
 # Far finer than any interval, and quicker than the default.

@@ -18,8 +18,6 @@ from ..models import InputError, Policy, Unit
 from ..models.errors import number, shown
 from ..models.pieces import Array
 
-__all__ = ["Forecast", "forecast"]
-
 SPENDING, FAILURES, REPLACEMENTS, PLANNED = range(4)
 MAX_PERIODS = 1200
 # Halving the lattice may change a figure by this share of its largest period.

@@ -9,7 +9,7 @@ from typing import Any
 from ..discretize import Result, solve
 from ..explore.comparison import Comparison, compare
 from ..explore.display import brief
-from ..explore.uncertainty import Uncertainty, uncertainty
+from ..explore.intervals import Uncertainty, uncertainty
 from ..mdp import ConvergenceError
 from ..models import InputError, Unit
 from ..models.fitted import Evidence, evidence_of
@@ -18,8 +18,6 @@ from .fit import family_remarks, family_table, parameter_table
 from .fit_plot import plot_fit
 from .page_parts import document, image, paragraphs, section, table
 from .policy_plot import plot
-
-__all__ = ["Page", "page"]
 
 # A saving below this share of the cost is within the solver's error.
 _NO_SAVING = 1e-8

@@ -23,8 +23,6 @@ from .stress_confirm import Confirmation, confirm
 from .stress_draw import any_problem
 from .stress_shrink import shrink
 
-__all__ = ["Counterexample", "Stress", "stress"]
-
 MAX_CASES = 1_000_000
 # Draws for one case. A setting that suits one draw in fifty then loses one case in 500 million.
 _MAX_DRAWS = 1000

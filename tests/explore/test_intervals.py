@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import mendp
 from mendp import InputError, OneCycle, Unit, Weibull
-from mendp.explore.uncertainty import uncertainty
+from mendp.explore.intervals import uncertainty
 from mendp.io import fitting_region
 from mendp.io.fitting import fit
 from mendp.io.fitting_region import parameter_intervals, plausible_lives
