@@ -3,6 +3,7 @@
 Every solver starts from the same arrays, with kernels warm, and its answer is compared with ours.
 """
 
+import signal
 import sys
 import tempfile
 import time
@@ -16,7 +17,7 @@ from timing import best_of, capped, duration, hardware
 
 from mendp import mdp
 
-PEER_SECONDS = 25  # A peer that needs longer is stopped, and our lead over it is given as "at least".
+PEER_SECONDS = 10  # Of processor time. A peer that needs more is stopped.
 
 
 def ours(arrays: Arrays, factor: float | None = None, **options) -> mdp.Solution:
@@ -63,6 +64,12 @@ def random() -> None:
     versus_quantecon(title, random_model(100_000), 0.99, "mpi", 1e-6)
 
 
+def start_clock() -> float:
+    """Give this process `PEER_SECONDS` more on the processor, so a busy machine is not held against it."""
+    signal.setitimer(signal.ITIMER_PROF, PEER_SECONDS)
+    return time.process_time()
+
+
 def storm(n: int) -> tuple[float, float]:
     """Reading the model is left out of Storm's time, as it comes through a text file."""
     import stormpy
@@ -71,9 +78,9 @@ def storm(n: int) -> tuple[float, float]:
         mdp.write_drn(mdp.MDP(*age_chain(n)), path := Path(folder, "chain.drn"))
         model = stormpy.build_model_from_drn(str(path))
     formula = stormpy.parse_properties('R{"cost"}min=? [LRA]')[0]
-    start = time.perf_counter()
+    start = start_clock()
     gain = stormpy.model_checking(model, formula).get_value(0)
-    return time.perf_counter() - start, float(gain)
+    return time.process_time() - start, float(gain)
 
 
 def mdpsolver(n: int, algorithm: str) -> tuple[float, float]:
@@ -85,32 +92,30 @@ def mdpsolver(n: int, algorithm: str) -> tuple[float, float]:
     chances, targets = (
         [[row[:2], row[2:]] for row in part.reshape(n, 3).tolist()] for part in (matrix.data, matrix.indices)
     )
-    start = time.perf_counter()
+    start = start_clock()
     solver = model()
     solver.mdp(rewards=rewards, tranMatProbs=chances, tranMatColumns=targets)
     solver.solve(algorithm, tolerance=1e-6, criterion="average", parallel=False)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     return seconds, mdp.evaluate(mdp.MDP(*arrays), solver.getPolicy()).gain[0]
 
 
 def average() -> None:
-    n = 20_000
-    arrays = age_chain(n)
-    us, floor = best_of({"ours": partial(ours, arrays), "product": product(arrays)}, rounds=50).values()
-    print(f"Age chain, 20,000 states, average cost")
-    print(f"  mendp ({us.result.method}): {own(us.seconds, floor.seconds)}")
-    peers = {"Storm": (storm, n)} | {
-        f"mdpsolver ({name})": (mdpsolver, n, name) for name in ("mpi", "pi", "vi")
-    }
-    for name, call in peers.items():
-        started = time.perf_counter()
-        if found := capped(*call, seconds=PEER_SECONDS):
-            gap = abs(found[1] / us.result.gain[0] - 1)
-            print(f"  {name}: {lead(found[0], us.seconds)}; gain differs by {gap:.0e} of itself")
-        elif time.perf_counter() - started >= PEER_SECONDS:
-            print(f"  {name}: stopped after {PEER_SECONDS} s, its start-up included")
-        else:
-            print(f"  {name}: failed")
+    for n in 2_000, 20_000:  # The peers may not finish the larger, so the smaller compares the answers.
+        arrays = age_chain(n)
+        us, floor = best_of({"ours": partial(ours, arrays), "product": product(arrays)}, rounds=50).values()
+        print(f"Age chain, {n:,} states, average cost")
+        print(f"  mendp ({us.result.method}): {own(us.seconds, floor.seconds)}")
+        peers = {f"mdpsolver ({name})": (mdpsolver, n, name) for name in ("mpi", "pi", "vi")}
+        for name, call in ({"Storm": (storm, n)} | peers).items():
+            started = time.perf_counter()
+            if found := capped(*call, seconds=10 * PEER_SECONDS):
+                gap = abs(found[1] / us.result.gain[0] - 1)
+                print(f"  {name}: {lead(found[0], us.seconds)}; gain differs by {gap:.0e} of itself")
+            elif time.perf_counter() - started >= PEER_SECONDS:
+                print(f"  {name}: stopped at {lead(PEER_SECONDS, us.seconds)}")
+            else:
+                print(f"  {name}: failed")
 
 
 def one_size(n: int) -> str:

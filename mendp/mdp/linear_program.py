@@ -82,7 +82,8 @@ def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
     for rounds in range(limit + 1):
         slack, size = advantages(system, gain, relative)
         slack, size = weight * slack, weight * (size + leaving * np.abs(relative[owners]))
-        policy = system.least(slack)
+        # A row with large terms may be tight within its rounding, where a brief one is surely slack.
+        policy = system.least(slack - ROUNDING * size)
         holds = np.abs(slack[policy]) <= ROUNDING * (
             size[policy] + np.median(size[policy]) + EPSILON * size[policy].max()
         )
@@ -90,7 +91,7 @@ def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
             return Answer(policy, gain, relative, rounds)
         if rounds == limit:
             break
-        slack -= np.where(holds, slack[policy], 0.0)[owners]
+        slack[holds[owners] & (slack < 0)] = slack[policy[holds]] = 0.0
         previous, unit = unit, np.abs(slack[policy]).max()
         cap = (
             MAX_SLACK if unit < previous / 2 else min(100 * cap, MAX_SLACK**2)

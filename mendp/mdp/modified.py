@@ -1,16 +1,17 @@
 """Modified policy iteration: a Bellman sweep, then a few cheap sweeps of the policy it chose.
 
-A Bellman sweep skips each row that was worse than the best by more than the values have moved since
-(Hastings' test), so the later ones read little more than the policy's own rows.
+A row's Q-value has risen, since it was last read, by at least the least rise of any value. A Bellman sweep
+skips each row that this shows to be no better than the policy's, so the later ones read almost nothing.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from mendp.mdp.arrays import SINGLE_SUM_TOLERANCE
 from mendp.mdp.compiled import kernel, prefetch
 from mendp.mdp.errors import ConvergenceError
-from mendp.mdp.system import EPSILON, INDEX, NOISE, Answer, System, offsets
+from mendp.mdp.system import EPSILON, INDEX, Answer, System, offsets
 from mendp.mdp.threads import in_shares
 from mendp.mdp.value_iteration import DAMPING, sweep_limit, value_iteration
 
@@ -45,13 +46,13 @@ def modified_policy_iteration(
     starts = offsets(longest)
     room = np.empty(n), starts, np.empty(n, INDEX), np.empty(starts[-1], INDEX), np.empty(starts[-1])
     chain = Chain(system.first[:-1].copy(), np.full(n, np.inf), *room)
-    steps, due, relative, checked = chain.steps, np.zeros(len(system.cost)), np.zeros(n), np.zeros(n)
+    steps, floors, relative, checked = chain.steps, np.zeros(len(system.cost)), np.zeros(n), np.zeros(n)
     leak, damping, terms = system.rate * time, 1.0, int(longest.max()) + 3
     widest, limit = int(np.diff(system.first).max()), max_iterations or sweep_limit(system)
 
-    sweeps, moved, previous = 0, 0.0, np.inf
+    sweeps, risen, previous = 0, 0.0, np.inf
     while sweeps < limit:
-        arguments = system, relative, leak, moved, due, chain, widest
+        arguments = system, relative, leak, risen, floors, chain, widest, sweeps == 0
         changes = sum(in_shares(_challenge, n, len(system.data), *arguments))
         low, high, sweeps = float(steps.min()), float(steps.max()), sweeps + 1
         size = float(np.abs(chain.cost).max()) + 2 * float(np.abs(relative).max())
@@ -76,7 +77,9 @@ def modified_policy_iteration(
                 break
         else:
             damping = DAMPING  # Progress this slow may be a period, which damping removes.
-        moved += float(np.ptp(np.subtract(relative, checked, out=checked))) * (1 + NOISE) + rounding
+        rise = np.subtract(relative, checked, out=checked)
+        doubt = SINGLE_SUM_TOLERANCE * np.ptp(rise) + rounding + 4 * EPSILON * abs(risen)
+        risen += float((1 - leak) * rise.min() - doubt)
     raise ConvergenceError(
         f"modified policy iteration had not settled after {limit:,} sweeps; try method='pi', which does not "
         "depend on how fast the model mixes, or raise max_iterations"
@@ -95,16 +98,17 @@ def _challenge(
     system: System,
     relative: np.ndarray,
     leak: float,
-    moved: float,
-    due: np.ndarray,
+    risen: float,
+    floors: np.ndarray,
     chain: Chain,
     widest: int,
+    all_zero: bool,
     start: int,
     stop: int,
 ) -> int:
-    """Let each row that is due challenge the policy's row, and count the states that change.
+    """Let each row that might beat the policy's row try, and count the states that change.
 
-    A row is due when `moved`, the total movement of the values, has reached its entry in `due`.
+    A row's Q-value is at least `floors[row] + risen`. The policy's own rows have infinity there.
     """
     first, cost, _, indptr, indices, data, factor, _ = system
     policy, steps, own_cost, starts, ends, own_indices, own_data = chain
@@ -113,35 +117,34 @@ def _challenge(
     while start < stop:
         count = 0
         while start < stop and count < BLOCK:
+            to_beat = steps[start] + relative[start] - risen
             for row in range(first[start], first[start + 1]):
                 listed[count, 0], listed[count, 1] = start, row
-                count += due[row] <= moved
+                count += floors[row] <= to_beat
             start += 1
         for place in range(count):
             state, row, change = listed[place, 0], listed[place, 1], 0.0
-            if moved > 0:  # Otherwise all values are still 0.
+            if not all_zero:
                 later = indptr[listed[place + AHEAD, 1]]
                 prefetch(data, later), prefetch(data, later + 8), prefetch(indices, later)
                 prefetch(cost, listed[place + AHEAD, 1])
                 for entry in range(indptr[row], indptr[row + 1]):
                     change += data[entry] * (relative[indices[entry]] - relative[state])
-            due[row] = cost[row] + factor * change - leak * relative[state]
-        for place in range(count):
-            state, row = listed[place, 0], listed[place, 1]
-            if due[row] < steps[state]:
-                if due[policy[state]] == np.inf:  # The policy's own row has lost, and is due at once.
-                    due[policy[state]] = moved
-                steps[state], policy[state] = due[row], row
+            step = cost[row] + factor * change - leak * relative[state]
+            floors[row] = step + relative[state] - risen
+            if step < steps[state]:
+                floors[policy[state]] = min(floors[policy[state]], steps[state] + relative[state] - risen)
+                steps[state], policy[state] = step, row
         winners = 0
         for place in range(count):
             state, row = listed[place, 0], listed[place, 1]
-            due[row] = np.inf if row == policy[state] else moved + (due[row] - steps[state])
             listed[winners, 0], listed[winners, 1] = state, row
             winners += row == policy[state]
         for place in range(winners):
             later = indptr[listed[place + AHEAD, 1]]
             prefetch(data, later), prefetch(data, later + 8), prefetch(indices, later)
             state, row = listed[place, 0], listed[place, 1]
+            floors[row] = np.inf
             own_cost[state], end = cost[row], np.uint64(starts[state])
             for entry in range(indptr[row], indptr[row + 1]):
                 own_indices[end], own_data[end] = indices[entry], data[entry]

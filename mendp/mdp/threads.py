@@ -2,12 +2,16 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
 ENTRIES_PER_THREAD = 400_000  # About 0.4 ms of work, several times what starting a thread costs.
 MAX_THREADS = 8  # The passes are bound by memory, which more threads do not widen.
+REST = 0.25  # Seconds without threads after they did not pay, because the other cores were busy.
+
+_resting_until = 0.0
 
 
 def in_shares(function: Callable[..., Any], count: int, entries: int, *arguments: Any) -> list[Any]:
@@ -15,8 +19,9 @@ def in_shares(function: Callable[..., Any], count: int, entries: int, *arguments
 
     No thread outlives the call, so the process can be forked afterwards.
     """
+    global _resting_until
     shares = min(entries // ENTRIES_PER_THREAD, MAX_THREADS)
-    if shares < 2 or (shares := min(shares, _cores())) < 2:
+    if shares < 2 or (shares := min(shares, _cores())) < 2 or time.perf_counter() < _resting_until:
         return [function(*arguments, 0, count)]
     function(*arguments, 0, 0)  # Compiles it here, where an error or an interrupt reaches the caller.
     ranges = list(pairwise(count * share // shares for share in range(shares + 1)))
@@ -26,11 +31,16 @@ def in_shares(function: Callable[..., Any], count: int, entries: int, *arguments
         results[share] = function(*arguments, *ranges[share])
 
     threads = [threading.Thread(target=run, args=(share,)) for share in range(1, shares)]
+    began = time.perf_counter()
     for thread in threads:
         thread.start()
+    worked = time.thread_time()
     run(0)
+    alone = shares * (time.thread_time() - worked)
     for thread in threads:
         thread.join()
+    if 0 < alone < time.perf_counter() - began:
+        _resting_until = time.perf_counter() + REST
     return results
 
 

@@ -50,6 +50,8 @@ def test_threads_change_nothing(monkeypatch):
     arrays = random_model(3000, 4, 5)
     alone = mdp.solve(mdp.MDP(*arrays), 0.99, tolerance=1e-6)
     monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 100)
+    monkeypatch.setattr(threads, "REST", 0)
+    monkeypatch.setattr(threads, "_resting_until", 0)
     monkeypatch.setattr(threads, "_cores", lambda: 3)
     assert np.array_equal(mdp.solve(mdp.MDP(*arrays), 0.99, tolerance=1e-6).values, alone.values)
     arrays.transition.data[-1] = 2
@@ -96,6 +98,8 @@ def first_value():
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_a_forked_worker_can_use_threads_after_its_parent(monkeypatch):
     monkeypatch.setattr(threads, "ENTRIES_PER_THREAD", 10_000)
+    monkeypatch.setattr(threads, "REST", 0)
+    monkeypatch.setattr(threads, "_resting_until", 0)
     monkeypatch.setattr(threads, "_cores", lambda: 2)
     expected = first_value()
     worker = multiprocessing.get_context("fork").Process(

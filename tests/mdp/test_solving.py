@@ -190,3 +190,12 @@ def test_a_solution_prints_safely_and_pickles():
 def test_importing_loads_no_heavy_library():
     code = "import sys, mendp.mdp; print({'cvxpy', 'networkx', 'scipy.sparse'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("method", ["pi", "vi", "lp"])
+def test_a_dear_cycle_too_brief_to_show_in_the_values_is_not_chosen(method):
+    for price in np.linspace(1, 7, 12):
+        model = mdp.MDP([0, 0, 1, 2], [price, 2e-18, 0.7, 0], np.eye(3)[[1, 2, 0, 0]], [3.3, 1e-19, 1.1, 0])
+        solution = mdp.solve(model, method=method, reference=0)
+        assert solution.policy[0] == 0
+        assert solution.gain == pytest.approx((price + 0.7) / 4.4, rel=1e-14)
