@@ -38,8 +38,8 @@ def fleet(
     forecast: ForecastFile = None,
 ) -> None:
     """Plan a list of units in service, and forecast their spending."""
+    from ..explore.executors import executor_for
     from ..explore.fleet import plan_fleet
-    from ..explore.parallel import executor_for
     from ..io.fleet import read_fleet
     from ..report.fleet import print_plan, write_forecast, write_plan
     from ..report.text import progress

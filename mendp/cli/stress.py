@@ -33,7 +33,7 @@ def stress(
     The best counterexample is saved as a problem file: to --out or, unless --json is given, to a new
     file in this folder. The status is 1 if the theorem fails, or cannot be tested, with all its assumptions.
     """
-    from ..explore.parallel import executor_for
+    from ..explore.executors import executor_for
     from ..explore.stress_search import stress as test
     from ..report.stress import print_theorems, theorems_as_json
     from ..report.text import progress, say

@@ -30,7 +30,7 @@ def sweep(
     --out writes a CSV table. The status is 1 if some points failed; the others are still reported.
     """
     from ..explore import sweeps
-    from ..explore.parallel import executor_for
+    from ..explore.executors import executor_for
     from ..explore.sweep_parameters import read_variation
     from ..io.export import write_csv
     from ..report.comparison import print_tabular

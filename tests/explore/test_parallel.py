@@ -13,7 +13,8 @@ import pytest
 
 import mendp
 from mendp.explore import executors, parallel
-from mendp.explore.parallel import Failure, executor_for, run_many
+from mendp.explore.executors import executor_for
+from mendp.explore.parallel import Failure, run_many
 from tests import cases
 
 # Dask serves its health pages even without a dashboard, and on every interface unless it is told.

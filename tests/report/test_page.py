@@ -10,7 +10,7 @@ import pytest
 
 import mendp
 from mendp.io import fitting_region
-from mendp.report import page as module
+from mendp.report import page_html as module
 from mendp.report.page_html import page
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
