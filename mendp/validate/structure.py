@@ -11,6 +11,9 @@ from .bound.inequality import gain_of
 
 __all__ = ["structure", "unpredicted"]
 
+# A value is a cost less the gain times a span of ages, and keeps only so many digits of either.
+_ROUNDING = 1e-14
+
 
 def unpredicted(unit: Unit) -> str | None:
     """Why theory predicts no structure for this unit, or None if it does."""
@@ -45,11 +48,13 @@ def structure(result: Result, cost_tolerance: float, age_tolerance: float) -> di
         t, last = min(policy.failed[0], default=math.inf), min(policy.good, default=math.inf)
         found["t <= T"] = None if t <= last * (1 + age_tolerance) else f"t = {t:.7g} and T = {last:.7g}"
 
-    values = result.values[result.ages <= result.resolved_until]
+    ages = result.ages[result.ages <= result.resolved_until]
+    values = result.values[: len(ages)]
     fall = np.maximum.accumulate(values) - values
     allowed = 100 * cost_tolerance * (np.abs(values) + abs(values[0]) + unit.price + _breakdown(unit))
+    allowed += _ROUNDING * abs(gain_of(result)) * ages
     fallen = np.flatnonzero(fall > allowed)
-    found["values rise with age"] = f"they fall at age {result.ages[fallen[0]]:.7g}" if len(fallen) else None
+    found["values rise with age"] = f"they fall at age {ages[fallen[0]]:.7g}" if len(fallen) else None
 
     if policy.buy_at * (1 + age_tolerance) < policy.replace_at < unit.life.end * (1 - age_tolerance):
         found.update(_last_age(result, repair, cost_tolerance, age_tolerance))

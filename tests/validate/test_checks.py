@@ -84,6 +84,10 @@ def test_a_variance_of_all_but_0_raises_no_alarm():
     assert not failed(mendp.solve(unit))
 
 
+def test_rounding_in_the_values_of_very_old_units_raises_no_alarm():
+    assert not failed(mendp.solve(Unit(mendp.Exponential(0.213), 1104, breakdown=5.997e8, repair=5.997e8)))
+
+
 def test_an_mdp_that_beats_a_narrower_formula_is_no_mismatch():
     report = check(mendp.solve(mendp.load(cases.path("hump"))), cycles=2_000)
     assert report.passed and not report.optimum.unrestricted and "cheaper" in report.checks[0].detail
