@@ -16,7 +16,7 @@ from mendp.mdp.threads import in_shares
 from mendp.mdp.value_iteration import DAMPING, sweep_limit, value_iteration
 
 MAX_POLICY_SWEEPS = 50  # Between two Bellman sweeps.
-LEAST_PROGRESS = 0.2  # Policy sweeps go on until the residual is at most this share of what it was.
+LEAST_PROGRESS = 0.5  # Policy sweeps go on until the residual is at most this share of what it was.
 BLOCK = 2048  # Rows whose reading is planned together, so that memory can be asked for them early.
 AHEAD = 12  # How many rows early.
 

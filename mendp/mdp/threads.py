@@ -9,7 +9,8 @@ from typing import Any
 
 ENTRIES_PER_THREAD = 400_000  # About 0.4 ms of work, several times what starting a thread costs.
 MAX_THREADS = 8  # The passes are bound by memory, which more threads do not widen.
-REST = 0.25  # Seconds without threads after they did not pay, because the other cores were busy.
+PAYS = 0.85  # Threads pay if they take at most this share of the time that one would have.
+REST = 3.0  # Seconds without threads after they did not, because the other cores were busy.
 
 _resting_until = 0.0
 
@@ -39,7 +40,7 @@ def in_shares(function: Callable[..., Any], count: int, entries: int, *arguments
     alone = shares * (time.thread_time() - worked)
     for thread in threads:
         thread.join()
-    if 0 < alone < time.perf_counter() - began:
+    if 0 < PAYS * alone < time.perf_counter() - began:
         _resting_until = time.perf_counter() + REST
     return results
 
