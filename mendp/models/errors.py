@@ -20,7 +20,8 @@ def number(name: str, value: Any, *, positive: bool = False, signed: bool = Fals
     if getattr(value, "shape", None) == ():
         value = value.item()
     if isinstance(value, bool) or not issubclass(type(value), numbers.Real):
-        raise InputError(f"{name} must be a number, not {shown(value)}")
+        hint = ". Write it without quotes" if isinstance(value, str) else ""
+        raise InputError(f"{name} must be a number, not {shown(value)}{hint}")
     if value != value or abs(value) == math.inf:
         raise InputError(f"{name} must be a finite number, not {value}")
     if abs(value) > LARGEST or 0 < abs(value) < SMALLEST:
