@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import mdp
+from ..mdp.mixture import best_mixture
 from ..models import InputError, Policy, Unit
 from ..models.errors import number
 from ..models.pieces import Array
@@ -18,9 +19,8 @@ from .result import FORMAT, policy_keys, strict
 from .solver import best_policy, checked_method
 
 _MAX_POLICIES = 300
-# An imaginary policy that never fails and is never down makes the LP feasible from the start. If it is
-# still wanted at this many times the cost of the best real one, no real mixture meets the limits.
-_HOPELESS = 1e9
+# Until a mixture meets the limits, the excess is made ever dearer: at most this many times the cost.
+_HOPELESS = 1e10
 # Policies whose ages agree to this share are one policy, seen from both sides.
 _ALIKE = 1e-3
 
@@ -83,31 +83,34 @@ def solve_constrained(
     bounds = _bounds(unit, max_failure_rate, min_availability)
     limited = np.flatnonzero(np.isfinite(bounds))
     policies = [best_policy(unit, method, tolerance)[1]]
-    columns = [_column(evaluate(unit, policies[0]))]
-    scale = abs(columns[0][0]) or (unit.price or 1) / unit.life.scale_of_age
-    imaginary, prices = 4 * scale, np.zeros(2)
+    rows, columns = [0, *(1 + limited)], _column(evaluate(unit, policies[0]))[:, None]
+    scale = abs(columns[0, 0]) or (unit.price or 1) / unit.life.scale_of_age
+    shares, prices, urgency = np.zeros(0), np.zeros(3), 10.0
     for _ in range(_MAX_POLICIES):
-        table = np.array([[imaginary, 0, 0], *columns])
-        model = mdp.MDP(np.zeros(len(table), dtype=int), table[:, 0], np.ones((len(table), 1)))
-        mixture = mdp.solve_constrained(model, [(table[:, 1 + i], bounds[i]) for i in limited])
-        prices[limited] = mixture.shadow_prices
-        policy = best_policy(unit, method, tolerance, (prices[0], prices[1]))[1]
+        shares, prices[rows], feasible = best_mixture(
+            columns[rows], bounds[limited], np.append(shares, not len(shares))
+        )
+        mixed = columns @ shares
+        if not feasible:
+            prices *= urgency * scale / (prices @ mixed)
+            prices[0], urgency = 1, min(urgency * 10, _HOPELESS)
+        policy = best_policy(unit, method, tolerance, (prices[1], prices[2]))[1]
         column = _column(evaluate(unit, policy))
-        saving = np.min(table @ [1, *prices]) - column @ [1, *prices]
-        unreal = mixture.probabilities[0]
-        if unreal > 1e-12 and saving <= 0.1 * unreal * imaginary:
-            imaginary *= 8
-            if imaginary > _HOPELESS * scale:
-                raise InputError(
-                    f"no policy meets the limits. The nearest has {column[1]:.6g} failures per unit time and"
-                    f" an availability of {1 - column[2]:.6g}: ease max_failure_rate or min_availability"
-                )
-        elif unreal <= 1e-12 and saving <= max(1e-3 * tolerance, 4e-12) * (
-            abs(mixture.cost) + prices @ column[1:]
+        settled = prices @ (mixed - column) <= max(1e-3 * tolerance, 4e-12) * (prices @ np.abs(mixed))
+        if settled and feasible:
+            return _result(unit, policies, shares, prices[1:], limited)
+        # Under these prices no policy has less excess than this one, so if it has any, all have.
+        if (
+            not feasible
+            and urgency == _HOPELESS
+            and prices[rows[1:]] @ (column[rows[1:]] - bounds[limited]) > 0
         ):
-            return _result(unit, policies, mixture.probabilities[1:], prices, limited)
+            raise InputError(
+                f"no policy meets the limits. The nearest has {mixed[1]:.6g} failures per unit time and an"
+                f" availability of {1 - mixed[2]:.6g}: ease max_failure_rate or min_availability"
+            )
         policies.append(policy)
-        columns.append(column)
+        columns = np.column_stack([columns, column])
     raise mdp.ConvergenceError("the shadow prices did not settle. Try a looser tolerance, or ease the limits")
 
 

@@ -173,7 +173,7 @@ def _variants(bench: Bench) -> Iterator[Row]:
     yield from bench.compare("resale (eq. 20)", example(40).changed(resale=resale), "replace_at", "cost")
     for case, unit in {
         "stretched exponential price": nakagawa(LIFE, c0="5 * exp(-(bought_age / 80) ** 1.5)", c2=1, x=OFFER),
-        "linear price": nakagawa(Weibull(5, 100), c0="max(5 - bought_age / 25, 0)", c2=1, x=(0, 120)),
+        "linear price": nakagawa(Weibull(5, 100), c0="max(5 - bought_age / 25, 0)", c2=1, x=OFFER),
         "discounted at 0.002": example(OFFER).changed(discount_rate=0.002),
     }.items():
         yield from bench.compare(case, unit, "buy_at", "replace_at", "cost")
