@@ -1,6 +1,7 @@
 """Gather the commands, and turn our errors into one message and an exit status."""
 
 import functools
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -54,10 +55,19 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         except BrokenPipeError:
             raise
         except (InputError, ConvergenceError, OSError) as error:
+            _drop_unwritable_output()
             print(f"mendp: {error}", file=sys.stderr)
             raise typer.Exit(1 if isinstance(error, ConvergenceError) else 2) from None
 
     return run
+
+
+def _drop_unwritable_output() -> None:
+    """Or else Python tries it again as it exits, and adds an error and a status of its own."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 for _command in COMMANDS:

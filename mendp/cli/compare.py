@@ -1,15 +1,26 @@
 from ..io import load
-from .options import Json, ProblemFile, print_json
+from .options import Json, Method, MethodOption, Out, ProblemFile, Tolerance, print_json
+from .outputs import check_outputs, problem_files
 
 
-def compare(file: ProblemFile, as_json: Json = False) -> None:
-    """Price the simpler rules against the best policy."""
+def compare(
+    file: ProblemFile,
+    method: MethodOption = Method.pi,
+    tolerance: Tolerance = 1e-9,
+    as_json: Json = False,
+    out: Out = None,
+) -> None:
+    """Price the simpler rules against the best policy.
+
+    --out writes a CSV table.
+    """
     from ..explore import comparison
+    from ..io.export import write_csv
+    from ..report.text import print_tabular
 
-    result = comparison.compare(load(file))
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        from ..report.comparison import print_tabular
-
-        print_tabular(result)
+    check_outputs(problem_files(file), {"--out": out}, csv=("--out",))
+    result = comparison.compare(load(file), method.value, tolerance=tolerance)
+    if out is not None:
+        rules = [rule.to_dict() for rule in result.rules]
+        write_csv(out, comparison.COLUMNS, ([rule.get(key) for key in comparison.COLUMNS] for rule in rules))
+    return print_json(result.to_dict()) if as_json else print_tabular(result)

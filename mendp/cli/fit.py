@@ -4,11 +4,12 @@ from typing import Annotated
 
 import typer
 
-from .. import discretize
+from ..discretize.result import FORMAT
 from ..io.files import read_text
-from ..io.problem import MAX_BYTES, read_problem, to_unit
+from ..io.problem import MAX_BYTES, inside, read_problem, to_unit
 from ..models import InputError, Unit
-from .options import Json, Plot, Seed, print_json
+from .options import Json, Method, MethodOption, Plot, Seed, Tolerance, print_json
+from .outputs import check_outputs, problem_files
 
 File = Annotated[
     Path,
@@ -19,18 +20,27 @@ Family = Annotated[
 ]
 
 
-def fit(file: File, family: Family = None, as_json: Json = False, plot: Plot = None, seed: Seed = 0) -> None:
+def fit(
+    file: File,
+    family: Family = None,
+    method: MethodOption = Method.pi,
+    tolerance: Tolerance = 1e-9,
+    as_json: Json = False,
+    plot: Plot = None,
+    seed: Seed = 0,
+) -> None:
     """Fit a life to failure records, and show how sure the decision is."""
     from ..explore.intervals import uncertainty
     from ..io import fitting
-    from ..io.fitting_region import parameter_intervals
     from ..models.fitted import evidence_of
     from ..report.fit import print_fit
 
-    unit = _unit(file, family) if _is_problem(file) else None
+    whole = _is_problem(file)
+    check_outputs(problem_files(file) if whole else {"FILE": file}, {"--plot": plot})
+    unit = _unit(file, family) if whole else None
     evidence = evidence_of(fitting.fit(file, family) if unit is None else unit.life)
     assert evidence is not None
-    doubt = None if unit is None else uncertainty(unit, seed=seed)
+    doubt = None if unit is None else uncertainty(unit, method.value, tolerance=tolerance, seed=seed)
     if plot is not None:
         from ..report.figures import save
         from ..report.fit_plot import plot_fit
@@ -40,9 +50,9 @@ def fit(file: File, family: Family = None, as_json: Json = False, plot: Plot = N
         print_fit(evidence, doubt)
         return
     fitted = {
-        "format": discretize.result.FORMAT,
+        "format": FORMAT,
         "life": evidence.life.fitted,
-        "parameter_intervals": parameter_intervals(evidence),
+        "parameter_intervals": fitting.parameter_intervals(evidence),
         "candidates": [candidate.to_dict() for candidate in evidence.candidates],
         "unfit": evidence.unfit,
         "notes": [*evidence.records.notes, *evidence.notes],
@@ -61,11 +71,9 @@ def _is_problem(file: Path) -> bool:
 
 def _unit(file: Path, family: str | None) -> Unit:
     problem = read_problem(file)
-    try:
+    with inside(f"{file}: "):
         if "records" not in problem.get("life", {}):
             raise InputError('there is nothing to fit: write records = "failures.csv" under [life]')
         if family is not None:
             problem["life"]["family"] = family
         return to_unit(problem, file.parent)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None

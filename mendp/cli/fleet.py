@@ -1,6 +1,4 @@
-import os
 import sys
-from itertools import combinations
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +6,8 @@ import typer
 
 from ..models import InputError
 from ..models.errors import shown
-from .options import Json, Method, MethodOption, Out, ProblemFile, Scheduler, Workers, print_json
+from .options import Json, Method, MethodOption, Out, ProblemFile, Scheduler, Tolerance, Workers, print_json
+from .outputs import check_outputs, problem_files
 
 Units = Annotated[
     Path,
@@ -28,16 +27,20 @@ ForecastFile = Annotated[
 def fleet(
     file: ProblemFile,
     units: Units,
+    method: MethodOption = Method.pi,
+    tolerance: Tolerance = 1e-9,
     out: Out = None,
     as_json: Json = False,
-    method: MethodOption = Method.pi,
     workers: Workers = None,
     scheduler: Scheduler = None,
     periods: Periods = None,
     period: Period = None,
     forecast: ForecastFile = None,
 ) -> None:
-    """Plan a list of units in service, and forecast their spending."""
+    """Plan a list of units in service, and forecast their spending.
+
+    --out writes the plan as CSV. A bad row costs no other row, and makes the status 2.
+    """
     from ..explore.executors import executor_for
     from ..explore.fleet import plan_fleet
     from ..io.fleet import read_fleet
@@ -46,13 +49,22 @@ def fleet(
 
     if (periods is None) != (period is None) or (forecast is not None and periods is None):
         raise InputError("a forecast needs --periods and --period, as in --periods 10 --period 1")
-    _check_paths({"FILE": file, "UNITS": units, "--out": out, "--forecast": forecast})
+    outputs = {"--out": out, "--forecast": forecast}
+    check_outputs(problem_files(file) | {"UNITS": units}, outputs, csv=(*outputs,))
     read = read_fleet(file, units)
     if read.ignored:
         names = ", ".join(map(shown, read.ignored))
         print(f"mendp: {units}: these columns are no parameters, and are not used: {names}", file=sys.stderr)
     with executor_for(workers, scheduler) as executor, progress("Planning") as bar:
-        plan = plan_fleet(read, method.value, periods=periods, period=period, executor=executor, progress=bar)
+        plan = plan_fleet(
+            read,
+            method.value,
+            tolerance=tolerance,
+            periods=periods,
+            period=period,
+            executor=executor,
+            progress=bar,
+        )
     for fault in plan.faults:
         print(f"mendp: {units}: {fault}", file=sys.stderr)
     if out is not None and plan.advice:
@@ -65,14 +77,3 @@ def fleet(
         print_plan(plan, whole=out is None)
     if plan.faults:
         raise typer.Exit(2 if any(fault.bad_input for fault in plan.faults) else 1)
-
-
-def _check_paths(paths: dict[str, Path | None]) -> None:
-    """Refuse, before any work, to write over an input or to write CSV under another format's name."""
-    given = {name: path for name, path in paths.items() if path is not None}
-    for (first, one), (second, other) in combinations(given.items(), 2):
-        if second.startswith("--") and os.path.realpath(one) == os.path.realpath(other):
-            raise InputError(f"{second} is the same file as {first}: choose another name")
-    for name, path in given.items():
-        if name.startswith("--") and path.suffix.lower() in (".xlsx", ".xls", ".json"):
-            raise InputError(f"{name} writes CSV: end its name with .csv")

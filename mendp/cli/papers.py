@@ -26,7 +26,7 @@ def papers(
 
     names, drawn = [*PAPERS] if name is None else [paper_named(name)], []
     if plot is not None:
-        from ..report.papers_figures import draw_papers
+        from ..report.papers_plot import draw_papers
 
         drawn = draw_papers(names, plot)
     with progress("papers") as advance:

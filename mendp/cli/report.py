@@ -3,31 +3,43 @@ from typing import Annotated
 
 import typer
 
-from ..io import load
 from ..io.files import write_text
-from ..io.problem import read_problem
+from ..io.problem import inside, read_problem, to_unit
 from ..models import InputError
-from .options import ProblemFile, Seed
+from .options import Json, Method, MethodOption, ProblemFile, Seed, Tolerance, print_json
+from .outputs import check_outputs, problem_files
 
 PageFile = Annotated[Path, typer.Option("--out", metavar="FILE", help="Write the page to this file.")]
 
 
-def report(file: ProblemFile, out: PageFile = Path("report.html"), seed: Seed = 0) -> None:
+def report(
+    file: ProblemFile,
+    method: MethodOption = Method.pi,
+    tolerance: Tolerance = 1e-9,
+    seed: Seed = 0,
+    as_json: Json = False,
+    out: PageFile = Path("report.html"),
+) -> None:
     """Write one self-contained HTML page: the recommendation, its evidence and its checks."""
-    from ..report.page_html import page
+    from ..report.html import page
     from ..report.text import say
 
-    unit, problem = load(file), read_problem(file)
-    inputs = [file, file.parent / problem.get("life", {}).get("records", file.name)]
-    if out.is_file() and any(out.samefile(each) for each in inputs):
-        raise InputError(f"--out would overwrite the input {out}: choose another name, such as report.html")
-    made = page(unit, title=file.stem, inputs=problem, seed=seed)
+    check_outputs(problem_files(file), {"--out": out})
+    if out.suffix.lower() in (".pdf", ".docx", ".xlsx", ".png"):
+        raise InputError("--out writes HTML: end its name with .html. A browser can print the page to PDF")
+    problem = read_problem(file)
+    with inside(f"{file}: "):
+        unit = to_unit(problem, file.parent)
+    made = page(unit, method.value, tolerance=tolerance, title=file.stem, inputs=problem, seed=seed)
     write_text(out, made.html)
-    say(made.recommendation)
-    if unit.life.fitted is not None:
-        say(f"Fitted life: {unit.life}")
-    for warning in made.warnings:
-        say(f"Note: {warning}")
-    say(f"Wrote {out}")
+    if as_json:
+        print_json(made.to_dict() | {"life": unit.life.fitted, "page": str(out)})
+    else:
+        say(made.recommendation)
+        if unit.life.fitted is not None:
+            say(f"Fitted life: {unit.life}")
+        for warning in made.warnings:
+            say(f"Note: {warning}")
+        say(f"Wrote {out}")
     if not made.passed:
         raise typer.Exit(1)

@@ -6,6 +6,7 @@ from .. import discretize
 from ..io import load
 from ..models import InputError
 from .options import Json, Method, MethodOption, Plot, ProblemFile, Tolerance, print_json
+from .outputs import check_outputs, problem_files
 
 
 def solve(
@@ -24,6 +25,7 @@ def solve(
     """Find the best policy for a problem."""
     from ..report import text
 
+    check_outputs(problem_files(file), {"--plot": plot})
     unit, limits = load(file), {"max_failure_rate": max_failure_rate, "min_availability": min_availability}
     if any(limit is not None for limit in limits.values()):
         if plot is not None:

@@ -6,7 +6,8 @@ import typer
 
 from ..io.files import write_text
 from ..models import InputError
-from .options import Json, Out, Scheduler, Seed, Workers, print_json
+from .options import Json, Method, MethodOption, Out, Scheduler, Seed, Workers, print_json
+from .outputs import check_outputs
 
 Name = Annotated[str | None, typer.Argument(metavar="THEOREM", help="Leave it out to list them.")]
 Cases = Annotated[int, typer.Option("--cases", help="How many problems to draw.")]
@@ -20,6 +21,7 @@ Drop = Annotated[
 
 def stress(
     theorem: Name = None,
+    method: MethodOption = Method.pi,
     cases: Cases = 200,
     seed: Seed = 0,
     drop: Drop = None,
@@ -33,8 +35,8 @@ def stress(
     The best counterexample is saved as a problem file: to --out or, unless --json is given, to a new
     file in this folder. The status is 1 if the theorem fails, or cannot be tested, with all its assumptions.
     """
+    from ..explore.counterexamples import stress as test
     from ..explore.executors import executor_for
-    from ..explore.stress_search import stress as test
     from ..report.stress import print_theorems, theorems_as_json
     from ..report.text import progress, say
 
@@ -42,8 +44,17 @@ def stress(
         if drop or out:
             raise InputError("name the theorem to test. `mendp stress` alone lists them")
         return print_json(theorems_as_json()) if as_json else print_theorems()
+    check_outputs({}, {"--out": out})
     with executor_for(workers, scheduler) as executor, progress("Testing") as advance:
-        result = test(theorem, cases=cases, seed=seed, drop=drop or (), executor=executor, progress=advance)
+        result = test(
+            theorem,
+            method.value,
+            cases=cases,
+            seed=seed,
+            drop=drop or (),
+            executor=executor,
+            progress=advance,
+        )
     if not as_json:
         say(repr(result))
     try:

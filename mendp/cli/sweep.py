@@ -4,7 +4,19 @@ import typer
 
 from ..io import load
 from ..models import InputError
-from .options import Json, Out, Plot, ProblemFile, Scheduler, Workers, print_json
+from .options import (
+    Json,
+    Method,
+    MethodOption,
+    Out,
+    Plot,
+    ProblemFile,
+    Scheduler,
+    Tolerance,
+    Workers,
+    print_json,
+)
+from .outputs import check_outputs, problem_files
 
 Vary = Annotated[
     list[str],
@@ -19,6 +31,8 @@ Vary = Annotated[
 def sweep(
     file: ProblemFile,
     vary: Vary,
+    method: MethodOption = Method.pi,
+    tolerance: Tolerance = 1e-9,
     out: Out = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -31,19 +45,18 @@ def sweep(
     """
     from ..explore import sweeps
     from ..explore.executors import executor_for
-    from ..explore.sweep_parameters import read_variation
     from ..io.export import write_csv
-    from ..report.comparison import print_tabular
-    from ..report.text import progress
+    from ..report.text import print_tabular, progress
 
-    variations = dict(map(read_variation, vary))
+    variations = dict(map(sweeps.read_variation, vary))
     if len(variations) < len(vary) or len(vary) > 2:
         raise InputError("give --vary for one or two different parameters")
+    check_outputs(problem_files(file), {"--out": out, "--plot": plot}, csv=("--out",))
     unit = load(file)
-    if out is not None and out.exists() and out.samefile(file):
-        raise InputError(f"--out would overwrite the problem file {file}: choose another name")
     with executor_for(workers, scheduler) as executor, progress("Solving") as advance:
-        result = sweeps.sweep(unit, variations, executor=executor, progress=advance)
+        result = sweeps.sweep(
+            unit, variations, method.value, tolerance=tolerance, executor=executor, progress=advance
+        )
     try:
         if out is not None:
             write_csv(out, *result.table(whole=True))

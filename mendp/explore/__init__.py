@@ -2,11 +2,12 @@
 
 from ..io.fleet import Asset, read_fleet
 from .comparison import Comparison, compare
-from .fleet import Plan, plan_fleet
+from .counterexamples import Stress, stress
+from .fleet import plan_fleet
 from .forecasts import Forecast, forecast
 from .intervals import Uncertainty, uncertainty
 from .parallel import Failure, run_many
-from .stress_search import Stress, stress
+from .plan import Plan
 from .sweeps import Sweep, sweep
 
 __all__ = [

@@ -1,9 +1,7 @@
-"""A plan for many units: each one's best policy, what to do with it now, and the totals to come."""
+"""Plan a fleet: solve each distinct unit once, and sum the forecasts."""
 
-import html
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,21 +9,18 @@ import numpy as np
 
 from ..discretize import solve
 from ..discretize.batch import solve_batch
-from ..discretize.result import FORMAT, strict
-from ..discretize.solver import METHODS, notes_on
+from ..discretize.solver import checked_method, notes_on
 from ..io.fleet import Asset, Fault, Fleet
-from ..models import InputError, Life, Policy, Unit
-from ..models.errors import choice, shown
+from ..models import InputError, Policy, Unit
+from ..models.errors import shown
 from .forecasts import Forecast, check_age, check_periods, expected_totals
 from .parallel import Failure, Progress, run_many
+from .plan import Advice, Plan
 
-COLUMNS = (
-    *("id", "age", "action", "replace_in", "on_failure", "cost", "form", "buy_at", "repair_until"),
-    *("replace_at", "good_switches", "failed_switches", "mean", "variance", "criterion", "policy", "notes"),
-)
 # Units of one problem share most of a forecast's work. This many make one task.
 _AGES_PER_TASK = 200
-_SHOWN = 10
+# The relative error in the cost that a batch keeps to.
+_BATCH_ERROR = 1e-9
 
 
 class _Answer(NamedTuple):
@@ -39,107 +34,11 @@ class _Answer(NamedTuple):
     variance: float | None = None
 
 
-@dataclass(frozen=True)
-class Advice:
-    """One unit's best `policy` and its `cost`, as in a `Result`, and what they mean at its present age."""
-
-    asset: Asset
-    policy: Policy
-    cost: float
-    notes: tuple[str, ...] = ()
-    mean: float | None = None
-    variance: float | None = None
-
-    @property
-    def age(self) -> float:
-        """The present age, which is that at installation if none was given."""
-        return self.policy.buy_at if self.asset.age is None else self.asset.age
-
-    @property
-    def replace_in(self) -> float:
-        """The time until this unit is replaced if it keeps working: 0 for now, `math.inf` for never."""
-        return Policy(good=self.policy.good, buy_at=self.age).replace_at - self.age
-
-    @property
-    def action(self) -> str:
-        """What to do with it now: "keep" or "replace"."""
-        return "keep" if self.replace_in else "replace"
-
-    @property
-    def on_failure(self) -> str:
-        """What to do if it fails now: "repair" or "replace", or one of them for each mode."""
-        unit = self.asset.unit
-        actions = [
-            "replace" if repair is None else self.policy.action(self.age, "failed", mode)
-            for mode, repair in enumerate(unit.repairs)
-        ]
-        if len(set(actions)) == 1:
-            return actions[0]
-        return "; ".join(f"{name}: {action}" for name, action in zip(unit.mode_names, actions, strict=True))
-
-    def to_dict(self) -> dict[str, Any]:
-        """A row of the plan as strict JSON values, with None for never."""
-        unit = self.asset.unit
-        given = {
-            "id": self.asset.id,
-            "criterion": "one-cycle" if unit.one_cycle else "discounted" if unit.discount_rate else "average",
-            "policy": self.policy.describe(unit.mode_names),
-        }
-        given |= {name: getattr(self, name) for name in COLUMNS if name not in given and hasattr(self, name)}
-        return strict(
-            {name: given[name] if name in given else getattr(self.policy, name) for name in COLUMNS}
-        )
-
-
-@dataclass(frozen=True)
-class Plan:
-    """Advice for each good unit, in the order given, and a fault for each other.
-
-    forecast: the totals of the units that have no fault, if periods were asked for.
-    """
-
-    advice: tuple[Advice, ...]
-    faults: tuple[Fault, ...]
-    forecast: Forecast | None = None
-
-    @property
-    def fitted_lives(self) -> list[Life]:
-        """The distinct lives that were fitted to records."""
-        lives = {id(advice.asset.unit.life): advice.asset.unit.life for advice in self.advice}
-        return list(dict.fromkeys(life for life in lives.values() if life.fitted is not None))
-
-    def to_dict(self) -> dict[str, Any]:
-        """The plan as strict JSON values, with None for never."""
-        return {
-            "format": FORMAT,
-            "lives": strict([life.fitted for life in self.fitted_lives]),
-            "units": [advice.to_dict() for advice in self.advice],
-            "faults": [{"id": each.id, "line": each.line, "message": each.message} for each in self.faults],
-            "forecast": self.forecast and self.forecast.to_rows(),
-        }
-
-    def __str__(self) -> str:
-        count, due = len(self.advice), sum(advice.action == "replace" for advice in self.advice)
-        faults = f"; {len(self.faults):,} with a fault" if self.faults else ""
-        return (
-            f"{count:,} unit{'s' * (count != 1)} planned: replace {due:,} now, keep {count - due:,}{faults}"
-        )
-
-    def __repr__(self) -> str:
-        return f"<Plan: {self}>"
-
-    def _repr_html_(self) -> str:
-        rows = [("id", "age", "now", "policy")]
-        rows += [(a.asset.id, f"{a.age:g}", a.action, a.to_dict()["policy"]) for a in self.advice[:_SHOWN]]
-        rows += [("...", "", "", "")] * (len(self.advice) > _SHOWN)
-        cells = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in rows)
-        return f"<p><strong>{self}</strong></p><table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
-
-
 def plan_fleet(
     fleet: Fleet | Iterable[Asset],
     method: str = "pi",
     *,
+    tolerance: float = 1e-9,
     periods: int | None = None,
     period: float | None = None,
     executor: Executor | None = None,
@@ -148,6 +47,7 @@ def plan_fleet(
 ) -> Plan:
     """Solve every unit of a fleet, from `read_fleet` or as a list of `Asset`. Equal units are solved once.
 
+    method, tolerance: as for `solve`.
     periods, period: also forecast this many periods of this length.
     executor, workers, progress: as for `run_many`. Plain units are quicker to solve than to send, so
         with method "pi" they are solved in this process.
@@ -158,10 +58,11 @@ def plan_fleet(
     >>> plan_fleet([Asset("A", pump, age=1), Asset("B", pump, age=2)])
     <Plan: 2 units planned: replace 1 now, keep 1>
     """
-    method = choice("method", method, METHODS)
     assets, faults = (fleet.assets, [*fleet.faults]) if isinstance(fleet, Fleet) else (tuple(fleet), [])
     if strays := [each for each in assets if not isinstance(each, Asset)]:
         raise InputError(f"a fleet is a list of Asset(id, unit, age), and cannot hold {shown(strays[0])}")
+    if assets:
+        method = checked_method(assets[0].unit, method, tolerance)
     if (periods is None) != (period is None):
         raise InputError("a forecast needs both periods, their number, and period, their length")
     if periods is not None and period is not None:
@@ -169,7 +70,7 @@ def plan_fleet(
     run = partial(run_many, executor=executor, workers=workers, progress=progress)
 
     units, places = _distinct(asset.unit for asset in assets)
-    answers = _solve_all(units, method, run)
+    answers = _solve_all(units, method, tolerance, run)
     aged = any(asset.age is not None for asset in assets)
     advice, alike = [], dict[int, list[Advice]]()
     for asset, place in zip(assets, places, strict=True):
@@ -200,18 +101,18 @@ def _distinct(units: Iterable[Unit]) -> tuple[list[Unit], list[int]]:
     return distinct, places
 
 
-def _solve_all(units: list[Unit], method: str, run: Callable[..., list[Any]]) -> list[Any]:
-    quick = solve_batch(units) if method == "pi" else [None] * len(units)
+def _solve_all(units: list[Unit], method: str, tolerance: float, run: Callable[..., list[Any]]) -> list[Any]:
+    quick = solve_batch(units) if method == "pi" and tolerance >= _BATCH_ERROR else [None] * len(units)
     left = [unit for unit, found in zip(units, quick, strict=True) if found is None]
-    rest = iter(run(partial(_refusing, _solve, method), left))
+    rest = iter(run(partial(_refusing, _solve, method, tolerance), left))
     return [
         next(rest) if found is None else _Answer(*found, notes_on(unit, found.policy, found.cost))
         for unit, found in zip(units, quick, strict=True)
     ]
 
 
-def _solve(method: str, unit: Unit) -> _Answer:
-    result = solve(unit, method)
+def _solve(method: str, tolerance: float, unit: Unit) -> _Answer:
+    result = solve(unit, method, tolerance=tolerance)
     return _Answer(*(getattr(result, name) for name in _Answer._fields))
 
 

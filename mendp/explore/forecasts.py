@@ -13,6 +13,7 @@ from numbers import Integral
 
 import numpy as np
 
+from ..display import Table, figure, html_table, shortened
 from ..mdp import ConvergenceError
 from ..models import InputError, Policy, Unit
 from ..models.errors import number, shown
@@ -58,6 +59,15 @@ class Forecast:
             | {name: values[i] for name, values in totals.items()}
             for i in range(len(self.spending))
         ]
+
+    def table(self) -> Table:
+        """The headers and the rows, with the four digits that the totals have."""
+        rows = self.to_rows()
+        cells = [[*values[:3], *map(_rounded, values[3:])] for values in ([*row.values()] for row in rows)]
+        return [name.replace("_", " ") for name in rows[0]], cells
+
+    def _repr_html_(self) -> str:
+        return html_table(*shortened(*self.table()))
 
     def __repr__(self) -> str:
         return (
@@ -237,3 +247,8 @@ def _cycle(unit: Unit, policy: Policy, start: float, step: float, steps: int) ->
         return _Cycle(times, totals, math.inf, np.zeros(4), math.inf, ends, ending)
     planned = weights[-1] * np.array([price - float(unit.resale(stop)), 0, 1, 1])
     return _Cycle(times, totals, length, planned, length + float(unit.durations.replace(stop)), ends, ending)
+
+
+def _rounded(total: float) -> str:
+    """Four digits, and no exponent for a large sum."""
+    return f"{float(figure(total, 4)):,.0f}" if 1e3 <= abs(total) < 1e15 else figure(total, 4)

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..discretize import Result, solve
-from ..discretize.evaluation import cost_of
-from ..discretize.one_cycle import cost_curve
-from ..discretize.result import strict
-from ..io.fitting_region import confidence_edge, plausible_lives
+from ..discretize.result import FORMAT, strict
+from ..display import Table, Tabular, figure
+from ..io.fitting import confidence_edge, plausible_lives
 from ..mdp import ConvergenceError
 from ..models import InputError, Life, Policy, Unit
 from ..models.errors import shown
 from ..models.fitted import Candidate, evidence_of
-from .display import Table, Tabular, brief
+from .leeway import criterion_of
 
 # Planned replacement pays if the best policy replaces at least this share of units while they work.
 _WORTHWHILE = 1e-3
@@ -69,11 +68,13 @@ class Uncertainty(Tabular):
         """Strict JSON values, with None for never."""
         keys = ("level", "intervals", "pays", "regret", "relative_regret", "notes")
         decisions = [decision.to_dict() for decision in self.decisions]
-        return strict({key: getattr(self, key) for key in keys} | {"candidates": decisions})
+        return strict(
+            {"format": FORMAT, **{key: getattr(self, key) for key in keys}, "candidates": decisions}
+        )
 
     def table(self) -> Table:
         rows = [
-            (_NAMES.get(name, name), brief(getattr(self.result, name)), brief(low, 3), brief(high, 3))
+            (_NAMES.get(name, name), figure(getattr(self.result, name), 4), figure(low, 3), figure(high, 3))
             for name, (low, high) in self.intervals.items()
         ]
         return ("", "estimate", f"{100 * self.level:g}% interval from", "to"), rows
@@ -94,21 +95,25 @@ class Uncertainty(Tabular):
             share = "" if self.relative_regret is None else f" ({100 * self.relative_regret:.2g}%)"
             unit = " per unit time" if self.result.criterion == "average" else ""
             lines.append(
-                f"Expected regret: acting on the estimate costs {brief(self.regret, 2)}{unit}{share} more"
+                f"Expected regret: acting on the estimate costs {figure(self.regret, 2)}{unit}{share} more"
                 " than knowing the true life would."
             )
         return lines
 
 
-def uncertainty(unit: Unit, *, level: float = 0.95, seed: int = 0) -> Uncertainty:
+def uncertainty(
+    unit: Unit, method: str = "pi", *, tolerance: float = 1e-9, level: float = 0.95, seed: int = 0
+) -> Uncertainty:
     """Carry the error of a fitted life through to the best ages, the cost and the regret.
+
+    method, tolerance: as for `solve`, for the fitted life. The other lives go by policy iteration.
 
     Only the regret depends on `seed`. Raises `InputError` if the unit's life was not fitted to records.
     """
     evidence = evidence_of(unit.life) if isinstance(unit, Unit) else None
     if evidence is None:
         raise InputError(f"uncertainty needs a Unit whose life was fitted to records, not {shown(unit)}")
-    result = solve(unit)
+    result = solve(unit, method, tolerance=tolerance)
     edge = [_solved(unit, life) for life in confidence_edge(evidence, level)]
     accepted = [result, *(each for each in edge if each is not None)]
     names = ["replace_at"] + ["repair_until"] * unit.repairable
@@ -158,10 +163,7 @@ def _loss(truth: Result | None, policy: Policy) -> float:
     if truth is None or (truth.unit.one_cycle and truth.unit.one_cycle.max_mean is not None):
         return math.nan
     try:
-        if truth.unit.one_cycle:
-            cost = float(cost_curve(truth.unit, np.array([policy.replace_at]))[0])
-        else:
-            cost = cost_of(truth.unit, policy)
+        cost = criterion_of(truth.unit, policy)
     except (InputError, ConvergenceError):
         return math.nan
     # Less than the solver's own error is no loss.

@@ -45,9 +45,25 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
     return text.removesuffix("\x1a")
 
 
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise `InputError` if `path` is a folder, is read-only, or lies where no file can be made."""
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path):
+        fault = "it is a folder. Name a file"
+    elif os.path.exists(path):  # replacing a file would ignore its own protection
+        fault = "" if os.access(path, os.W_OK) else "it is read-only. Choose another name"
+    elif not os.path.isdir(folder):
+        fault = f"there is no folder {folder}. Make it, or choose another place"
+    else:
+        fault = "" if os.access(folder, os.W_OK) else "its folder is read-only. Choose another place"
+    if fault:
+        raise InputError(f"cannot write {path}: {fault}")
+
+
 @contextmanager
 def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Give a scratch path that becomes `path` only if the block ends well. It has the same suffix."""
+    check_writable(path)
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{uuid.uuid4().hex[:12]}{target.suffix}")
     try:
@@ -61,6 +77,8 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Path]:
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
+    except BrokenPipeError:  # its reader has had enough
+        raise
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}. Choose another place") from None
 

@@ -12,8 +12,7 @@ from ..models import InputError, Unit
 from ..models.errors import number, shown
 from .parameters import override, resolve
 from .problem import ELSEWHERE, RECORDS_KEYS, TABLES, Problem, inside, read_problem, to_unit
-from .tables import Row, Table, key, read_table
-from .tables_numbers import readings
+from .tables import Row, Table, key, read_table, readings
 
 _IDS = ("id", "unit_id", "asset_id", "unit", "asset", "tag", "name")
 _AGES = ("age", "present_age", "current_age")

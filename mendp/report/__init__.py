@@ -4,13 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .page_html import page
+    from .html import page
     from .policy_plot import plot
     from .sweep_plot import plot_sweep
 
 __all__ = ["page", "plot", "plot_sweep"]
 
-_MODULES = {"page": "page_html", "plot": "policy_plot", "plot_sweep": "sweep_plot"}
+_MODULES = {"page": "html", "plot": "policy_plot", "plot_sweep": "sweep_plot"}
 
 
 def __getattr__(name: str) -> Any:

@@ -22,10 +22,15 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write the figure whole or not at all, in the format that the path's suffix names."""
+def format_of(path: str | os.PathLike[str]) -> str:
+    """The format that the path's suffix names. Raises `InputError` if we cannot draw in it."""
     suffix = Path(path).suffix.lower()
     if suffix not in _FORMATS:
         raise InputError(f"cannot draw to {path}: end its name with one of {', '.join(_FORMATS)}")
+    return suffix[1:]
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write the figure whole or not at all."""
     with writing(path) as scratch:
-        figure.savefig(scratch, format=suffix[1:])
+        figure.savefig(scratch, format=format_of(path))

@@ -3,11 +3,11 @@
 import math
 from dataclasses import asdict
 
-from ..explore.display import Table, brief
+from ..display import Table, figure
 from ..explore.intervals import Uncertainty
-from ..io.fitting_region import parameter_intervals
+from ..io.fitting import parameter_intervals
 from ..models.fitted import Evidence, parameters_of
-from .text import print_table, say
+from .text import print_table, print_tabular, say
 
 EXCESS = "Excess: what the recommended policy costs beyond the best one, if that family is the true one."
 
@@ -15,7 +15,7 @@ EXCESS = "Excess: what the recommended policy costs beyond the best one, if that
 def parameter_table(evidence: Evidence) -> Table:
     estimates = asdict(evidence.candidates[0].life)
     rows = [
-        (name, brief(estimates[name], 7), brief(low, 3), brief(high, 3))
+        (name, figure(estimates[name]), figure(low, 3), figure(high, 3))
         for name, (low, high) in parameter_intervals(evidence).items()
     ]
     return ("", "estimate", "95% interval from", "to"), rows
@@ -28,7 +28,7 @@ def family_table(evidence: Evidence, doubt: Uncertainty | None) -> Table:
     if doubt is not None:
         headers += [*(name.replace("_", " ") for name in doubt.intervals), "excess"]
         for row, decision in zip(rows, doubt.decisions, strict=True):
-            row += [brief(getattr(decision.result, name, "no answer")) for name in doubt.intervals]
+            row += [figure(getattr(decision.result, name, "no answer"), 4) for name in doubt.intervals]
             row.append(_excess(decision.excess))
     return headers, rows
 
@@ -62,8 +62,7 @@ def print_fit(evidence: Evidence, doubt: Uncertainty | None) -> None:
         )
         return
     say(f"\nBest policy: {doubt.result}\n")
-    print_table(*doubt.table())
-    say("\n".join(["", *doubt.remarks()]))
+    print_tabular(doubt)
 
 
 def _excess(share: float | None) -> str:

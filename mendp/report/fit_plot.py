@@ -5,8 +5,9 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..models.fitted import Evidence, Records
+from ..models.fitted import Evidence
 from ..models.pieces import Array
+from ..models.records import Records
 from .figures import COLOURS, new_figure
 
 _MAX_MARKS = 300

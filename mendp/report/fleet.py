@@ -1,12 +1,12 @@
 """A fleet's plan in a terminal and in CSV files."""
 
-import math
 import os
 
-from ..explore.fleet import COLUMNS, Plan
+from ..display import figure
 from ..explore.forecasts import Forecast
+from ..explore.plan import COLUMNS, Plan
 from ..io.export import write_csv
-from .text import figure, print_table, say
+from .text import print_table, say
 
 # With the whole plan in a file, the terminal shows only the units that are due first.
 _SOONEST = 10
@@ -47,15 +47,6 @@ def print_plan(plan: Plan, whole: bool) -> None:
     for note, ids in list(noted.items())[: None if whole else _SOONEST]:
         say(f"\nNote on {ids[0]}{f' and {len(ids) - 1:,} more' if len(ids) > 1 else ''}: {note}")
     if plan.forecast is not None:
-        periods = plan.forecast.to_rows()
+        title = "Expected in each period" + (", without the units that have a fault" if plan.faults else "")
         say()
-        print_table(
-            [name.replace("_", " ") for name in periods[0]],
-            [[*[*row.values()][:3], *map(_rounded, [*row.values()][3:])] for row in periods],
-            "Expected in each period" + (", without the units that have a fault:" if plan.faults else ":"),
-        )
-
-
-def _rounded(total: float) -> str:
-    """The four digits that a forecast has, without an exponent for a large sum."""
-    return f"{float(figure(total, 4)):,.0f}" if 1e3 <= math.fabs(total) < 1e15 else figure(total, 4)
+        print_table(*plan.forecast.table(), f"{title}:")

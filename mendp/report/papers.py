@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from ..display import figure
 from ..validate.papers import Reproduction
 from ..validate.papers.rows import Row
-from .text import figure, print_table, say
+from .text import print_table, say
 
 _HEADERS = ("", "printed", "analytic", "MDP", "differ by", "")
 

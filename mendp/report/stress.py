@@ -3,6 +3,7 @@
 import textwrap
 from typing import Any
 
+from ..discretize.result import FORMAT
 from ..validate.theorems import THEOREMS
 from .text import say
 
@@ -23,8 +24,8 @@ def print_theorems() -> None:
     say("Test one with: mendp stress THEOREM [--drop ASSUMPTION]")
 
 
-def theorems_as_json() -> list[dict[str, Any]]:
-    return [
+def theorems_as_json() -> dict[str, Any]:
+    theorems = [
         {
             "name": theorem.name,
             "source": theorem.source,
@@ -33,3 +34,4 @@ def theorems_as_json() -> list[dict[str, Any]]:
         }
         for theorem in THEOREMS.values()
     ]
+    return {"format": FORMAT, "theorems": theorems}

@@ -13,9 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..explore.display import brief
-from ..explore.sweep_parameters import Value
-from ..explore.sweeps import Point, Sweep
+from ..display import figure
+from ..explore.sweeps import Point, Sweep, Value
 from ..models.pieces import Array
 from .figures import COLOURS, new_figure, plain
 
@@ -54,7 +53,7 @@ class _Axis:
         scale = "log" if self.log else "linear"
         axes.set(**{f"{side}label": self.name, f"{side}scale": scale, f"{side}lim": self.edges[[0, -1]]})
         if not self.numeric:
-            getattr(axes, f"set_{side}ticks")(self.places, [plain(brief(v)[:24]) for v in self.values])
+            getattr(axes, f"set_{side}ticks")(self.places, [plain(figure(v, 4)[:24]) for v in self.values])
 
 
 def plot_sweep(sweep: Sweep) -> Figure:
@@ -63,8 +62,8 @@ def plot_sweep(sweep: Sweep) -> Figure:
         (_Axis(*item) for item in sweep.parameters.items()), key=lambda a: -len(a.values)
     )
     up = others[0] if others else None
-    figure = new_figure(7.5, 8.5 if up else 5.5)
-    *maps, ages, costs = panels = figure.subplots(
+    drawing = new_figure(7.5, 8.5 if up else 5.5)
+    *maps, ages, costs = panels = drawing.subplots(
         2 + len(others), sharex=True, height_ratios=[3] * len(others) + [2, 1.3]
     )
     lines: dict[Value, list[Point]] = {value: [] for value in (up.values if up else [""])}
@@ -79,8 +78,8 @@ def plot_sweep(sweep: Sweep) -> Figure:
     patches = [
         Patch(facecolor=(_FORMS[f], shade), edgecolor="#999999", label=f) for f in _FORMS if f in forms
     ]
-    figure.legend(handles=patches, title="Best form", loc="outside upper center", ncols=4, frameon=False)
-    return figure
+    drawing.legend(handles=patches, title="Best form", loc="outside upper center", ncols=4, frameon=False)
+    return drawing
 
 
 def _draw_forms(
@@ -143,7 +142,7 @@ def _draw_curves(
     handles = [Line2D([], [], color=COLOURS["line"], linestyle=_AGES[name], label=name) for name in drawn]
     if up:
         handles += [
-            Line2D([], [], color=c, label=plain(f"{up.name} = {brief(v)[:24]}"))
+            Line2D([], [], color=c, label=plain(f"{up.name} = {figure(v, 4)[:24]}"))
             for v, c in zip(chosen, colours, strict=True)
         ]
     if handles:

@@ -48,10 +48,10 @@ def test_the_example(run, tmp_path):
 
 def test_records_are_fitted_once_and_shown(run, tmp_path, monkeypatch):
     pytest.importorskip("lifelines")
-    from mendp.io import fitting
+    from mendp.io.fitting import estimate
 
-    fits, fit = [], fitting.fit
-    monkeypatch.setattr(fitting, "fit", lambda *given: fits.append(1) or fit(*given))
+    fits, fit = [], estimate.fit
+    monkeypatch.setattr(estimate, "fit", lambda *given: fits.append(1) or fit(*given))
     (tmp_path / "r.csv").write_bytes((EXAMPLES / "bearings.csv").read_bytes())
     (tmp_path / "p.toml").write_text(
         '[life]\nrecords="r.csv"\nfamily="weibull"\n[costs]\nreplace=1\nbreakdown=4'

@@ -50,10 +50,15 @@ def test_what_to_do_at_a_failure():
 
 def test_equal_units_are_solved_once_by_the_method_asked_for(monkeypatch):
     calls = []
-    monkeypatch.setattr(fleet, "solve", lambda unit, method: calls.append(method) or mendp.solve(unit))
+    monkeypatch.setattr(
+        fleet, "solve", lambda unit, method, tolerance: calls.append((method, tolerance)) or mendp.solve(unit)
+    )
     assets = [Asset(i, PUMP.changed(breakdown=4 + i % 2), i) for i in range(6)]
     assert len(plan_fleet(assets, "vi", workers=1).advice) == 6
-    assert calls == ["vi", "vi"]
+    assert calls == [("vi", 1e-9)] * 2
+    plan_fleet(assets[:1])
+    plan_fleet(assets[:1], tolerance=1e-11)  # finer than a batch
+    assert calls[2:] == [("pi", 1e-11)]
 
 
 def test_the_forecast_sums_the_units_and_names_those_left_out():
@@ -83,7 +88,7 @@ def test_a_missing_age_among_others_has_a_note():
 
 
 def test_a_solver_that_fails_costs_no_other_unit(monkeypatch):
-    def fail(unit, method):
+    def fail(unit, method, tolerance):
         raise mendp.ConvergenceError("stuck")
 
     monkeypatch.setattr(fleet, "solve", fail)

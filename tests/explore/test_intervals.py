@@ -9,10 +9,8 @@ from scipy import optimize, stats
 import mendp
 from mendp import InputError, OneCycle, Unit, Weibull
 from mendp.explore.intervals import uncertainty
-from mendp.io import fitting_region
-from mendp.io.fitting import fit
-from mendp.io.fitting_region import parameter_intervals, plausible_lives
-from mendp.models.fitted import Records
+from mendp.io.fitting import fit, parameter_intervals, plausible_lives, region
+from mendp.models.records import Records
 
 BEARINGS = Path(__file__).parents[2] / "examples" / "bearings.csv"
 
@@ -24,8 +22,8 @@ def typical(shape, size):
 
 @pytest.fixture
 def quickly(monkeypatch):
-    monkeypatch.setattr(fitting_region, "_DRAWS", 24)
-    monkeypatch.setattr(fitting_region, "_RAYS", 8)
+    monkeypatch.setattr(region, "_DRAWS", 24)
+    monkeypatch.setattr(region, "_RAYS", 8)
 
 
 def test_the_shape_interval_is_that_of_the_profile_likelihood():

@@ -7,9 +7,9 @@ import pytest
 
 import mendp
 from mendp import InputError, Policy
-from mendp.explore.stress_confirm import confirm
-from mendp.explore.stress_search import stress
-from mendp.explore.stress_shrink import shrink
+from mendp.explore import stress
+from mendp.explore.counterexamples.confirm import confirm
+from mendp.explore.counterexamples.shrink import shrink
 from mendp.validate import analytic
 from mendp.validate.theorems import THEOREMS, Assumption, Theorem
 from tests import cases
@@ -121,6 +121,6 @@ def test_bad_input_gets_one_message(run, words):
 
 
 def test_the_list_names_every_theorem_and_assumption(run):
-    listed = json.loads(run("stress", "--json").stdout)
+    listed = json.loads(run("stress", "--json").stdout)["theorems"]
     assert [each["name"] for each in listed] == list(THEOREMS)
     assert "rising-hazard" in run("stress").stdout

@@ -1,14 +1,15 @@
 import csv
 import json
 import math
+import os
 
 import pytest
 from scipy import stats
 
 import mendp
 from mendp import Durations, Gamma, InputError, Unit, Weibull
-from mendp.explore.sweep_parameters import read_variation, varied
 from mendp.explore.sweeps import sweep
+from mendp.explore.sweeps.parameters import read_variation, varied
 from mendp.io.parameters import override
 from mendp.io.problem import read_problem, to_unit
 from mendp.report.sweep_plot import plot_sweep
@@ -108,7 +109,8 @@ def test_the_command_reports_a_failed_point_and_keeps_the_others(run, tmp_path):
     assert "periodic" in (tmp_path / "a.svg").read_text()
 
 
-def test_a_file_that_cannot_be_written_does_not_cost_the_results(run, tmp_path):
-    result = run("sweep", cases.path("tT-average"), "--vary", "repair=3", "--out", tmp_path / "no" / "a.csv")
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_file_that_cannot_be_written_does_not_cost_the_results(run):
+    result = run("sweep", cases.path("tT-average"), "--vary", "repair=3", "--out", "/dev/full")
     assert result.exit_code == 2
     assert "periodic" in result.stdout

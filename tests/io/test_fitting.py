@@ -12,7 +12,7 @@ import mendp
 from mendp import InputError, Unit
 from mendp.io.fitting import fit
 from mendp.io.records import read_records
-from mendp.models.fitted import Records
+from mendp.models.records import Records
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 BEARINGS = read_records(EXAMPLES / "bearings.csv")

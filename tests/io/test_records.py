@@ -29,6 +29,14 @@ def read(tmp_path):
         ("status", "Failed", "Suspended"),
         ("State", "F", "S"),
         ("what happened", "failure", "still running"),
+        ("Failure Indicator", "1", "0"),
+        ("event_flag", "1", "0"),
+        ("failure_status", "1", "0"),
+        ("Failure observed", "yes", "no"),
+        ("did_fail", "true", "false"),
+        ("censored_flag", "0", "1"),
+        ("Still in service", "no", "yes"),
+        ("status", "failed", "Operational"),
         ("status (1 = censored)", "0", "1"),
         ("flag (0=suspended; 1=failed)", "1", "0"),
     ],
@@ -41,7 +49,18 @@ def test_ways_to_say_which_units_failed(read, header, failed, survived):
 
 @pytest.mark.parametrize(
     "header",
-    ["status", "censor", "Censoring", "flag", "not censored", "event (1 = censored)", "event (censored)"],
+    [
+        *(
+            "status",
+            "censor",
+            "Censoring",
+            "flag",
+            "not censored",
+            "event (1 = censored)",
+            "event (censored)",
+        ),
+        *("censoring indicator", "censored status", "no failure flag", "failure type"),
+    ],
 )
 def test_an_unclear_column_is_never_guessed(read, header):
     text = f"time,{header}\n10,1\n20,0\n"
@@ -109,3 +128,36 @@ def test_refusals_name_the_file_and_the_cause(read, text, message):
 
 def test_a_unit_in_average_condition_is_no_total(read):
     assert read("time,condition\n1,good\n2,average\n").failures == 2
+
+
+@pytest.mark.parametrize("header", ["initial cost", "start count", "Start year", "No. of valves"])
+def test_other_numbers_are_no_entry_ages_and_are_named(read, header):
+    records = read(f"time,event,{header}\n9000,1,2001\n")
+    assert (records.late_entries, records.failures, header in records.notes[0]) == (0, 1, True)
+
+
+@pytest.mark.parametrize("header", ["left_truncation", "Entry (h)", "t0", "Age when observation began"])
+def test_ways_to_name_the_entry_age(read, header):
+    assert read(f"Time since installation,event,{header}\n9,1,3\n").entry.tolist() == [3]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Failure times, in hours\ntime,event\n5,1\n7,0\n",
+        "# time, event\ntime,event\n5,1\n# moved to site B\n7,0\n",
+        "time,event\n5,1\n7,0\n\nSource: the workshop's log\n",
+        ",time,event\n0,5,1\n1,7,0\n",
+        "time,event,failure,entered by\n5,1,worn seal,Bob\n7,0,,Ann\n",
+        "time,event,No. of units\n5,1,1\n7,0,1\n",
+    ],
+)
+def test_what_surrounds_the_records_changes_nothing(read, text):
+    records = read(text)
+    assert (records.time.tolist(), records.failed.tolist(), records.notes) == ([5, 7], [True, False], ())
+
+
+@pytest.mark.parametrize("text", ["time\n5\n#N/A\n", "time,event\n5,1\n# unknown,1\n"])
+def test_a_missing_time_is_no_comment(read, text):
+    with pytest.raises(InputError, match="line 3"):
+        read(text)

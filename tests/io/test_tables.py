@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mendp import InputError
-from mendp.io import tables, tables_xlsx
-from mendp.io.tables import key, read_table
+from mendp.io.tables import key, read_table, reading, xlsx
 
 
 def known(cell):
@@ -133,7 +132,7 @@ def test_refusals(saved, content, message):
 
 
 def test_too_many_rows(saved, monkeypatch):
-    monkeypatch.setattr(tables, "MAX_ROWS", 100)
+    monkeypatch.setattr(reading, "MAX_ROWS", 100)
     assert len(times(saved("time\n" + "1\n" * 100))) == 100
     with pytest.raises(InputError, match="limit of 100 rows"):
         times(saved("time\n" + "1\n" * 1000))
@@ -174,8 +173,8 @@ def test_a_wrong_stated_size_loses_no_row(workbook):
     ids=["unpacked", "far row", "entity", "cut short", "endless row"],
 )
 def test_workbook_limits(workbook, monkeypatch, old, new, message):
-    monkeypatch.setattr(tables_xlsx, "MAX_UNPACKED", 100_000)
-    monkeypatch.setattr(tables_xlsx, "MAX_CELLS", 1000)
+    monkeypatch.setattr(xlsx, "MAX_UNPACKED", 100_000)
+    monkeypatch.setattr(xlsx, "MAX_CELLS", 1000)
     with pytest.raises(InputError, match=message):
         times(rewritten(workbook(lives=[["time"], [1]]), old, new))
 

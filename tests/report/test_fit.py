@@ -5,8 +5,8 @@ import lifelines
 import numpy as np
 import pytest
 
-from mendp.io import fitting_region
-from mendp.models.fitted import Records
+from mendp.io.fitting import region
+from mendp.models.records import Records
 from mendp.report.fit_plot import kaplan_meier
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -36,7 +36,7 @@ def test_fit_of_a_records_file(run, tmp_path):
 
 
 def test_fit_of_a_problem_gives_the_decision(run, monkeypatch):
-    monkeypatch.setattr(fitting_region, "_DRAWS", 24)
+    monkeypatch.setattr(region, "_DRAWS", 24)
     fitted = json.loads(run("fit", EXAMPLES / "bearings-records.toml", "--json").stdout)
     low, high = fitted["intervals"]["replace_at"]
     assert low < fitted["replace_at"] == pytest.approx(41.14281, rel=2e-7)

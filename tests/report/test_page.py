@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import mendp
-from mendp.io import fitting_region
-from mendp.report import page_html as module
-from mendp.report.page_html import page
+from mendp.io.fitting import region
+from mendp.report import page
+from mendp.report.html import content
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CASES = Path(__file__).parents[1] / "reference" / "cases"
@@ -35,7 +35,7 @@ class Parsed(HTMLParser):
 @pytest.fixture(scope="module")
 def bearings():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fitting_region, "_DRAWS", 24)
+        patch.setattr(region, "_DRAWS", 24)
         return page(mendp.load(EXAMPLES / "bearings-records.toml"), title=NAME)
 
 
@@ -73,10 +73,10 @@ def test_one_cycle_has_a_page():
 
 
 def test_a_failed_check_is_the_first_thing_said(run, tmp_path, monkeypatch):
-    def wrong(unit):
+    def wrong(unit, method, tolerance):
         return dataclasses.replace(mendp.solve(unit), policy=mendp.Policy(replace_at=1.0))
 
-    monkeypatch.setattr(module, "solve", wrong)
+    monkeypatch.setattr(content, "solve", wrong)
     assert run("report", CASES / "age-weibull.toml", "--out", tmp_path / "page.html").exit_code == 1
     text = Parsed((tmp_path / "page.html").read_text(encoding="utf-8")).text
     assert text.index("Do not act") < text.index("Replace at failure")

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..discretize import Result
-from ..models import Policy
-from ..models.pieces import Array
-from ..validate import analytic
-from ..validate.analytic.renewal import COST, LOSS, RENEWED, TIME, Cycle
-from .display import brief
+from ...discretize import Result
+from ...display import figure
+from ...models import Policy
+from ...models.pieces import Array
+from ...validate import analytic
+from ...validate.analytic.renewal import COST, LOSS, RENEWED, TIME, Cycle
 
 # Relative differences between the two routes that are only their own errors, in a cost and in an age.
 # The latter is below what the claims allow an age, so that an inexact age is never confirmed.
@@ -60,7 +60,7 @@ def confirm(result: Result) -> Confirmation | None:
         return Confirmation(words, margin)
     saving = extra / abs(result.cost)
     return Confirmation(
-        f"{words} The best (t,T) policy costs {brief(100 * saving, 3)}% more.", margin, saving
+        f"{words} The best (t,T) policy costs {figure(100 * saving, 3)}% more.", margin, saving
     )
 
 

@@ -11,16 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from ..models import InputError, Life
-from ..models.errors import choice, shown
-from ..models.families import FAMILIES
-from ..models.fitted import LIFELINES, Candidate, Evidence, Fitted, Records, counted
-from ..models.pieces import Array
-from .extras import require
-from .files import read_bytes
-from .fitting_likelihood import Likelihood
-from .records import COLUMNS, read_records
-from .tables import MAX_BYTES
+from ...models import InputError, Life
+from ...models.errors import choice, shown
+from ...models.families import FAMILIES
+from ...models.fitted import LIFELINES, Candidate, Evidence, Fitted
+from ...models.pieces import Array
+from ...models.records import Records, counted
+from ..extras import require
+from ..files import read_bytes
+from ..records import COLUMNS, read_records
+from ..tables import MAX_BYTES
+from .likelihood import Likelihood
 
 # Two parameters pass through any two failures, and leave nothing to judge their error by.
 MIN_FAILURES = 3

@@ -6,12 +6,13 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ..models import InputError
-from ..models.errors import number
-from ..models.families import Family
-from ..models.fitted import Candidate, Evidence, Records
-from ..models.pieces import Array
-from .fitting_likelihood import Likelihood
+from ...models import InputError
+from ...models.errors import number
+from ...models.families import Family
+from ...models.fitted import Candidate, Evidence
+from ...models.pieces import Array
+from ...models.records import Records
+from .likelihood import Likelihood
 
 # With this many directions, an interval is short by at most 1 - cos(pi / 32), or 0.5%, of its width.
 _RAYS = 32

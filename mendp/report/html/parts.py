@@ -1,14 +1,12 @@
 """Pieces of HTML. Every text goes through `escaped`, so a user's words stay words."""
 
 import base64
-import html
 import io
-from collections.abc import Iterable, Sequence
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from ..explore.display import brief
+from ...display import escaped
 
 # Nothing may run, and nothing may be fetched.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -29,22 +27,6 @@ th, td { text-align: left; vertical-align: top; padding: .25rem 1.1rem .25rem 0 
 tr { border-bottom: 1px solid #e4e4e4 }
 img { display: block; width: 100%; max-width: 46rem; margin: .8rem 0; break-inside: avoid }
 """
-
-
-def escaped(value: object) -> str:
-    text = brief(value, 7)
-    return html.escape("".join(letter if letter.isprintable() else " " for letter in text))
-
-
-def paragraphs(texts: Iterable[str], kind: str = "") -> str:
-    opening = f'<p class="{kind}">' if kind else "<p>"
-    return "".join(f"{opening}{escaped(text)}</p>\n" for text in texts)
-
-
-def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    head = "".join(f'<th scope="col">{escaped(header)}</th>' for header in headers)
-    body = "".join(f"<tr>{''.join(f'<td>{escaped(cell)}</td>' for cell in row)}</tr>\n" for row in rows)
-    return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>\n'
 
 
 def image(figure: Figure, description: str) -> str:

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import repeat
 from typing import Any
 
-from ..models import InputError
-from .extras import require
-from .tables_numbers import Stored
+from ...models import InputError
+from ..extras import require
+from .numbers import Stored
 
 MAX_UNPACKED = 50_000_000
 # Counting the empty ones to the left of a filled one, and empty rows, since each costs time.

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..models import Exponential, Gompertz, InputError, Lognormal
-from ..models.families import FAMILIES, Family
-from ..models.fitted import Records
-from ..models.pieces import Array
+from ...models import Exponential, Gompertz, InputError, Lognormal
+from ...models.families import FAMILIES, Family
+from ...models.pieces import Array
+from ...models.records import Records
 
 # Five-point differences at this step err by about 1e-12, from truncation and from rounding alike.
 _STEP = 1e-3

@@ -1,20 +1,22 @@
 """A table of lives, read as `Records`. Where a column's meaning is unclear, we ask."""
 
+import dataclasses
 import os
+import re
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ..models import InputError
-from ..models.errors import shown
-from ..models.fitted import Records, first_fault
-from .records_words import flag_of, role_of, state_of, yes_means_failed
-from .tables import Row, Table, key, read_table
-from .tables_numbers import readings
+from ...models import InputError
+from ...models.errors import shown
+from ...models.records import Records, first_fault
+from ..tables import Row, Table, key, read_table, readings
+from .words import flag_of, is_code, role_of, state_of, yes_means_failed
 
 COLUMNS = ("time", "event", "censored", "entry", "count")
+_REMARK = re.compile(r"#+ +[^\W\d]|(source|notes?|quelle) ?:", re.IGNORECASE)
 
 
 def read_records(
@@ -39,10 +41,16 @@ def read_records(
     named = {role: name for role, name in given.items() if name is not None and role != "sheet"}
     wanted = {key(name) for name in named.values() if name}
     table = read_table(path, lambda cell: key(cell) in wanted or role_of(cell) is not None, sheet)
+    rows = tuple(row for row in table.rows if not _is_remark(row))
     try:
-        return _records(table, named)
+        return _records(dataclasses.replace(table, rows=rows), named)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _is_remark(row: Row) -> bool:
+    """A comment or a footnote, with no number beside it. Excel's #N/A is a value, and no comment."""
+    return bool(_REMARK.match(row.cells[0])) and not any(map(readings, row.cells))
 
 
 def _records(table: Table, named: Mapping[str, str]) -> Records:
@@ -51,7 +59,10 @@ def _records(table: Table, named: Mapping[str, str]) -> Records:
     if total := next((row for row in table.rows if row.is_summary and _stands_out(table, row)), None):
         raise InputError(f"line {total.line} looks like a total or an average, not a unit. Remove that row")
     if len(table.header) > 1 and not any(table.header):
-        raise InputError("it has several columns and no header. Add a first row such as: time,event,entry")
+        raise InputError(
+            "it has several columns, or decimal commas, and no header. Add a first row such as"
+            ' "time,event,entry", or "time" alone'
+        )
     columns = {role: _find(table, role, name) for role, name in named.items() if name}
     if len(set(columns.values())) < len(columns):
         raise InputError("one column is named for two purposes: give each its own")
@@ -165,11 +176,12 @@ def _outcome_columns(
         return any(len(cell) > 1 and state_of(cell) is not None for cell in cells[place])
 
     def coded(place: int) -> bool:
-        codes = (flag_of(cell) is not None or state_of(cell) is not None for cell in cells[place])
-        return bool(cells[place]) and all(codes)
+        return bool(cells[place]) and all(map(is_code, cells[place]))
 
     clear = [p for p in free if role_of(table.header[p]) in ("event", "censored")]
     clear += [p for p in free if p not in clear and yes_means_failed(table.header[p]) is not None]
+    # Beside a column of events, one headed "failure" may hold descriptions.
+    clear = [p for p in clear if any(map(is_code, cells[p]))] or clear
     statuses = [p for p in free if role_of(table.header[p]) == "status"]
     found = (
         clear
@@ -231,8 +243,7 @@ def _notes(table: Table, used: set[int], has_outcome: bool) -> tuple[str, ...]:
     if unread and not has_outcome:
         names = ", ".join(shown(table.header[place]) for place in unread[:8])
         return (f"No column says which units failed, so all were taken as failures. Not read: {names}.",)
-    labels = {"id", "serial", "unit", "no", "nr", "index", "row"}
-    unread = [p for p in unread if not labels & set(table.keys[p].split("_"))]
+    unread = [place for place in unread if not _is_label(table, place)]
     numeric = [
         shown(table.header[p]) for p in unread if any(readings(row.cells[p]) for row in table.rows[:100])
     ]
@@ -242,3 +253,11 @@ def _notes(table: Table, used: set[int], has_outcome: bool) -> tuple[str, ...]:
             ' counts, name it with entry = "..." or count = "..." under [life].',
         )
     return ()
+
+
+def _is_label(table: Table, place: int) -> bool:
+    """Whether a column only names the rows, as the unnamed first one of pandas and R does."""
+    words = set(table.keys[place].split("_"))
+    if place == 0 and words <= {"", "unnamed", "0"}:
+        return len({row.cells[0] for row in table.rows}) == len(table.rows)
+    return bool(words & {"id", "serial", "unit", "no", "nr", "index", "row"}) and "of" not in words

@@ -6,18 +6,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..discretize import Result, solve
-from ..explore.comparison import Comparison, compare
-from ..explore.display import brief
-from ..explore.intervals import Uncertainty, uncertainty
-from ..mdp import ConvergenceError
-from ..models import InputError, Unit
-from ..models.fitted import Evidence, evidence_of
-from ..validate.checks import check
-from .fit import family_remarks, family_table, parameter_table
-from .fit_plot import plot_fit
-from .page_parts import document, image, paragraphs, section, table
-from .policy_plot import plot
+from ...discretize import Result, solve
+from ...discretize.result import FORMAT
+from ...display import escaped, figure, html_table, paragraphs
+from ...explore.comparison import Comparison, compare
+from ...explore.intervals import Uncertainty, uncertainty
+from ...mdp import ConvergenceError
+from ...models import InputError, Unit
+from ...models.fitted import Evidence, evidence_of
+from ...validate.checks import check
+from ..fit import family_remarks, family_table, parameter_table
+from ..fit_plot import plot_fit
+from ..policy_plot import plot
+from .parts import document, image, section
 
 # A saving below this share of the cost is within the solver's error.
 _NO_SAVING = 1e-8
@@ -32,18 +33,36 @@ class Page:
     passed: bool
     html: str = field(repr=False)
 
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON values, without the page itself."""
+        said = {"recommendation": self.recommendation, "warnings": [*self.warnings]}
+        return {"format": FORMAT, **said, "passed": self.passed}
 
-def page(unit: Unit, *, title: str = "", inputs: Mapping[str, Any] | None = None, seed: int = 0) -> Page:
+    def _repr_html_(self) -> str:
+        """In a frame, which keeps the page's style out of the notebook."""
+        return f'<iframe sandbox width="100%" height="640" srcdoc="{escaped(self.html)}"></iframe>'
+
+
+def page(
+    unit: Unit,
+    method: str = "pi",
+    *,
+    tolerance: float = 1e-9,
+    title: str = "",
+    inputs: Mapping[str, Any] | None = None,
+    seed: int = 0,
+) -> Page:
     """Solve, compare and check `unit`, and set it all out in HTML with no script and nothing to fetch.
 
+    method, tolerance: as for `solve`.
     inputs: the tables of the problem file, to list in place of the unit's own fields.
     """
     evidence = evidence_of(unit.life) if isinstance(unit, Unit) else None
-    doubt = uncertainty(unit, seed=seed) if evidence else None
-    result = doubt.result if doubt else solve(unit)
-    checks = check(result, seed=seed)
+    doubt = uncertainty(unit, method, tolerance=tolerance, seed=seed) if evidence else None
+    result = doubt.result if doubt else solve(unit, method, tolerance=tolerance)
+    checks = check(result, seed=seed, tolerance=tolerance)
     applied = [(c.name, c.status, c.detail) for c in checks.checks if c.status != "not applicable"]
-    comparison = _comparison(unit)
+    comparison = _comparison(unit, method, tolerance)
 
     words = result.policy.describe(unit.mode_names)
     recommendation = f"{words[0].upper()}{words[1:]}."
@@ -66,25 +85,25 @@ def page(unit: Unit, *, title: str = "", inputs: Mapping[str, Any] | None = None
         _records(evidence, doubt) if evidence and doubt else "",
         _rules(comparison),
         _uncertainty(doubt),
-        section("Checks", paragraphs([checks.verdict]), table(("check", "result", "detail"), applied)),
-        section("Inputs", table(("name", "value"), _flat(_fields(unit) if inputs is None else inputs))),
+        section("Checks", paragraphs([checks.verdict]), html_table(("check", "result", "detail"), applied)),
+        section("Inputs", html_table(("name", "value"), _flat(_fields(unit) if inputs is None else inputs))),
     )
     return Page(recommendation, (*alarms, *warnings), checks.passed, html)
 
 
-def _comparison(unit: Unit) -> Comparison | str:
+def _comparison(unit: Unit, method: str, tolerance: float) -> Comparison | str:
     """The simpler rules, or why there are none: a class may have a best policy where the whole has none."""
     try:
-        return compare(unit)
+        return compare(unit, method, tolerance=tolerance)
     except (InputError, ConvergenceError) as error:
         return f"They could not be priced: {error}"
 
 
 def _saving(result: Result, comparison: Comparison | str) -> str:
-    cost = brief(result.cost)
+    cost = figure(result.cost, 4)
     if result.mean is not None:
         said = (
-            f"One cycle costs {brief(result.mean)} per unit time on average, with variance"
+            f"One cycle costs {figure(result.mean, 4)} per unit time on average, with variance"
             f" {result.variance:.4g}. The stated criterion scores it {cost}"
         )
     elif result.criterion == "discounted":
@@ -99,11 +118,12 @@ def _saving(result: Result, comparison: Comparison | str) -> str:
         return f"{said}. There is no saving over running to failure."
     share = f" ({100 * abs(saving / usual):.3g}%)" if usual and math.isfinite(usual) else ""
     verdict = "a saving of" if saving > 0 else "keeping to this class of policy adds"
-    return f"{said}, against {brief(usual)} for running to failure: {verdict} {brief(abs(saving))}{share}."
+    said += f", against {figure(usual, 4)} for running to failure"
+    return f"{said}: {verdict} {figure(abs(saving), 4)}{share}."
 
 
 def _confidence(doubt: Uncertainty) -> str:
-    low, high = (brief(age, 3) for age in doubt.intervals["replace_at"])
+    low, high = (figure(age, 3) for age in doubt.intervals["replace_at"])
     return f"With {doubt.level:.0%} confidence, the best age to replace is between {low} and {high}."
 
 
@@ -111,17 +131,22 @@ def _records(evidence: Evidence, doubt: Uncertainty) -> str:
     parts = [
         paragraphs([f"The fitted life is {evidence.life}."]),
         image(plot_fit(evidence, doubt.result.replace_at), "The fitted survival over the Kaplan-Meier curve"),
-        table(*parameter_table(evidence)),
+        html_table(*parameter_table(evidence)),
     ]
     if len(evidence.candidates) > 1:
-        parts += [table(*family_table(evidence, doubt)), paragraphs(family_remarks(evidence, doubt), "aside")]
+        parts += [
+            html_table(*family_table(evidence, doubt)),
+            paragraphs(family_remarks(evidence, doubt), "aside"),
+        ]
     return section("The fit to the records", *parts)
 
 
 def _rules(comparison: Comparison | str) -> str:
     if isinstance(comparison, str):
         return section("Simpler rules", paragraphs([comparison]))
-    return section("Simpler rules", table(*comparison.table()), paragraphs(comparison.remarks(), "aside"))
+    return section(
+        "Simpler rules", html_table(*comparison.table()), paragraphs(comparison.remarks(), "aside")
+    )
 
 
 def _uncertainty(doubt: Uncertainty | None) -> str:
@@ -133,7 +158,7 @@ def _uncertainty(doubt: Uncertainty | None) -> str:
         f"The intervals allow for the limited number of records, in {families}. The costs are taken as exact."
     )
     return section(
-        "Uncertainty", table(*doubt.table()), paragraphs(doubt.findings()), paragraphs([said], "aside")
+        "Uncertainty", html_table(*doubt.table()), paragraphs(doubt.findings()), paragraphs([said], "aside")
     )
 
 

@@ -1,6 +1,5 @@
 """Test a theorem on many drawn problems, or find what goes wrong without one of its assumptions."""
 
-import html
 import numbers
 import re
 import textwrap
@@ -12,16 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from ..discretize import Result, solve
-from ..io.export import dumps
-from ..io.problem import Problem, to_unit
-from ..models import InputError, Unit
-from ..models.errors import choice, shown
-from ..validate.theorems import THEOREMS, Theorem
-from .parallel import Failure, Progress, reusing, run_many
-from .stress_confirm import Confirmation, confirm
-from .stress_draw import any_problem
-from .stress_shrink import shrink
+from ...discretize import Result, solve
+from ...discretize.result import FORMAT
+from ...discretize.solver import METHODS
+from ...display import escaped, printable
+from ...io.export import dumps
+from ...io.problem import Problem, to_unit
+from ...models import InputError, Unit
+from ...models.errors import choice, shown
+from ...validate.theorems import THEOREMS, Theorem
+from ..parallel import Failure, Progress, reusing, run_many
+from .confirm import Confirmation, confirm
+from .draw import any_problem
+from .shrink import shrink
 
 MAX_CASES = 1_000_000
 # Draws for one case. A setting that suits one draw in fifty then loses one case in 500 million.
@@ -69,7 +71,7 @@ class Stress:
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON values. Problems are the texts of their files, with what they show in comments."""
-        result = {"theorem": self.theorem.name, "dropped": [*self.dropped]}
+        result = {"format": FORMAT, "theorem": self.theorem.name, "dropped": [*self.dropped]}
         result |= {key: getattr(self, key) for key in ("seed", "cases", "violations", "survived")}
         result |= {
             key: list(map(str, getattr(self, key))) for key in ("counterexamples", "unconfirmed", "errors")
@@ -84,7 +86,7 @@ class Stress:
         return "\n\n".join(part.rstrip() for part in parts)
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        return f"<pre>{escaped(repr(self))}</pre>"
 
     def _verdict(self) -> str:
         name, count = _title(self.theorem, self.dropped), f"{self.cases:,} problem{'s' * (self.cases != 1)}"
@@ -104,6 +106,7 @@ class Stress:
 
 def stress(
     theorem: Theorem | str,
+    method: str = "pi",
     *,
     cases: int = 200,
     seed: int = 0,
@@ -116,6 +119,7 @@ def stress(
 
     theorem: the name of one of the papers' theorems, or a `Theorem` of your own. If that has no `draw`,
         problems come with all kinds of lives and features.
+    method: as for `solve`.
     drop: assumptions to do without. Every problem then breaks one of them, and meets all others.
     executor, workers, progress: as for `run_many`. They do not change the result.
 
@@ -129,7 +133,7 @@ def stress(
             raise InputError(f"{name} must be a whole number from {least} to {most:,.7g}, not {shown(value)}")
     names = [assumption.name for assumption in theorem.assumptions]
     dropped = [choice("drop", name, names) for name in ([drop] if isinstance(drop, str) else drop)]
-    trial = _Trial(theorem, tuple(dict.fromkeys(dropped)), int(seed))
+    trial = _Trial(theorem, tuple(dict.fromkeys(dropped)), int(seed), choice("method", method, METHODS))
     if not any(trial.draw(case) for case in range(2)):
         if not dropped:
             raise InputError(
@@ -187,6 +191,7 @@ class _Trial:
     theorem: Theorem
     dropped: tuple[str, ...]
     seed: int
+    method: str
 
     def draw(self, case: int) -> tuple[Problem, Unit] | None:
         rng = np.random.default_rng([self.seed, case])
@@ -215,7 +220,7 @@ class _Trial:
         return self.test(*drawn)
 
     def test(self, problem: Problem, unit: Unit) -> _Violation | None:
-        result = solve(unit)
+        result = solve(unit, self.method)
         if (words := self.claim(result)) is None:
             return None
         confirmation = None
@@ -264,5 +269,4 @@ def _title(theorem: Theorem, dropped: Sequence[str]) -> str:
 
 
 def _commented(comment: str, problem: Problem) -> str:
-    printable = "".join(letter if letter.isprintable() else " " for letter in comment)
-    return "".join(f"# {line}\n" for line in textwrap.wrap(printable, 98)) + "\n" + dumps(problem)
+    return "".join(f"# {line}\n" for line in textwrap.wrap(printable(comment), 98)) + "\n" + dumps(problem)

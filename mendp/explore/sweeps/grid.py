@@ -4,21 +4,22 @@ import itertools
 import math
 import numbers
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ..discretize import solve
-from ..discretize.result import strict
-from ..io.parameters import resolve
-from ..mdp import ConvergenceError
-from ..models import InputError, Policy, Unit
-from ..models.errors import shown
-from .display import Table, Tabular, brief, roundest
-from .parallel import Failure, Progress, reusing, run_many
-from .sweep_parameters import MAX_POINTS, Value, tables_of, varied
+from ...discretize import Result, solve
+from ...discretize.result import FORMAT, strict
+from ...discretize.solver import checked_method
+from ...display import Table, Tabular, figure
+from ...io.parameters import resolve
+from ...mdp import ConvergenceError
+from ...models import InputError, Policy, Unit
+from ...models.errors import shown
+from ..parallel import Failure, Progress, reusing, run_many
+from .parameters import MAX_POINTS, Value, roundest, tables_of, varied
 
 # The relative width to which a boundary is bisected: one on a line, and the many on a map.
 _WIDTHS = {1: 1e-7, 2: 1e-4}
@@ -28,6 +29,7 @@ _MAX_PER_GAP = 8
 _MAX_REMARKS = 12
 
 Where = dict[str, Value]
+Solver = Callable[[Unit], Result]
 
 
 @dataclass(frozen=True)
@@ -76,10 +78,10 @@ class Boundary:
     vanishing: bool = False
 
     def __str__(self) -> str:
-        others = "".join(f"With {k} = {brief(v, 7)}: " for k, v in self.at.items() if k != self.parameter)
-        place = f"at {self.parameter} = {brief(self.at[self.parameter], 7)}"
+        others = "".join(f"With {k} = {figure(v)}: " for k, v in self.at.items() if k != self.parameter)
+        place = f"at {self.parameter} = {figure(self.at[self.parameter])}"
         if not self.located:
-            place = f"between {self.parameter} = {brief(self.low, 7)} and {brief(self.high, 7)}"
+            place = f"between {self.parameter} = {figure(self.low)} and {figure(self.high)}"
         doubt = " (roughly: an age runs off beyond those that are resolved)" * self.vanishing
         return f"{others}{self.below} gives way to {self.above} {place}{doubt}."
 
@@ -104,7 +106,9 @@ class Sweep(Tabular):
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON values, with None for never."""
         points, boundaries = [p.to_dict() for p in self.points], [dict(vars(b)) for b in self.boundaries]
-        return strict({"parameters": self.parameters, "points": points, "boundaries": boundaries})
+        return strict(
+            {"format": FORMAT, "parameters": self.parameters, "points": points, "boundaries": boundaries}
+        )
 
     def table(self, *, whole: bool = False) -> Table:
         """The columns that say something here, or the `whole` set."""
@@ -136,7 +140,9 @@ class Sweep(Tabular):
 def sweep(
     unit: Unit,
     vary: Mapping[str, Iterable[Value]],
+    method: str = "pi",
     *,
+    tolerance: float = 1e-9,
     executor: Executor | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
@@ -145,6 +151,7 @@ def sweep(
 
     vary: the values of each parameter, which is named as in a problem file: "costs.repair", "shape",
         "modes.1.scale". They are numbers, or text such as formulas.
+    method, tolerance: as for `solve`.
     executor, workers, progress: as for `run_many`.
 
     A point that fails holds its error. Raises `InputError` only if the input is at fault at every point.
@@ -153,9 +160,10 @@ def sweep(
     periodic gives way to (t,T) at costs.repair = 4.
     """
     parameters = _checked(unit, vary)
+    solver = partial(solve, method=checked_method(unit, method, tolerance), tolerance=tolerance)
     grid = [dict(zip(parameters, values, strict=True)) for values in itertools.product(*parameters.values())]
     with reusing(executor, workers) as pool:
-        answers = run_many(partial(_point, unit), grid, executor=pool, progress=progress)
+        answers = run_many(partial(_point, solver, unit), grid, executor=pool, progress=progress)
         points = [
             a if isinstance(a, Point) else Point(at, error=str(a))
             for at, a in zip(grid, answers, strict=True)
@@ -164,7 +172,7 @@ def sweep(
             raise InputError(f"no point could be solved. At {_place(grid[0])}: {answers[0]}")
         gaps = list(_gaps(parameters, points))
         onward = progress and (lambda done, total: progress(len(grid) + done, len(grid) + total))
-        located = run_many(partial(_locate, unit), gaps, executor=pool, progress=onward)
+        located = run_many(partial(_locate, solver, unit), gaps, executor=pool, progress=onward)
     boundaries = [
         [gap] if isinstance(found, Failure) else found for gap, found in zip(gaps, located, strict=True)
     ]
@@ -195,9 +203,9 @@ def _checked(unit: Unit, vary: Mapping[str, Iterable[Value]]) -> dict[str, tuple
     return parameters
 
 
-def _point(unit: Unit, at: Where) -> Point | InputError | ConvergenceError:
+def _point(solver: Solver, unit: Unit, at: Where) -> Point | InputError | ConvergenceError:
     try:
-        result = solve(varied(unit, at))
+        result = solver(varied(unit, at))
     except (InputError, ConvergenceError) as error:
         return error.with_traceback(None)
     return Point(at, result.cost, result.policy, result.mean, result.variance, result.notes)
@@ -217,7 +225,7 @@ def _gaps(parameters: dict[str, tuple[Value, ...]], points: list[Point]) -> Iter
                     yield Boundary(name, at | {name: roundest(low, high)}, low, high, below, above)
 
 
-def _locate(unit: Unit, gap: Boundary) -> list[Boundary]:
+def _locate(solver: Solver, unit: Unit, gap: Boundary) -> list[Boundary]:
     """Bisect. A third form that turns up on the way makes two boundaries of one."""
     width = _WIDTHS[len(gap.at)]
     found: list[Boundary] = []
@@ -228,7 +236,7 @@ def _locate(unit: Unit, gap: Boundary) -> list[Boundary]:
         middle = (low + high) / 2
         narrow = high - low <= max(floor, width * max(abs(low), abs(high)))
         stop = narrow or len(found) >= _MAX_PER_GAP
-        point = None if stop else _point(unit, gap.at | {gap.parameter: middle})
+        point = None if stop else _point(solver, unit, gap.at | {gap.parameter: middle})
         if isinstance(point, Point) and (form := point.form):
             remote[middle] = _remote_ages(unit, point)
             brackets += [b for b in [(middle, high, form, above), (low, middle, below, form)] if b[2] != b[3]]
@@ -247,7 +255,7 @@ def _remote_ages(unit: Unit, point: Point) -> int:
 
 
 def _place(at: Where) -> str:
-    return ", ".join(f"{name} = {brief(value, 7)}" for name, value in at.items())
+    return ", ".join(f"{name} = {figure(value)}" for name, value in at.items())
 
 
 def _some(lines: list[str], what: str) -> list[str]:

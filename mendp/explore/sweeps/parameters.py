@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..io.parameters import override
-from ..io.problem import MODE_KEYS, TABLES, Problem, to_unit
-from ..models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
-from ..models.errors import shown
-from ..models.families import FAMILIES
-from ..models.modes import Modes
+from ...io.parameters import override
+from ...io.problem import MODE_KEYS, TABLES, Problem, to_unit
+from ...models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
+from ...models.errors import shown
+from ...models.families import FAMILIES
+from ...models.modes import Modes
 
 MAX_POINTS = 100_000
 
@@ -133,3 +133,10 @@ def _value(word: str) -> Value:
         return float(word)
     except ValueError:
         return word
+
+
+def roundest(low: float, high: float) -> float:
+    """The number with the fewest digits from `low` to `high`, as near their middle as that allows."""
+    middle = low / 2 + high / 2
+    rounded = [0.0, *(float(f"{middle:.{digits}g}") for digits in range(1, 17))]
+    return next((value for value in rounded if low <= value <= high), middle)

@@ -1,0 +1,47 @@
+"""Refuse, before any work, an output that would be lost or would cost the user an input."""
+
+import os
+from collections.abc import Mapping
+from itertools import combinations
+from pathlib import Path
+
+from ..io.files import check_writable
+from ..io.problem import read_problem
+from ..models import InputError
+
+Files = Mapping[str, Path | None]
+
+# A table under one of these names would be opened by a program that cannot read it.
+_NOT_CSV = (".xlsx", ".xls", ".ods", ".json", ".html", ".pdf", ".toml")
+
+
+def problem_files(file: Path) -> dict[str, Path | None]:
+    """The problem file and its records. A pipe is not looked into, since it can be read only once."""
+    records = read_problem(file).get("life", {}).get("records") if file.is_file() else None
+    return {"FILE": file, "the records": file.parent / records if isinstance(records, str) else None}
+
+
+def check_outputs(inputs: Files, outputs: Files, *, csv: tuple[str, ...] = ()) -> None:
+    """Both go by the names that the user knows them by. `csv` names the outputs that are tables."""
+    given = [(name, path) for name, path in {**inputs, **outputs}.items() if path is not None]
+    for (first, one), (second, other) in combinations(given, 2):
+        if second in outputs and _same(one, other):
+            raise InputError(f"{second} is the same file as {first}, {one}: choose another name")
+    for name, path in given:
+        if name in csv and path.suffix.lower() in _NOT_CSV:
+            raise InputError(f"{name} writes CSV: end its name with .csv")
+        if name == "--plot":
+            from ..report.figures import format_of
+
+            format_of(path)
+        if name in outputs:
+            check_writable(path)
+
+
+def _same(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:  # one of them is not there yet
+        return os.path.realpath(one) == os.path.realpath(other)
+    except ValueError:  # no path at all, which its reader will say
+        return False

@@ -1,0 +1,95 @@
+"""How values and tables are shown, in a terminal, a notebook or a page. A user's words stay words."""
+
+import html
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+
+Table = tuple[Sequence[str], Sequence[Sequence[object]]]
+
+# The width of text that goes to no terminal.
+WIDE = 160
+_MAX_ROWS = 60
+
+
+class Tabular(ABC):
+    """A result that is a table, and some sentences below it."""
+
+    @abstractmethod
+    def table(self) -> Table:
+        """The headers and the rows."""
+
+    @abstractmethod
+    def remarks(self) -> list[str]:
+        """What a reader should know beside the table."""
+
+    def __repr__(self) -> str:
+        return "\n".join([text_table(*shortened(*self.table())), *map(printable, self.remarks())])
+
+    def _repr_html_(self) -> str:
+        return html_table(*shortened(*self.table())) + paragraphs(self.remarks())
+
+
+def figure(value: object, digits: int = 7) -> str:
+    """A value for a sentence or a cell: an infinite age is "never", and None is blank.
+
+    >>> figure(12345.678, 3), figure([0.5, math.inf]), figure(None)
+    ('12300', '0.5, never', '')
+    """
+    if isinstance(value, float):
+        return "never" if value == math.inf else f"{float(f'{value:.{digits}g}'):.{max(digits, 7)}g}"
+    if isinstance(value, list | tuple):
+        return ", ".join(figure(item, digits) for item in value) or "none"
+    return "" if value is None else str(value)
+
+
+def printable(text: str) -> str:
+    """`text` without any control character that a user's file may have held."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+
+
+def shortened(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> Table:
+    """A table without its middle rows, if it is too long for a notebook's cell."""
+    if len(rows) > _MAX_ROWS:
+        rows = [*rows[: _MAX_ROWS // 2], ["..."] * len(headers), *rows[-_MAX_ROWS // 2 :]]
+    return headers, rows
+
+
+def text_table(headers: Sequence[str] | None, rows: Iterable[Sequence[object]], width: int = WIDE) -> str:
+    """Rows under headers, or plain aligned columns if there are none. Long cells are folded."""
+    import rich.box
+    import rich.console
+    import rich.table
+    from rich.text import Text
+
+    table = rich.table.Table(
+        box=rich.box.SIMPLE_HEAD if headers else None, show_header=bool(headers), show_edge=False
+    )
+    cells = [[Text(printable(figure(value))) for value in row] for row in rows]
+    for header in headers or [""] * max(map(len, cells), default=0):
+        table.add_column(Text(printable(header)), overflow="fold")
+    for row in cells:
+        table.add_row(*row)
+    console = rich.console.Console(width=width, color_system=None, force_jupyter=False)
+    with console.capture() as captured:
+        console.print(table)
+    return "\n".join(line.rstrip() for line in captured.get().splitlines())
+
+
+def escaped(value: object) -> str:
+    """A value as the text of an HTML element or attribute."""
+    return html.escape(printable(figure(value)))
+
+
+def paragraphs(texts: Iterable[str], kind: str = "") -> str:
+    """HTML paragraphs, of the class `kind`."""
+    opening = f'<p class="{kind}">' if kind else "<p>"
+    return "".join(f"{opening}{escaped(text)}</p>\n" for text in texts)
+
+
+def html_table(headers: Sequence[str] | None, rows: Iterable[Sequence[object]]) -> str:
+    """Rows under headers, if there are any."""
+    names = "".join(f'<th scope="col">{escaped(header)}</th>' for header in headers or ())
+    head = f"<thead><tr>{names}</tr></thead>" if names else ""
+    body = "".join(f"<tr>{''.join(f'<td>{escaped(cell)}</td>' for cell in row)}</tr>\n" for row in rows)
+    return f'<div class="table"><table>{head}<tbody>\n{body}</tbody></table></div>\n'

@@ -1,0 +1,92 @@
+"""A table that was read: its header, its rows, and the numbers in them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ...models import InputError
+from ...models.errors import shown
+from .numbers import decimal_marks, looks_grouped, readings
+
+_SUMMARIES = {"total", "totals", "grand_total", "subtotal", "sum", "mean", "average", "median", "summe"}
+
+
+class Row(NamedTuple):
+    """One row: its line in the file, and a trimmed text for each column of the header.
+
+    overlong: it had more commas than the header, so its cells may have shifted.
+    """
+
+    line: int
+    cells: tuple[str, ...]
+    overlong: bool = False
+
+    @property
+    def is_summary(self) -> bool:
+        """Whether a cell calls this row a total or an average."""
+        return any(cell[:1].isalpha() and key(cell) in _SUMMARIES for cell in self.cells)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The header as written, and the rows below it that hold something.
+
+    A header is "" for a column without a name, and for all columns of a table that has no header.
+    """
+
+    header: tuple[str, ...]
+    rows: tuple[Row, ...]
+    separator: str = ""
+    _marks: dict[int, set[str]] = field(default_factory=dict, repr=False, compare=False)
+    _grouped: dict[int, bool] = field(default_factory=dict, repr=False, compare=False)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The header in the spelling of `key`."""
+        return tuple(map(key, self.header))
+
+    def number(self, row: Row, column: int) -> float:
+        """A cell's finite value. Raises `InputError`, which names the column but not the line."""
+        text, name = row.cells[column], shown(self.header[column]) if self.header[column] else "the value"
+        if row.overlong:
+            raise InputError("it has more commas than the header. Quote the values that hold one")
+        found = readings(text)
+        if not found:
+            raise InputError(f"{name} must be a number, not {shown(text) if text else 'empty'}")
+        if len(values := set(found.values())) == 1:
+            return values.pop()
+        # 1,234 or 1.234: go by the column's other numbers, or else by the other columns and the separator.
+        marks = self._marks_of(column)
+        if not marks:
+            marks = set().union(*map(self._marks_of, range(len(self.header))))
+            usual = "," if self.separator == ";" else "."
+            if usual in text and (self.separator == "," or marks or not self._looks_grouped(column)):
+                marks.add(usual)
+        if len(marks) != 1:
+            low, high = sorted(values, key=abs)
+            raise InputError(
+                f"{name} is {shown(text)}, which may mean {low:g} or {high:g}. Save the numbers without"
+                " thousands separators, or with other than three decimals"
+            )
+        return found[next(iter(marks))]
+
+    def _marks_of(self, column: int) -> set[str]:
+        if column not in self._marks:
+            self._marks[column] = decimal_marks(row.cells[column] for row in self.rows)
+        return self._marks[column]
+
+    def _looks_grouped(self, column: int) -> bool:
+        if column not in self._grouped:
+            self._grouped[column] = looks_grouped([row.cells[column] for row in self.rows])
+        return self._grouped[column]
+
+
+def key(text: str) -> str:
+    """A word or header without its case, accents and punctuation.
+
+    >>> key(" Durée de vie (h) "), key("costs.replace"), key("FAILED.")
+    ('duree_de_vie_h', 'costs_replace', 'failed')
+    """
+    letters = unicodedata.normalize("NFKD", text[:200].casefold())
+    return "_".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))

@@ -1,0 +1,5 @@
+"""The report as one self-contained page."""
+
+from .content import page
+
+__all__ = ["page"]
