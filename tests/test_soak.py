@@ -21,3 +21,8 @@ def test_the_soak_sees_a_wrong_answer(monkeypatch, capsys):
     monkeypatch.setattr(mendp, "solve", lambda *a: replace(found := solve(*a), cost=found.cost * (1 + 1e-7)))
     assert soak.soak([0], verbose=False) == 1
     assert "0 pi wrong" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("seed", [1989, 4044, 4231, 4855])
+def test_hard_cases_are_confirmed(seed):
+    assert soak.judge(seed).kind == "confirmed"

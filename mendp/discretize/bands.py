@@ -159,8 +159,10 @@ def _last_repair(values: Values) -> Gap:
     shares, later = hazards / hazards.sum(axis=0), (1 - events[DECAY, 1]) * np.minimum(stop, keep)
     replace, repair = events[COST] - values.gain * events[DURATION]
     size = (shares * (np.abs(replace) + np.abs(repair) + np.abs(later))).sum(axis=0)
-    floor = np.where(keep < stop, ROUNDING * size + 4 * values.residual(), math.inf)
-    return Gap((shares * (repair + later - replace)).sum(axis=0), floor)
+    # A repair that is no dearer than the failure, and leaves a unit worth keeping, is better by any margin.
+    evident = (repair <= replace).all(axis=0) & (later < 0).all(axis=0)
+    floor = np.where(evident, 0, ROUNDING * size + 4 * values.residual())
+    return Gap((shares * (repair - replace + later)).sum(axis=0), np.where(keep < stop, floor, math.inf))
 
 
 def _rise_near(gap: Gap, left: int, right: int) -> tuple[int, int] | None:

@@ -6,15 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from ..mdp import ConvergenceError
 from ..models import InputError, Unit
 from ..models.pieces import Array
-from .cells import decay_before
+from .cells import decay_before, integrate
 from .grid import first_grid
 from .rates import COST, DECAY, DOWNTIME, FAILURES, Rates
 from .steps import Steps
 
 # Two of the usual streams carry the moments of X. All the others count failures.
 _FIRST, _SECOND, _FAILED = COST, DOWNTIME, FAILURES
+# As near to age 0 as the square of X stays finite.
+_HEAD_OCTAVES = 300
 
 
 class _CycleRates(Rates):
@@ -55,11 +58,7 @@ class Moments:
         apart = np.abs(octaves[:, None] / later - 1).min(axis=1) > 1e-3
         ages = np.union1d(bought + octaves[apart | (octaves < 3 * start)], grid[grid > bought])
         steps = Steps.on(_CycleRates(unit, [(False,) * len(unit.repairs)]), ages)
-        # Near installation each integrand is a power of time, so the earlier octaves are a geometric series.
-        first, second = steps.cells[:, 0, :2].T
-        ratio = np.where(first > 0, first / second, 0)
-        finite = ratio < 1 - (1e-4 if bought else 1e-9)
-        return Moments(steps, np.where(finite, first * ratio / (1 - ratio), math.inf))
+        return Moments(steps, _head(steps))
 
     def refined(self, more: Array) -> "Moments":
         return Moments(self.steps.refined(more), self.head)
@@ -105,6 +104,28 @@ class Moments:
             stop = stop + b * (x - centre) ** 2
             fail = fail + b * (keep[_SECOND] - 2 * centre * keep[_FIRST] + centre**2 * keep[_FAILED])
         return stop, fail
+
+
+def _head(steps: Steps) -> Array:
+    """The totals before the first node, by octaves towards installation and then as a geometric series.
+
+    Of a sum of powers of time, only the lowest is left so near. A used unit's ages have no digits to get
+    nearer than the first node, but its rates are constant there.
+    """
+    bought, octaves, total = steps.rates.unit.purchase_age[0], steps.cells[:, 0, :3], np.zeros(6)
+    if not bought:
+        edges = steps.ages[0] * np.exp2(np.arange(-_HEAD_OCTAVES, 1.0))
+        octaves = np.nan_to_num(integrate(steps.rates, edges[:-1], edges[1:])[:, 0], nan=0, posinf=math.inf)
+        total = octaves.sum(axis=1)
+    first = octaves[:, 0]
+    ratios = np.where(first[:, None] > 1e-280, octaves[:, :2] / octaves[:, 1:3], 0)
+    finite = ratios[:, 0] < 1 - (1e-4 if bought else 1e-9)
+    rest = first[:, None] * ratios / (1 - ratios)
+    if not bought and np.any(finite & (np.ptp(rest, axis=1) > 1e-12 * np.abs(total + rest[:, 0]))):
+        raise ConvergenceError(
+            "one_cycle: a moment is so nearly infinite that it cannot be summed. Give replace_failed a downtime"
+        )
+    return np.where(finite, total + rest[:, 0], math.inf)
 
 
 def _refuse_others(unit: Unit) -> None:

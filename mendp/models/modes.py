@@ -15,7 +15,7 @@ from .errors import InputError, number, shown
 from .fitted import from_lifelines, is_lifelines
 from .hazard import Hazard
 from .life import Life
-from .pieces import Array, Pieces, cut, ladder
+from .pieces import Array, Pieces, cut, flips, ladder
 
 # Each subset of the repairable modes is an action of the MDP.
 MAX_MODES = 20
@@ -132,6 +132,12 @@ class Modes(Life):
             parts.append(cut(partial(self._rate, row), ages, breaks=breaks, floor_of_integral=1e-16))
             if late > marks[-1]:  # so far out, a share has few digits
                 parts.append(cut(partial(self._share, row), ladder(marks[-1], late, 2), floor=1e-7))
+        if (
+            late < self._latest(1e20) and late < self.end / 2
+        ):  # later still, a change of kind cannot be followed
+            ages = ladder(late, self._latest(1e20), 2)
+            changes = flips(lambda age: self._shares(age).argmax(axis=0), ages)
+            parts.append(Pieces(horizon=0.99 * float(changes.min(initial=math.inf))))
         return Pieces.join(parts)
 
     def _latest(self, level: float) -> float:

@@ -163,3 +163,9 @@ def test_a_cost_ratio_of_a_hundred_million_with_discounting():
 @pytest.mark.parametrize("length", [2.7707644214175473, *np.linspace(2.5, 2.77, 6).tolist()])
 def test_any_end_of_a_warranty_is_returned_exactly(length):
     assert solve(Unit(Weibull(3, 5), replace=2, breakdown=8, warranty=length)).replace_at == length
+
+
+@pytest.mark.parametrize("within", [None, "(t,T)"])
+def test_a_huge_repair_that_equals_the_breakdown_is_made_until_the_end(within):
+    result = solve(Unit(Weibull(6, 1), replace=1e-8, breakdown=1, repair=1, within=within))
+    assert (result.form, result.repair_until) == ("periodic", approx(2e-9 ** (1 / 6), rel=1e-7))

@@ -73,3 +73,10 @@ def test_what_one_cycle_cannot_hold_is_refused():
 def test_a_variance_that_is_all_but_zero():
     result = solve(Unit(Weibull(30, 10), replace=0.2, breakdown=3, one_cycle=OneCycle(max_mean=0.5)))
     assert result.replace_at == approx(0.4, rel=1e-9)
+
+
+def test_a_mixture_of_two_moments_that_barely_exist():
+    shapes = (2.1, 2.2)
+    result = solve(cycle(failed=100).changed(life=[Mode(Weibull(shape, 5), 0.5) for shape in shapes]))
+    first, second = (sum(20**k * math.gamma(1 - k / shape) for shape in shapes) / 2 for k in (1, 2))
+    assert (result.mean, result.variance) == approx((first, second - first**2), rel=1e-9)

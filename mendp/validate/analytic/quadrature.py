@@ -37,21 +37,23 @@ def spans(rates: Rates, low: Array, high: Array) -> tuple[Array, Array]:
     decay = steps.sum(axis=1)
     if (sudden := decay > _SUDDEN).any():
         first = rates(low[sudden])
-        totals[:, sudden] = first[:-1] / first[-1]
+        totals[:, sudden] = first / first[-1]
     if (steep := (decay > _GENTLE) & ~sudden).any():
         reach = (width[steep] * _share_until_spent(steps[steep]))[:, None]
         starts = low[steep, None] * np.exp(reach * _PARTS[:-1])
         parts, lost = _gauss(rates, starts.ravel(), (reach * np.diff(_PARTS)).ravel())
         lost = lost.sum(axis=1).reshape(starts.shape)
-        totals[:, steep] = (parts.reshape(-1, *starts.shape) * np.exp(lost - lost.cumsum(axis=1))).sum(axis=2)
-    return totals, decay
+        summed = (parts.reshape(-1, *starts.shape) * np.exp(lost - lost.cumsum(axis=1))).sum(axis=2)
+        # The total of λ itself is known, and dividing by ours cancels the error that all rows share.
+        totals[:, steep] = summed / summed[-1] * -np.expm1(-decay[steep])
+    return totals[:-1], decay
 
 
 def _gauss(rates: Rates, low: Array, width: Array) -> tuple[Array, Array]:
     ages = low[:, None] * np.exp(width[:, None] * NODES)
     rows = rates(ages.ravel())
     values = rows.reshape(len(rows), *ages.shape) * (ages * width[:, None])
-    return (values[:-1] * np.exp(-values[-1] @ RUNNING)) @ WEIGHTS, values[-1] * WEIGHTS
+    return (values * np.exp(-values[-1] @ RUNNING)) @ WEIGHTS, values[-1] * WEIGHTS
 
 
 def _share_until_spent(steps: Array) -> Array:
