@@ -76,6 +76,8 @@ for _command in COMMANDS:
 
 def main() -> None:
     """Run the command line."""
+    if sys.stdout is None:  # it was closed, by someone who wants only the files
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a user's text must not crash a terminal with few characters
             stream.reconfigure(errors="replace")

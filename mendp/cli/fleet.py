@@ -6,7 +6,18 @@ import typer
 
 from ..models import InputError
 from ..models.errors import shown
-from .options import Json, Method, MethodOption, Out, ProblemFile, Scheduler, Tolerance, Workers, print_json
+from .options import (
+    Json,
+    Method,
+    MethodOption,
+    Out,
+    ProblemFile,
+    Scheduler,
+    Tolerance,
+    Workers,
+    output,
+    print_json,
+)
 from .outputs import check_outputs, problem_files
 
 Units = Annotated[
@@ -19,9 +30,7 @@ Periods = Annotated[int | None, typer.Option("--periods", metavar="N", help="For
 Period = Annotated[
     float | None, typer.Option("--period", metavar="LENGTH", help="A period's length, in the unit of age.")
 ]
-ForecastFile = Annotated[
-    Path | None, typer.Option("--forecast", metavar="FILE", help="Write the forecast to this CSV file.")
-]
+ForecastFile = Annotated[Path | None, output("--forecast", "Write the forecast to this CSV file.")]
 
 
 def fleet(

@@ -16,6 +16,11 @@ class Method(StrEnum):
     lp = "lp"
 
 
+def output(flag: str, words: str) -> Any:
+    """A flag that names a file to write. Whether it can be written is for `check_outputs` to say."""
+    return typer.Option(flag, metavar="FILE", help=words, readable=False)
+
+
 ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A problem file.", readable=False)]
 MethodOption = Annotated[
     Method,
@@ -23,8 +28,8 @@ MethodOption = Annotated[
 ]
 Tolerance = Annotated[float, typer.Option("--tolerance", help="The relative error allowed in the cost.")]
 Json = Annotated[bool, typer.Option("--json", help="Print strict JSON, with null for never.")]
-Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw to a .png, .svg or .pdf.")]
-Out = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write the result to this file.")]
+Plot = Annotated[Path | None, output("--plot", "Draw to a .png, .svg or .pdf.")]
+Out = Annotated[Path | None, output("--out", "Write the result to this file.")]
 Seed = Annotated[int, typer.Option("--seed", min=0, help="Seed of the random numbers.")]
 Workers = Annotated[
     int | None, typer.Option("--workers", min=1, help="Local processes to use. Default: one for each core.")

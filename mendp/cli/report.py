@@ -6,10 +6,10 @@ import typer
 from ..io.files import write_text
 from ..io.problem import inside, read_problem, to_unit
 from ..models import InputError
-from .options import Json, Method, MethodOption, ProblemFile, Seed, Tolerance, print_json
+from .options import Json, Method, MethodOption, ProblemFile, Seed, Tolerance, output, print_json
 from .outputs import check_outputs, problem_files
 
-PageFile = Annotated[Path, typer.Option("--out", metavar="FILE", help="Write the page to this file.")]
+PageFile = Annotated[Path, output("--out", "Write the page to this file.")]
 
 
 def report(
@@ -25,7 +25,7 @@ def report(
     from ..report.text import say
 
     check_outputs(problem_files(file), {"--out": out})
-    if out.suffix.lower() in (".pdf", ".docx", ".xlsx", ".png"):
+    if out.suffix.lower() in (".pdf", ".docx", ".xlsx"):
         raise InputError("--out writes HTML: end its name with .html. A browser can print the page to PDF")
     problem = read_problem(file)
     with inside(f"{file}: "):

@@ -126,6 +126,8 @@ def compare(unit: Unit, method: str = "pi", *, tolerance: float = 1e-9, margin: 
     margin = number("margin", margin, positive=True)
     best = solve(unit.changed(within=None), method, tolerance=tolerance)
     rules = [_of_class(best, name, tolerance) for name in (*_WITHOUT_REPAIR, *_WITH_REPAIR)] + [_block(best)]
+    rules = [_with_excess(rule, best.cost, max(_SAME_COST, tolerance)) for rule in rules]
+    optimum = dataclasses.replace(_solved("optimum", best), excess=0.0)
     rules.sort(
         key=lambda rule: math.inf if rule.cost is None else best.cost if rule.excess == 0 else rule.cost
     )
@@ -136,13 +138,11 @@ def compare(unit: Unit, method: str = "pi", *, tolerance: float = 1e-9, margin: 
         )
     if unit.durations and unit.one_cycle is None:
         notes.append("A block interval counts running time: its clock stands still in downtime.")
-    if (rules[0].excess or 0) < -max(1000 * _SAME_COST, 2 * tolerance):
+    if (rules[0].excess or 0) < -1000 * _SAME_COST:
         notes.append(
             f"Do not rely on this table: {rules[0].name} came out cheaper than the optimum, which cannot be."
         )
-    return Comparison(
-        best, (_solved("optimum", best, best), *rules), near_best(best, margin), margin, tuple(notes)
-    )
+    return Comparison(best, (optimum, *rules), near_best(best, margin), margin, tuple(notes))
 
 
 def _of_class(best: Result, name: str, tolerance: float) -> Rule:
@@ -152,7 +152,7 @@ def _of_class(best: Result, name: str, tolerance: float) -> Rule:
             name, "not every mode can be repaired" if unit.repairable else "the unit has no repair cost"
         )
     try:
-        return _solved(name, solve(unit.changed(within=name), best.method, tolerance=tolerance), best)
+        return _solved(name, solve(unit.changed(within=name), best.method, tolerance=tolerance))
     except (InputError, ConvergenceError) as error:
         return Rule(
             name,
@@ -160,13 +160,13 @@ def _of_class(best: Result, name: str, tolerance: float) -> Rule:
         )
 
 
-def _solved(name: str, result: Result, best: Result) -> Rule:
+def _solved(name: str, result: Result) -> Rule:
     unit = result.unit.changed(one_cycle=None) if result.unit.one_cycle else result.unit
     try:
         evaluation = evaluate(unit, result.policy)
     except (InputError, ConvergenceError):  # a discounted cost can be finite where the long run is not
         evaluation = None
-    rule = _rule(name, result.policy.describe(unit.mode_names), result.cost, evaluation, best)
+    rule = _rule(name, result.policy.describe(unit.mode_names), result.cost, evaluation)
     return dataclasses.replace(rule, policy=result.policy)
 
 
@@ -180,16 +180,21 @@ def _block(best: Result) -> Rule:
         words += "replace at failure only: no interval pays"
     else:
         words += f"replace at failure, and at every multiple of {figure(block.interval, 5)} whatever the age"
-    rule = _rule("block", words, block.evaluation.cost, block.evaluation, best)
+    rule = _rule("block", words, block.evaluation.cost, block.evaluation)
     return dataclasses.replace(rule, interval=block.interval)
 
 
-def _rule(name: str, words: str, cost: float, evaluation: Evaluation | None, best: Result) -> Rule:
-    gap, size = cost - best.cost, abs(best.cost)
-    excess = 0.0 if abs(gap) <= _SAME_COST * size else gap / size if size else None
+def _rule(name: str, words: str, cost: float, evaluation: Evaluation | None) -> Rule:
     if evaluation is None or not math.isfinite(evaluation.failure_rate):
-        return Rule(name, words, cost, excess)
-    return Rule(name, words, cost, excess, evaluation.failure_rate, evaluation.availability)
+        return Rule(name, words, cost)
+    return Rule(name, words, cost, failure_rate=evaluation.failure_rate, availability=evaluation.availability)
+
+
+def _with_excess(rule: Rule, best: float, same: float) -> Rule:
+    if rule.cost is None:
+        return rule
+    gap, size = rule.cost - best, abs(best)
+    return dataclasses.replace(rule, excess=0.0 if abs(gap) <= same * size else gap / size if size else None)
 
 
 def _percent(share: float | None, sign: str = "") -> str:

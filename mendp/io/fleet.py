@@ -145,7 +145,8 @@ def _check_row(row: Row, name: str, first_line: int) -> None:
 def _value(table: Table, row: Row, column: int, parameter: str) -> float | str:
     """A number, or a word or formula. With no letter it is neither: 1/2/2024 must not be worked out."""
     text = row.cells[column]
-    if parameter.endswith(_WORDS) or (any(map(str.isalpha, text)) and not readings(text)):
+    formula = any(map(str.isalpha, text)) and not readings(text)
+    if parameter.endswith(_WORDS) or (formula and parameter.rpartition(".")[2] not in _OF_FAMILIES):
         return text
     return table.number(row, column)
 

@@ -101,6 +101,8 @@ def test_a_plan_prints_and_keeps_ids_as_text():
     plan = plan_fleet([Asset("<b>", PUMP, 9)])
     assert repr(plan) == "<Plan: 1 unit planned: replace 1 now, keep 0>"
     assert "&lt;b&gt;" in plan._repr_html_()
+    forecast = plan_fleet([Asset("a", PUMP)], periods=2, period=1).forecast
+    assert forecast._repr_html_().count("<tr>") == 3
 
 
 def test_bad_arguments():

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 
 import psutil
@@ -20,9 +21,14 @@ from tests import cases
 # Dask serves its health pages even without a dashboard, and on every interface unless it is told.
 LOOPBACK = {
     "host": "127.0.0.1",
+    "protocol": "tcp://",
+    "processes": False,
+    "worker_dashboard_address": "127.0.0.1:0",
     "dashboard_address": None,
     "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
 }
+# Seconds to wait for what is sure to come, however busy the machine.
+PATIENT = 120
 
 
 def test_small_work_stays_here_in_order_and_an_error_costs_one_item():
@@ -89,7 +95,10 @@ def test_an_unguarded_script_runs_once_and_ctrl_c_ends_its_workers_quietly(tmp_p
     assert [script.stdout.readline() for _ in range(3)] == ["once\n", "0\n", "1\n"]
     assert len(psutil.Process(script.pid).children()) >= 2
     os.killpg(script.pid, signal.SIGINT)
-    assert script.communicate(timeout=30) == ("stopped\n", "")  # the pipes close when every worker has gone
+    assert script.communicate(timeout=PATIENT) == (
+        "stopped\n",
+        "",
+    )  # the pipes close when every worker has gone
 
 
 @pytest.mark.parametrize("arguments", [{"workers": 0}, {"workers": 1.5}, {"executor": 3}])
@@ -98,25 +107,36 @@ def test_bad_arguments_are_refused(arguments):
         run_many(abs, [1], **arguments)
 
 
-def test_a_dask_worker_lost_mid_run_changes_no_result(run):
+@pytest.mark.skipif(os.name != "posix", reason="kills a process by a signal")
+def test_a_dask_worker_lost_mid_run_changes_no_result(run, monkeypatch):
+    """One worker is a process, which is killed after its first solve. The other shares our imports."""
     distributed = pytest.importorskip("distributed")
-    unit, ratios, lost = mendp.load(cases.path("tT-average")), [4 + x / 10 for x in range(40)], []
+    monkeypatch.setattr(executors, "CONNECT_SECONDS", PATIENT)
+    unit, ratios = mendp.load(cases.path("tT-average")), [4 + x / 10 for x in range(40)]
+    words = ["sweep", cases.path("tT-average"), "--vary", "repair=5,6", "--json"]
+    ours, done_there = os.getpid(), []
 
     def solved(repair):
+        if os.getpid() != ours:
+            if done_there:
+                os.kill(os.getpid(), signal.SIGKILL)
+            done_there.append(repair)
         return mendp.solve(unit.changed(repair=repair)).to_dict()
 
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster:
-
-        def lose_one(done, total):
-            if done and not lost:
-                lost.append(done)
-                os.kill(cluster.workers[0].pid, signal.SIGKILL)
-
-        words = ["sweep", cases.path("tT-average"), "--vary", "repair=5,6", "--json"]
-        remote = run(*words, "--scheduler", cluster.scheduler_address)
-        with executor_for(scheduler=cluster.scheduler_address) as executor:
-            results = run_many(solved, ratios, executor=executor, progress=lose_one)
-    assert lost[0] < len(ratios)
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
+        options = "--nthreads 1 --no-nanny --no-dashboard --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        doomed = subprocess.Popen([*command, *options.split()], stderr=subprocess.DEVNULL)
+        try:
+            cluster.wait_for_workers(2, timeout=PATIENT)
+            remote = run(*words, "--scheduler", cluster.scheduler_address)
+            with executor_for(scheduler=cluster.scheduler_address) as executor, warnings.catch_warnings():
+                warnings.filterwarnings("error", "the executor stopped")  # the cluster itself must finish
+                results = run_many(solved, ratios, executor=executor)
+            assert doomed.wait(PATIENT) == -signal.SIGKILL
+        finally:
+            doomed.kill()
+            doomed.wait()
     assert results == [solved(repair) for repair in ratios]
     assert json.loads(remote.stdout) == json.loads(run(*words).stdout)
 
@@ -124,6 +144,7 @@ def test_a_dask_worker_lost_mid_run_changes_no_result(run):
 def test_a_scheduler_that_is_away_or_idle_gets_one_message(run, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(executors, "PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(executors, "CONNECT_SECONDS", PATIENT)
     words = ["sweep", cases.path("tT-average"), "--vary", "repair=3,5", "--scheduler"]
     with distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster:
         assert "has no workers" in run(*words, cluster.scheduler_address).stderr

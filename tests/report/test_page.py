@@ -70,6 +70,7 @@ def test_one_cycle_has_a_page():
     made = page(mendp.load(CASES / "one-cycle-capped.toml"))
     assert made.passed
     assert "with variance" in made.html
+    assert Parsed(made._repr_html_()).tags == ["iframe"]
 
 
 def test_a_failed_check_is_the_first_thing_said(run, tmp_path, monkeypatch):
