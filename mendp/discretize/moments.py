@@ -123,7 +123,7 @@ def _head(steps: Steps) -> Array:
     rest = first[:, None] * ratios / (1 - ratios)
     if not bought and np.any(finite & (np.ptp(rest, axis=1) > 1e-12 * np.abs(total + rest[:, 0]))):
         raise ConvergenceError(
-            "one_cycle: a moment is so nearly infinite that it cannot be summed. Give replace_failed a downtime"
+            "one_cycle: a moment is too nearly infinite to be summed. Give replace_failed a downtime"
         )
     return np.where(finite, total + rest[:, 0], math.inf)
 
