@@ -24,6 +24,10 @@ _TELLING = (
     *("durations", "modes"),
 )
 _NEARLY = 0.8
+# Usual in a register of assets, and only by chance like a parameter.
+_LABELS = ("model", "operator", "cost_center", "cost_centre")
+# A formula, or a number with a unit or a currency.
+_QUANTITY = re.compile(r"\bage\b|[*^]|^\W*\d[\d.,]*+\D*$", re.IGNORECASE)
 _WORDS = ("family", "within", "kind", "name", *RECORDS_KEYS)
 _OF_FAMILIES = ("shape", "scale", "mu", "sigma", "rate")
 _COPIED = {f"life.{name}": name for name in _OF_FAMILIES} | {
@@ -167,7 +171,7 @@ def _columns(problem: Problem, table: Table) -> tuple[dict[str, int], tuple[str,
             raise InputError(f"columns {shown(first)} and {shown(header)} both give {full}: remove one")
         if full is not None:
             columns[full] = place
-        elif meant := _meant(name):
+        elif (meant := _meant(name)) and _could_count(table, place, name):
             raise InputError(
                 f"column {shown(header)} is no parameter of this problem. {_advice(problem, meant)}"
                 " If it is only a note, start its name with #"
@@ -199,11 +203,20 @@ def _is_known(problem: Problem, header: str) -> bool:
 
 def _meant(name: str) -> str | None:
     """The parameter that an unknown column looks like."""
+    if name in _LABELS:
+        return None
     if name in ELSEWHERE:
         return ELSEWHERE[name]
     near = difflib.get_close_matches(name, _TELLING, n=1, cutoff=_NEARLY)
     near += [word for word in _TELLING if word in name.split("_") or sorted(word) == sorted(name)]
     return near[0] if near else None
+
+
+def _could_count(table: Table, column: int, name: str) -> bool:
+    """Names and dates, as under "last repair", are no parameter's values unless it takes words."""
+    cells = (row.cells[column] for row in table.rows)
+    takes_words = name.endswith(("family", "distribution", "kind", "type"))
+    return takes_words or any(readings(cell) or _QUANTITY.search(cell) for cell in cells)
 
 
 def _advice(problem: Problem, meant: str) -> str:

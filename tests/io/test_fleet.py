@@ -91,6 +91,17 @@ def test_a_misspelt_parameter_is_refused(read, header, meant):
     assert read(f"id,#{header}\na,2\n").assets[0].unit == BASE
 
 
+@pytest.mark.parametrize("value", ["2 + age", "$1,200.50", "12 years"])
+def test_so_is_one_with_formulas_or_units(read, value):
+    with pytest.raises(InputError, match="Did you mean 'repair'"):
+        read(f'id,repair cost\na,"{value}"\n')
+
+
+def test_the_usual_columns_of_a_register_stop_nothing(read):
+    fleet = read("id,model,operator,cost centre,last repair,repair shop\na,200,Ann,4711,2020-01-31,north\n")
+    assert (fleet.assets[0].unit, len(fleet.ignored)) == (BASE, 5)
+
+
 def test_other_columns_are_named_and_change_nothing(read):
     fleet = read("id,length,kind,date,name\na,12,cable,2020-01-01,b\n")
     assert (fleet.assets[0].unit, fleet.ignored) == (BASE, ("length", "kind", "date", "name"))
