@@ -21,6 +21,9 @@ from .rates import COST, DECAY, DURATION, RENEWAL, Rule, every_rule
 from .steps import Steps
 
 PURCHASE = 0
+# A unit that resells at its price could be bought and sold in ever less time, at a cost rate that is all
+# rounding. So the model charges at least this share of a typical sum for doing so.
+_LEAST_LOSS = 1e-10
 
 
 @dataclass(frozen=True)
@@ -99,15 +102,25 @@ class Process:
         return blocks
 
     @cached_property
+    def prices(self) -> tuple[Array, float]:
+        """The price at each node on offer, and the most that we added to one."""
+        unit, ages = self.unit, self.steps.ages[self.offered]
+        prices, resale = unit.replace(ages), unit.resale(ages)
+        typical = float(prices.max())
+        if not typical:
+            rates = self.steps.rates.at(np.array([ages[0] + unit.life.scale_of_age]))
+            typical = float(np.nan_to_num(abs(rates[COST, 0, 0]), posinf=0)) * unit.life.scale_of_age
+        added = np.maximum(resale + _LEAST_LOSS * typical - prices, 0)
+        return prices + added, float(added.max())
+
+    @cached_property
     def purchases(self) -> "Actions":
         """By (first step, node on offer). It holds that step, so that no loop is free of time."""
         blocks, offered = self.actions[: len(self.phases)], self.offered
         start = [1] * (len(blocks) - 1) + [0]
         parts = [(block, slice(first, None)) for block, first in zip(blocks, start, strict=True)]
         streams = np.concatenate([block.streams[:, rows][..., offered] for block, rows in parts], axis=1)
-        streams[COST] += np.where(
-            streams[DURATION] > 0, self.unit.replace(self.steps.ages[offered]), math.inf
-        )
+        streams[COST] += np.where(streams[DURATION] > 0, self.prices[0], math.inf)
         onward = np.concatenate([block.onward[rows][:, offered] for block, rows in parts])
         return Actions(
             streams, onward, np.concatenate([block.target[rows][:, offered] for block, rows in parts])

@@ -69,11 +69,15 @@ def best_policy(
 def _result(solved: Solved, policy: Policy, method: str) -> Result:
     unit, reading = solved.process.unit, solved.reading
     ages, cost = reading.ages, reading.gain
+    price = float(unit.replace(policy.buy_at))
     if unit.discount_rate:
-        price = float(unit.replace(policy.buy_at))
         cost = reading.gain / unit.discount_rate - price
-        if price > 100 * abs(cost):  # heavy discounting leaves that difference few digits
-            cost = cost_of(unit, policy)
+    if solved.process.prices[1]:
+        policy, cost = _without_added_price(unit, policy)
+    elif unit.discount_rate and price > 100 * abs(
+        cost
+    ):  # heavy discounting leaves that difference few digits
+        cost = cost_of(unit, policy)
     values = reading.bias[1 : 1 + len(ages)]
     values = values - np.interp(policy.buy_at, ages, values)
     until = min(reading.unsettled, float(ages[-1]))
@@ -81,6 +85,22 @@ def _result(solved: Solved, policy: Policy, method: str) -> Result:
     return Result(
         unit, policy, cost + 0.0, method, until, solved.process.model, solved.solution, ages, values, notes
     )
+
+
+def _without_added_price(unit: Unit, policy: Policy) -> tuple[Policy, float]:
+    """The true cost. If only what the model added to the price made it keep a unit at all, the limit."""
+    held = policy.replace_at - policy.buy_at
+    if not 0 < held < math.inf:
+        return policy, cost_of(unit, policy)
+    sooner = [
+        Policy(replace_at=policy.buy_at + held * share, failed=policy.failed, buy_at=policy.buy_at)
+        for share in (1, 0.5, 0.25, 0)
+    ]
+    first, second, third = (cost_of(unit, each) for each in sooner[:3])
+    if not first > second > third or first - second <= second - third:
+        return policy, first
+    limit = third - (second - third) ** 2 / (first - 2 * second + third)  # Aitken's
+    return sooner[3], limit if abs(limit) > 1e-2 * abs(third) else 0.0
 
 
 def _check_tail(solved: Solved, policy: Policy) -> None:
@@ -98,28 +118,24 @@ def _check_tail(solved: Solved, policy: Policy) -> None:
 def _check_cost(solved: Solved, policy: Policy, tolerance: float) -> None:
     """The policy that we read must cost what the MDP says, or one of the two is not what we think."""
     unit, reading = solved.process.unit, solved.reading
-    if _replaced_at_once(policy):
-        return
     rate, price = unit.discount_rate, float(unit.replace(policy.buy_at))
     found = cost_of(unit, policy, solved.process.steps.rates.penalties)
     found = rate * (found + price) if rate else found
     # Refunds and resale can cancel the price, and leave a cost that is all rounding.
     span = min(policy.replace_at - policy.buy_at, unit.life.scale_of_age)
-    if not abs(found - reading.gain) <= tolerance * abs(found) + 1e-13 * price / span:
+    span += float(unit.durations.replace(policy.buy_at))
+    slack = (1e-13 * price + 10 * solved.process.prices[1]) * (1 / span + rate) if span else math.inf
+    if not abs(found - reading.gain) <= tolerance * abs(found) + slack:
         raise mdp.ConvergenceError(
             f"no policy was found that attains the least cost, {reading.gain:.10g} per unit time: the nearest"
             f" costs {found:.10g}. Check for a cost or downtime that makes ever greater ages ever better"
         )
 
 
-def _replaced_at_once(policy: Policy) -> bool:
-    return policy.replace_at - policy.buy_at <= 1e-7 * policy.buy_at
-
-
 def notes_on(unit: Unit, policy: Policy, cost: float) -> tuple[str, ...]:
     """What a reader must know before acting on this answer."""
     notes = []
-    if _replaced_at_once(policy):
+    if policy.replace_at == policy.buy_at:
         notes.append(
             "A unit is replaced as soon as it is installed, because that costs less than running it. This is"
             " a limit and no plan: check replace, resale and the downtimes."

@@ -50,6 +50,7 @@ class Curve:
             raise InputError(
                 f"{self.name} is negative at age {age.flat[first]:.6g}, and must be 0 or more at every age."
                 " If it should stop at 0, write max(0, ...)"
+                + ("; if life ends there, use a scipy.stats distribution" if self.name == "hazard" else "")
             )
         return values
 

@@ -169,3 +169,32 @@ def test_any_end_of_a_warranty_is_returned_exactly(length):
 def test_a_huge_repair_that_equals_the_breakdown_is_made_until_the_end(within):
     result = solve(Unit(Weibull(6, 1), replace=1e-8, breakdown=1, repair=1, within=within))
     assert (result.form, result.repair_until) == ("periodic", approx(2e-9 ** (1 / 6), rel=1e-7))
+
+
+@pytest.mark.parametrize("method", ["pi", "vi", "lp"])
+def test_a_unit_that_resells_at_its_price_when_new(method):
+    unit = Unit(Exponential(2), replace=6, breakdown=4, repair=2, resale="max(0, 6 - age)")
+    kept = solve(unit, method)
+    assert (kept.form, kept.cost) == ("repair-forever", approx(1, rel=1e-9))
+    sold = solve(unit.changed(life=Weibull(3, 5), discount_rate=0.05), method)
+    assert (sold.cost, sold.replace_at) == (approx(19.80532524, rel=1e-9), approx(0.7825224, rel=1e-6))
+
+
+@pytest.mark.parametrize(
+    ("unit", "limit"),
+    [
+        (EXAMPLE.changed(resale="max(0, 6 - age)", discount_rate=0.05), 20),
+        (Unit(Weibull(5, 1), replace=0, breakdown=1), 0),
+        (Unit(Weibull(1.2, 1), replace=0, breakdown=1), 0),
+    ],
+)
+def test_replacing_ever_sooner_gives_the_limit_and_a_note(unit, limit):
+    result = solve(unit)
+    assert (result.cost, result.replace_at, len(result.notes)) == (approx(limit, rel=1e-8, abs=0), 0, 1)
+
+
+@pytest.mark.parametrize("method", ["pi", "vi", "lp"])
+def test_a_price_that_falls_to_nothing(method):
+    price = "max(5 - bought_age / 25, 0)"
+    result = solve(Unit(Weibull(2, 100), price, breakdown=8, purchase_age=(0, 400)), method)
+    assert (result.buy_at, result.replace_at) == (0, approx(83.40857, rel=1e-6))
