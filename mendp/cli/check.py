@@ -3,6 +3,7 @@ import typer
 from .. import discretize
 from ..io import load
 from .options import Json, Method, MethodOption, Plot, ProblemFile, Seed, Tolerance, print_json
+from .outputs import check_outputs, problem_files
 
 
 def check(
@@ -16,12 +17,12 @@ def check(
     """Solve a problem, and check the answer by theory, simulation and a lower bound."""
     from ..validate import checks
 
+    check_outputs(problem_files(file), {"--plot": plot})
     result = discretize.solve(load(file), method.value, tolerance=tolerance)
     if plot is not None:
-        from ..report.figures import save
-        from ..report.policy_plot import plot as draw
+        from ..report import figures, policy_plot
 
-        save(draw(result), plot)
+        figures.save(policy_plot.plot(result), plot)
     report = checks.check(result, seed=seed, tolerance=tolerance)
     if as_json:
         print_json(report.to_dict())

@@ -1,11 +1,11 @@
 """What `solve` returns."""
 
-import html
 import itertools
 import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..display import html_table, paragraphs
 from ..mdp import MDP, Solution
 from ..models import Policy, Unit
 from ..models.pieces import Array
@@ -101,13 +101,9 @@ class Result:
 
     def _repr_html_(self) -> str:
         hidden = ("format", "policy", "notes", "modes")
-        rows = "".join(
-            f"<tr><th>{key}</th><td>{html.escape(_plain(value))}</td></tr>"
-            for key, value in self.to_dict().items()
-            if key not in hidden
-        )
-        notes = "".join(f"<p><em>{html.escape(note)}</em></p>" for note in self.notes)
-        return f"<p><strong>{html.escape(str(self))}</strong></p><table>{rows}</table>{notes}"
+        rows = [(key, math.inf if value is None else value) for key, value in self.to_dict().items()]
+        table = html_table(None, [row for row in rows if row[0] not in hidden])
+        return paragraphs([str(self)]) + table + paragraphs(self.notes)
 
     def _words(self) -> str:
         return self.policy.describe(self.unit.mode_names)
@@ -135,9 +131,3 @@ def strict(value: Any) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value
-
-
-def _plain(value: Any) -> str:
-    if isinstance(value, list):
-        return ", ".join(map(_plain, value)) or "none"
-    return "never" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value)

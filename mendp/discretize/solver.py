@@ -42,7 +42,7 @@ def solve(
     if grid is not None:
         solved, policy = solve_on_grid(unit, grid, method)
         _check_cost(solved, policy, max(tolerance, 1e-8))
-        return _result(solved, policy, method)
+        return _result(solved, policy, method, refined=False)
     return _result(*best_policy(unit, method, tolerance), method)
 
 
@@ -66,17 +66,16 @@ def best_policy(
     return solved, policy
 
 
-def _result(solved: Solved, policy: Policy, method: str) -> Result:
+def _result(solved: Solved, policy: Policy, method: str, refined: bool = True) -> Result:
     unit, reading = solved.process.unit, solved.reading
     ages, cost = reading.ages, reading.gain
     price = float(unit.replace(policy.buy_at))
     if unit.discount_rate:
         cost = reading.gain / unit.discount_rate - price
-    if solved.process.prices[1]:
+    added = solved.process.prices[1] > 0
+    if added and refined:
         policy, cost = _without_added_price(unit, policy)
-    elif unit.discount_rate and price > 100 * abs(
-        cost
-    ):  # heavy discounting leaves that difference few digits
+    elif added or (unit.discount_rate and price > 100 * abs(cost)):  # that difference has few digits
         cost = cost_of(unit, policy)
     values = reading.bias[1 : 1 + len(ages)]
     values = values - np.interp(policy.buy_at, ages, values)

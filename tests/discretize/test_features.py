@@ -198,3 +198,13 @@ def test_a_price_that_falls_to_nothing(method):
     price = "max(5 - bought_age / 25, 0)"
     result = solve(Unit(Weibull(2, 100), price, breakdown=8, purchase_age=(0, 400)), method)
     assert (result.buy_at, result.replace_at) == (0, approx(83.40857, rel=1e-6))
+
+
+def test_a_grid_of_ones_own_is_kept_to_when_units_are_free():
+    assert solve(Unit("age", replace=0, breakdown=1), grid=[0.5, 1]).replace_at == 0.5
+
+
+def test_a_notebook_shows_the_result_and_a_name_stays_text():
+    modes = [Mode(Exponential(1), name="<b>", repair=0.1), Mode("age")]
+    shown = solve(Unit(modes, replace=6, breakdown=0))._repr_html_()
+    assert "&lt;b&gt;" in shown and "<td>replace_at</td><td>never</td>" in shown

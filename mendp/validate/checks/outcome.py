@@ -1,11 +1,11 @@
 """What `check` returns."""
 
-import html
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from ...discretize import Result
 from ...discretize.result import strict
+from ...display import html_table, paragraphs
 from ..analytic import Optimum
 from ..bound import Bound
 from ..simulation import Simulation
@@ -87,12 +87,8 @@ class Report:
         return f"<Report: {self.verdict}>"
 
     def _repr_html_(self) -> str:
-        cells = (
-            "".join(f"<td>{html.escape(text)}</td>" for text in vars(check).values()) for check in self.checks
-        )
-        table = "".join(f"<tr>{row}</tr>" for row in cells)
-        words, verdict = html.escape(str(self.result)), html.escape(self.verdict)
-        return f"<p>{words}</p><table>{table}</table><p><strong>{verdict}</strong></p>"
+        table = html_table(None, [(check.name, check.status, check.detail) for check in self.checks])
+        return paragraphs([str(self.result)]) + table + paragraphs([self.verdict])
 
     def _named(self, status: Status) -> list[str]:
         return [check.name for check in self.checks if check.status == status]

@@ -1,6 +1,5 @@
 """One line of a reproduction: what was printed, what theory gives, and what the MDP found."""
 
-import html
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from typing import Any
 
 from ...discretize import Result, solve
 from ...discretize.result import strict
+from ...display import html_table, paragraphs
 from ...models import InputError, Unit
 from ..analytic import optimum
 from ..theorems import THEOREMS
@@ -87,10 +87,8 @@ class Reproduction:
 
     def _repr_html_(self) -> str:
         keys = ("part", "item", "printed", "analytic", "mdp", "status")
-        lines = [keys, *([_cell(key, row[key]) for key in keys] for row in self.to_dict()["rows"])]
-        cells = ("".join(f"<td>{html.escape(cell)}</td>" for cell in line) for line in lines)
-        table = "".join(f"<tr>{line}</tr>" for line in cells)
-        return f"<p><strong>{html.escape(repr(self))}</strong></p><table>{table}</table>"
+        rows = [[_cell(key, row[key]) for key in keys] for row in self.to_dict()["rows"]]
+        return paragraphs([repr(self)]) + html_table(keys, rows)
 
 
 def _cell(key: str, value: object) -> str:
