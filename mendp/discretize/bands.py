@@ -119,7 +119,13 @@ def failed_bands(values: Values, block: int, working: Bands) -> Bands:
         ROUNDING * (size[0] + size[1] + values.q[0][1].min(axis=0)) + 4 * missed,
     )
     # Repairing only to replace at once is no better than replacing, so the two statuses switch together.
-    tied = (gap.signs == 0) & (working.signs > 0)
+    # That holds from the start of a band. A gap that only fades into rounding later keeps its sign.
+    nodes, replaced = np.arange(len(ages)), working.signs > 0
+    last_kept, last_clear = (
+        np.maximum.accumulate(np.where(where, nodes, -1))
+        for where in (working.signs < 0, replaced & (gap.signs != 0))
+    )
+    tied = replaced & (last_clear <= last_kept)
     signs = np.where(tied, 1, gap.signs)
     first, turns = changes(signs, tie=1)
     switches = []

@@ -53,7 +53,8 @@ def _scale(age: float, base: Array, buy_at: float) -> float:
 def _around(switch: Switch, scale: float, fine: float, exact: float, ages: Array) -> Array:
     """New nodes where the switch will be found next, or none if it is found."""
     width = switch.width
-    if width <= exact or (not switch.pinned and width <= fine and switch.error <= max(exact, switch.noise)):
+    interpolated = not switch.pinned and width <= fine and switch.error <= max(exact, switch.noise)
+    if interpolated or width <= max(exact, switch.noise / 100):  # finer cells would hold only rounding
         return np.zeros(0)
     if switch.pinned:
         step, offsets = exact / 2, _BESIDE
