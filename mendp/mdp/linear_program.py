@@ -40,7 +40,13 @@ def linear_program(
     order, limit = hub_order(system, reference), max_iterations or MAX_ROUNDS
     stays = _long_stays(system, order)
     if stays is None:
-        return _refine(system, order, 0.0, limit).relative_to(reference, system.rate)
+        try:
+            answer = _refine(system, order, 0.0, limit)
+        except ConvergenceError:
+            if order.n_cut > 1:
+                raise
+            answer = _by_row_generation(system, order, limit)
+        return answer.relative_to(reference, system.rate)
 
     # No one scale suits both a cycle and a stay of a billion cycles. So first leave the stays out, and if
     # that breaks one of their constraints, measure the gain from the cheapest stay's.
@@ -51,6 +57,21 @@ def linear_program(
     if np.any(slack[stays] < -ROUNDING * size[stays]):
         answer = _refine(system, order, float(np.min(system.cost[stays] / system.time[stays])), limit)
     return answer.relative_to(reference, system.rate)
+
+
+def _by_row_generation(system: System, order: Order, limit: int) -> Answer:
+    """Long steps that nobody would take spoil the scaling. So add each only once its constraint breaks."""
+    used = system.time <= LONG_STAY * np.median(system.time[system.time > 0])
+    used[system.least(system.time)] = True
+    while True:
+        rows = np.flatnonzero(used)
+        answer = _refine(system.take(rows), order, 0.0, limit)
+        slack, size = advantages(system, answer.gain, answer.relative)
+        slack = np.where(used, 0.0, slack + ROUNDING * size)
+        worst = system.least(slack)
+        if not np.any(slack < 0):
+            return answer._replace(policy=rows[answer.policy].astype(INDEX))
+        used[worst[slack[worst] < 0]] = True
 
 
 def _long_stays(system: System, order: Order) -> np.ndarray | None:
@@ -93,9 +114,11 @@ def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
             break
         slack[holds[owners] & (slack < 0)] = slack[policy[holds]] = 0.0
         previous, unit = unit, np.abs(slack[policy]).max()
-        cap = (
-            MAX_SLACK if unit < previous / 2 else min(100 * cap, MAX_SLACK**2)
-        )  # The cap may have been in play.
+        if unit < previous / 2:
+            cap = MAX_SLACK
+        else:  # The cap may have been in play, or HiGHS may have stopped short with these settings.
+            cap = min(100 * cap, MAX_SLACK**2)
+            program.setting += 1
         bounds = np.minimum(slack, cap * unit) / unit
         if has_hub:
             more_gain, more = program.through_hub(bounds, anchor)
@@ -114,39 +137,40 @@ class _Program:
     def __init__(self, matrix: sparse.csr_array, time: np.ndarray, owners: np.ndarray) -> None:
         self.matrix = sparse.hstack([matrix, sparse.csr_array(time[:, None])], format="csr")
         self.time, self.owners, self.n = time, owners, matrix.shape[1]
+        self.setting = 0
 
     def through_hub(self, bounds: np.ndarray, hub: int) -> tuple[float, np.ndarray]:
         """Both stages at once: no value falls faster than the gain rises, so a weight can put it first."""
-        x, _ = _maximise(np.append(np.ones(self.n), 2 * self.n), self.matrix, bounds, hub)
+        x, _ = self._maximise(np.append(np.ones(self.n), 2 * self.n), self.matrix, bounds, hub)
         return float(x[-1]), x[:-1]
 
     def in_two_stages(self, bounds: np.ndarray, anchor: int, movable: bool) -> tuple[float, np.ndarray, int]:
         """The values are pinned at a recurrent state. Its own rows then only repeat the first stage."""
-        x, prices = _maximise(np.append(np.zeros(self.n), 1.0), self.matrix, bounds, anchor)
+        x, prices = self._maximise(np.append(np.zeros(self.n), 1.0), self.matrix, bounds, anchor)
         visits = np.bincount(self.owners, prices)
         if movable and visits[anchor] < visits.max() / self.n:
             anchor = int(np.argmax(visits))
         rows = np.flatnonzero(self.owners != anchor)
-        values, _ = _maximise(
+        values, _ = self._maximise(
             np.ones(self.n), self.matrix[rows, :-1], (bounds - x[-1] * self.time)[rows], anchor
         )
         return float(x[-1]), values, anchor
 
+    def _maximise(
+        self, weights: np.ndarray, matrix: sparse.csr_array, bounds: np.ndarray, pinned: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The best `x` with `matrix @ x <= bounds` and `x[pinned] == 0`, and the prices of the bounds."""
+        free = np.flatnonzero(np.arange(len(weights)) != pinned)
+        x = cp.Variable(len(free))
+        limits = matrix[:, free] @ x <= bounds
+        run_highs(cp.Problem(cp.Maximize(weights[free] @ x), [limits]), self.setting)
+        return np.insert(np.asarray(x.value), pinned, 0.0), np.asarray(limits.dual_value)
 
-def _maximise(
-    weights: np.ndarray, matrix: sparse.csr_array, bounds: np.ndarray, pinned: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The best `x` with `matrix @ x <= bounds` and `x[pinned] == 0`, and the prices of the bounds."""
-    free = np.flatnonzero(np.arange(len(weights)) != pinned)
-    x = cp.Variable(len(free))
-    limits = matrix[:, free] @ x <= bounds
-    run_highs(cp.Problem(cp.Maximize(weights[free] @ x), [limits]))
-    return np.insert(np.asarray(x.value), pinned, 0.0), np.asarray(limits.dual_value)
 
-
-def run_highs(problem: cp.Problem, **options: Any) -> None:
+def run_highs(problem: cp.Problem, first: int = 0, **options: Any) -> None:
     """Solve a program that is known to have an optimum."""
-    for settings in HIGHS_SETTINGS:
+    for attempt in range(first, first + len(HIGHS_SETTINGS)):
+        settings = HIGHS_SETTINGS[attempt % len(HIGHS_SETTINGS)]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # cvxpy warns of a status that is dealt with here.
             try:

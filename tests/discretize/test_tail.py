@@ -156,3 +156,8 @@ def test_a_mixture_whose_kinds_change_places_far_out():
 def test_a_bounded_life_whose_survival_scipy_subtracts():
     life = stats.triang(0.3, scale=3)
     assert solve(Unit(life, replace=1, wasted_life=0.1)).cost == approx(1 / life.mean(), rel=1e-9)
+
+
+def test_the_lp_copes_with_long_steps_that_nobody_takes():
+    result = solve(Unit("0 if age < 2 else 0.3", replace=1, breakdown=4, repair="1 + 0.5 * age"), "lp")
+    assert (result.cost, result.replace_at) == (approx(0.5, rel=1e-9), 2)

@@ -108,3 +108,12 @@ def test_a_forked_worker_can_use_threads_after_its_parent(monkeypatch):
     worker.start()
     worker.join(30)
     assert worker.exitcode == 0
+
+
+def test_the_lp_solves_a_long_queue():
+    length, rows = np.repeat(np.arange(1000), 3), np.tile(np.arange(3000), 3)
+    served = np.tile([0.2, 0.35, 0.6], 1000)
+    targets = np.concatenate([np.maximum(length - 1, 0), np.minimum(length + 1, 999), length])
+    chances = sparse.coo_array((np.concatenate([served, np.full(3000, 0.3), 0.7 - served]), (rows, targets)))
+    queue = mdp.MDP(length, length + np.tile([0, 5, 40], 1000), chances)
+    assert mdp.solve(queue, method="lp").gain == pytest.approx(mdp.solve(queue, method="pi").gain, rel=1e-10)
