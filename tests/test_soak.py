@@ -23,6 +23,6 @@ def test_the_soak_sees_a_wrong_answer(monkeypatch, capsys):
     assert "0 pi wrong" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("seed", [1989, 4044, 4231, 4855])
+@pytest.mark.parametrize("seed", [1989, 4044, 4231, 4586, 4855])
 def test_hard_cases_are_confirmed(seed):
     assert soak.judge(seed).kind == "confirmed"

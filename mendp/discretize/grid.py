@@ -34,7 +34,9 @@ def first_grid(unit: Unit, reach: int = 0, beyond: float = 0.0) -> Array:
 
     # The first cell takes its hazard as constant, so neither the costs, the discount nor the shares of
     # the modes may change in it.
-    first = min(marks[FIRST if len(unit.repairs) == 1 else 0], scale * (1e-8 if unit.curves else 1e-4))
+    first = min(
+        marks[0 if _earliest_failures_count(unit) else FIRST], scale * (1e-8 if unit.curves else 1e-4)
+    )
     first = min(first, 1e-7 / (unit.discount_rate or 1e-300), *(age / 4 for age in breaks))
     first = max(first, 1e-280)
     late = max(scale * 1e9, min(marks[-14 - 5 * reach] * 1e3, scale * 1e30)) * _REACH**reach
@@ -57,6 +59,14 @@ def first_grid(unit: Unit, reach: int = 0, beyond: float = 0.0) -> Array:
     if breaks or oldest:
         nodes = _merge(hard_nodes(unit), nodes, 0, last, crowd=1e-6)
     return np.concatenate([[0.0], nodes])
+
+
+def _earliest_failures_count(unit: Unit) -> bool:
+    """Whether modes must be told apart there, or replacing may cost so little that it is done there."""
+    if len(unit.repairs) > 1 or unit.durations.replace or unit.resale:
+        return True
+    failure = [unit.failure_surcharge(unit.life.scale_of_age), *(cost(0.0) for cost in unit.repairs if cost)]
+    return max(map(float, failure)) > 1e6 * unit.price
 
 
 def hard_nodes(unit: Unit) -> Array:

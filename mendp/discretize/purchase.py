@@ -5,18 +5,21 @@ import math
 import numpy as np
 
 from ..models.pieces import Array
-from .bands import Values
+from .bands import Bands, Values
 from .crossings import ROUNDING, SLIVER, Switch, near_misses, rounder
 
 # The best age is fitted through values that differ by at least this share: seven clean digits.
 _DISTINCT = 1e-9
 
 
-def best_purchase(values: Values) -> tuple[Switch, Array]:
+def best_purchase(values: Values, working: Bands) -> tuple[Switch, Array]:
     """The age to buy, and the cells in which a better one may hide."""
     offered = values.process.offered
     if len(offered) == 1:
-        return Switch(float(values.ages[offered[0]]), 0.0, pinned=True), offered[:0]
+        # One age needs no finer cells, unless a unit is replaced at once: a brief use may yet be better.
+        node = int(offered[0])
+        kept = working.signs[node] < 0
+        return Switch(float(values.ages[node]), 0.0, pinned=True) if kept else _on(values, node), offered[:0]
 
     ages, (value, size) = values.ages[offered], values.purchases()
     first_step = (value.argmin(axis=0), np.arange(len(offered)))

@@ -26,7 +26,7 @@ class Reading(Values):
         self.working = [working_bands(self, phase) for phase in range(len(process.phases))]
         blocks = enumerate(process.failed_modes, 1)
         self.failed = {mode: failed_bands(self, block, self.working[0]) for block, mode in blocks}
-        self.purchase, offers = best_purchase(self)
+        self.purchase, offers = best_purchase(self, self.working[-1])
         self._bands = [*self.working, *self.failed.values()]
         self.suspects = [offers, *(cells for bands in self._bands for cells in bands.suspects)]
         self.unsettled = self._unsettled()

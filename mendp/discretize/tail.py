@@ -51,6 +51,9 @@ def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
         totals[DURATION, rule] = age
         for stream in streams:
             limit, sure = _long_run_rate(rates, rule, stream, age / 4, oldest)
+            if oldest < _OLDEST:  # what can still be sampled beyond the horizon must bear that limit out
+                further, _ = _long_run_rate(rates, rule, stream, age / 4, _OLDEST)
+                limit, sure = min(limit, further), sure and math.isclose(limit, further, rel_tol=1e-8)
             totals[stream, rule] = limit * age
             doubtful[rule] = doubtful[rule] or not sure
     totals[RENEWAL] = np.where(endless, 0, np.maximum(totals[RENEWAL], 0))

@@ -213,3 +213,8 @@ def test_a_notebook_shows_the_result_and_a_name_stays_text():
 def test_an_advantage_that_fades_into_rounding_is_no_switch():
     result = solve(EXAMPLE.changed(repair=4, resale="3 * exp(-age)"))
     assert (result.form, result.failed_switches) == ("periodic", [])
+
+
+def test_a_cost_ratio_far_beyond_any_real_one():
+    result = solve(Unit(Weibull(2, 1), replace=1e-14, breakdown=1))
+    assert (result.replace_at, result.cost) == approx((1e-7, 2e-7), rel=1e-9, abs=0)

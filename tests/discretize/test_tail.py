@@ -8,6 +8,7 @@ from scipy import stats
 
 from mendp import (
     ConvergenceError,
+    Durations,
     Exponential,
     Gamma,
     Gompertz,
@@ -161,3 +162,15 @@ def test_a_bounded_life_whose_survival_scipy_subtracts():
 def test_the_lp_copes_with_long_steps_that_nobody_takes():
     result = solve(Unit("0 if age < 2 else 0.3", replace=1, breakdown=4, repair="1 + 0.5 * age"), "lp")
     assert (result.cost, result.replace_at) == (approx(0.5, rel=1e-9), 2)
+
+
+def test_a_limit_that_changes_beyond_the_horizon_is_not_trusted():
+    # Repairs take all the time in the end, and the second kind takes over at a cumulative hazard of 2e7.
+    modes = [Mode(Weibull(6.905, 0.2224), 0.5, repair=2), Mode(Weibull(4.687, 0.07029), 0.5, repair=1)]
+    with pytest.raises(ConvergenceError, match="no limit"):
+        solve(Unit(modes, replace=1e5, durations=Durations(repair=1)))
+
+
+@pytest.mark.parametrize("life", ["exp(age) / (1 + exp(age))", stats.invgauss(1, scale=0.5)])
+def test_a_hazard_that_overflows_far_out_keeps_its_limit(life):
+    assert solve(Unit(life, replace=60, breakdown=4, repair=2)).cost == approx(2, rel=1e-9)
