@@ -1,6 +1,8 @@
 # Each target sets up what it needs in .venv. Choose another interpreter with PYTHON=python3.12.
 PYTHON ?= python3
 BIN := .venv/bin
+# Packages are installed without bytecode, so Python must be free to write what the tests import.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint soak bench clean
 

@@ -9,10 +9,12 @@ from typing import Any
 
 ENTRIES_PER_THREAD = 400_000  # About 0.4 ms of work, several times what starting a thread costs.
 MAX_THREADS = 8  # The passes are bound by memory, which more threads do not widen.
-PAYS = 0.85  # Threads pay if they take at most this share of the time that one would have.
-REST = 3.0  # Seconds without threads after they did not, because the other cores were busy.
+# Seconds that threads may lose, on balance, before we conclude that the other cores are busy. One slow pass
+# says little, and what they once saved counts only up to a limit.
+PATIENCE, MAX_CREDIT = 0.01, 0.05
+REST = 3.0  # Seconds without threads after that.
 
-_resting_until = 0.0
+_resting_until, _credit = 0.0, PATIENCE
 
 
 def in_shares(function: Callable[..., Any], count: int, entries: int, *arguments: Any) -> list[Any]:
@@ -20,7 +22,7 @@ def in_shares(function: Callable[..., Any], count: int, entries: int, *arguments
 
     No thread outlives the call, so the process can be forked afterwards.
     """
-    global _resting_until
+    global _resting_until, _credit
     shares = min(entries // ENTRIES_PER_THREAD, MAX_THREADS)
     if shares < 2 or (shares := min(shares, _cores())) < 2 or time.perf_counter() < _resting_until:
         return [function(*arguments, 0, count)]
@@ -40,8 +42,9 @@ def in_shares(function: Callable[..., Any], count: int, entries: int, *arguments
     alone = shares * (time.thread_time() - worked)
     for thread in threads:
         thread.join()
-    if 0 < PAYS * alone < time.perf_counter() - began:
-        _resting_until = time.perf_counter() + REST
+    _credit = min(_credit + alone - (time.perf_counter() - began), MAX_CREDIT)
+    if _credit < 0:
+        _resting_until, _credit = time.perf_counter() + REST, PATIENCE
     return results
 
 
