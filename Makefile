@@ -14,7 +14,7 @@ test: lint
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 soak: .venv/.dev

@@ -167,14 +167,14 @@ class _Program:
         return np.insert(np.asarray(x.value), pinned, 0.0), np.asarray(limits.dual_value)
 
 
-def run_highs(problem: cp.Problem, first: int = 0, **options: Any) -> None:
+def run_highs(problem: cp.Problem, first: int = 0, options: dict[str, Any] | None = None) -> None:
     """Solve a program that is known to have an optimum."""
     for attempt in range(first, first + len(HIGHS_SETTINGS)):
         settings = HIGHS_SETTINGS[attempt % len(HIGHS_SETTINGS)]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # cvxpy warns of a status that is dealt with here.
             try:
-                problem.solve(solver=cp.HIGHS, warm_start=False, highs_options=settings | options)
+                problem.solve(solver=cp.HIGHS, warm_start=False, highs_options=settings | (options or {}))
             except (cp.SolverError, ValueError):
                 continue
         if problem.status == cp.OPTIMAL:

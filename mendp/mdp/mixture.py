@@ -31,12 +31,12 @@ def best_mixture(
     x, worst = cp.Variable(len(last), nonneg=True), cp.Variable()
 
     limits = excess[1:] @ x <= worst
-    run_highs(cp.Problem(cp.Minimize(worst), [limits, shrink @ x == 1]), **MASTER_OPTIONS)
+    run_highs(cp.Problem(cp.Minimize(worst), [limits, shrink @ x == 1]), options=MASTER_OPTIONS)
     allowed = max(float(worst.value or 0.0), 0.0)
     feasible = allowed <= GAP * MAGNIFICATION
     if feasible:
         limits = excess[1:] @ x <= allowed
-        run_highs(cp.Problem(cp.Minimize(excess[0] @ x), [limits, shrink @ x == 1]), **MASTER_OPTIONS)
+        run_highs(cp.Problem(cp.Minimize(excess[0] @ x), [limits, shrink @ x == 1]), options=MASTER_OPTIONS)
     weights = np.maximum(shrink * np.asarray(x.value), 0.0)
     prices = np.append(float(feasible), np.maximum(np.asarray(limits.dual_value), 0.0) * scale[0] / scale[1:])
     return weights / weights.sum(), prices, feasible
