@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What Cyrillic, East Asian or damaged UTF-8 text looks like when it is read in the Western code page.
+_GARBLED = re.compile("[\xa1-\xff]{4}|\xc3[\xa0-\xbf]|\ufffd")
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
@@ -43,6 +46,12 @@ def read_text(path: str | os.PathLike[str], limit: int) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8")
     return text.removesuffix("\x1a")
+
+
+def check_legible(name: str, text: object) -> None:
+    """Refuse a name that came out garbled. No file states its code page, and we assume the Western."""
+    if isinstance(text, str) and _GARBLED.search(text):
+        raise InputError(f"{name} is garbled by the file's code page. Save the file as UTF-8")
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..models import InputError, Unit
 from ..models.errors import number, shown
+from .files import check_legible
 from .parameters import override, resolve
 from .problem import ELSEWHERE, RECORDS_KEYS, TABLES, Problem, inside, read_problem, to_unit
 from .tables import Row, Table, key, read_table, readings
@@ -140,6 +141,7 @@ def _check_row(row: Row, name: str, first_line: int) -> None:
         raise InputError("it has more commas than the header. Quote the values that hold one")
     if not name:
         raise InputError("its id is empty. Give every unit one")
+    check_legible("its id", name)
     if first_line != row.line:
         raise InputError(f"line {first_line} has the same id. Give every unit its own")
     if Row(row.line, (name,)).is_summary:

@@ -11,7 +11,7 @@ from typing import Any
 from ..models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
 from ..models.errors import choice, shown, suggestion
 from ..models.families import FAMILIES
-from .files import read_text
+from .files import check_legible, read_text
 
 MAX_BYTES = 1_000_000
 FORMAT = 1
@@ -137,6 +137,7 @@ def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
                 "records can only be given under [life]. Run `mendp fit` on this mode's records (for"
                 " competing risks, with other failures as survivors), and write its parameters here"
             )
+        check_legible("name", table.get("name"))
         life = _life({key: value for key, value in table.items() if key not in MODE_KEYS}, folder)
         return Mode(life, **{key: table[key] for key in MODE_KEYS if key in table})
 

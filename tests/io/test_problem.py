@@ -94,3 +94,15 @@ def test_an_interrupt_or_a_full_disk_leaves_the_old_file(tmp_path, fault, raised
         scratch.write_text("half")
         raise fault
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("plan.csv", "old")]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("износ", "cp1251"), ("磨损", "gbk"), ("Größe", "cp1252")])
+def test_a_name_is_read_right_or_refused(tmp_path, name, encoding):
+    text = f'[[modes]]\nname = "{name}"\nhazard = "age"\n[costs]\nreplace = 1\n'
+    assert loads(text).mode_names == (name,)
+    (tmp_path / "p.toml").write_bytes(text.encode(encoding))
+    if encoding == "cp1252":
+        assert load(tmp_path / "p.toml").mode_names == (name,)
+    else:
+        with pytest.raises(InputError, match="UTF-8"):
+            load(tmp_path / "p.toml")
