@@ -50,28 +50,31 @@ def linear_program(
 
     # No one scale suits both a cycle and a stay of a billion cycles. So first leave the stays out, and if
     # that breaks one of their constraints, measure the gain from the cheapest stay's.
-    rows = np.flatnonzero(~stays)
-    answer = _refine(system.take(rows), order, 0.0, limit)
-    answer = answer._replace(policy=rows[answer.policy].astype(INDEX))
-    slack, size = advantages(system, answer.gain, answer.relative)
-    if np.any(slack[stays] < -ROUNDING * size[stays]):
+    answer, slack = _without(stays, system, order, limit)
+    if np.any(slack < 0):
         answer = _refine(system, order, float(np.min(system.cost[stays] / system.time[stays])), limit)
     return answer.relative_to(reference, system.rate)
 
 
 def _by_row_generation(system: System, order: Order, limit: int) -> Answer:
     """Long steps that nobody would take spoil the scaling. So add each only once its constraint breaks."""
-    used = system.time <= LONG_STAY * np.median(system.time[system.time > 0])
-    used[system.least(system.time)] = True
+    omitted = system.time > LONG_STAY * np.median(system.time[system.time > 0])
+    omitted[system.least(system.time)] = False
     while True:
-        rows = np.flatnonzero(used)
-        answer = _refine(system.take(rows), order, 0.0, limit)
-        slack, size = advantages(system, answer.gain, answer.relative)
-        slack = np.where(used, 0.0, slack + ROUNDING * size)
-        worst = system.least(slack)
+        answer, slack = _without(omitted, system, order, limit)
         if not np.any(slack < 0):
-            return answer._replace(policy=rows[answer.policy].astype(INDEX))
-        used[worst[slack[worst] < 0]] = True
+            return answer
+        worst = system.least(slack)
+        omitted[worst[slack[worst] < 0]] = False
+
+
+def _without(omitted: np.ndarray, system: System, order: Order, limit: int) -> tuple[Answer, np.ndarray]:
+    """The answer on the other rows, and by row a slack that is negative where it breaks an omitted one."""
+    rows = np.flatnonzero(~omitted)
+    answer = _refine(system.take(rows), order, 0.0, limit)
+    slack, size = advantages(system, answer.gain, answer.relative)
+    policy = rows[answer.policy].astype(INDEX)
+    return answer._replace(policy=policy), np.where(omitted, slack + ROUNDING * size, 0.0)
 
 
 def _long_stays(system: System, order: Order) -> np.ndarray | None:
