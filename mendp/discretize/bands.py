@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,12 +46,14 @@ class Values:
         self.sliver = np.append(self.ages[1:] - self.ages[:-1] <= SLIVER * self.ages[1:], False)
         self.q = [block.q_values(gain, bias) for block in process.actions]
 
+    @cached_property
     def purchases(self) -> tuple[Array, Array]:
         return self.process.purchases.q_values(self.gain, self.bias)
 
+    @property
     def residual(self) -> float:
         """By how much the method missed the equation of the purchase state, whose value is 0."""
-        return abs(float(self.purchases()[0].min()))
+        return abs(float(self.purchases[0].min()))
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,7 @@ def failed_bands(values: Values, block: int, working: Bands) -> Bands:
     ages, (value, size), process = values.ages, values.q[block], values.process
     # One more greedy step on the working state makes a tie with replacing exact, for every method.
     correction = values.q[0][0].min(axis=0) - values.bias[1 : 1 + len(ages)]
-    missed = np.abs(correction) + abs(correction[process.offered[0]]) + values.residual()
+    missed = np.abs(correction) + abs(correction[process.offered[0]]) + values.residual
     gap = Gap(
         value[1] + process.actions[block].onward[1] * correction - value[0],
         ROUNDING * (size[0] + size[1] + values.q[0][1].min(axis=0)) + 4 * missed,
@@ -167,7 +170,7 @@ def _last_repair(values: Values) -> Gap:
     size = (shares * (np.abs(replace) + np.abs(repair) + np.abs(later))).sum(axis=0)
     # A repair that is no dearer than the failure, and leaves a unit worth keeping, is better by any margin.
     evident = (repair <= replace).all(axis=0) & (later < 0).all(axis=0)
-    floor = np.where(evident, 0, ROUNDING * size + 4 * values.residual())
+    floor = np.where(evident, 0, ROUNDING * size + 4 * values.residual)
     return Gap((shares * (repair - replace + later)).sum(axis=0), np.where(keep < stop, floor, math.inf))
 
 

@@ -67,10 +67,10 @@ def _cycle(unit: Unit, policy: Policy, penalties: Penalties, streams: tuple[int,
 
     cells = integrate(rates, ages[:-1], ages[1:])[:, rule[:-1], np.arange(len(ages) - 1)]
     if ages[-1] == replace_at:
-        later = np.union1d(grid[grid > replace_at], [replace_at])
-        last = rates.planned(ages[-1:], Steps.on(rates, later).life_left[:1] if unit.wasted_life else None)[
-            :, 0
-        ]
+        life_left = None
+        if unit.wasted_life:
+            life_left = Steps.on(rates, np.union1d(grid[grid > replace_at], [replace_at])).life_left[:1]
+        last = rates.planned(ages[-1:], life_left)[:, 0]
     else:
         beyond = tail(rates, ages[-1], streams)
         last, endless = beyond.totals[:, rule[-1]], beyond.endless[rule[-1]]

@@ -44,7 +44,7 @@ def solve_on_grid(unit: Unit, grid: Sequence[float], method: str) -> tuple[Solve
     for place, mode in enumerate(process.failed_modes, 1):
         replaced = np.where(stops[0], values[place][0] <= values[place][1], ~repairs[:, mode])
         failed[mode] = edges_of(ages[:count], replaced[:count])
-    bought = solved.reading.purchases()[0].min(axis=0).argmin()
+    bought = solved.reading.purchases[0].min(axis=0).argmin()
     good = [edges_of(ages[:count], stop[:count]) for stop in stops]
     solved.reading.unsettled = float(ages[-2])
     return solved, assemble(process, good, failed, float(ages[process.offered[bought]]))

@@ -21,7 +21,7 @@ def best_purchase(values: Values, working: Bands) -> tuple[Switch, Array]:
         kept = working.signs[node] < 0
         return Switch(float(values.ages[node]), 0.0, pinned=True) if kept else _on(values, node), offered[:0]
 
-    ages, (value, size) = values.ages[offered], values.purchases()
+    ages, (value, size) = values.ages[offered], values.purchases
     first_step = (value.argmin(axis=0), np.arange(len(offered)))
     value, size = value[first_step], size[first_step]
     best = int(value.argmin())

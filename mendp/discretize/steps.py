@@ -7,7 +7,7 @@ import numpy as np
 
 from ..models.pieces import Array
 from .cells import chain, integrate
-from .rates import COST, DECAY, DURATION, Rates
+from .rates import DECAY, DURATION, Rates
 from .tail import Tail, tail
 
 
@@ -22,9 +22,9 @@ class Steps:
     finer: "Steps | None" = None
 
     @staticmethod
-    def on(rates: Rates, ages: Array, streams: tuple[int, ...] = (COST,)) -> "Steps":
+    def on(rates: Rates, ages: Array) -> "Steps":
         """Integrate over a grid that is at least as fine as `first_grid`. Rule 0 repairs nothing."""
-        return Steps(rates, ages, integrate(rates, ages[:-1], ages[1:]), tail(rates, ages[-1], streams))
+        return Steps(rates, ages, integrate(rates, ages[:-1], ages[1:]), tail(rates, ages[-1]))
 
     def refined(self, more: Array) -> "Steps":
         """With further nodes between the first and the last. Only the cells they split are integrated."""
