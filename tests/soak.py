@@ -11,7 +11,9 @@ import sys
 import time
 import traceback
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -20,16 +22,18 @@ from mendp.models.policy import CLASSES
 from mendp.validate.checks import check
 
 CYCLES = 4_000
+SLOW = 1.5  # seconds
 
 
 class Problem:
     """Writes a random unit as Python source, so that a case can be pasted into a test.
 
-    A `mild` one has moderate numbers and more features at once.
+    A `mild` one has moderate numbers and more features at once. A third of the others get a twist, from a
+    stream of random numbers of its own: a unit that hardly fails, costs in steps, an income, and the like.
     """
 
     def __init__(self, seed, mild=False):
-        self.rng, self.mild = np.random.default_rng(seed), mild
+        self.seed, self.rng, self.mild = seed, np.random.default_rng(seed), mild
         self.extreme = not mild and self.chance(0.5)
         self.scale = self.between(0.1, 10) if mild else self.between(1e-6, 1e9)
         self.money = self.between(0.1, 10) if mild else self.between(1e-3, 1e6)
@@ -106,7 +110,7 @@ class Problem:
         ]
         return repr(f"{size} * {f'exp(-age / {age})' if falling else self.pick(*shapes)}")
 
-    def source(self):
+    def source(self, twisted=True):
         price = self.money
         breakdown = price / (self.between(1e-8, 10) if self.extreme else self.between(0.05, 3))
         repair = self.chance(0.55) and self.pick(
@@ -148,7 +152,73 @@ class Problem:
             terms["one_cycle"] = f"OneCycle({self.pick('', f'{risk:.4g}', f'max_mean={cap}')})"
         elif self.feature(0.12):
             terms["within"] = repr(self.pick(*(CLASSES if "repair" in terms else CLASSES[:2])))
-        return f"Unit({self.life(breakdown, repair)}, {', '.join(f'{k}={v}' for k, v in terms.items())})"
+        terms = {"life": self.life(breakdown, repair)} | terms
+        if twisted and not self.mild:
+            self.rng = np.random.default_rng([self.seed, 1])
+            for twist in (self.reliable, self.stepped, self.income, self.fee, self.brief):
+                if self.chance(0.08):
+                    twist(terms)
+        return f"Unit({terms.pop('life')}, {', '.join(f'{k}={v}' for k, v in terms.items())})"
+
+    def reliable(self, terms):
+        """It fails far later than its costs call for replacing it, or never."""
+        late = self.age(1e2, 1e30 if self.chance(0.3) else 1e15)
+        terms["life"] = self.pick("'0'", f"Exponential({late})", self.family(late))
+        if "one_cycle" not in terms:
+            rate, x = self.near(self.money / self.scale), f"(age / {self.age(0.2, 2)})"
+            shapes = [
+                f"{x}**{self.between(0.5, 3)}",
+                f"{self.between(1, 10)} * (1 - 0.8 * exp(-{x}))",
+                f"{self.between(1, 10)} * {x} / (1 + {x})",
+                f"exp({x})",
+                f"(1 if {x} < 1 else {self.between(1.5, 10)})",
+            ]
+            terms["operate"] = repr(f"{rate} * {self.pick(*shapes)}")
+
+    def stepped(self, terms):
+        """A cost that changes once a period, for ever or for a while."""
+        period = self.age(0.03, 0.5)
+        steps = self.pick(f"floor(age / {period})", f"ceil(age / {period})", f"(age // {period})")
+        steps = f"min({steps}, {self.pick(3, 10, 40)})" if self.chance(0.6) else steps
+        name = self.pick(
+            *(
+                name
+                for name in ("operate", "operate", "resale", "breakdown", "repair")
+                if (name in terms or name in ("operate", "resale"))
+                and not (name == "operate" and "one_cycle" in terms)
+            )
+        )
+        size = {"operate": self.near(self.money / self.scale), "resale": self.between(0.02, 0.3) * self.money}
+        growth = (
+            f"{self.between(0.7, 0.99)}**{steps}"
+            if name == "resale"
+            else f"(1 + {self.between(0.02, 1)} * {steps})"
+        )
+        terms[name] = repr(f"{size.get(name) or self.near(self.money):.4g} * {growth}")
+
+    def income(self, terms):
+        terms["operate"] = -self.between(0.1 * self.money / self.scale, 100 * self.money / self.scale)
+        if self.chance(0.3) and not isinstance(terms.get("purchase_age"), tuple):  # the greatest availability
+            terms.pop("resale", None)
+            terms |= {
+                "replace": 0,
+                "durations": f"Durations({self.age(0.003, 0.1)}, {self.age(0.1, 1)}, {self.age(0.003, 0.3)})",
+            }
+
+    def fee(self, terms):
+        terms["resale"] = -self.between(0.01 * self.money, 3 * self.money)
+
+    def brief(self, terms):
+        """One cycle of a unit that may be used, with a downtime far shorter than its life."""
+        if self.chance(0.5):
+            for name in ("repair", "discount_rate", "wasted_life", "within", "operate"):
+                terms.pop(name, None)
+            terms["life"] = self.family(self.scale) if "repair=" in terms["life"] else terms["life"]
+            terms["replace"], terms["purchase_age"] = self.money, self.pick(0, self.age(0.02, 1.2))
+            terms["one_cycle"] = (
+                f"OneCycle({self.pick(0, self.between(1e-6, 1) * self.scale / self.money):.4g})"
+            )
+            terms["durations"] = f"Durations({self.pick(0, self.age(1e-6, 0.01))}, {self.age(1e-10, 1e-3)})"
 
 
 def build(source):
@@ -168,12 +238,12 @@ class Outcome:
     report: object = None
 
 
-def judge(seed):
+def judge(seed, twisted=True):
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         try:
             try:
-                result = mendp.solve(build(Problem(seed).source()), method_of(seed))
+                result = mendp.solve(build(Problem(seed).source(twisted)), method_of(seed))
             except (mendp.InputError, mendp.ConvergenceError) as error:
                 return Outcome("refused", f"{type(error).__name__}: {error}")
             report = check(result, seed=seed, cycles=CYCLES)
@@ -193,15 +263,21 @@ def judge(seed):
     return Outcome("confirmed" if by_formula or by_bound else "unconfirmed", detail, report)
 
 
-def soak(seeds, verbose):
+def summary(seed):
+    began = time.process_time()
+    outcome = judge(seed)
+    checks = [(each.name, each.status) for each in outcome.report.checks] if outcome.report else []
+    return Outcome(outcome.kind, outcome.detail), checks, time.process_time() - began
+
+
+def soak(seeds, verbose, mapper=map):
     kinds, routes, started = collections.Counter(), collections.Counter(), time.perf_counter()
-    for seed in seeds:
-        outcome = judge(seed)
+    for seed, (outcome, checks, seconds) in zip(seeds, mapper(summary, seeds), strict=True):
         kinds[outcome.kind if outcome.kind != "refused" else f"refused ({outcome.detail.split(':')[0]})"] += 1
-        for each in outcome.report.checks if outcome.report else ():
-            routes["theorems" if each.name.startswith("theorem") else each.name, each.status] += 1
-        if outcome.kind not in ("confirmed", "refused") or (verbose and outcome.detail):
-            print(f"{seed} {method_of(seed)} {outcome.kind}: {outcome.detail}", flush=True)
+        for name, status in checks:
+            routes["theorems" if name.startswith("theorem") else name, status] += 1
+        if outcome.kind not in ("confirmed", "refused") or (verbose and (outcome.detail or seconds > SLOW)):
+            print(f"{seed} {method_of(seed)} {seconds:.1f} s {outcome.kind}: {outcome.detail}", flush=True)
     print(f"\n{len(seeds)} cases in {time.perf_counter() - started:.0f} s")
     for kind, count in kinds.most_common():
         print(f"{count:6} {kind}")
@@ -214,11 +290,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cases", type=int, default=5000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--workers", type=int, help="processes; by default one for each core")
     parser.add_argument("--verbose", action="store_true", help="also list refusals and undecided checks")
     parser.add_argument("--show", type=int, nargs="+", metavar="SEED", help="replay these cases")
     options = parser.parse_args()
     if options.show is None:
-        return 1 if soak(range(options.first, options.first + options.cases), options.verbose) else 0
+        seeds = range(options.first, options.first + options.cases)
+        with ProcessPoolExecutor(options.workers) as pool:
+            return 1 if soak(seeds, options.verbose, partial(pool.map, chunksize=20)) else 0
     for seed in options.show:
         print(f"{seed}: solve({Problem(seed).source()}, {method_of(seed)!r})", flush=True)
         outcome = judge(seed)

@@ -5,24 +5,33 @@ import pytest
 import mendp
 from tests import soak
 
+REPAIRED_FOR_EVER = [7000742, 7002045, 8002308, 8003183, 8004770, 8006810, 8007045]
+ONE_CYCLE = [7001235, 8002252]
+AGE_TO_BUY = [7002395, 8005190]
+
 
 @pytest.mark.parametrize("seed", [seed for seed in range(30) if seed not in (7, 27)])
 def test_a_slice_of_the_soak(seed):
-    outcome = soak.judge(seed)
+    outcome = soak.judge(seed, twisted=False)
     assert outcome.kind == "confirmed", outcome.detail
 
 
 def test_a_refusal_is_not_a_wrong_answer():
-    assert soak.judge(7).kind == "refused"
+    assert soak.judge(7, twisted=False).kind == "refused"
 
 
 def test_the_soak_sees_a_wrong_answer(monkeypatch, capsys):
     solve = mendp.solve
     monkeypatch.setattr(mendp, "solve", lambda *a: replace(found := solve(*a), cost=found.cost * (1 + 1e-7)))
     assert soak.soak([0], verbose=False) == 1
-    assert "0 pi wrong" in capsys.readouterr().out
+    assert " wrong: " in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("seed", [1989, 4044, 4231, 4586, 4855])
+@pytest.mark.parametrize("seed", [1989, 4044, 4231, 4586, 4855, *REPAIRED_FOR_EVER, *ONE_CYCLE, *AGE_TO_BUY])
 def test_hard_cases_are_confirmed(seed):
+    assert soak.judge(seed, twisted=False).kind == "confirmed"
+
+
+@pytest.mark.parametrize("seed", [100037, 100156, 100267])
+def test_hard_cases_with_a_twist_are_confirmed(seed):
     assert soak.judge(seed).kind == "confirmed"

@@ -80,7 +80,10 @@ class Bands:
 def working_bands(values: Values, phase: int) -> Bands:
     """Where a working unit is kept, and where its phase stops."""
     ages, (value, size), streams = values.ages, values.q[phase], values.process.actions[phase].streams
-    best = (1 + value[1:].argmin(axis=0), np.arange(len(ages)))
+    # Stopping is clearly best only if no rule ties with it, however large that rule's rounding.
+    highest, lowest = (value[1:] + side * ROUNDING * size[1:] for side in (1, -1))
+    rule = np.where(highest.min(axis=0) < value[0], highest.argmin(axis=0), lowest.argmin(axis=0))
+    best = (1 + rule, np.arange(len(ages)))
     step = np.abs(streams[COST][best]) + abs(values.gain) * streams[DURATION][best]
     gap = Gap(value[best] - value[0], ROUNDING * (size[0] + size[best]) + values.sliver * 1e3 * step)
     signs, last_repair = gap.signs, None

@@ -27,16 +27,15 @@ def first_grid(unit: Unit, reach: int = 0, beyond: float = 0.0) -> Array:
     A break has two nodes, its own and the floating-point age before it, so that both of its sides
     are states.
     """
-    life, pieces, scale = unit.life, unit.pieces, unit.life.scale_of_age
+    life, pieces, scale = unit.life, unit.pieces, unit.longest_scale
     youngest, oldest = unit.purchase_age
     marks = life.age_at(LEVELS_BY_REACH[reach])
-    breaks = [age for age in pieces.breaks if age > scale * 1e-30]
+    breaks = [age for age in pieces.breaks if age > unit.scale_of_age * 1e-30]
 
     # The first cell takes its hazard as constant, so neither the costs, the discount nor the shares of
     # the modes may change in it.
-    first = min(
-        marks[0 if _earliest_failures_count(unit) else FIRST], scale * (1e-8 if unit.curves else 1e-4)
-    )
+    first = marks[0 if _earliest_failures_count(unit) else FIRST]
+    first = min(first, unit.earliest_change if unit.curves else scale * 1e-4)
     first = min(first, 1e-7 / (unit.discount_rate or 1e-300), *(age / 4 for age in breaks))
     first = max(first, 1e-280)
     late = max(scale * 1e9, min(marks[-14 - 5 * reach] * 1e3, scale * 1e30)) * _REACH**reach
@@ -65,7 +64,7 @@ def _earliest_failures_count(unit: Unit) -> bool:
     """Whether modes must be told apart there, or replacing may cost so little that it is done there."""
     if len(unit.repairs) > 1 or unit.durations.replace or unit.resale:
         return True
-    failure = [unit.failure_surcharge(unit.life.scale_of_age), *(cost(0.0) for cost in unit.repairs if cost)]
+    failure = [unit.failure_surcharge(unit.longest_scale), *(cost(0.0) for cost in unit.repairs if cost)]
     return max(map(float, failure)) > 1e6 * unit.price
 
 
@@ -89,8 +88,10 @@ def _merge(new: Array, nodes: Array, first: float, last: float, crowd: float = 0
 
 def _filled(nodes: Array, early: float, late: float, unit: Unit) -> Array:
     """Split cells whose ends are too many times apart for quadrature, or for a good first guess."""
-    scale, low, high = unit.life.scale_of_age, nodes[:-1], nodes[1:]
-    central = (high > scale * 1e-3) & (low < min(late, scale * 1e3))
+    low, high = nodes[:-1], nodes[1:]
+    central = np.zeros(len(low), dtype=bool)
+    for scale in {unit.scale_of_age, unit.longest_scale}:
+        central |= (high > scale * 1e-3) & (low < min(late, scale * 1e3))
     per_octave = np.where(central, 4 if unit.pieces.knots else 2, np.where(high <= early, 0.5, 1))
     octaves = np.log2(high / low)
     parts = np.maximum(np.ceil(octaves * per_octave - 1e-6), 1).astype(int)

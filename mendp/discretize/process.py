@@ -108,8 +108,10 @@ class Process:
         prices, resale = unit.replace(ages), unit.resale(ages)
         typical = float(prices.max())
         if not typical:
-            rates = self.steps.rates.at(np.array([ages[0] + unit.life.scale_of_age]))
-            typical = float(np.nan_to_num(abs(rates[COST, 0, 0]), posinf=0)) * unit.life.scale_of_age
+            spans = (unit.durations.replace(ages[0]), unit.discount_rate and 1 / unit.discount_rate)
+            span = min([unit.scale_of_age, *(float(span) for span in spans if span)])
+            rates = self.steps.rates.at(np.array([ages[0] + unit.scale_of_age]))
+            typical = float(np.nan_to_num(abs(rates[COST, 0, 0]), posinf=0)) * span
         added = np.maximum(resale + _LEAST_LOSS * typical - prices, 0)
         return prices + added, float(added.max())
 

@@ -8,12 +8,14 @@ from ..models.pieces import Array
 from .bands import Bands, Values
 from .crossings import ROUNDING, SLIVER, Switch, near_misses, rounder
 
-# The best age is fitted through values that differ by at least this share: seven clean digits.
-_DISTINCT = 1e-9
+# The best age is fitted through the nearest values that are worse by these shares. Nearer ones would
+# differ by little more than their rounding.
+_DISTINCT = np.array([1e-7, 1e-6, 1e-5])
+_NEWTON_STEPS = 4
 
 
-def best_purchase(values: Values, working: Bands) -> tuple[Switch, Array]:
-    """The age to buy, and the cells in which a better one may hide."""
+def best_purchase(values: Values, working: Bands, switches: list[float]) -> tuple[Switch, Array]:
+    """The age to buy, and the cells in which a better one may hide. An action changes at `switches`."""
     offered = values.process.offered
     if len(offered) == 1:
         # One age needs no finer cells, unless a unit is replaced at once: a brief use may yet be better.
@@ -29,7 +31,8 @@ def best_purchase(values: Values, working: Bands) -> tuple[Switch, Array]:
     suspects = offered[near_misses(ages, excess, floor)]
     exact = [i for i in np.flatnonzero(excess <= floor).tolist() if ages[i] in values.hard]
     if not exact:
-        return _vertex(ages, excess, best, _DISTINCT * size[best]), suspects
+        corners = np.array([*values.hard, *switches])
+        return _vertex(ages, excess, best, _DISTINCT * size[best], corners), suspects
     best = exact[0]
     if best + 1 in exact and values.sliver[offered[best]]:
         best += rounder(ages[best], ages[best + 1]) > ages[best]
@@ -44,12 +47,33 @@ def _on(values: Values, node: int) -> Switch:
     return Switch(age, max(float(side.min()) for side in sides if len(side)), pinned=True)
 
 
-def _vertex(ages: Array, excess: Array, best: int, distinct: float) -> Switch:
-    """The lowest point of a parabola through the best node and the nearest clearly worse ones."""
-    worse = np.flatnonzero(excess > distinct)
-    left, right = worse[worse < best].max(initial=0), worse[worse > best].min(initial=len(ages) - 1)
-    before, after = ages[best] - ages[left], ages[right] - ages[best]
-    fall, rise = excess[left] / before, excess[right] / after
-    shift = (fall * after - rise * before) / (2 * (fall + rise))
-    width = max(ages[best] - ages[best - 1], ages[best + 1] - ages[best])
-    return Switch(float(ages[best] + (shift if math.isfinite(shift) else 0)), float(width))
+def _vertex(ages: Array, excess: Array, best: int, distinct: Array, corners: Array) -> Switch:
+    """The lowest point of a polynomial through the best node and some clearly worse ones on each side.
+
+    A discounted cost leaves out the first price, so it errs as much as this age does, and not by its square.
+    """
+    from scipy.interpolate import KroghInterpolator
+
+    age, points = ages[best], {best}
+    # The values are smooth only between two corners, but the nodes beside the best one always count.
+    first = min(np.searchsorted(ages, corners[corners < age].max(initial=0)), best - 1)
+    last = max(np.searchsorted(ages, corners[corners > age].min(initial=math.inf), "right") - 1, best + 1)
+    for side in (np.arange(best - 1, first - 1, -1), np.arange(best + 1, last + 1)):
+        places = np.searchsorted(np.maximum.accumulate(excess[side]), distinct)
+        taken = 0.0
+        for node in side[np.minimum(places, len(side) - 1)].tolist():
+            if abs(ages[node] - age) > 1.5 * taken:
+                points.add(node)
+                taken = abs(ages[node] - age)
+    nodes = sorted(points)
+    offsets, place = ages[nodes] - age, nodes.index(best)
+    fitted = KroghInterpolator(offsets / np.abs(offsets).max(), excess[nodes])
+    shift = 0.0
+    for _ in range(_NEWTON_STEPS):
+        _, slope, bend = fitted.derivatives(shift, 3)
+        shift -= slope / bend
+    shift *= np.abs(offsets).max()
+    width = max(age - ages[best - 1], ages[best + 1] - age)
+    return Switch(
+        float(age + (shift if offsets[place - 1] < shift < offsets[place + 1] else 0)), float(width)
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from .. import mdp
 from ..models import InputError, Policy, Unit
 from ..models.errors import choice, number, shown
+from ..models.pieces import MAX_BREAKS
 from .evaluation import cost_of
 from .one_cycle import solve_one_cycle
 from .own_grid import solve_on_grid
@@ -61,7 +62,7 @@ def best_policy(
     """The last solve of the refinement, and the policy that it gives."""
     solved = refine(unit, method, tolerance, penalties)
     policy = solved.reading.policy()
-    _check_tail(solved, policy)
+    _check_tail(solved, policy, tolerance)
     _check_cost(solved, policy, tolerance if method == "pi" else max(tolerance, 1e-8))
     return solved, policy
 
@@ -81,6 +82,11 @@ def _result(solved: Solved, policy: Policy, method: str, refined: bool = True) -
     values = values - np.interp(policy.buy_at, ages, values)
     until = min(reading.unsettled, float(ages[-1]))
     notes = notes_on(unit, policy, cost)
+    if reading.stays_for_ever and policy.replace_at == math.inf and reading.decay(policy) > -math.log(_RARE):
+        notes += (
+            "This is the cost once some unit has outlived all risk of replacement, and stays for ever. Not one"
+            " in a million does, so in practice it costs more: give a discount_rate, however small.",
+        )
     return Result(
         unit, policy, cost + 0.0, method, until, solved.process.model, solved.solution, ages, values, notes
     )
@@ -91,8 +97,9 @@ def _without_added_price(unit: Unit, policy: Policy) -> tuple[Policy, float]:
     held = policy.replace_at - policy.buy_at
     if not 0 < held < math.inf:
         return policy, cost_of(unit, policy)
+    later = [age for age in policy.good if age > policy.replace_at]
     sooner = [
-        Policy(replace_at=policy.buy_at + held * share, failed=policy.failed, buy_at=policy.buy_at)
+        Policy(good=[policy.buy_at + held * share, *later], failed=policy.failed, buy_at=policy.buy_at)
         for share in (1, 0.5, 0.25, 0)
     ]
     first, second, third = (cost_of(unit, each) for each in sooner[:3])
@@ -102,16 +109,22 @@ def _without_added_price(unit: Unit, policy: Policy) -> tuple[Policy, float]:
     return sooner[3], limit if abs(limit) > 1e-2 * abs(third) else 0.0
 
 
-def _check_tail(solved: Solved, policy: Policy) -> None:
+def _check_tail(solved: Solved, policy: Policy, tolerance: float) -> None:
     """Refuse an answer that rests on ages which the grid could not resolve."""
-    reading = solved.reading
+    reading, pieces = solved.reading, solved.process.unit.pieces
     doubtful = solved.process.steps.tail.doubtful[reading.tail_rules].any()
-    if (reading.unsettled < math.inf or doubtful) and reading.reaches_tail(policy):
-        raise mdp.ConvergenceError(
-            f"the best policy depends on ages beyond {min(reading.unsettled, reading.ages[-1]):.6g}, where we"
-            " can find no limit for the hazard and the costs. Try a higher discount_rate, no `within`, or a"
-            " hazard and costs that settle or keep rising"
-        )
+    doubtful |= reading.unsettled < math.inf or reading.may_gain_later(max(tolerance, 1e-9))
+    if not doubtful or not reading.reaches_tail(policy):
+        return
+    reason = (
+        "where we can find no limit for the hazard and the costs. Try a higher discount_rate, no `within`, or a"
+        " hazard and costs that settle or keep rising"
+    )
+    if len(pieces.breaks) >= MAX_BREAKS:
+        reason = f"by which a cost or the hazard has changed in {MAX_BREAKS:,} steps. State it as a smooth function"
+    raise mdp.ConvergenceError(
+        f"the best policy depends on ages beyond {min(reading.unsettled, reading.ages[-1]):.6g}, {reason}"
+    )
 
 
 def _check_cost(solved: Solved, policy: Policy, tolerance: float) -> None:
@@ -121,7 +134,7 @@ def _check_cost(solved: Solved, policy: Policy, tolerance: float) -> None:
     found = cost_of(unit, policy, solved.process.steps.rates.penalties)
     found = rate * (found + price) if rate else found
     # Refunds and resale can cancel the price, and leave a cost that is all rounding.
-    span = min(policy.replace_at - policy.buy_at, unit.life.scale_of_age)
+    span = min(policy.replace_at - policy.buy_at, unit.scale_of_age)
     span += float(unit.durations.replace(policy.buy_at))
     slack = (1e-13 * price + 10 * solved.process.prices[1]) * (1 / span + rate) if span else math.inf
     if not abs(found - reading.gain) <= tolerance * abs(found) + slack:

@@ -141,7 +141,7 @@ def _best_interval(unit: Unit) -> tuple[float, float]:
     level = unit.life.cumulative_hazard(bought)
     median, late = unit.life.age_at(level + np.array([math.log(2), 10])) - bought
     spans = [span for span in (median, _mean_life(unit, 0), late / 8) if 0 < span < math.inf]
-    spans = spans or [unit.life.scale_of_age]
+    spans = spans or [unit.scale_of_age]
     intervals, costs = _scan(renewal, _SHORTEST * min(spans), _LONGEST * max(spans))
     never = evaluate(unit, Policy()).cost
     best = math.inf, never - _WANTED * abs(never)

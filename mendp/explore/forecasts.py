@@ -114,7 +114,7 @@ def expected_totals(
     policy = unit.admit(policy)
     starts, counts = np.unique([policy.buy_at if age is None else age for age in ages], return_counts=True)
     check_age(unit, starts[-1])
-    typical = unit.life.scale_of_age
+    typical = unit.scale_of_age
     if policy.replace_at < math.inf:
         planned = policy.replace_at - policy.buy_at + float(unit.durations.replace(policy.replace_at))
         if not planned * _MOST_STEPS > periods * period:

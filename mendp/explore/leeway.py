@@ -72,7 +72,7 @@ def _edge(near: Callable[[float], bool], unit: Unit, start: float, limit: float)
     youngest = unit.purchase_age[0]
     levels = unit.life.cumulative_hazard(youngest) + np.exp2(np.arange(-8.0, 6.5, 0.5))
     marks = np.concatenate([unit.life.age_at(levels), np.array(unit.pieces.breaks[:50])])
-    oldest = np.max(marks[np.isfinite(marks)], initial=max(youngest, unit.life.scale_of_age))
+    oldest = np.max(marks[np.isfinite(marks)], initial=max(youngest, unit.scale_of_age))
     around = (start if start < math.inf else oldest) * 1.25 ** np.arange(-8.0, 9)
     knots = np.array(unit.pieces.knots)  # they crowd round a narrow hump
     knots = knots[(knots > marks.min()) & (knots < oldest)]

@@ -8,6 +8,7 @@ until that is rounding (Gleixner, Steffy and Wolter's iterative refinement).
 """
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import cvxpy as cp
@@ -18,7 +19,7 @@ from mendp.mdp.classes import stays_put
 from mendp.mdp.equations import balance
 from mendp.mdp.errors import ConvergenceError
 from mendp.mdp.order import Order, hub_order
-from mendp.mdp.system import EPSILON, INDEX, Answer, System, advantages
+from mendp.mdp.system import EPSILON, INDEX, PLATEAU, Answer, System, advantages
 from mendp.mdp.value_iteration import times_to_cut
 
 MAX_ROUNDS = 25
@@ -39,6 +40,11 @@ def linear_program(
     """Solve by HiGHS through cvxpy, to rounding whatever the tolerance. It counts rounds of refinement."""
     order, limit = hub_order(system, reference), max_iterations or MAX_ROUNDS
     stays = _long_stays(system, order)
+    if stays is None and order.n_cut == 1 and system.has_long_steps():
+        with suppress(ConvergenceError):
+            answer, slack = _without(_long_steps(system, PLATEAU**-0.5), system, order, limit)
+            if not np.any(slack < 0):
+                return answer.relative_to(reference, system.rate)
     if stays is None:
         try:
             answer = _refine(system, order, 0.0, limit)
@@ -58,14 +64,20 @@ def linear_program(
 
 def _by_row_generation(system: System, order: Order, limit: int) -> Answer:
     """Long steps that nobody would take spoil the scaling. So add each only once its constraint breaks."""
-    omitted = system.time > LONG_STAY * np.median(system.time[system.time > 0])
-    omitted[system.least(system.time)] = False
+    omitted = _long_steps(system, LONG_STAY)
     while True:
         answer, slack = _without(omitted, system, order, limit)
         if not np.any(slack < 0):
             return answer
         worst = system.least(slack)
         omitted[worst[slack[worst] < 0]] = False
+
+
+def _long_steps(system: System, times: float) -> np.ndarray:
+    """The rows that last so many `times` as long as most, but for each state's shortest."""
+    long = system.time > times * np.median(system.time[system.time > 0])
+    long[system.least(system.time)] = False
+    return long
 
 
 def _without(omitted: np.ndarray, system: System, order: Order, limit: int) -> tuple[Answer, np.ndarray]:

@@ -10,7 +10,7 @@ from mendp.mdp.elimination import MULTICHAIN, TIMELESS, UNICHAIN, Elimination
 from mendp.mdp.errors import ConvergenceError, Tangled
 from mendp.mdp.order import MAX_CUT_OF_SMALL_MODEL, SMALL_MODEL, Order, find_order
 from mendp.mdp.reach import steer
-from mendp.mdp.system import EPSILON, NOISE, Answer, System, advantages
+from mendp.mdp.system import EPSILON, NOISE, PLATEAU, Answer, System, advantages
 
 TIE = 8 * EPSILON  # An action gives way only to one that is better by more than the rounding of both.
 NOISY_STEPS = 4  # Real gains shrink quadratically, so after this many that may be noise the rest is rounding.
@@ -45,6 +45,16 @@ def policy_iteration(
     gain, iterations, recurrent = _iterate(system, order, evaluate, policy, relative, size, limit)
     if n > SMALL_MODEL and recurrent == order.states[0] and system.time.min() == system.time.max():
         return Answer(policy, gain, relative, iterations)
+
+    while isinstance(evaluate, Elimination) and system.has_long_steps():
+        trial, lower = (policy.copy(), np.zeros(n), np.zeros(n)), gain - PLATEAU * abs(gain)
+        _improve(system, *order, lower, trial[1], trial[2], trial[0])
+        kind, found, _ = evaluate(system, *trial)
+        if kind != UNICHAIN or not found < lower:
+            break
+        policy, relative, size = trial
+        gain, steps, _ = _iterate(system, order, evaluate, policy, relative, size, limit)
+        iterations += steps
 
     # Large values can drown what matters beside them: the saving of a brief cycle, or a value near the
     # reference's when the process settles far from it. So go on with what is left over as the cost, which

@@ -10,11 +10,12 @@ import numpy as np
 from mendp.mdp.compiled import kernel
 from mendp.mdp.errors import ConvergenceError
 from mendp.mdp.order import Order, hub_order
-from mendp.mdp.system import EPSILON, NOISE, Answer, System, advantages
+from mendp.mdp.system import EPSILON, NOISE, PLATEAU, Answer, System, advantages
 
 VALUE, TIME, SIZE = range(3)
 DAMPING = 0.75  # A cut state moves only this far towards its new value, so that periodic chains settle.
 CONTRACTS = 1e-3  # Where a step loses this share to discounting, that alone brings the values in.
+TINY = float(np.finfo(float).tiny)
 MIN_SWEEPS, MAX_SWEEPS = 10_000, 2_000_000
 MAX_WORK = 10**10  # Between those, the probabilities read before giving up: about a minute.
 
@@ -28,6 +29,12 @@ def value_iteration(
     enough = (tolerance or 0.0) * system.rate * system.time.min() / 2
     answer = _iterate(system, order, enough, limit)
     if order.n_cut == 1:
+        while system.has_long_steps() and _beatable(
+            system, order, lower := float(answer.gain - PLATEAU * abs(answer.gain))
+        ):
+            if not (again := _iterate(system, order, enough, limit, lower)).gain < lower:
+                break
+            answer = again._replace(iterations=answer.iterations + again.iterations)
         # A state that lasts very long, as one that only discounting ends may, magnifies the
         # rounding of the gain. Iterating once more, on what is left over, recovers those digits.
         left_over = system._replace(cost=advantages(system, answer.gain, answer.relative)[0])
@@ -48,10 +55,18 @@ def times_to_cut(system: System, order: Order) -> np.ndarray:
     return table[:, TIME]
 
 
-def _iterate(system: System, order: Order, enough: float, limit: int) -> Answer:
+def _beatable(system: System, order: Order, gain: float) -> bool:
+    """Whether some cycle through the one cut state costs less than `gain` per unit time."""
+    table, steps = np.zeros((system.n_states, 3)), np.empty((1, 3))
+    _sweep(system, order.states, gain, table, steps, system.first[:-1].copy())
+    return bool(steps[0, VALUE] < 0)
+
+
+def _iterate(system: System, order: Order, enough: float, limit: int, gain: float | None = None) -> Answer:
+    """From no gain at all, or from a `gain` that is known to be too high."""
     table, steps = np.zeros((system.n_states, 3)), np.empty((order.n_cut, 3))
     policy = system.first[:-1].copy()
-    gain, correction, least_time = 0.0, 0.0, float(system.time.max())
+    gain, correction, least_time = gain or 0.0, 0.0, float(system.time.max()) if gain is None else TINY
     least_share, least_residual, last_progress = np.inf, np.inf, 0
     plain_rate = system.rate if order.n_cut > 1 and system.rate * least_time >= CONTRACTS else 0.0
     for sweep in range(1, limit + 1):
@@ -70,7 +85,7 @@ def _iterate(system: System, order: Order, enough: float, limit: int) -> Answer:
         # The first policies may take next to no time, so the gain is trusted to move only tenfold further.
         correction = drift / max(time, least_time)
         if drift:
-            least_time = max(least_time / 10, np.finfo(float).tiny)
+            least_time = max(least_time / 10, TINY)
         gain += _advance(order.states, steps, correction, plain_rate, table)
     raise ConvergenceError(
         f"value iteration had not settled after {limit:,} sweeps; try method='pi', which does not depend on "

@@ -58,8 +58,11 @@ class Curve:
 CurveLike = float | str | Callable[[Any], Any] | Curve
 
 
-def as_curve(name: str, value: CurveLike, variable: str = "age") -> Curve:
-    """Accept a number, a formula in `variable`, or a Python function of one age or of an array."""
+def as_curve(name: str, value: CurveLike, variable: str = "age", *, signed: bool = False) -> Curve:
+    """Accept a number, a formula in `variable`, or a Python function of one age or of an array.
+
+    A number may be negative only if `signed`.
+    """
     if isinstance(value, Curve):
         return value
     if isinstance(value, str):
@@ -69,7 +72,7 @@ def as_curve(name: str, value: CurveLike, variable: str = "age") -> Curve:
         value = float(formula(np.array(1.0)))
     if callable(value):
         return Curve(name, None, _Callable(name, value))
-    return Curve(name, number(name, value))
+    return Curve(name, number(name, value, signed=signed))
 
 
 class _Callable:

@@ -20,7 +20,10 @@ _UNSEEN = 1e-18
 
 @dataclass(frozen=True, init=False)
 class Hazard(Life):
-    """A life whose hazard is a formula in `age` or a Python function, such as ``Hazard("0.05 * age")``."""
+    """A life whose hazard is a formula in `age` or a Python function, such as ``Hazard("0.05 * age")``.
+
+    A hazard of 0 is a unit that never fails.
+    """
 
     rate: Curve
 
@@ -32,8 +35,6 @@ class Hazard(Life):
                 f"hazard is infinite, not a number or too rough to integrate near age {knots[-1]:.6g}, which"
                 " units can reach. For a life with a last age, use a scipy.stats distribution"
             )
-        if levels[-1] == 0:
-            raise InputError("hazard is 0 at every age, so the unit never fails: give a positive hazard")
 
     @cached_property
     def pieces(self) -> Pieces:

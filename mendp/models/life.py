@@ -68,9 +68,9 @@ class Life(ABC):
 
     @cached_property
     def scale_of_age(self) -> float:
-        """A typical age at failure: the median, or that of those that fail if most never do."""
+        """The median age at failure, or that of those that fail if most never do. Infinite if none do."""
         reached = np.nanmax(self._table[1])
-        return float(self.age_at(math.log(2) if reached > 1 else reached / 2))
+        return float(self.age_at(math.log(2) if reached > 1 else reached / 2)) if reached else math.inf
 
     @cached_property
     def _table(self) -> tuple[Array, Array]:

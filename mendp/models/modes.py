@@ -122,7 +122,7 @@ class Modes(Life):
         marks = np.unique(marks[marks < min(self.end * (1 - 1e-9), own.horizon)])
         breaks = [*own.breaks, *(mode.life.end for mode in self.modes if mode.life.end < self.end)]
         own = Pieces.join([own, Pieces(breaks=tuple(breaks))])
-        if not self.mixture:
+        if not self.mixture or not len(marks):
             return Pieces.join([own, Pieces(tuple(marks.tolist()))])
         # As one kind of unit dies out, the hazard may pass to another's far more sharply than either bends.
         ages = np.union1d(ladder(marks[0], marks[-1], 2), marks)
@@ -141,9 +141,8 @@ class Modes(Life):
         return Pieces.join(parts)
 
     def _latest(self, level: float) -> float:
-        return min(
-            max(float(mode.life.age_at(level)) for mode in self.modes), 1e30 * self.modes[0].life.scale_of_age
-        )
+        lives = [mode.life for mode in self.modes if mode.life.scale_of_age < math.inf]
+        return min(max(float(life.age_at(level)) for life in lives), 1e30 * lives[0].scale_of_age)
 
     def _rate(self, row: int, age: Array) -> Array:
         return self.hazards(age)[row]

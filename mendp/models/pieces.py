@@ -20,6 +20,11 @@ _CORNER = 1e-6
 # Stop looking, and say up to what age we looked, for functions that oscillate or jump without end.
 _MAX_PIECES = 40_000
 _MAX_KNOTS = 4_000
+MAX_BREAKS = 10_000
+# Young ages are finished first, this many pieces at a time, so that no work is spent beyond the horizon.
+_AT_ONCE = 512
+# A jump stands out from the slopes beside it by this factor.
+_STANDS_OUT = 10
 
 _POINTS = (chebyshev.chebpts2(17) + 1) / 2
 _HIGH_DEGREES = np.linalg.inv(chebyshev.chebvander(2 * _POINTS - 1, 16))[-3:].T
@@ -85,9 +90,7 @@ def cut(
 
     def rough(low: Array, high: Array) -> tuple[Array, Array]:
         width = high - low
-        points = low[:, None] + width[:, None] * _POINTS
-        points[:, -1] = np.nextafter(high, 0)
-        values = function(points)
+        values = function(_samples(low, high))
         error = np.abs(values @ _HIGH_DEGREES).max(axis=1)
         rounding = 4 * EPSILON * np.ptp(values, axis=1) * high / width
         allowed = _SMOOTH * np.abs(values).max(axis=1) + rounding + floor + floor_of_integral / width
@@ -95,24 +98,43 @@ def cut(
 
     with np.errstate(all="ignore"):
         known = np.array([age for age in breaks if ages[0] < age < ages[-1]], dtype=float)
-        edges, horizon = _bisect(rough, np.union1d(ages, known))
-        found = _corners(function, edges, known)
+        edges, jumps, horizon = _bisect(function, rough, np.union1d(ages, known))
+        found = np.union1d(jumps, _corners(function, edges, np.union1d(known, jumps)))
         if len(found):
             known = np.union1d(known, found)
-            edges, horizon = _bisect(rough, np.union1d(ages[ages < horizon], [*known, edges[-1]]), horizon)
+            ends = np.union1d(ages[ages < horizon], [*known[known < horizon], edges[-1]])
+            edges, jumps, horizon = _bisect(function, rough, ends, horizon)
+            known = np.union1d(known, jumps)
         if len(edges) > 1:
             edges = _thinned(rough, edges, ages, known)
-    if len(edges) > _MAX_KNOTS:
-        edges, horizon = edges[:_MAX_KNOTS], edges[_MAX_KNOTS - 1]
+    beyond = [*np.setdiff1d(edges, known)[_MAX_KNOTS - 1 :][:1], *np.nextafter(known[MAX_BREAKS:][:1], 0)]
+    if beyond:
+        horizon = min(horizon, *beyond)
+        edges = np.append(edges[edges < horizon], horizon)
     return Pieces(tuple(edges.tolist()), tuple(known[known < horizon].tolist()), float(horizon))
 
 
 _Rough = Callable[[Array, Array], tuple[Array, Array]]
 
 
-def _bisect(rough: _Rough, ages: Array, horizon: float = math.inf) -> tuple[Array, float]:
-    low, high, edges, budget = ages[:-1], ages[1:], [ages], _MAX_PIECES
-    while len(low):
+def _samples(low: Array, high: Array) -> Array:
+    """Chebyshev points by (piece, point). A piece does not hold its last age."""
+    points = low[:, None] + (high - low)[:, None] * _POINTS
+    points[:, -1] = np.nextafter(high, 0)
+    return points
+
+
+def _bisect(
+    function: Function, rough: _Rough, ages: Array, horizon: float = math.inf
+) -> tuple[Array, Array, float]:
+    """Split each rough piece at its jumps, or else in half. Returns the edges, the jumps and the horizon."""
+    edges, jumps, todo, budget = ages, np.zeros(0), ages[:-1], _MAX_PIECES
+    while len(todo):
+        if budget < 0 or np.searchsorted(jumps, todo[0]) > MAX_BREAKS:
+            horizon = todo[0]
+            break
+        low, todo = todo[:_AT_ONCE], todo[_AT_ONCE:]
+        high = edges[np.searchsorted(edges, low) + 1]
         split, undefined = rough(low, high)
         if undefined.any():
             first = undefined.argmax()
@@ -120,15 +142,52 @@ def _bisect(rough: _Rough, ages: Array, horizon: float = math.inf) -> tuple[Arra
             split[first] = high[first] - low[first] > 1e-3 * high[first]
             horizon = horizon if split[first] else low[first]
         low, high = low[split & (low < horizon)], high[split & (low < horizon)]
-        room = budget // 16  # young ages come first, and keep enough to be finished
-        if len(low) > room:
-            horizon, low, high = low[room], low[:room], high[:room]
-        budget -= len(low)
+        if len(low):
+            piece, found = _jumps(function, _samples(low, high))
+            new = np.append(np.delete(low + (high - low) / 2, piece), found)
+            budget -= len(low)
+            edges, jumps, todo = (
+                np.union1d(edges, new),
+                np.union1d(jumps, found),
+                np.union1d(todo, [*low, *new]),
+            )
+        todo = todo[todo < min(horizon, edges[-1])]
+    return edges[edges <= max(horizon, edges[0])], jumps[jumps < horizon], horizon
+
+
+def _jumps(function: Function, points: Array) -> tuple[Array, Array]:
+    """The piece and first new age of each jump that stands out between two of a piece's `points`."""
+    values = function(points)
+    slopes = np.diff(values) / np.diff(points)
+    unusual = np.abs(slopes - np.median(slopes, axis=1, keepdims=True))
+    piece, at = np.nonzero(unusual > _STANDS_OUT * np.median(unusual, axis=1, keepdims=True))
+    low, high, before, after = (
+        points[piece, at],
+        points[piece, at + 1],
+        values[piece, at],
+        values[piece, at + 1],
+    )
+    height = np.abs(after - before)
+    # Follow the half that holds most of the change. Only across a jump does that stay as large as it was.
+    while np.any(np.nextafter(low, math.inf) < high):
         middle = low + (high - low) / 2
-        edges.append(middle)
-        low, high = np.column_stack([low, middle]).ravel(), np.column_stack([middle, high]).ravel()
-    merged = np.unique(np.concatenate(edges))
-    return merged[merged <= max(horizon, merged[0])], horizon
+        value = function(middle)
+        early = np.abs(value - before) > np.abs(after - value)
+        low, before = np.where(early, low, middle), np.where(early, before, value)
+        high, after = np.where(early, middle, high), np.where(early, value, after)
+        stays = np.abs(after - before) > height / 2
+        if not stays.all():
+            piece, low, high, before, after, height = (
+                each[stays] for each in (piece, low, high, before, after, height)
+            )
+    if not len(piece):
+        return piece, high
+    # Beside a pole or in noise, the function changes as much from any age to the next.
+    aside = np.abs(function(np.nextafter(low, 0)) - before) + np.abs(
+        function(np.nextafter(high, math.inf)) - after
+    )
+    clean = _STANDS_OUT**2 * aside < np.abs(after - before)
+    return piece[clean], high[clean]
 
 
 def _corners(function: Function, edges: Array, known: Array) -> list[float]:

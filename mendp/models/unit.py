@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .curve import Curve, CurveLike, as_curve
-from .errors import InputError, choice, number, shown
+from .errors import LARGEST, SMALLEST, InputError, choice, number, shown
 from .life import NEGLIGIBLE, Life
 from .modes import MAX_REPAIRABLE, Modes, as_life
-from .pieces import Array, Pieces, ladder
+from .pieces import MAX_BREAKS, Array, Pieces, ladder
 from .policy import CLASSES, Policy
 from .terms import Durations, OneCycle, Warranty
 
@@ -33,8 +33,8 @@ class Unit:
     replace: putting a unit in. Its formula is in `bought_age`, the incoming unit's age.
     breakdown: what a failure adds to `replace`. Or give the total as `replace_failed`.
     repair: all that a minimally repaired failure costs. None: failures cannot be repaired.
-    operate: per unit time in service.
-    resale: got back at a planned replacement.
+    operate: per unit time in service. Negative for an income.
+    resale: got back at a planned replacement. Negative for a disposal fee.
     wasted_life: per unit of discounted life left in a unit that is replaced working.
     discount_rate: continuous. 0 asks for the long-run cost per unit time.
     purchase_age: the age at which units are bought, or a (youngest, oldest) range to choose from.
@@ -82,8 +82,8 @@ class Unit:
             {name: None if cost is None else as_curve(name, cost) for name, cost in optional.items()},
             life=as_life(life),
             replace=as_curve("replace", replace, "bought_age"),
-            operate=as_curve("operate", operate),
-            resale=as_curve("resale", resale),
+            operate=as_curve("operate", operate, signed=True),
+            resale=as_curve("resale", resale, signed=True),
             wasted_life=as_curve("wasted_life", wasted_life),
             discount_rate=number("discount_rate", discount_rate),
             warranty=warranty if warranty is None or isinstance(warranty, Warranty) else Warranty(warranty),
@@ -153,6 +153,34 @@ class Unit:
         return tuple({id(c): c for c in stated if c is not None and c.constant is None}.values())
 
     @cached_property
+    @np.errstate(all="ignore")
+    def scale_of_age(self) -> float:
+        """A typical age at replacement: that at failure, or the age by which costs have moved by a price."""
+        scale, operate = self.life.scale_of_age, abs(float(self.operate(0.0)))
+        if self.curves:
+            ages = ladder(SMALLEST**2, min(scale, LARGEST), 1)
+            # What a change in each curve is multiplied by, to make it a sum of money.
+            weights = {id(self.operate): ages, id(self.resale): 1, id(self.durations.replace): operate}
+            failures = self.life.cumulative_hazard(ages)
+            moved = sum(np.abs(c(ages) - c(0.0)) * weights.get(id(c), failures) for c in self.curves)
+            stake = max(self.price - float(self.resale(0.0)), 0) or self.price or operate * ages / 10
+            if np.any(stake):
+                scale = float(ages[moved > stake].min(initial=scale))
+            else:  # nothing tells, so trust the user's unit of time
+                scale = min(scale, 1.0)
+        return scale if scale < math.inf else 1 / (self.discount_rate or 1)
+
+    @cached_property
+    def longest_scale(self) -> float:
+        """The typical age at failure, or `scale_of_age` for a unit that never fails."""
+        return self.life.scale_of_age if self.life.scale_of_age < math.inf else self.scale_of_age
+
+    @cached_property
+    def earliest_change(self) -> float:
+        """Before this age, every cost and downtime is taken as constant."""
+        return 1e-12 * min(self.scale_of_age, 1.0)
+
+    @cached_property
     def pieces(self) -> Pieces:
         """Where the hazard, a cost or a downtime is not smooth, the warranty's end included."""
         youngest, oldest = self.purchase_age
@@ -191,21 +219,28 @@ class Unit:
         return [getattr(mode, cost) for mode in self.life.modes] if isinstance(self.life, Modes) else [None]
 
     def _pieces_of(self, curve: Curve) -> Pieces:
-        scale = self.life.scale_of_age
-        ages = np.union1d(ladder(scale * 1e-12, scale * 1e40, 1), ladder(scale * 1e-6, scale * 1e6))
+        scale, longest = self.scale_of_age, self.longest_scale
+        closely = [ladder(age * 1e-6, age * 1e6) for age in {scale, longest, min(scale, 1.0)}]
+        ages = np.unique(np.concatenate([ladder(self.earliest_change, longest * 1e40, 1), *closely]))
         ages = ages[ages < self.life.end]
         size = np.abs(curve(ages[ages <= scale]))
         floor = 1e-14 * np.max(size[np.isfinite(size)], initial=0)
         found = curve.pieces(ages, signed=curve is self.resale or curve is self.operate, floor=floor)
         if not np.isfinite(curve(0.0)):
             raise InputError(f"{curve.name} is not a finite number at age 0")
-        if self.life.cumulative_hazard(min(found.horizon, 1e300)) < NEGLIGIBLE and found.horizon < math.inf:
-            overflows = np.isposinf(curve(found.horizon * 1.1)) and curve(found.horizon) > 1e200
-            if not overflows:
+        horizon = found.horizon
+        if horizon == math.inf or self.life.cumulative_hazard(horizon) >= NEGLIGIBLE:
+            return found
+        if not np.isfinite(curve(horizon * np.linspace(1, 1.1, 1001))).all():
+            if not (np.isinf(curve(horizon * 1.1)) and abs(curve(horizon)) > 1e200):  # it only overflows
                 raise InputError(
-                    f"{curve.name} is not a finite number, or is too rough to integrate, near age"
-                    f" {found.horizon:.6g}, which units can reach"
+                    f"{curve.name} is not a finite number near age {horizon:.6g}, which units can reach"
                 )
+        elif horizon < scale / 10:  # a later horizon matters only if the best policy gets there
+            raise InputError(
+                f"{curve.name} is too rough to integrate beyond age {horizon:.6g}, which units can reach: it"
+                f" has more than {MAX_BREAKS:,} steps or waves by then. State it as a smooth function"
+            )
         return found
 
     def _check_terms(self) -> None:

@@ -46,7 +46,7 @@ def _oldest(result: Result) -> float:
     usual, rare = life.age_at(start + np.array([3, 30]))
     if not policy.failed_switches and policy.repair_until < math.inf and last > rare:
         last = 0.0
-    usual = min(usual, policy.buy_at + 20 * life.scale_of_age)
+    usual = min(usual, policy.buy_at + 20 * result.unit.scale_of_age)
     return (
         float(min(1.5 * last if last == policy.replace_at else max(1.5 * last, usual), result.ages[-1]))
         or usual

@@ -86,7 +86,7 @@ class _Owner:
             edges = self.policy.good if mode is None else self.policy.failed[mode % len(self.policy.failed)]
             # The choice for a failed unit can be clear while a working one is kept, and a tie afterwards.
             switches = sorted(age for age in {*edges, *self.policy.good} if self.first < age < self.last)
-            end = min(self.last, 3 * max([*switches, self.first + self.cycle.unit.life.scale_of_age]))
+            end = min(self.last, 3 * max([*switches, self.first + self.cycle.unit.scale_of_age]))
             for low, high in pairwise([self.first, *switches, end]):
                 ages = (low + (high - low) * _SHARES).tolist()
                 gains = [

@@ -66,12 +66,15 @@ class Mesh:
 
 def _seeds(unit: Unit, hazards: Hazards) -> Array:
     life, (youngest, oldest) = unit.life, unit.purchase_age
-    scale, rate = life.scale_of_age, unit.discount_rate
+    scale, rate = unit.scale_of_age, unit.discount_rate
     first = youngest
     if not first:
         early = np.maximum(min(scale, 1 / rate if rate else scale) * _UNSEEN * 1e-4 ** np.arange(70), 1e-290)
         first = early[np.count_nonzero(life.cumulative_hazard(early[:-1]) > _UNSEEN)]
-    last = min(max(scale, oldest) * _FARTHEST, 1e290, unit.pieces.horizon, life.end * (1 - 2.0**-40))
+        first = min(first, unit.earliest_change) if unit.curves else first
+    last = min(
+        max(unit.longest_scale, oldest) * _FARTHEST, 1e290, unit.pieces.horizon, life.end * (1 - 2.0**-40)
+    )
     powers = [np.arange(-700, -12, 2.0), np.arange(-12, 12, 0.5), np.arange(-16, 16) / 4 + 0.125]
     powers += [np.arange(12, 700, 2.0)]
     rungs = np.concatenate([scale * np.exp(np.concatenate(powers)), np.linspace(youngest, oldest, 33)])
@@ -90,7 +93,7 @@ def _refined(unit: Unit, by_mode: Hazards, seeds: Array) -> Array:
     curves = [*unit.curves]
     if unit.replace.constant is None and unit.purchase_age[0] < unit.purchase_age[1]:
         curves.append(unit.replace)
-    usual = unit.purchase_age[0] + unit.life.scale_of_age * np.array([0, 0.1, 0.5, 1])
+    usual = unit.purchase_age[0] + unit.scale_of_age * np.array([0, 0.1, 0.5, 1])
     floors = [1e-14 * np.nan_to_num(np.abs(curve(usual)), posinf=0).max() for curve in curves]
     floor = np.array([_UNSEEN] * len(unit.repairs) + floors)[:, None]
 

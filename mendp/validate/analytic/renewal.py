@@ -88,7 +88,7 @@ class Cycle:
 
     def limit(self, repaired: Repaired) -> float:
         """The cost per unit time of a unit that is kept for ever. NaN if that has no limit."""
-        rates = self.rates(repaired, far_ages(self.unit.life, self.mesh.edges[-1]))
+        rates = self.rates(repaired, far_ages(self.unit.life, self.unit.longest_scale, self.mesh.edges[-1]))
         return limit_of(rates[COST] / rates[TIME])
 
     @np.errstate(all="ignore")
@@ -122,11 +122,11 @@ class Cycle:
         return np.array([self.unit.price * rate * time, time, np.exp(-rate * downtime)])
 
 
-def far_ages(life: Life, last: float) -> Array:
+def far_ages(life: Life, scale: float, last: float) -> Array:
     """Four ages up to `last`, evenly apart on a logarithmic scale that runs to the end of life."""
     if last > life.end * (1 - 1e-6):
         return life.end * (1 - np.geomspace(1e-5, 1e-11, 4))
-    return last * max(last / life.scale_of_age, 16) ** (np.arange(-3, 1) / 8)
+    return last * max(last / scale, 16) ** (np.arange(-3, 1) / 8)
 
 
 def limit_of(values: Array) -> float:

@@ -36,7 +36,8 @@ def trend(life: Life, since: float = 0.0, weights: Array | None = None) -> Trend
             return life.hazard(ages)
         return weights @ (life.hazards(ages) if isinstance(life, Modes) else life.hazard(ages)[None])
 
-    scale = life.scale_of_age
+    if (scale := life.scale_of_age) == math.inf:
+        return Trend(False, False, 0.0)
     if isinstance(life, Family):  # smooth, with one turn at most
         ages = np.union1d(scale * np.exp(_POWERS), life.age_at(np.exp(_NEAR[::4])))
     else:
@@ -56,5 +57,5 @@ def trend(life: Life, since: float = 0.0, weights: Array | None = None) -> Trend
     return Trend(
         bool(np.any(values - slack > np.minimum.accumulate(values + slack))),
         bool(np.any(values + slack < np.maximum.accumulate(values - slack))),
-        limit_of(hazard(far_ages(life, ages[-1]))),
+        limit_of(hazard(far_ages(life, scale, ages[-1]))),
     )

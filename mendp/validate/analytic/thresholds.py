@@ -181,13 +181,15 @@ class _Search:
     def _scans(self) -> dict[Repaired, tuple[Array, Array]]:
         return {rule: self._waiting(rule, self.mesh.scan) for rule in self.stoppable}
 
-    @cached_property
-    def _corners(self) -> list[float]:
-        """Where stopping can be best without a zero of the derivative: at a jump of its cost, or at once."""
+    def _corners(self, waiting: Array, noise: Array) -> list[float]:
+        """Where stopping is locally best without a zero of `waiting`: on one side of a jump in its cost."""
         sides = np.array([self.mesh.before_breaks, self.mesh.breaks])
         before, after = (self.cycle.planned(ages)[: TIME + 1] for ages in sides)
-        jumps = (np.abs(after - before) > 1e3 * NOISE * (np.abs(after) + np.abs(before))).any(axis=0)
-        return sides[:, jumps].ravel().tolist()
+        size = np.abs(after) + np.abs(before) + np.array([[self.unit.price], [0]])
+        jumps = (np.abs(after - before) > NOISE * size).any(axis=0)
+        at = np.searchsorted(self.mesh.scan, sides)
+        # The cost must still fall up to the age before a jump, and must rise from the age after one.
+        return sides[jumps & (np.array([[1], [-1]]) * waiting[at] <= noise[at])].tolist()
 
     def _stops(self, rule: Repaired, rate: float) -> list[_Exit]:
         """The ages T at which a planned replacement is locally best."""
@@ -197,7 +199,8 @@ class _Search:
         def waiting(age: float) -> float:
             return float(_net(*self._waiting(rule, np.array([age])), rate)[0][0])
 
-        ages = upturns(waiting, self.mesh.scan, *_net(*self._scans[rule], rate)) + self._corners
+        scan = _net(*self._scans[rule], rate)
+        ages = upturns(waiting, self.mesh.scan, *scan) + self._corners(*scan)
         planned = self.cycle.planned(np.array(ages))
         return [(age, planned[:, i], age if any(rule) else 0.0, age) for i, age in enumerate(ages)]
 

@@ -12,17 +12,21 @@ _LEVELS = np.concatenate(
 )
 _LATE_LEVELS = 45 * 1.6 ** np.arange(480)
 _CLOSER = 3.0 ** -np.arange(1, 15)
+# Of a cost that goes up in steps without end, every step is an age, but the cells are graded towards so many.
+_GRADED_BREAKS = 20
+# Discounting for this many times one over the rate leaves nothing of any cost that can be computed.
+_DISCOUNTED_AWAY = 750
 
 
 def first_ages(unit: Unit, policy: Policy) -> Array:
     """From the youngest unit on offer to a very great age, graded towards each age of change."""
-    life, pieces, scale = unit.life, unit.pieces, unit.life.scale_of_age
+    life, pieces, scale = unit.life, unit.pieces, unit.longest_scale
     youngest, oldest = unit.purchase_age
     special = [
         policy.buy_at,
         *policy.good_switches,
         *policy.failed_switches,
-        *pieces.breaks,
+        *pieces.breaks[:_GRADED_BREAKS],
         youngest,
         oldest,
     ]
@@ -33,10 +37,13 @@ def first_ages(unit: Unit, policy: Policy) -> Array:
         policy.form == "repair-forever" and not unit.discount_rate
     ):  # its cost is a limit, which may come slowly
         far = min(float(life.age_at(1e100)), scale * 1e100)
+    if unit.discount_rate and unit.repairable:  # a unit may be repaired until its future counts for nothing
+        far = max(far, min(policy.buy_at + _DISCOUNTED_AWAY / unit.discount_rate, float(life.age_at(1e150))))
     far = max(far, min(8 * marks.max(initial=0), float(life.age_at(1e60))))
     last = min(far, 1e280, pieces.horizon, life.end * (1 - 1e-12))
     first = max(
-        min(float(life.age_at(_LEVELS[0])), scale * 1e-13, marks.min(initial=math.inf) * 1e-6), 1e-280
+        min(float(life.age_at(_LEVELS[0])), unit.earliest_change / 10, marks.min(initial=math.inf) * 1e-6),
+        1e-280,
     )
 
     bought = life.cumulative_hazard([[policy.buy_at]] if policy.buy_at else np.zeros((0, 1)))
@@ -45,9 +52,9 @@ def first_ages(unit: Unit, policy: Policy) -> Array:
     )
     parts = [
         ladder(first, last, 1),
-        ladder(scale * 1e-4, scale * 1e4, 2),
+        *(ladder(age * 1e-4, age * 1e4, 2) for age in {scale, unit.scale_of_age}),
         by_level,
-        np.array(pieces.knots),
+        np.array([*pieces.knots, *pieces.breaks]),
         marks,
     ]
     parts += [np.outer(marks, 1 + side * _CLOSER).ravel() for side in (-1, 1)]

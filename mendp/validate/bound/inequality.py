@@ -144,7 +144,7 @@ class Inequality:
     def beyond(self, failure: Array, flow: Array) -> float:
         """The least value of keeping a unit beyond the last age, if its rates go on as they do there."""
         age, rate = self.ages[-1], self.unit.discount_rate
-        step = min(max(age / self.unit.life.scale_of_age, 16) ** 0.25, 1e3)
+        step = min(max(age / self.unit.longest_scale, 16) ** 0.25, 1e3)
         earlier = np.searchsorted(self.ages, age / step ** np.array([2, 1, 0])).clip(1, len(flow)) - 1
         hazard, replace, repair, lost = failure[earlier, 0].T
         # The modes are repaired in the order of the value below which that pays.

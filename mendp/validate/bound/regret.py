@@ -24,7 +24,7 @@ def unjudged(result: Result) -> str | None:
     if unit.discount_rate or len(policy.good) % 2:
         return None
     repaired = all(len(edges) % 2 == 0 for edges in policy.failed)
-    if repaired or result.cost <= unit.operate(result.resolved_until) * (1 + 1e-9):
+    if repaired or result.cost <= unit.operate(result.resolved_until) + 1e-9 * abs(result.cost):
         return "a unit may stay for ever, and then no one action moves the long-run cost"
     return None
 
@@ -50,9 +50,7 @@ def wrong_action(result: Result, tolerance: float) -> str | None:
     drift = np.abs(
         values(*inequality.terms(gain + 1e-3 * tolerance * abs(gain), (True, True, True))[::2])[0] - best
     )
-    allowed = tolerance * (np.abs(best) + (unit.price or abs(gain) * unit.life.scale_of_age)) + 4 * (
-        error + drift
-    )
+    allowed = tolerance * (np.abs(best) + (unit.price or abs(gain) * unit.scale_of_age)) + 4 * (error + drift)
     replaces = policy.replaces_good(ages)
     regrets = {
         "a working unit is replaced": np.where(replaces, stop - best, 0),

@@ -51,7 +51,7 @@ def lower_bound(result: Result) -> Bound:
             "the lower bound is for long-run and discounted costs: remove one_cycle from the unit"
         )
     gain = gain_of(result)
-    size, scale = abs(gain), unit.life.scale_of_age
+    size, scale = abs(gain), unit.scale_of_age
     if not gain or takes_no_time(unit, result.policy):  # a limit, which may be 0
         size = max(size, (unit.price + abs(float(unit.failure_surcharge(scale)))) / scale) or 1.0
 

@@ -30,7 +30,7 @@ def cost_floor(result: Result) -> float:
     unit = result.unit
     if unit.one_cycle is not None:
         return 0.0
-    return 1e-6 * unit.price / (1.0 if unit.discount_rate else unit.life.scale_of_age)
+    return 1e-6 * unit.price / (1.0 if unit.discount_rate else unit.scale_of_age)
 
 
 def variance_floor(result: Result) -> float:

@@ -46,6 +46,9 @@ class Cycles:
                 raise CannotDraw("it is infinite, or rests on lives too extreme to draw")
             raise NeverEnds("some units are never replaced, so the long run is a limit at infinite age")
 
+        if not rate and self.window is None and stop == math.inf and endings.may_never_come():
+            raise CannotDraw("it rests on a unit that stays for ever, which is too rare to draw")
+
         spans = stretches(unit, policy, rate, start, stop)
         repairs = draw_repairs(rng, unit, policy, rate, spans, end)
         fade = np.exp(-rate * (repairs.age - start))
@@ -109,7 +112,7 @@ class Cycles:
         age = np.minimum(age, start + 200 / rate) if rate else age
         longest = max(float(age.max()) - start, 1e-200)
         knots = np.array([*unit.pieces.knots, *unit.pieces.breaks])
-        rungs = start + ladder(min(longest, unit.life.scale_of_age) * 1e-15, longest, 4)
+        rungs = start + ladder(min(longest, unit.scale_of_age) * 1e-15, longest, 4)
         nodes = np.union1d(np.append(start, rungs), knots[(knots > start) & (knots < rungs[-1])])
         totals = np.append(0, np.cumsum(integral(nodes[:-1], nodes[1:])))
         cell = np.searchsorted(nodes, age, side="right") - 1

@@ -18,6 +18,7 @@ from ...models.pieces import Array
 _TILTS = np.log([[1e-60, 1e-12], [1e-12, 1.0], [1.0, 200.0]])
 _FRINGE = (1e-50, 150.0)
 _MAX_REJECTIONS = 300
+_VERY_LATE = (1e150, 1e250)
 
 
 class CannotDraw(Exception):
@@ -89,6 +90,11 @@ class Endings:
         levels = np.nan_to_num(levels, nan=math.inf, posinf=math.inf)
         steps = np.where(self.ceiling > 0, self.ceiling * np.maximum(np.diff(levels), 0), 0)
         return levels, np.append(0, np.cumsum(np.nan_to_num(steps, posinf=math.inf)))
+
+    def may_never_come(self) -> bool:
+        """Whether the failures that end a cycle die out, so that a unit has some chance to outlive them."""
+        late, later = (self.exposure(age)[1][-1] for age in _VERY_LATE)
+        return bool(late == later < math.inf)
 
     def draw(self, rng: np.random.Generator, first: Array) -> Array:
         """The age of the failure that ends each cycle, or infinity, from a standard exponential each."""

@@ -46,7 +46,7 @@ def stretches(unit: Unit, policy: Policy, rate: float, start: float, stop: float
     if rate and not replaced(unit, policy, edges[:-1]).all():
         # A rough table is enough, because it only steers the sampling.
         ages = np.append(
-            start, start + ladder(min(1 / rate, unit.life.scale_of_age) * 1e-6, _FADES[-1] / rate, 32)
+            start, start + ladder(min(1 / rate, unit.scale_of_age) * 1e-6, _FADES[-1] / rate, 32)
         )
         fade = rate * (ages - start)
         if unit.durations.repair:

@@ -112,7 +112,7 @@ def _run(source: Cycles, rng: np.random.Generator, cycles: int | None) -> tuple[
 
 def _settled_window(unit: Unit, policy: Policy) -> tuple[float, float] | None:
     """Ages at which a unit that is repaired for ever behaves as it does in the limit, if there are any."""
-    scale, last = unit.life.scale_of_age, max([policy.buy_at, *policy.failed_switches])
+    scale, last = unit.longest_scale, max([policy.buy_at, *policy.failed_switches])
     ages = max(scale, last, *unit.pieces.breaks) * np.geomspace(_LATE, _LATE**2, 25)
     if replaced(unit, policy, ages[:1]).any():
         return None

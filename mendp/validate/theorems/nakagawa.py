@@ -59,7 +59,7 @@ def _purchase(result: Result) -> str | None:
 def _muth(result: Result) -> str | None:
     (c0, c1, c2), x, t = costs_of(result.unit), result.buy_at, result.repair_until
     if c0 + c1 <= c2:
-        close = t - x <= slack(result)[1] * result.unit.life.scale_of_age
+        close = t - x <= slack(result)[1] * result.unit.scale_of_age
         return None if close else f"c0 + c1 <= c2, but failures are repaired until age {t:.7g}"
     left = Cycle(Unit(result.unit.life, c0, purchase_age=x)).life_left
 

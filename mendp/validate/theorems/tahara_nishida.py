@@ -61,7 +61,7 @@ def _gain(result: Result) -> float:
 def _extremes(result: Result) -> str | None:
     (R, D, C), share, last = costs_of(result.unit), slack(result)[1], result.resolved_until
     t, T = min(result.repair_until, last), min(result.replace_at, last)
-    if math.isclose(C, R + D, rel_tol=_EQUAL) and t > share * min(T, result.unit.life.scale_of_age):
+    if math.isclose(C, R + D, rel_tol=_EQUAL) and t > share * min(T, result.unit.scale_of_age):
         return f"C = R + D, but t is {t:.7g}, not 0"
     if math.isclose(C, D, rel_tol=_EQUAL) and not math.isclose(t, T, rel_tol=share):
         return f"C = D, but t is {t:.7g} and T is {T:.7g}"
