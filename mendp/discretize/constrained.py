@@ -16,13 +16,16 @@ from ..models.errors import number
 from ..models.pieces import Array
 from .evaluation import Evaluation, evaluate
 from .result import FORMAT, policy_keys, strict
-from .solver import best_policy, checked_method
+from .solver import best_policy, checked_method, notes_on
 
 _MAX_POLICIES = 300
 # Until a mixture meets the limits, the excess is made ever dearer: at most this many times the cost.
 _HOPELESS = 1e10
 # Policies whose ages agree to this share are one policy, seen from both sides.
 _ALIKE = 1e-3
+# Under a policy with less availability than this, a unit stands idle for every practical purpose.
+_IDLE = 1e-3
+_LIMITS = ("max_failure_rate", "min_availability")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class ConstrainedResult:
     """The cheapest mixture of `policies` within the limits, each followed for its `share` of the time.
 
     One policy usually does it. `shadow_prices` says, for each limit, how fast the cost falls as it is eased.
+    `notes` are what a reader must know before acting on it, such as that part of a fleet stands idle.
     """
 
     unit: Unit
@@ -39,6 +43,7 @@ class ConstrainedResult:
     failure_rate: float
     availability: float
     shadow_prices: dict[str, float]
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON values. A single policy's keys stand at the top as well."""
@@ -47,7 +52,7 @@ class ConstrainedResult:
             key: getattr(self, key) for key in ("cost", "failure_rate", "availability", "shadow_prices")
         }
         single = policy_keys(self.unit, self.policies[0]) if len(mixture) == 1 else {}
-        return strict({"format": FORMAT, **totals, **single, "policies": mixture})
+        return strict({"format": FORMAT, **totals, **single, "policies": mixture, "notes": self.notes})
 
     def __repr__(self) -> str:
         lead = "for {:.4%} of the time, or of a fleet: " if len(self.policies) > 1 else ""
@@ -58,9 +63,8 @@ class ConstrainedResult:
             f"cost {self.cost:.7g} and {self.failure_rate:.7g} failures per unit time,"
             f" availability {self.availability:.7g}"
         )
-        return "\n".join(
-            lines + [f"shadow price of {name}: {p:.5g}" for name, p in self.shadow_prices.items()]
-        )
+        lines += [f"shadow price of {name}: {price:.5g}" for name, price in self.shadow_prices.items()]
+        return "\n".join(lines + [f"Note: {note}" for note in self.notes])
 
     def _parts(self) -> list[tuple[float, Policy]]:
         return list(zip(self.shares, self.policies, strict=True))
@@ -105,10 +109,7 @@ def solve_constrained(
             and urgency == _HOPELESS
             and prices[rows[1:]] @ (column[rows[1:]] - bounds[limited]) > 0
         ):
-            raise InputError(
-                f"no policy meets the limits. The nearest has {mixed[1]:.6g} failures per unit time and an"
-                f" availability of {1 - mixed[2]:.6g}: ease max_failure_rate or min_availability"
-            )
+            raise _infeasible(mixed, limited)
         policies.append(policy)
         columns = np.column_stack([columns, column])
     raise mdp.ConvergenceError("the shadow prices did not settle. Try a looser tolerance, or ease the limits")
@@ -125,6 +126,14 @@ def _bounds(unit: Unit, max_failure_rate: float | None, min_availability: float 
         raise InputError(f"min_availability is a share from 0 to 1, such as 0.99, not {min_availability:g}")
     failures = np.inf if max_failure_rate is None else number("max_failure_rate", max_failure_rate)
     return np.array([failures, np.inf if min_availability is None else 1 - min_availability])
+
+
+def _infeasible(nearest: Array, limited: Array) -> InputError:
+    reached = (f"{nearest[1]:.6g} failures per unit time", f"an availability of {1 - nearest[2]:.6g}")
+    return InputError(
+        f"no policy meets the limit{'s' * (len(limited) > 1)}. The nearest has"
+        f" {' and '.join(reached[i] for i in limited)}: ease {' or '.join(_LIMITS[i] for i in limited)}"
+    )
 
 
 def _column(found: Evaluation) -> Array:
@@ -145,11 +154,31 @@ def _result(
                 parts.append((policy, share))
     chosen, weights = zip(*sorted(parts, key=lambda part: -part[1]), strict=True)
     weights = tuple(weight / sum(weights) for weight in weights)
-    cost, failures, down = (
-        np.array(weights) @ [_column(evaluate(unit, policy)) for policy in chosen]
-    ).tolist()
-    named = {("max_failure_rate", "min_availability")[i]: float(prices[i]) for i in limited}
-    return ConstrainedResult(unit, chosen, weights, cost, failures, 1 - down, named)
+    columns = np.array([_column(evaluate(unit, policy)) for policy in chosen])
+    cost, failures, down = (np.array(weights) @ columns).tolist()
+    named = {_LIMITS[i]: float(prices[i]) for i in limited}
+    idle = (1 - columns[:, 2] < _IDLE) & (prices[0] > 0)  # else the limit on failures is not its cause
+    notes = [_idle_note(np.array(weights), columns, idle)] if idle.any() else []
+    for place in np.flatnonzero(~idle).tolist():
+        lead = f"Of policy {place + 1}: " if len(chosen) > 1 else ""
+        notes += [lead + note for note in notes_on(unit, chosen[place], columns[place, 0])]
+    return ConstrainedResult(unit, chosen, weights, cost, failures, 1 - down, named, tuple(notes))
+
+
+def _idle_note(shares: Array, columns: Array, idle: Array) -> str:
+    """Failures are counted per unit of calendar time, so keeping units out of service lowers their rate."""
+    note = (
+        f"The limit on failures is met by keeping {shares[idle].sum():.2%} of a fleet, or of the time, out of"
+        " service: those units are always being replaced or repaired, so they do no work. That adds"
+        f" {shares[idle] @ columns[idle, 0]:.7g} to the cost, which switching them off would not."
+    )
+    if not idle.all():
+        cost, failures, down = shares[~idle] @ columns[~idle] / shares[~idle].sum()
+        note += (
+            f" Run like the rest, a whole fleet has {failures:.7g} failures and a cost of {cost:.7g} per unit"
+            f" time, and an availability of {1 - down:.7g}."
+        )
+    return f"{note} Ease max_failure_rate, or say with min_availability how much service you need."
 
 
 def _blend(first: Policy, second: Policy, share: float) -> Policy | None:

@@ -70,3 +70,34 @@ def test_a_limit_that_cannot_be_met_is_refused():
 def test_the_command(run):
     answer = json.loads(run("solve", cases.path("tT-average"), "--max-failure-rate", 0.5, "--json").stdout)
     assert (answer["failure_rate"], answer["form"]) == (approx(0.5), "(t,T)")
+
+
+@pytest.mark.parametrize(
+    ("limit", "absent"), [({"max_failure_rate": 0.1}, "availab"), ({"min_availability": 0.9}, "failure")]
+)
+def test_a_refusal_names_only_the_limits_given(limit, absent):
+    unit = Unit(Exponential(1), replace=1, durations=Durations(0, 1), within="run-to-failure")
+    with pytest.raises(InputError, match=f"ease {next(iter(limit))}$") as refusal:
+        solve_constrained(unit, **limit)
+    assert absent not in str(refusal.value)
+
+
+def test_a_share_that_stands_idle_is_said_so():
+    # In service, a unit fails 1 / 1.25 times per unit time. Halving that takes half of the fleet out.
+    unit = Unit(Exponential(1), replace=1, durations=Durations(0.25))
+    found = solve_constrained(unit, max_failure_rate=0.4)
+    assert (found.cost, found.availability) == approx((2.4, 0.4), rel=1e-9)
+    assert not solve_constrained(unit, max_failure_rate=0.9).notes
+
+    hazard = "0.3 if age<1 else 0.05 if age<8 else 0.6"
+    unit = Unit(hazard, 6, breakdown=4, repair=5, durations=Durations(0.16, 0.8, 0.32))
+    found = solve_constrained(unit, max_failure_rate=0.05)
+    (note,) = found.to_dict()["notes"]
+    assert "35.49% of a fleet, or of the time, out of service" in note
+    assert f"{evaluate(unit, found.policies[0]).failure_rate:.7g} failures" in note
+    assert note in str(found)
+
+
+def test_the_notes_of_solve_reach_a_constrained_result():
+    unit = Unit(Weibull(2, 1), replace=1, breakdown=0.1)
+    assert solve_constrained(unit, max_failure_rate=10).notes == solve(unit).notes != ()
