@@ -1,8 +1,8 @@
 """The one-cycle criterion, as an optimal stopping problem on the ages.
 
 A variance does not add up over steps. But ``E X + a Var X`` is the least of ``E[X + a (X - m)**2]`` over m,
-and for each m that is a stopping problem. A forward pass gives the mean that goes with every age of
-stopping, and so the best m among all local minima; the engine then solves the stopping problem for it.
+and for each m that is a stopping problem. A forward pass gives the mean and variance that go with every
+age of stopping, and so the best m. The engine solves the stopping problem for it, and may stop at any node.
 """
 
 import math
@@ -14,26 +14,25 @@ import numpy as np
 from .. import mdp
 from ..models import InputError, OneCycle, Policy, Unit
 from ..models.pieces import Array
-from .crossings import (
-    ROUNDING,
-    SLIVER,
-    Switch,
-    centroids,
-    changes,
-    near_misses,
-    signs_of,
-    turn,
-    zero,
-    zero_of_cells,
-)
+from .crossings import ROUNDING, changes, signs_of, turn, zero
 from .grid import hard_nodes
 from .moments import Moments
 from .own_grid import checked_grid
-from .rates import DECAY
-from .result import Result
+from .result import FORWARD_PASS, Result
 from .splitting import MAX_ROUNDS, more_nodes, unsettled_error
+from .stopping import Margins, Weights, stopping_model
 
 _MEAN, _VARIANCE = (1.0, 0.0), (0.0, 1.0)
+# Two values of the criterion that are this close, relative, differ by their rounding.
+_TIE = 1e-14
+_CAP_BINDS = (
+    "The cap on the mean binds, so the MDP did not choose this age. It is the one of least variance among"
+    " those that meet the cap, by a forward pass over all ages."
+)
+_ENGINE_MISSED = (
+    "The MDP stops at an age that is worse than this one, which a forward pass over all ages found. Its costs"
+    " may span too many orders of magnitude for the method."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,59 +67,100 @@ def cost_curve(unit: Unit, ages: Array) -> Array:
     moments = Moments.of(unit)
     ages = np.clip(ages, moments.ages[0], moments.ages[-1])
     moments = moments.refined(ages)
-    return _objective(moments, unit.one_cycle, 1e-9)[np.searchsorted(moments.ages, ages)]
+    return _objective(moments.mean, moments.variance, unit.one_cycle, 1e-9)[
+        np.searchsorted(moments.ages, ages)
+    ]
 
 
-def _objective(moments: Moments, criterion: OneCycle, slack: float) -> Array:
-    if criterion.max_mean is not None:
-        return np.where(moments.mean <= criterion.max_mean * (1 + slack), moments.variance, math.nan)
-    return moments.mean + (criterion.risk_weight * moments.variance if criterion.risk_weight else 0)
+def _objective(mean: Array, variance: Array, criterion: OneCycle, slack: float) -> Array:
+    if (cap := criterion.max_mean) is not None:
+        return np.where(mean <= cap + slack * abs(cap), variance, math.nan)
+    return mean + (criterion.risk_weight * variance if criterion.risk_weight else 0)
 
 
 def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[float] | None) -> Result:
     """The best age of planned replacement for a single cycle."""
     assert unit.one_cycle is not None
-    weights, cap = (1.0, unit.one_cycle.risk_weight), unit.one_cycle.max_mean
-    moments = _checked(Moments.of(unit), needs_variance=bool(weights[1] or cap))
-    base, stops = moments.ages, []
-    if grid is not None:
-        stops = checked_grid(unit, grid)[0][:-1].tolist()
-    elif unit.within not in ("run-to-failure", "first-failure-after"):
-        moments, stops = _refine(moments, [weights, _VARIANCE] if cap else [weights], cap, tolerance)
-    stops = [age for age in stops if base[0] <= age <= base[-1]]
-    moments = moments.refined(np.array(stops))
-    allowed = np.append(np.isin(moments.ages, stops), True)
-
-    objective = np.fmin(np.where(allowed, _objective(moments, unit.one_cycle, tolerance), math.inf), math.inf)
-    centre = float(moments.mean[objective.argmin()])
-    model = _stopping_model(moments, weights, centre, allowed[:-1])
-    solution = mdp.solve(model, method=method, reference=0)
-    best = int(np.append(solution.policy[1:], 1).argmax())
-    if cap is not None:
-        # A cap can select a point that no weight does, so its answer comes from the forward pass alone.
-        if objective.min() == math.inf:
-            raise InputError(
-                f"one_cycle.max_mean = {cap:.10g} is infeasible: the least mean is {moments.mean[best]:.10g}."
-                " Raise the cap to at least that"
-            )
-        best = len(objective) - 1 - int(objective[::-1].argmin())
-    if best == 0:
+    criterion, cap = unit.one_cycle, unit.one_cycle.max_mean
+    weights = (1.0, criterion.risk_weight) if cap is None else _VARIANCE
+    moments = _checked(Moments.of(unit), needs_variance=weights[1] > 0)
+    first, until = moments.ages[[0, -1]].tolist()
+    free = grid is None and unit.within not in ("run-to-failure", "first-failure-after")
+    if free:
+        moments, rivals = _refine(moments, [weights] if cap is None else [_MEAN, weights], cap, tolerance)
+    else:
+        given = [] if grid is None else checked_grid(unit, grid)[0][:-1].tolist()
+        rivals = [age for age in given if first <= age <= until]
+    margins, moments = Margins.of(moments, weights), moments.refined(np.array(rivals))
+    ages = np.append(moments.ages, math.inf)
+    is_rival = np.isin(ages, [*rivals, math.inf])
+    objective = _objective(moments.mean, moments.variance, criterion, tolerance)
+    best = _least(moments, weights, np.where(is_rival, objective, math.nan))
+    if math.isnan(objective[best]):
         raise InputError(
-            "one_cycle has no best age, since replacing ever sooner is ever better. Check that replace is"
-            " above resale, and that durations.replace is short beside a life"
+            f"one_cycle.max_mean = {cap:.10g} is infeasible: the least mean is"
+            f" {moments.mean[is_rival].min():.10g}. Raise the cap to at least that"
         )
 
-    mean, variance = float(moments.mean[best]), float(moments.variance[best])
-    policy = Policy(replace_at=float(np.append(moments.ages, math.inf)[best]), buy_at=unit.purchase_age[0])
-    notes: tuple[str, ...] = (
-        () if math.isfinite(variance) else (f"The variance is infinite. {_why('variance', 2)}",)
+    uncapped = (
+        best if cap is None else _least(moments, weights, np.where(is_rival, moments.variance, math.nan))
     )
-    notes = (*notes, *unit.life.cautions(policy))
-    values = solution.bias[1:] - solution.bias[1]
-    cost, until = float(objective[best]), float(base[-1])
+    model = stopping_model(moments, weights, float(moments.centre[uncapped]), free | is_rival[:-1])
+    solution = mdp.solve(model, method=method, reference=0)
+    stop = int(np.append(solution.policy[1:], 1).argmax())
+    node = int(ages.searchsorted(margins.minimum_beside(ages[stop]))) if free else stop
+    as_good = objective[best] + max(tolerance, 1e-8) * abs(objective[best])
+    by_mdp = bool(np.all(objective[[stop, node]] <= as_good))
+    notes = [] if by_mdp else [_CAP_BINDS if math.isnan(objective[uncapped]) else _ENGINE_MISSED]
+    node = node if by_mdp else best
+    if free:
+        _refuse_too_soon(moments, criterion, objective, node)
+
+    mean, variance = float(moments.mean[node]), float(moments.variance[node])
+    policy = Policy(replace_at=float(ages[node]), buy_at=unit.purchase_age[0])
+    notes += [] if math.isfinite(variance) else [f"The variance is infinite. {_why('variance', 2)}"]
+    if (rounding := moments.variance_rounding[node]) > 1e-6 * variance:
+        notes.append(
+            f"The cost is so nearly certain that its variance is known only to within about {rounding:.1g}."
+        )
     return Result(
-        unit, policy, cost, method, until, model, solution, moments.ages, values, notes, mean, variance
+        unit,
+        policy,
+        float(objective[node]),
+        method,
+        until,
+        model,
+        solution,
+        moments.ages,
+        values=solution.bias[1:] - solution.bias[1],
+        notes=(*notes, *unit.life.cautions(policy)),
+        mean=mean,
+        variance=variance,
+        route="mdp" if by_mdp else FORWARD_PASS,
     )
+
+
+def _least(moments: Moments, weights: Weights, values: Array) -> int:
+    """The node of the least value, where NaN is the worst.
+
+    The earliest failures may add so much to every value that the rest is lost in rounding. So a tie goes
+    by the changes from each node on, summed from the old end.
+    """
+    values = np.fmin(values, math.inf)
+    tied = np.flatnonzero(values <= values.min() + _TIE * abs(values.min()))[::-1]
+    later = np.cumsum((moments.changes(weights)[0] * moments.alive[:-1])[::-1])[::-1]
+    return int(tied[np.append(later, [0, 0])[tied].argmax()])
+
+
+def _refuse_too_soon(moments: Moments, criterion: OneCycle, objective: Array, node: int) -> None:
+    """The grid's start is no answer, and nor is an age that is beaten by one before it."""
+    sooner = _objective(*moments.before_first_node(), criterion, 0)
+    if node == 0 or np.any(sooner < objective[node] - 1e-9 * abs(objective[node])):
+        raise InputError(
+            "one_cycle has no best age, since replacing ever sooner is ever better, down to a time in service"
+            f" of {moments.early[-1]:.1g}. Check that replace is above resale, that durations.replace is"
+            " short beside a life, and that the variance does not outweigh all else"
+        )
 
 
 def _checked(moments: Moments, needs_variance: bool) -> Moments:
@@ -140,63 +180,32 @@ def _why(name: str, power: int) -> str:
 
 
 def _refine(
-    moments: Moments, objectives: list[tuple[float, float]], cap: float | None, tolerance: float
+    moments: Moments, objectives: list[Weights], cap: float | None, tolerance: float
 ) -> tuple[Moments, list[float]]:
-    """Every age at which stopping may be best: local minima, breaks, and where the mean meets its cap."""
-    unit, base = moments.steps.rates.unit, moments.ages
-    hard = set(hard_nodes(unit).tolist())
+    """A grid that is fine wherever stopping may be best, and those ages.
+
+    They are the local minima, the breaks, and where the mean meets its cap.
+    """
+    unit, base = moments.unit, moments.ages
     for _ in range(MAX_ROUNDS):
-        minima = [_minima(moments, weights, hard) for weights in objectives]
-        switches = [switch for found, _ in minima for switch in found]
+        margins = [Margins.of(moments, weights) for weights in objectives]
+        switches, at_cap = [switch for each in margins for switch in each.minima()], []
         if cap is not None:
             excess = moments.mean[:-1] - cap
-            floor = np.full(len(excess), ROUNDING * cap)
+            floor = np.full(len(excess), ROUNDING * abs(cap))
             crossed = changes(signs_of(excess, floor), tie=0)[1]
-            switches += [zero(moments.ages, excess, floor, turn(excess, *pair)) for pair in crossed]
-        more = more_nodes(
-            moments.ages, base, switches, [cells for _, cells in minima], unit.purchase_age[0], tolerance
-        )
+            at_cap = [zero(moments.ages, excess, floor, turn(excess, *pair)) for pair in crossed]
+        suspects = [each.suspects() for each in margins]
+        more = more_nodes(moments.ages, base, switches + at_cap, suspects, unit.purchase_age[0], tolerance)
         if not len(more):
-            return moments, [base[0], *hard, *(switch.age for switch in switches)]
+            ages = [base[0], *hard_nodes(unit).tolist(), *(switch.age for switch in switches + at_cap)]
+            # Just after a used unit is bought, rounding an age may be enough to break the cap.
+            met = moments.refined(np.array([switch.age for switch in at_cap]))
+            for switch in at_cap:
+                if cap is not None and met.mean[met.ages.searchsorted(switch.age)] > cap + tolerance * abs(
+                    cap
+                ):
+                    ages += (switch.age + np.spacing(switch.age) * np.array([-64, -8, -1, 1, 8, 64])).tolist()
+            return moments, [age for age in ages if base[0] <= age <= base[-1]]
         moments = moments.refined(more)
     raise unsettled_error(len(moments.ages))
-
-
-def _minima(moments: Moments, weights: tuple[float, float], hard: set[float]) -> tuple[list[Switch], Array]:
-    """Where stopping one cell later turns from better to worse, and the cells that may hide such a turn."""
-    ages, onward = moments.ages, moments.steps.onward[0, :-1]
-    # About the mean of the two means, the change in the loss is exactly the change in the variance.
-    centre = (moments.mean[:-2] + moments.mean[1:-1]) / 2
-    now, fail = moments.losses(weights, centre, slice(0, -1))
-    later, _ = moments.losses(weights, centre, slice(1, None))
-    width, decay = np.diff(ages), moments.steps.cells[DECAY, 0]
-    time = width * np.where(decay > 0, -np.expm1(-decay) / decay, 1)
-    x = moments.stopped[:-1]
-    size = np.abs(fail) + 2 * np.abs(now) + (2 * weights[1] * np.abs(x * (x - centre)) if weights[1] else 0)
-    margin, noise = (fail + onward * later - now) / time, ROUNDING * size / time
-    centres, cells = centroids(ages, decay), np.flatnonzero(width > SLIVER * ages[1:])
-    switches = []
-    for left, right in changes(signs_of(margin, noise)[cells], tie=0)[1]:
-        if margin[cells[left]] < 0:
-            at = turn(margin[cells], left, right)
-            switches.append(zero_of_cells(ages, centres, margin, noise, (cells[at], cells[at + 1]), hard))
-    dips = np.concatenate([near_misses(centres, side * margin, noise) for side in (1, -1)])
-    return switches, np.concatenate([dips, dips + 1])
-
-
-def _stopping_model(
-    moments: Moments, weights: tuple[float, float], centre: float, may_stop: Array
-) -> mdp.MDP:
-    """State 0 starts a cycle and is the only one to take time, so the gain is the loss of one cycle.
-
-    Each node has action 0, keep, and where it `may_stop` action 1.
-    """
-    stop, fail = moments.losses(weights, centre, slice(None))
-    count, decay = len(stop), np.append(moments.steps.cells[DECAY, 0], math.inf)
-    nodes, stopping = 1 + np.arange(count), 1 + np.flatnonzero(may_stop)
-    state = np.concatenate([[0], nodes, stopping])
-    onward = np.concatenate([[1], np.exp(-decay), np.zeros(len(stopping))])
-    ended = np.concatenate([[0], -np.expm1(-decay), np.ones(len(stopping))])
-    columns = np.column_stack([np.zeros_like(state), np.minimum(state + 1, count)]).ravel()
-    transition = (np.column_stack([ended, onward]).ravel(), columns, 2 * np.arange(len(state) + 1))
-    return mdp.MDP(state, np.concatenate([[0], fail, stop[may_stop]]), transition, 1.0 * (state == 0))

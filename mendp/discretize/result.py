@@ -11,6 +11,7 @@ from ..models import Policy, Unit
 from ..models.pieces import Array
 
 FORMAT = 1
+FORWARD_PASS = "forward pass"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,8 @@ class Result:
     mdp, solution: the last model that was built, and the engine's answer to it.
     ages, values: that model's nodes, and what a working unit of each age will cost beyond one that
         was just installed.
+    route: what chose the policy. It is "mdp", solved by `method`, or for one cycle it may be
+        "forward pass", as where a cap on the mean binds. A note then says why.
     """
 
     unit: Unit
@@ -38,6 +41,7 @@ class Result:
     notes: tuple[str, ...] = ()
     mean: float | None = None
     variance: float | None = None
+    route: str = "mdp"
 
     @property
     def form(self) -> str:
@@ -82,7 +86,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON values, with None for never."""
         keys = [key for key in ("mean", "variance", "life") if getattr(self, key) is not None]
-        keys += ["criterion", "method", "resolved_until"]
+        keys += ["criterion", "method", "route", "resolved_until"]
         result = {"format": FORMAT, "cost": self.cost, **policy_keys(self.unit, self.policy)}
         return strict(result | {key: getattr(self, key) for key in [*keys, "notes"]})
 

@@ -26,7 +26,8 @@ def print_report(report: Report) -> None:
         ]
         source = optimum.source if optimum.unrestricted else f"best (t,T), {optimum.source}"
         say()
-        print_table(["", f"MDP ({result.method})", source, "relative difference"], rows)
+        route = f"MDP ({result.method})" if result.route == "mdp" else result.route
+        print_table(["", route, source, "relative difference"], rows)
     say()
     applied = [check for check in report.checks if check.status != "not applicable"]
     print_table(None, [("FAILED" if c.status == "failed" else c.status, c.name, c.detail) for c in applied])

@@ -51,7 +51,8 @@ def print_result(result: Result) -> None:
     if result.unit.repairable:
         rows.append(("a failed unit's action changes at", result.failed_switches))
     rows.append(("resolved up to age", figure(result.resolved_until, 3)))
-    rows.append(("solved by", f"{result.method} on {len(result.ages)} ages"))
+    solver = result.method if result.route == "mdp" else result.route
+    rows.append(("solved by", f"{solver} on {len(result.ages)} ages"))
     print_table(None, rows)
     for note in result.notes:
         say(f"\nNote: {note}")

@@ -1,11 +1,14 @@
+import dataclasses
 import math
 
+import mpmath as mp
 import numpy as np
 import pytest
 from pytest import approx
 
-from mendp import Durations, Exponential, InputError, Mode, OneCycle, Unit, Weibull, solve
+from mendp import Durations, Exponential, Gamma, InputError, Mode, OneCycle, Unit, Weibull, mdp, solve
 from mendp.discretize.one_cycle import frontier
+from mendp.validate.analytic import optimum
 
 
 def cycle(shape=3, failed=200, **criterion):
@@ -80,3 +83,78 @@ def test_a_mixture_of_two_moments_that_barely_exist():
     result = solve(cycle(failed=100).changed(life=[Mode(Weibull(shape, 5), 0.5) for shape in shapes]))
     first, second = (sum(20**k * math.gamma(1 - k / shape) for shape in shapes) / 2 for k in (1, 2))
     assert (result.mean, result.variance) == approx((first, second - first**2), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("life", "density", "bought", "downtime"),
+    [
+        (Weibull(2, 1), lambda t: 2 * t * mp.exp(-(t**2)), 0.1, 1e-6),
+        (Weibull(2, 1), lambda t: 2 * t * mp.exp(-(t**2)), 1.5, 1e-13),
+        (Gamma(3, 1), lambda t: t**2 * mp.exp(-t), 20, 1e-30),
+        (Gamma(0.5, 1), lambda t: mp.exp(-t) / mp.sqrt(t), 0, 1e-12),
+        (Exponential(1), lambda t: mp.exp(-t), 0, 1e-30),
+    ],
+)
+def test_a_short_downtime_by_both_routes(life, density, bought, downtime):
+    unit = Unit(life, 1, breakdown=4, operate=1e3, purchase_age=bought, durations=Durations(0, downtime))
+    unit = unit.changed(one_cycle=OneCycle(), within="run-to-failure")
+
+    def integral(power):
+        def term(u):
+            served = mp.exp(u)
+            return ((5 + 1e3 * served) / (served + downtime)) ** power * density(bought + served) * served
+
+        edges = [math.log(downtime) - 70, *mp.linspace(math.log(downtime) - 8, 0, 12), 2, 5]
+        return mp.quad(term, edges, method="gauss-legendre")
+
+    with mp.workdps(20):
+        mass, first, second = map(integral, range(3))
+        expected = float(first / mass), float(second / mass - (first / mass) ** 2)
+    for found in solve(unit), optimum(unit):
+        assert (found.mean, found.variance) == approx(expected, rel=1e-10)
+
+
+def test_the_analytic_route_sums_each_modes_earliest_failures():
+    shapes = (2.008, 2.05)
+    unit = cycle(failed=100).changed(life=[Mode(Weibull(shape, 5), 0.5) for shape in shapes])
+    first, second = (sum(20**k * math.gamma(1 - k / shape) for shape in shapes) / 2 for k in (1, 2))
+    for found in solve(unit), optimum(unit):
+        assert (found.mean, found.variance) == approx((first, second - first**2), rel=1e-9)
+
+
+@pytest.mark.parametrize(("life", "bought"), [("1 - exp(-age)", 0), ("max(0, age - 1)", 1)])
+def test_a_hazard_that_rounds_to_zero_hides_no_infinite_variance(life, bought):
+    with pytest.raises(InputError, match="variance is infinite"):
+        solve(cycle(risk_weight=1).changed(life=life, purchase_age=bought))
+
+
+def test_a_best_age_within_a_downtime_of_installation():
+    unit = Unit(Exponential(1), 1, breakdown=1, durations=Durations(0, 1e-14), one_cycle=OneCycle(100))
+    result, best = solve(unit), optimum(unit)
+    assert result.replace_at < 1e-13
+    assert (result.replace_at, result.cost) == approx((best.policy.replace_at, best.cost), rel=1e-7, abs=0)
+    with pytest.raises(InputError, match="ever sooner"):  # no age is that near to this one
+        solve(unit.changed(purchase_age=1000))
+
+
+@pytest.mark.parametrize("method", ["pi", "vi", "lp"])
+def test_the_mdp_may_stop_at_every_node_and_chooses_the_age(method):
+    result = solve(cycle(risk_weight=0.05), method)
+    assert len(result.mdp.cost) == 1 + 2 * len(result.ages)
+    assert result.ages[result.solution.policy[1:].argmax()] == approx(result.replace_at, rel=1e-6)
+    assert (result.to_dict()["route"], result.notes) == ("mdp", ())
+
+
+def test_an_age_that_the_mdp_did_not_choose_is_labelled(monkeypatch):
+    assert solve(cycle(max_mean=1e3).changed(life=Weibull(2.1, 5), durations=Durations(0, 5))).route == "mdp"
+    capped = solve(cycle(max_mean=50), "lp")
+    assert (capped.to_dict()["route"], capped.method) == ("forward pass", "lp")
+    assert "cap on the mean binds" in capped.notes[0]
+
+    def never_stops(model, engine=mdp.solve, **options):
+        solution = engine(model, **options)
+        return dataclasses.replace(solution, policy=0 * solution.policy)
+
+    monkeypatch.setattr(mdp, "solve", never_stops)
+    missed = solve(cycle())
+    assert (missed.route, missed.replace_at) == ("forward pass", approx(3.466806372))

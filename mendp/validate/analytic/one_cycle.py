@@ -8,13 +8,16 @@ import numpy as np
 from ...models import OneCycle, Unit
 from ...models.pieces import Array
 from .mesh import Mesh
-from .quadrature import Table, spans
+from .quadrature import NODES, WEIGHTS, Table, spans
 from .roots import NOISE, root, upturns
 
 # Past this cumulative hazard, no failure adds anything to a moment.
 _GONE = 200.0
 # A cap is met if the mean exceeds it by no more than this share, which is the accuracy of the mean.
 _CAP_SLACK = 1e-12
+# Each mode's rates are taken for a power of time below this share of the table's first edge, and below
+# this share of a downtime.
+_PURE_POWER, _WITHIN_DOWNTIME = 1e-90, 1e-20
 
 
 class Moments:
@@ -27,9 +30,14 @@ class Moments:
         self.unit, self.mesh, self.bought = unit, Mesh.of(unit), unit.purchase_age[0]
         self.operate = float(unit.operate(0.0))
         edges = self.mesh.edges - self.bought
-        if self.bought:
-            early = min(edges[1], unit.life.scale_of_age) * np.exp(-np.arange(1, 100) / 2)
-            edges = np.union1d(early, edges[1:])
+        downtimes = [
+            float(down(self.bought)) for down in (unit.durations.replace, unit.durations.replace_failed)
+        ]
+        first = min(edges[1], unit.life.scale_of_age) * math.exp(-50) if self.bought else edges[0]
+        first = min([first, *(max(down * 1e-12, 1e-290) for down in downtimes if down)])
+        # A used unit's panels, though narrow in the logarithm of age, are wide in that of time served.
+        early = np.arange(math.log(first), math.log(min(self.bought, edges[-1]) or edges[0]) - 0.1, 0.5)
+        edges = np.union1d(np.exp(early), edges[edges > 0])
         self.table = Table(self._rates, edges, self.mesh.closed)
 
     @staticmethod
@@ -67,7 +75,7 @@ class Moments:
         """Every time at which the mean crosses `cap`."""
         times = np.union1d(self._scan, self.minima(1, 0))
         excess = self.at(times)[0] - cap
-        signed = np.flatnonzero(np.abs(excess) > NOISE * cap)
+        signed = np.flatnonzero(np.abs(excess) > NOISE * abs(cap))
         turns = np.flatnonzero(np.diff(excess[signed] > 0))
         return [root(lambda s: self.one(s)[0] - cap, times[signed[i]], times[signed[i + 1]]) for i in turns]
 
@@ -83,11 +91,11 @@ class Moments:
         mean, variance = self.at(np.array(times))
         values = mean if not weights[1] else weights[0] * mean + weights[1] * variance
         if cap is not None:
-            values = np.where(mean <= cap * (1 + _CAP_SLACK), values, math.inf)
+            values = np.where(mean <= cap + _CAP_SLACK * abs(cap), values, math.inf)
         values = np.where(np.isnan(values), math.inf, values)
         # A minimum that hardly any unit reaches ties with never to rounding, but is the better.
         best = times[int(np.argmax(values <= values.min() + 4e-15 * abs(values.min())))]
-        return best if values.min() < math.inf and best > first else None
+        return best if values.min() < math.inf and self.bought + best > self.bought + first else None
 
     def _failed(self, served: Array) -> tuple[Array, Array]:
         """By mode, the hazard and the cost per unit time of a cycle that fails then."""
@@ -102,9 +110,11 @@ class Moments:
         return (unit.price - unit.resale(ages) - self.operate * down) / (served + down)
 
     def _rates(self, served: Array) -> Array:
+        return self._rates_by_mode(served).sum(axis=1)
+
+    def _rates_by_mode(self, served: Array) -> Array:
         hazards, outcomes = self._failed(served)
-        first = hazards * outcomes
-        return np.array([first.sum(axis=0), (first * outcomes).sum(axis=0), hazards.sum(axis=0)])
+        return np.array([hazards * outcomes, hazards * outcomes * outcomes, hazards])
 
     @cached_property
     def _scan(self) -> Array:
@@ -114,17 +124,29 @@ class Moments:
     @cached_property
     def _sums(self) -> Array:
         """Both moments over the failures before each edge, and the cumulative hazard."""
-        times = self.table.edges[0] * np.array([1, math.e])
-        early = self._rates(times) * times  # each is a power of time so close to installation
-        power = np.log(np.abs(early[:, 1] / early[:, 0]))
-        head = np.where(early[:, 0] == 0, 0, np.where(power > 1e-9, early[:, 0] / power, math.inf))
-        # A hazard such as 1 - exp(-age) rounds to 0 there, so look for a divergence at later times too.
-        times = self.unit.life.scale_of_age * np.array([1e-9, 1e-6])
-        later = self._rates(times) * times
-        head[(early[:, 0] == 0) & (later[:, 0] > 0.99 * later[:, 1]) & (later[:, 1] > 0)] = math.inf
+        head = self._head()
         totals, decay = self.table.panels
         level = np.append(0, decay).cumsum() + head[2]
         return np.vstack([np.column_stack([head[:2], totals * np.exp(-level[:-1])]).cumsum(axis=1), level])
+
+    def _head(self) -> Array:
+        """The same before the first edge, where survival is 1."""
+        edge, downtime = self.table.edges[0], float(self.unit.durations.replace_failed(self.bought))
+        least = max(min(edge * _PURE_POWER, downtime * _WITHIN_DOWNTIME or math.inf), 1e-300)
+        steps = np.arange(math.ceil(math.log(edge / least) / 2) + 1)
+        times = edge * np.exp(-2.0 * (steps[:, None] + NODES))
+        terms = self._rates_by_mode(times.ravel()).reshape(3, -1, *times.shape) * times
+        panels = np.nan_to_num(2 * terms @ WEIGHTS, nan=0, posinf=math.inf, neginf=-math.inf)
+        # Over equal steps of the logarithm, the integrals of a power shrink by one factor.
+        last, factor = panels[..., -1], (panels[..., -1] / panels[..., -11]) ** 0.1
+        rest = np.where(factor < 1 - 1e-9, last * factor / (1 - factor), math.inf)
+        head = (panels.sum(axis=-1) + np.where(np.abs(last) > 1e-280, rest, 0)).sum(axis=1)
+        if not downtime:
+            # A hazard such as 1 - exp(-age) rounds to 0 there, so look for a divergence at later times too.
+            times = np.array([edge, *(self.unit.life.scale_of_age * np.array([1e-9, 1e-6]))])
+            early, later, latest = np.moveaxis(self._rates_by_mode(times) * times, -1, 0)
+            head[((early == 0) & (later > 0.99 * latest) & (latest > 0)).any(axis=1)] = math.inf
+        return head
 
     def _until(self, served: Array) -> Array:
         edges = self.table.edges
@@ -142,7 +164,7 @@ class Moments:
         change, error = -planned, NOISE * np.abs(planned)
         for curve, weight in ((unit.resale, 1), (unit.durations.replace, planned + self.operate)):
             if curve.constant is None:
-                slope, noise = self.mesh.slope(curve, ages)
+                slope, noise = self.mesh.slope(curve, np.maximum(ages, self.mesh.edges[0]))
                 change, error = change - weight * slope, error + np.abs(weight) * noise
         length = served + unit.durations.replace(ages)
         on_failure, on_survival = of_mean, of_mean
