@@ -18,7 +18,7 @@ def papers(
         typer.Option("--plot", metavar="FOLDER", help="Draw the papers' figures into this folder."),
     ] = None,
 ) -> None:
-    """Recover the five papers: what was printed, what theory gives and what the MDP finds."""
+    """Recover the five papers: what was printed, what theory gives and what mendp finds, and how."""
     from ..report.papers import print_papers
     from ..report.text import progress, say
     from ..validate.papers import reproduce

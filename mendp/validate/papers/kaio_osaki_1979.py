@@ -54,7 +54,8 @@ def _never(bench: Bench) -> Iterator[Row]:
 
 
 def _silent(bench: Bench) -> Iterator[Row]:
-    yield Row("unmet assumption", "monotone-H", ", ".join(THEOREMS["kaio-osaki"].unmet(example())))
+    unmet = ", ".join(THEOREMS["kaio-osaki"].unmet(example()))
+    yield Row("unmet assumption", "monotone-H", unmet, route="assumptions")
     yield from bench.compare("", example(), "replace_at", "cost")
 
 

@@ -129,7 +129,7 @@ def _by_definition(bench: Bench) -> Iterator[Row]:
         1 - rates.failure_rate / rates.replacement_rate,
         f"{alive * covered:.4f}",
         "eq. 4 has R(w) R(t) and R(w) F(t). The states' definition gives R(t) and max(F(t) - F(w), 0)",
-    )
+    ).by("evaluation")
 
 
 def _regimes(bench: Bench) -> Iterator[Row]:
@@ -141,8 +141,8 @@ def _regimes(bench: Bench) -> Iterator[Row]:
 
 def _breakpoints(bench: Bench) -> Iterator[Row]:
     exact, found = breakpoints(Weibull(3, 5), 2, 8), warranty_breakpoints(wearing(0), bench.method)
-    yield bench.age("w1, where cd h(w) = g(w)", exact[0], found[0])
-    yield bench.age("w2, where (cd - cp) h(w) = g(w)", exact[1], found[1])
+    yield bench.age("w1, where cd h(w) = g(w)", exact[0], found[0]).by("bisection on mdp")
+    yield bench.age("w2, where (cd - cp) h(w) = g(w)", exact[1], found[1]).by("bisection on mdp")
 
 
 def _variants(bench: Bench) -> Iterator[Row]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...discretize.one_cycle import frontier
+from ...discretize.result import FORWARD_PASS
 from ...models import OneCycle, Unit, Weibull
 from ...models.errors import number
 from ..analytic.one_cycle import Moments
@@ -59,7 +60,8 @@ def _table_1(bench: Bench) -> Iterator[Row]:
         yield from bench.compare(f"alpha = {alpha}", example(alpha), replace_at=printed)
     yield from bench.compare("alpha = 0.05", example(0.05), "mean", "variance")
     to_failure = bench.solve(example().changed(within="run-to-failure")).cost
-    yield bench.cost("largest alpha that meets eq. 14", 5 / (400 * math.gamma(2 / 3)), 1 / (2 * to_failure))
+    largest = 5 / (400 * math.gamma(2 / 3))
+    yield bench.cost("largest alpha that meets eq. 14", largest, 1 / (2 * to_failure)).by(FORWARD_PASS)
     yield bench.theorem("alpha = 0.001", "matsumoto-weighting", example(0.001))
 
 
@@ -69,7 +71,7 @@ def _cap(bench: Bench) -> Iterator[Row]:
     yield bench.theorem("50", "matsumoto-cap", example(epsilon=50))
     # The mean is flat at its least, so a cap that is off by e moves the age by the root of e.
     tightest = bench.solve(example(epsilon=bench.solve(example()).cost))
-    yield bench.age("Emin: replace_at", _eq_6(100, 200), tightest.replace_at)
+    yield bench.age("Emin: replace_at", _eq_6(100, 200), tightest.replace_at).by(tightest.route)
     yield bench.refusal("40, below Emin", example(epsilon=40), "infeasible")
 
 
@@ -79,7 +81,9 @@ def _frontier(bench: Bench) -> Iterator[Row]:
     for name, exact in zip(("mean", "variance"), Moments(example()).at(found.ages), strict=True):
         values = getattr(found, name)
         worst = np.abs(values / exact - 1).argmax()
-        yield bench.cost(f"{name}, at the worst of {len(values)} ages", exact[worst], values[worst])
+        yield bench.cost(f"{name}, at the worst of {len(values)} ages", exact[worst], values[worst]).by(
+            FORWARD_PASS
+        )
 
 
 PAPER = Paper(
@@ -90,4 +94,6 @@ PAPER = Paper(
         "The cap on the mean (eq. 16), in its four cases": _cap,
         "The frontier": _frontier,
     },
+    "A forward pass over all ages gives the mean m about which the variance is taken. For that m the MDP"
+    " chooses among all ages. Where the cap on the mean binds, the forward pass gives the age too.",
 )

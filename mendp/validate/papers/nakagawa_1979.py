@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ... import mdp
 from ...discretize import evaluate
 from ...models import Gamma, InputError, Policy, Unit, Weibull
 from ...models.curve import CurveLike
@@ -58,10 +57,12 @@ def nakagawa(
 def best_age_to_buy(unit: Unit, T: float, method: str = "pi") -> float:
     """The best age on offer if every failure is repaired and every unit serves for exactly T.
 
-    No age tells how long a unit has served, so this is an MDP of its own: one state, and an action for
-    each age, refined around the best.
+    No age tells how long a unit has served, so this is no MDP on the ages. It is a search: each age is priced
+    by `evaluate`, the ages are refined around the best, and a polynomial through them gives the minimum.
+    `method` is checked and has no effect.
     """
-    T, method = number("T", T, positive=True), choice("method", method, SLACK)
+    T = number("T", T, positive=True)
+    choice("method", method, SLACK)
 
     @cache
     def spent(x: float) -> float:
@@ -74,8 +75,7 @@ def best_age_to_buy(unit: Unit, T: float, method: str = "pi") -> float:
     while True:
         costs = np.array([spent(x) for x in ages.tolist()])
         excess = (costs - costs.min()) / (np.ptp(costs) or 1)
-        model = mdp.MDP(np.zeros(len(ages), dtype=int), 1 + excess, np.ones((len(ages), 1)))
-        best = int(mdp.solve(model, method=method).policy[0])
+        best = int(costs.argmin())
         x, near = float(ages[best]), ages[max(best - 1, 0) : best + 2]
         if np.ptp(near) <= (1e-8 if x in corners else _CLOSE) * (x + T):
             break
@@ -124,16 +124,18 @@ def _example_1(bench: Bench) -> Iterator[Row]:
 
 def _table_1_T(bench: Bench) -> Iterator[Row]:
     for x, printed in TABLE_1_T.items():
-        yield bench.age(f"x = {x}: T", best_T(x), bench.solve(example(x)).replace_at - x, str(printed))
-    yield bench.cost("x = 40: c2 r(T + x) (eq. 12)", 2e-4 * (best_T(40) + 40), bench.solve(example(40)).cost)
+        served = bench.solve(example(x)).replace_at - x
+        yield bench.age(f"x = {x}: T", best_T(x), served, str(printed)).by(bench.route(example(x)))
+    eq_12, unit = 2e-4 * (best_T(40) + 40), example(40)
+    yield bench.cost("x = 40: c2 r(T + x) (eq. 12)", eq_12, bench.solve(unit).cost).by(bench.route(unit))
     yield bench.theorem("x = 40", "nakagawa-periodic", example(40))
 
 
 def _table_1_x(bench: Bench) -> Iterator[Row]:
     for T, printed in TABLE_1_X.items():
         misprint = "table 1 has 116 at T = 40, where its own formula gives 126" * (T == 40)
-        found = best_age_to_buy(example(OFFER), T, bench.method)
-        yield bench.age(f"T = {T}: x", best_x(T), found, str(printed), misprint)
+        found = best_age_to_buy(example(OFFER), T)
+        yield bench.age(f"T = {T}: x", best_x(T), found, str(printed), misprint).by("search and fit")
 
 
 def _table_2(bench: Bench) -> Iterator[Row]:
@@ -142,11 +144,11 @@ def _table_2(bench: Bench) -> Iterator[Row]:
         misprint = (
             "table 2 has T = 2/theta at 1/theta = 120, but x = 0 is on the boundary, so eq. 14 holds alone"
         )
-        served = result.replace_at - result.buy_at
+        served, route = result.replace_at - result.buy_at, bench.route(result.unit)
         yield bench.age(
             f"1/theta = {decay}: T", best_T(x, decay), served, str(printed_T), misprint * (decay == 120)
-        )
-        yield bench.age(f"1/theta = {decay}: x", x, result.buy_at, str(printed_x))
+        ).by(route)
+        yield bench.age(f"1/theta = {decay}: x", x, result.buy_at, str(printed_x)).by(route)
     yield bench.theorem("1/theta = 50", "nakagawa-purchase", example(OFFER))
 
 
@@ -162,7 +164,25 @@ def _muth(bench: Bench) -> Iterator[Row]:
     )
     trends = ("rises" if np.all(np.diff(each) > 0) else "falls" for each in costs)
     misprint = "after eq. 18, C'(T) <= 0 for c0 + c1 <= c2 has the wrong sign. The conclusion, T = 0, stands"
-    yield Row("c2 = 4: the cost as T grows", next(trends), next(trends), printed="falls", misprint=misprint)
+    yield Row(
+        "c2 = 4: the cost as T grows",
+        next(trends),
+        next(trends),
+        printed="falls",
+        misprint=misprint,
+        route="evaluation",
+    )
+
+
+def _unrestricted(bench: Bench) -> Iterator[Row]:
+    """What the paper's classes give up. The analytic route's rival is the best (t,T) policy."""
+    cases = {f"table 1, x = {x}": example(x) for x in TABLE_1_T}
+    cases |= {f"table 2, 1/theta = {decay}": example(OFFER, decay) for decay in TABLE_2}
+    cases["Muth's rule, c2 = 1"] = nakagawa(LIFE, c0=2, c1=1, c2=1, x=40)
+    for case, unit in cases.items():
+        free, within = unit.changed(within=None), bench.solve(unit).cost
+        saved = 1 - bench.solve(free).cost / within
+        yield from bench.compare(f"{case}: {saved:.1%} below {within:.5g}", free, "cost")
 
 
 def _variants(bench: Bench) -> Iterator[Row]:
@@ -188,5 +208,10 @@ PAPER = Paper(
         "Table 2: both at once": _table_2,
         "Muth's rule: x = 40, c0 = 2, c1 = 1": _muth,
         "Resale and other prices": _variants,
+        "With no restriction on the policy": _unrestricted,
     },
+    "The paper optimises within a class, so the MDP is restricted by `within`: to periodic replacement for"
+    " the tables, and to replacing at a failure for Muth's rule. The best age for a given period is a search,"
+    " and no MDP. The last part lifts the restriction. As the tables charge nothing for a breakdown, it is"
+    " then cheaper to replace only at a failure.",
 )

@@ -1,12 +1,12 @@
-"""One line of a reproduction: what was printed, what theory gives, and what the MDP found."""
+"""One line of a reproduction: what was printed, what theory gives, and what mendp found."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...discretize import Result, solve
-from ...discretize.result import strict
+from ...discretize.result import FORWARD_PASS, strict
 from ...display import html_table, paragraphs
 from ...models import InputError, Unit
 from ..analytic import optimum
@@ -18,7 +18,10 @@ Value = float | str
 
 @dataclass(frozen=True)
 class Row:
-    """`printed` has the paper's own digits. `misprint` says what is wrong with it, if it is known to be."""
+    """`printed` has the paper's own digits. `misprint` says what is wrong with it, if it is known to be.
+
+    `mdp` is what mendp found, and `route` says how. Only "mdp" is the MDP with no policy ruled out.
+    """
 
     item: str
     analytic: Value
@@ -26,6 +29,7 @@ class Row:
     tolerance: float = 0.0
     printed: str | None = None
     misprint: str = ""
+    route: str = "mdp"
 
     @property
     def difference(self) -> float | None:
@@ -44,8 +48,12 @@ class Row:
             return "mismatch"
         return "misprint" if self.misprint else "ok"
 
+    def by(self, route: str) -> "Row":
+        """The same row, found by this route."""
+        return replace(self, route=route)
+
     def to_dict(self) -> dict[str, Any]:
-        keys = ("item", "printed", "analytic", "mdp", "difference", "tolerance", "status")
+        keys = ("item", "printed", "analytic", "mdp", "route", "difference", "tolerance", "status")
         return strict({key: getattr(self, key) for key in keys} | {"misprint": self.misprint or None})
 
     def _printed_agrees(self) -> bool:
@@ -64,6 +72,7 @@ class Reproduction:
     title: str
     method: str
     parts: Mapping[str, tuple[Row, ...]]
+    remark: str = ""
 
     @property
     def rows(self) -> list[Row]:
@@ -79,16 +88,17 @@ class Reproduction:
 
     def to_dict(self) -> dict[str, Any]:
         rows = [{"part": part, **row.to_dict()} for part, rows in self.parts.items() for row in rows]
-        return {"name": self.name, "title": self.title, "passed": self.passed, "rows": rows}
+        about = {"name": self.name, "title": self.title, "remark": self.remark or None}
+        return about | {"passed": self.passed, "rows": rows}
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{self.count(status)} {status}" for status in ("ok", "misprint", "mismatch"))
         return f"{self.title}: {counts}"
 
     def _repr_html_(self) -> str:
-        keys = ("part", "item", "printed", "analytic", "mdp", "status")
+        keys = ("part", "item", "printed", "analytic", "mdp", "route", "status")
         rows = [[_cell(key, row[key]) for key in keys] for row in self.to_dict()["rows"]]
-        return paragraphs([repr(self)]) + html_table(keys, rows)
+        return paragraphs([text for text in (repr(self), self.remark) if text]) + html_table(keys, rows)
 
 
 def _cell(key: str, value: object) -> str:
@@ -121,6 +131,16 @@ class Bench:
 
     def compare(self, case: str, unit: Unit, *keys: str, **printed: str) -> Iterator[Row]:
         """The two routes' answers for `unit`: a row for each key of a result, printed or not."""
+        return (row.by(self.route(unit)) for row in self._compare(case, unit, keys, printed))
+
+    def route(self, unit: Unit) -> str:
+        """How the solver finds its answer for `unit`."""
+        route = self.solve(unit).route
+        return f"{route} within {unit.within}" if unit.within else route
+
+    def _compare(
+        self, case: str, unit: Unit, keys: tuple[str, ...], printed: dict[str, str]
+    ) -> Iterator[Row]:
         theory, result = optimum(unit), self.solve(unit)
         for key in (*printed, *keys):
             item, found = f"{case}: {key}" if case else key, getattr(result, key)
@@ -141,18 +161,20 @@ class Bench:
         theorem = THEOREMS[name]
         unmet = theorem.unmet(unit)
         found = f"needs {', '.join(unmet)}" if unmet else theorem.claim(self.solve(unit)) or "holds"
-        return Row(f"{case}: theorem {name}" if case else f"theorem {name}", "holds", found)
+        item = f"{case}: theorem {name}" if case else f"theorem {name}"
+        return Row(item, "holds", found, route="assumptions" if unmet else self.route(unit))
 
     def refusal(self, item: str, unit: Unit, word: str) -> Row:
-        """A problem with no answer: theory must give none, and the solver must say `word`."""
+        """A one-cycle problem with no answer: theory must give none, and the solver must say `word`."""
         try:
             found = str(self.solve(unit))
         except InputError as error:
             found = word if word in str(error) else str(error)
-        return Row(item, str(optimum(unit) or word), found)
+        return Row(item, str(optimum(unit) or word), found, route=FORWARD_PASS)
 
 
 @dataclass(frozen=True)
 class Paper:
     title: str
     parts: Mapping[str, Callable[[Bench], Iterator[Row]]]
+    remark: str = ""

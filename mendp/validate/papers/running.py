@@ -39,7 +39,7 @@ def reproduce(
             except (ConvergenceError, InputError) as error:
                 rows.append(Row("the rest of this part", "solved", str(error)))
             parts[title], done = tuple(rows), done + 1
-        found.append(Reproduction(each, PAPERS[each].title, method, parts))
+        found.append(Reproduction(each, PAPERS[each].title, method, parts, PAPERS[each].remark))
     if progress is not None:
         progress(done, total)
     return found

@@ -122,3 +122,14 @@ def test_best_age_to_buy_at_an_end_and_at_a_kink():
 def test_bad_symbols_are_named(call, word):
     with pytest.raises(mendp.InputError, match=word):
         call()
+
+
+def test_each_row_says_how_it_was_found(found):
+    routes = {row.item: row.route for paper in found.values() for row in paper.rows}
+    assert routes["x = 40: T"] == routes["1/theta = 50: x"] == "mdp within periodic"
+    assert routes["T = 40: x"] == "search and fit"
+    assert routes["50, below E(inf): replace_at"] == "forward pass"
+    assert (
+        routes["alpha = 0.05: replace_at"] == routes["table 1, x = 40: 18.3% below 0.037978: cost"] == "mdp"
+    )
+    assert "`within`" in found["nakagawa"].to_dict()["remark"]
