@@ -24,6 +24,13 @@ def ours(arrays: Arrays, factor: float | None = None, **options) -> mdp.Solution
     return mdp.solve(mdp.MDP(*arrays), factor, **options)
 
 
+def with_bound(arrays: Arrays) -> mdp.Solution:
+    """The error bound is worked out when first read, as it is when a solution is printed."""
+    solution = ours(arrays)
+    _ = solution.error_bound
+    return solution
+
+
 def product(arrays: Arrays):
     """One sparse matrix-vector product: the floor, since any solver reads the matrix once."""
     return partial(arrays.transition.dot, np.ones(arrays.transition.shape[1]))
@@ -35,15 +42,18 @@ def versus_quantecon(title: str, arrays: Arrays, factor: float, method: str, tol
     rewards, actions = -arrays.cost, np.arange(len(arrays.cost)) % arrays.n_actions
     rivals = {
         "ours": partial(ours, arrays, factor, tolerance=tolerance),
+        "bounded": lambda: ours(arrays, factor, tolerance=tolerance).error_bound,
         "theirs": lambda: DiscreteDP(rewards, arrays.transition, factor, arrays.state, actions).solve(
             method, epsilon=tolerance
         ),
         "product": product(arrays),
     }
-    us, them, floor = best_of(rivals, rounds=7).values()
+    us, bounded, them, floor = best_of(rivals, rounds=7).values()
     gap = np.abs(us.result.values + them.result.v).max()
     print(f"{title}\n  mendp ({us.result.method}): {own(us.seconds, floor.seconds)}")
-    print(f"  QuantEcon ({method}): {lead(them.seconds, us.seconds)}; values differ by {gap:.0e}")
+    print(f"  with its error bound of {bounded.result:.0e}: {own(bounded.seconds, floor.seconds)}")
+    print(f"  QuantEcon ({method}): {lead(them.seconds, bounded.seconds)} with the bound,", end=" ")
+    print(f"{them.seconds / us.seconds:.1f}x without; values differ by {gap:.0e}")
 
 
 def own(seconds: float, floor: float) -> str:
@@ -103,9 +113,11 @@ def mdpsolver(n: int, algorithm: str) -> tuple[float, float]:
 def average() -> None:
     for n in 2_000, 20_000:  # The peers may not finish the larger, so the smaller compares the answers.
         arrays = age_chain(n)
-        us, floor = best_of({"ours": partial(ours, arrays), "product": product(arrays)}, rounds=50).values()
+        us, floor = best_of(
+            {"ours": partial(with_bound, arrays), "product": product(arrays)}, rounds=50
+        ).values()
         print(f"Age chain, {n:,} states, average cost")
-        print(f"  mendp ({us.result.method}): {own(us.seconds, floor.seconds)}")
+        print(f"  mendp ({us.result.method}), with its error bound: {own(us.seconds, floor.seconds)}")
         peers = {f"mdpsolver ({name})": (mdpsolver, n, name) for name in ("mpi", "pi", "vi")}
         for name, call in ({"Storm": (storm, n)} | peers).items():
             started = time.perf_counter()
