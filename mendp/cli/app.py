@@ -54,6 +54,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             sys.stdout.flush()
         except BrokenPipeError:
             raise
+        except EOFError as error:  # typer would take it for Ctrl-D at a prompt, and print only "Aborted!"
+            raise RuntimeError(f"a file or a pipe ended too early: {error}") from error
         except (InputError, ConvergenceError, OSError) as error:
             _drop_unwritable_output()
             print(f"mendp: {error}", file=sys.stderr)

@@ -9,14 +9,16 @@ from llvmlite import ir
 from numba.core import config
 from numba.extending import intrinsic
 
+from mendp.mdp.kernel_cache import KernelCache
+
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile `function` on first use, to run without the GIL, and keep it on disk if there is a place."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     options["fastmath"] = {"contract"}  # Fused multiply-adds only, which round less.
-    compiled = numba.njit(**options)(function)
+    compiled: Any = numba.njit(**options)(function)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's cache folder can be written.
-        compiled.enable_caching()
+        compiled._cache = KernelCache(function, options)
     return compiled
 
 
