@@ -1,5 +1,6 @@
 """Make and save figures without pyplot, so that no window opens and no global state changes."""
 
+import io
 import os
 from pathlib import Path
 
@@ -13,8 +14,17 @@ COLOURS = {"keep": "#009E73", "repair": "#E69F00", "replace": "#0072B2", "line":
 _FORMATS = (".png", ".svg", ".pdf")
 
 
+class _NotebookFigure(Figure):
+    """Shows itself in a notebook, which otherwise draws figures only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
 def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
-    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+    return _NotebookFigure(figsize=(width, height), dpi=110, layout="constrained")
 
 
 def plain(text: str) -> str:
