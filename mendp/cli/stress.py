@@ -17,6 +17,10 @@ Drop = Annotated[
         "--drop", metavar="ASSUMPTION", help="Search for a counterexample without it. May be repeated."
     ),
 ]
+TimeLimit = Annotated[
+    float,
+    typer.Option("--time-limit", metavar="SECONDS", help="Stop a case after this long. inf is no limit."),
+]
 
 
 def stress(
@@ -25,6 +29,7 @@ def stress(
     cases: Cases = 200,
     seed: Seed = 0,
     drop: Drop = None,
+    time_limit: TimeLimit = 60,
     as_json: Json = False,
     out: Out = None,
     workers: Workers = None,
@@ -52,6 +57,7 @@ def stress(
             cases=cases,
             seed=seed,
             drop=drop or (),
+            time_limit=time_limit,
             executor=executor,
             progress=advance,
         )

@@ -3,8 +3,10 @@
 import logging
 import os
 import signal
+import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager
@@ -71,6 +73,7 @@ class Cluster(Executor):
     """A Dask client as an executor. Dask itself reruns the tasks of a worker that is lost."""
 
     def __init__(self, client: Any) -> None:
+        _check_software(client)
         self._client, self._executor = client, client.get_executor(pure=False)
         self._last_staffed = time.monotonic()
         self.width = max(1, sum(client.nthreads().values()))
@@ -89,7 +92,7 @@ class Cluster(Executor):
 def executor_for(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
     """An executor for any number of calls of `run_many`: the Dask scheduler at an address, or local cores.
 
-    Raises `InputError` if the scheduler does not answer, has no workers, or they cannot run mendp.
+    Raises `InputError` if the scheduler does not answer, has no workers, or they run another Python or mendp.
     """
     if scheduler is None:
         with LocalPool(workers) as pool:
@@ -104,7 +107,7 @@ def executor_for(workers: int | None = None, scheduler: str | None = None) -> It
         stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL + 1)
         client = stack.enter_context(_connect(distributed, scheduler))
-        _check_workers(client, scheduler)
+        _wait_for_workers(client, scheduler)
         yield Cluster(client)
 
 
@@ -112,7 +115,9 @@ def _connect(distributed: Any, address: str) -> Any:
     try:
         if not distributed.comm.get_address_host_port(address)[1]:
             raise ValueError("no port")
-        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        with warnings.catch_warnings():  # It is a table, and `_check_software` says what matters in a line.
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # each transport has errors of its own
         raise InputError(
             f"cannot reach a Dask scheduler at {shown(address)}. Check that one is running there, and"
@@ -120,17 +125,40 @@ def _connect(distributed: Any, address: str) -> Any:
         ) from error
 
 
-def _check_workers(client: Any, address: str) -> None:
+def _wait_for_workers(client: Any, address: str) -> None:
     try:
         client.wait_for_workers(1, timeout=PATIENCE_SECONDS)
     except TimeoutError:
         raise InputError(
             f"the Dask scheduler at {address} has no workers. Start some with: dask worker {address}"
         ) from None
+
+
+def _check_software(client: Any) -> None:
+    """Functions travel as bytecode, which another Python misreads, and another mendp gives other numbers."""
+
+    def source_digest() -> str:
+        """Nested, so that it travels whole. Two checkouts can differ under one version number."""
+        import hashlib
+        import pathlib
+
+        files = pathlib.Path(__import__("mendp").__path__[0]).rglob("*.py")
+        return hashlib.sha256(repr(sorted(file.read_text("utf-8") for file in files)).encode()).hexdigest()
+
+    cluster, ours = f"the Dask cluster at {client.scheduler.address}", "{}.{}".format(*sys.version_info)
+    versions = client.get_versions()
+    for node in (versions["scheduler"], *versions["workers"].values()):
+        if (theirs := ".".join(node["host"]["python"].split(".")[:2])) != ours:
+            raise InputError(f"{cluster} runs Python {theirs}, and this is {ours}: use one version for both")
     try:
-        client.run(lambda: __import__("mendp").__name__)
-    except ImportError:
-        raise InputError(f"a worker of {address} cannot import mendp: install it on every worker") from None
+        digests = set(client.run(source_digest).values())
+    except Exception as error:  # whatever a worker raised
+        reason = " ".join(f"{type(error).__name__}: {error}".split())
+        raise InputError(
+            f"a worker of {cluster} cannot import mendp ({reason}): install it on every worker"
+        ) from None
+    if digests - {source_digest()}:
+        raise InputError(f"a worker of {cluster} has another version of mendp: install this one on them all")
 
 
 @contextmanager

@@ -62,7 +62,8 @@ def test_the_method_and_the_tolerance_reach_the_solver(run, monkeypatch, name):
 
 def test_stress_takes_the_method(run, monkeypatch):
     monkeypatch.setattr("mendp.discretize.solver.best_policy", lambda unit, method, tolerance: {}[method])
-    assert "KeyError: 'lp'" in run("stress", "knopik", "--cases", 1, "--method", "lp").stdout
+    done = run("stress", "knopik", "--cases", 1, "--method", "lp", "--time-limit", "inf")  # in this process
+    assert "KeyError: 'lp'" in done.stdout
 
 
 @pytest.mark.parametrize(
@@ -157,3 +158,12 @@ for case in ("full", "abandoned", "closed"):
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=buffered)
     message, *statuses = done.stderr.splitlines()
     assert (message.startswith("mendp: "), statuses) == (True, ["full 2", "abandoned 1", "closed 0"])
+
+
+def test_a_file_that_ends_early_is_not_taken_for_the_user_giving_up(run, monkeypatch):
+    def stop(*args, **kwargs):
+        raise EOFError("Ran out of input")
+
+    monkeypatch.setattr("mendp.discretize.solve", stop)
+    with pytest.raises(RuntimeError, match="Ran out of input"):
+        run("solve", PROBLEM)

@@ -154,3 +154,29 @@ def test_a_scheduler_that_is_away_or_idle_gets_one_message(run, monkeypatch):
         result = run(*words, f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert (result.exit_code, result.stderr.count("\n")) == (2, 1)
     assert "cannot reach" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("difference", "words"),
+    [
+        ("versions.get_system_info = lambda: {'python': '3.99.0.final.0'}", "runs Python 3.99"),
+        ("sys.modules['mendp'] = None", "cannot import mendp"),
+        ("sys.modules['mendp'] = types.SimpleNamespace(__path__=json.__path__)", "another version of mendp"),
+    ],
+)
+def test_a_worker_with_other_software_gets_one_message(run, difference, words):
+    distributed = pytest.importorskip("distributed")
+    imports = "import json, sys, types, distributed.cli.dask_worker; from distributed import cli, versions"
+    start = f"{imports}; {difference}; cli.dask_worker.main()"
+    options = "--nthreads 1 --no-nanny --no-dashboard --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
+    with distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster:
+        address = cluster.scheduler_address
+        command = [sys.executable, "-c", start, address, *options.split()]
+        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as worker, warnings.catch_warnings():
+            warnings.simplefilter("error", distributed.versions.VersionMismatchWarning)
+            try:
+                cluster.wait_for_workers(1, timeout=PATIENT)
+                done = run("sweep", cases.path("tT-average"), "--vary", "repair=3,5", "--scheduler", address)
+            finally:
+                worker.kill()
+    assert (done.exit_code, done.stderr.count("\n"), words in done.stderr) == (2, 1, True), done.stderr

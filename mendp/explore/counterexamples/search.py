@@ -1,13 +1,15 @@
 """Test a theorem on many drawn problems, or find what goes wrong without one of its assumptions."""
 
+import math
 import numbers
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,11 +23,16 @@ from ...models import InputError, Unit
 from ...models.errors import choice, shown
 from ...validate.theorems import THEOREMS, Theorem
 from ..parallel import Failure, Progress, reusing, run_many
+from ..time_limit import TimeLimitError, call_within, end_idle_processes
 from .confirm import Confirmation, confirm
 from .draw import any_problem
 from .shrink import shrink
 
+Value = TypeVar("Value")
+
 MAX_CASES = 1_000_000
+# Eleven days. A longer limit is taken as none, since the timer cannot count to any number.
+_MAX_SECONDS = 1e6
 # Draws for one case. A setting that suits one draw in fifty then loses one case in 500 million.
 _MAX_DRAWS = 1000
 _SHOWN = 3
@@ -54,6 +61,7 @@ class Stress:
     counterexamples: a few of those that renewal theory confirms, shrunk to round numbers.
     unconfirmed: the others, which may be ties or faults of the solver.
     errors: problems, as text, that could not be tested and are not among `cases`.
+    timed_out: how many of the `errors` were stopped at the time limit.
     """
 
     theorem: Theorem
@@ -64,6 +72,7 @@ class Stress:
     counterexamples: tuple[Counterexample, ...]
     unconfirmed: tuple[Counterexample, ...]
     errors: tuple[str, ...]
+    timed_out: int = 0
 
     @property
     def survived(self) -> bool:
@@ -72,7 +81,9 @@ class Stress:
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON values. Problems are the texts of their files, with what they show in comments."""
         result = {"format": FORMAT, "theorem": self.theorem.name, "dropped": [*self.dropped]}
-        result |= {key: getattr(self, key) for key in ("seed", "cases", "violations", "survived")}
+        result |= {
+            key: getattr(self, key) for key in ("seed", "cases", "violations", "timed_out", "survived")
+        }
         result |= {
             key: list(map(str, getattr(self, key))) for key in ("counterexamples", "unconfirmed", "errors")
         }
@@ -89,6 +100,9 @@ class Stress:
         return f"<pre>{escaped(repr(self))}</pre>"
 
     def _verdict(self) -> str:
+        return self._finding() + f" The time limit stopped {self.timed_out:,} more." * bool(self.timed_out)
+
+    def _finding(self) -> str:
         name, count = _title(self.theorem, self.dropped), f"{self.cases:,} problem{'s' * (self.cases != 1)}"
         if not self.cases:
             return f"{name} was not tested: no problem that was drawn " + (
@@ -111,6 +125,7 @@ def stress(
     cases: int = 200,
     seed: int = 0,
     drop: str | Sequence[str] = (),
+    time_limit: float | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
@@ -121,6 +136,8 @@ def stress(
         problems come with all kinds of lives and features.
     method: as for `solve`.
     drop: assumptions to do without. Every problem then breaks one of them, and meets all others.
+    time_limit: the seconds after which a case is stopped, and counted in `timed_out`. Cases then run in
+        processes of their own, whose start is not on the clock. By default there is no limit.
     executor, workers, progress: as for `run_many`. They do not change the result.
 
     >>> stress("tahara-nishida", cases=3)
@@ -131,27 +148,32 @@ def stress(
     for name, value, least, most in (("cases", cases, 1, MAX_CASES), ("seed", seed, 0, 2**128)):
         if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
             raise InputError(f"{name} must be a whole number from {least} to {most:,.7g}, not {shown(value)}")
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
+        raise InputError(f"the time limit must be a number of seconds above 0, not {shown(time_limit)}")
+    seconds = math.inf if time_limit is None else float(time_limit)
     names = [assumption.name for assumption in theorem.assumptions]
     dropped = [choice("drop", name, names) for name in ([drop] if isinstance(drop, str) else drop)]
-    trial = _Trial(theorem, tuple(dict.fromkeys(dropped)), int(seed), choice("method", method, METHODS))
-    if not any(trial.draw(case) for case in range(2)):
-        if not dropped:
-            raise InputError(
-                f"no drawn problem meets all assumptions of {theorem.name}: give it a draw of its own"
-            )
-        cases = 0
-    with reusing(executor, workers) as pool:
+    method = choice("method", method, METHODS)
+    trial = _Trial(theorem, tuple(dict.fromkeys(dropped)), int(seed), method, seconds)
+    with reusing(executor, workers) as pool, ExitStack() as stack:
+        stack.callback(end_idle_processes)
+        if not trial.can_draw():
+            if not dropped:
+                raise InputError(
+                    f"no drawn problem meets all assumptions of {theorem.name}: give it a draw of its own"
+                )
+            cases = 0
         outcomes = run_many(trial.run, range(cases), executor=pool, progress=progress)
         found = [outcome for outcome in outcomes if isinstance(outcome, _Violation)]
         best = sorted((each for each in found if each.confirmation), key=_Violation.rank)[:_SHOWN]
         shrunk = run_many(trial.shrunk, best, executor=pool)
+        errors = [trial.error(case, each) for case, each in enumerate(outcomes) if isinstance(each, Failure)]
     best = sorted(
         (old if isinstance(new, Failure) else new for old, new in zip(best, shrunk, strict=True)),
         key=_Violation.rank,
     )
     examples = tuple(dict.fromkeys(map(trial.written, best)))
     doubtful = tuple(trial.written(each) for each in found if not each.confirmation)
-    errors = tuple(trial.error(case, each) for case, each in enumerate(outcomes) if isinstance(each, Failure))
     return Stress(
         theorem,
         trial.dropped,
@@ -160,8 +182,13 @@ def stress(
         len(found),
         examples,
         doubtful,
-        errors,
+        tuple(errors),
+        sum(isinstance(each, _TimedOut) for each in outcomes),
     )
+
+
+class _TimedOut(Failure):
+    """The outcome of a case that was stopped at the time limit."""
 
 
 @dataclass(frozen=True)
@@ -192,6 +219,26 @@ class _Trial:
     dropped: tuple[str, ...]
     seed: int
     method: str
+    seconds: float
+
+    def in_time(self, function: Callable[..., Value], *arguments: Any) -> Value:
+        """Every solve, and all of the theorem's own code, is called through this."""
+        if self.seconds > _MAX_SECONDS:
+            return function(*arguments)
+        return call_within(self.seconds, partial(function, *arguments), self.warm_up)
+
+    def warm_up(self) -> None:
+        for rate in (0, 0.1):
+            confirm(solve(Unit("age", replace=6, breakdown=4, repair=5, discount_rate=rate), self.method))
+
+    def can_draw(self) -> bool:
+        with suppress(TimeLimitError):  # the cases will report it
+            return any(self.in_time(self.problem, case) for case in range(2))
+        return True
+
+    def problem(self, case: int) -> Problem:
+        drawn = self.draw(case)
+        return {} if drawn is None else drawn[0]
 
     def draw(self, case: int) -> tuple[Problem, Unit] | None:
         rng = np.random.default_rng([self.seed, case])
@@ -214,7 +261,13 @@ class _Trial:
         kept = all(each.holds(unit) for each in assumptions if each.name not in self.dropped)
         return kept and not (dropped and all(each.holds(unit) for each in dropped))
 
-    def run(self, case: int) -> _Violation | None:
+    def run(self, case: int) -> _Violation | _TimedOut | None:
+        try:
+            return self.in_time(self.test_case, case)
+        except TimeLimitError as error:
+            return _TimedOut(str(error))
+
+    def test_case(self, case: int) -> _Violation | None:
         if (drawn := self.draw(case)) is None:
             raise InputError(f"none of {_MAX_DRAWS} draws met the assumptions")
         return self.test(*drawn)
@@ -239,15 +292,20 @@ class _Trial:
     def shrunk(self, violation: _Violation) -> _Violation:
         kept, least = [violation], violation.margin / 2 if violation.margin < _CLEAR else _CLEAR
 
-        def shows(problem: Problem) -> bool:
+        def retest(problem: Problem) -> _Violation | None:
             with suppress(Exception):  # a simpler problem may make no sense
-                found = self.test(problem, unit) if self.admits(unit := to_unit(problem)) else None
-                if found and found.margin >= least and found.matters >= violation.matters:
-                    kept.append(found)
-                    return True
+                return self.test(problem, unit) if self.admits(unit := to_unit(problem)) else None
+            return None
+
+        def shows(problem: Problem) -> bool:
+            found = self.in_time(retest, problem)
+            if found and found.margin >= least and found.matters >= violation.matters:
+                kept.append(found)
+                return True
             return False
 
-        shrink(violation.problem, shows)
+        with suppress(TimeLimitError):  # its neighbours are likely to be as slow
+            shrink(violation.problem, shows)
         return kept[-1]
 
     def written(self, violation: _Violation) -> Counterexample:
@@ -260,7 +318,7 @@ class _Trial:
     def error(self, case: int, failure: Failure) -> str:
         problem: Problem = {}
         with suppress(Exception):  # the drawing itself may be what failed
-            problem = (self.draw(case) or (problem,))[0]
+            problem = self.in_time(self.problem, case)
         return _commented(f"Case {case}: {failure}", problem)
 
 
