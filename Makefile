@@ -1,10 +1,12 @@
 # Each target sets up what it needs in .venv. Choose another interpreter with PYTHON=python3.12.
 PYTHON ?= python3
 BIN := .venv/bin
+# What `make floors` passes to pytest.
+TESTS ?= -n auto --maxprocesses 4 --dist worksteal
 # Packages are installed without bytecode, so Python must be free to write what the tests import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint soak bench clean
+.PHONY: run test lint floors soak bench clean
 
 run: .venv/.core
 	$(BIN)/mendp check examples/tahara-nishida.toml
@@ -16,6 +18,12 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+# The tests on the oldest version of each dependency that pyproject.toml allows, in a fresh environment.
+floors: .venv/.uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/floors
+	$(BIN)/uv pip install --quiet --python .venv/floors --resolution lowest-direct --editable ".[all,dev]"
+	.venv/floors/bin/pytest -q $(TESTS)
 
 soak: .venv/.dev
 	$(BIN)/python -m tests.soak --cases 5000
@@ -31,6 +39,10 @@ clean:
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mendp needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/.uv: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	@touch $@
 
 .venv/.core: EXTRAS :=
 .venv/.dev: EXTRAS := [all,dev]

@@ -7,6 +7,7 @@ HiGHS works to about seven digits, so the same program is solved again for what 
 until that is rounding (Gleixner, Steffy and Wolter's iterative refinement).
 """
 
+import importlib
 import warnings
 from contextlib import suppress
 from typing import Any
@@ -32,6 +33,7 @@ HIGHS_SETTINGS: tuple[dict[str, Any], ...] = (  # Tried in turn, until one of th
     {"simplex_strategy": 4, "presolve": "off"},
     {"solver": "ipm"},
 )
+_SOLVER_ERRORS = (cp.SolverError, ValueError, ImportError)
 
 
 def linear_program(
@@ -190,11 +192,25 @@ def run_highs(problem: cp.Problem, first: int = 0, options: dict[str, Any] | Non
             warnings.simplefilter("ignore")  # cvxpy warns of a status that is dealt with here.
             try:
                 problem.solve(solver=cp.HIGHS, warm_start=False, highs_options=settings | (options or {}))
-            except (cp.SolverError, ValueError):
+            except _SOLVER_ERRORS:
                 continue
         if problem.status == cp.OPTIMAL:
             return
+    _check_installation()
     raise ConvergenceError(
         f"HiGHS could not solve the linear program (status: {problem.status or 'failed'}), which is too "
         "badly scaled for it; try method='pi'"
     )
+
+
+def _check_installation() -> None:
+    """If HiGHS cannot solve a program in one variable either, the model is not to blame."""
+    x = cp.Variable()
+    try:
+        importlib.import_module("highspy")  # cvxpy would say only that it is not installed.
+        cp.Problem(cp.Minimize(x), [x >= 0]).solve(solver=cp.HIGHS, highs_options=dict(HIGHS_SETTINGS[0]))
+    except _SOLVER_ERRORS as error:
+        raise ConvergenceError(
+            f"the LP solver HiGHS could not be loaded ({' '.join(str(error).split())}); "
+            "run: pip install --upgrade cvxpy highspy"
+        ) from error
