@@ -18,9 +18,9 @@ from relife.policies import AgeReplacementPolicy
 from timing import best_of, duration, hardware
 
 import mendp
-from mendp.explore.fleet import plan_fleet
+from mendp.fleet.planning import plan_fleet
+from mendp.fleet.register import Asset, read_fleet
 from mendp.io.export import dumps, write_csv
-from mendp.io.fleet import Asset, read_fleet
 from mendp.report.fleet import write_plan
 
 RATE = 0.04

@@ -3,8 +3,6 @@
 from . import mdp
 from .discretize import ConstrainedResult, Evaluation, Result, evaluate, frontier, solve, solve_constrained
 from .io import load, loads
-from .io.fitting import fit
-from .io.records import read_records
 from .mdp import ConvergenceError
 from .models import (
     Durations,
@@ -23,7 +21,9 @@ from .models import (
     Warranty,
     Weibull,
 )
-from .models.fitted import Records
+from .models.lives.fitted import Records
+from .records.fitting import fit
+from .records.observations import read_records
 
 __all__ = [
     "ConstrainedResult",

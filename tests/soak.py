@@ -18,7 +18,7 @@ from functools import partial
 import numpy as np
 
 import mendp
-from mendp.models.policy import CLASSES
+from mendp.models.unit.policy import CLASSES
 from mendp.validate.checks import check
 
 CYCLES = 4_000

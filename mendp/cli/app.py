@@ -8,8 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ..mdp import ConvergenceError
-from ..models import InputError
+from mendp.mdp import ConvergenceError
+from mendp.models import InputError
+
 from .check import check
 from .compare import compare
 from .example import example

@@ -1,7 +1,8 @@
 import typer
 
-from .. import discretize
-from ..io import load
+from mendp import discretize
+from mendp.io import load
+
 from .options import Json, Method, MethodOption, Plot, ProblemFile, Seed, Tolerance, print_json
 from .outputs import check_outputs, problem_files
 
@@ -15,19 +16,19 @@ def check(
     plot: Plot = None,
 ) -> None:
     """Solve a problem, and check the answer by theory, simulation and a lower bound."""
-    from ..validate import checks
+    from mendp.validate import checks
 
     check_outputs(problem_files(file), {"--plot": plot})
     result = discretize.solve(load(file), method.value, tolerance=tolerance)
     if plot is not None:
-        from ..report import figures, policy_plot
+        from mendp.report import figures, policy_plot
 
         figures.save(policy_plot.plot(result), plot)
     report = checks.check(result, seed=seed, tolerance=tolerance)
     if as_json:
         print_json(report.to_dict())
     else:
-        from ..report.checks import print_report
+        from mendp.report.checks import print_report
 
         print_report(report)
     if not report.passed:

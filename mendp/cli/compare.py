@@ -1,4 +1,5 @@
-from ..io import load
+from mendp.io import load
+
 from .options import Json, Method, MethodOption, Out, ProblemFile, Tolerance, print_json
 from .outputs import check_outputs, problem_files
 
@@ -14,9 +15,9 @@ def compare(
 
     --out writes a CSV table.
     """
-    from ..explore import comparison
-    from ..io.export import write_csv
-    from ..report.text import print_tabular
+    from mendp.explore import comparison
+    from mendp.io.export import write_csv
+    from mendp.report.text import print_tabular
 
     check_outputs(problem_files(file), {"--out": out}, csv=("--out",))
     result = comparison.compare(load(file), method.value, tolerance=tolerance)

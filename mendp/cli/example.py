@@ -3,8 +3,9 @@ from typing import Annotated
 
 import typer
 
-from ..io.files import write_text
-from ..models.errors import choice
+from mendp.io.files import write_text
+from mendp.models.errors import choice
+
 from .options import Out
 
 
@@ -16,7 +17,7 @@ def example(
     paths = (path for path in (files("mendp") / "examples").iterdir() if path.name.endswith(".toml"))
     texts = dict(sorted((path.name.removesuffix(".toml"), path.read_text("utf-8")) for path in paths))
     if name is None:
-        from ..report.text import print_table
+        from mendp.report.text import print_table
 
         print_table(None, [(key, text.splitlines()[0].lstrip("# ")) for key, text in texts.items()])
         return

@@ -4,10 +4,11 @@ from typing import Annotated
 
 import typer
 
-from ..discretize.result import FORMAT
-from ..io.files import read_text
-from ..io.problem import MAX_BYTES, inside, read_problem, to_unit
-from ..models import InputError, Unit
+from mendp.discretize.unit.result import FORMAT
+from mendp.io.files import read_text
+from mendp.io.problem import MAX_BYTES, inside, read_problem, to_unit
+from mendp.models import InputError, Unit
+
 from .options import Json, Method, MethodOption, Plot, Seed, Tolerance, print_json
 from .outputs import check_outputs, problem_files
 
@@ -30,10 +31,10 @@ def fit(
     seed: Seed = 0,
 ) -> None:
     """Fit a life to failure records, and show how sure the decision is."""
-    from ..explore.intervals import uncertainty
-    from ..io import fitting
-    from ..models.fitted import evidence_of
-    from ..report.fit import print_fit
+    from mendp.models.lives.fitted import evidence_of
+    from mendp.records import fitting
+    from mendp.records.decision import uncertainty
+    from mendp.report.fit import print_fit
 
     whole = _is_problem(file)
     check_outputs(problem_files(file) if whole else {"FILE": file}, {"--plot": plot})
@@ -42,8 +43,8 @@ def fit(
     assert evidence is not None
     doubt = None if unit is None else uncertainty(unit, method.value, tolerance=tolerance, seed=seed)
     if plot is not None:
-        from ..report.figures import save
-        from ..report.fit_plot import plot_fit
+        from mendp.report.figures import save
+        from mendp.report.fit_plot import plot_fit
 
         save(plot_fit(evidence, doubt.result.replace_at if doubt else math.inf), plot)
     if not as_json:

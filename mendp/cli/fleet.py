@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from ..models import InputError
-from ..models.errors import shown
+from mendp.models import InputError
+from mendp.models.errors import shown
+
 from .options import (
     Json,
     Method,
@@ -50,11 +51,11 @@ def fleet(
 
     --out writes the plan as CSV. A bad row costs no other row, and makes the status 2.
     """
-    from ..explore.executors import executor_for
-    from ..explore.fleet import plan_fleet
-    from ..io.fleet import read_fleet
-    from ..report.fleet import print_plan, write_forecast, write_plan
-    from ..report.text import progress
+    from mendp.fleet.planning import plan_fleet
+    from mendp.fleet.register import read_fleet
+    from mendp.parallel.executors import executor_for
+    from mendp.report.fleet import print_plan, write_forecast, write_plan
+    from mendp.report.text import progress
 
     if (periods is None) != (period is None) or (forecast is not None and periods is None):
         raise InputError("a forecast needs --periods and --period, as in --periods 10 --period 1")

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..discretize.result import strict
+from mendp.discretize.unit.result import strict
 
 
 class Method(StrEnum):

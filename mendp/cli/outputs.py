@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from itertools import combinations
 from pathlib import Path
 
-from ..io.files import check_writable
-from ..io.problem import read_problem
-from ..models import InputError
+from mendp.io.files import check_writable
+from mendp.io.problem import read_problem
+from mendp.models import InputError
 
 Files = Mapping[str, Path | None]
 
@@ -31,7 +31,7 @@ def check_outputs(inputs: Files, outputs: Files, *, csv: tuple[str, ...] = ()) -
         if name in csv and path.suffix.lower() in _NOT_CSV:
             raise InputError(f"{name} writes CSV: end its name with .csv")
         if name == "--plot":
-            from ..report.figures import format_of
+            from mendp.report.figures import format_of
 
             format_of(path)
         if name in outputs:

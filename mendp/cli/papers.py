@@ -3,7 +3,8 @@ from typing import Annotated
 
 import typer
 
-from ..discretize.result import FORMAT
+from mendp.discretize.unit.result import FORMAT
+
 from .options import Json, Method, MethodOption, print_json
 
 _NAMES = "tahara-nishida, kaio-osaki, knopik, nakagawa or matsumoto-szidarovszky. Default: all five."
@@ -19,14 +20,14 @@ def papers(
     ] = None,
 ) -> None:
     """Recover the five papers: what was printed, what theory gives and what mendp finds, and how."""
-    from ..report.papers import print_papers
-    from ..report.text import progress, say
-    from ..validate.papers import reproduce
-    from ..validate.papers.running import PAPERS, paper_named
+    from mendp.report.papers import print_papers
+    from mendp.report.text import progress, say
+    from mendp.validate.papers import reproduce
+    from mendp.validate.papers.running import PAPERS, paper_named
 
     names, drawn = [*PAPERS] if name is None else [paper_named(name)], []
     if plot is not None:
-        from ..report.papers_plot import draw_papers
+        from mendp.report.papers_plot import draw_papers
 
         drawn = draw_papers(names, plot)
     with progress("papers") as advance:

@@ -3,9 +3,10 @@ from typing import Annotated
 
 import typer
 
-from ..io.files import write_text
-from ..io.problem import inside, read_problem, to_unit
-from ..models import InputError
+from mendp.io.files import write_text
+from mendp.io.problem import inside, read_problem, to_unit
+from mendp.models import InputError
+
 from .options import Json, Method, MethodOption, ProblemFile, Seed, Tolerance, output, print_json
 from .outputs import check_outputs, problem_files
 
@@ -21,8 +22,8 @@ def report(
     out: PageFile = Path("report.html"),
 ) -> None:
     """Write one self-contained HTML page: the recommendation, its evidence and its checks."""
-    from ..report.html import page
-    from ..report.text import say
+    from mendp.report.html import page
+    from mendp.report.text import say
 
     check_outputs(problem_files(file), {"--out": out})
     if out.suffix.lower() in (".pdf", ".docx", ".xlsx"):

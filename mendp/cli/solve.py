@@ -2,9 +2,10 @@ from typing import Annotated
 
 import typer
 
-from .. import discretize
-from ..io import load
-from ..models import InputError
+from mendp import discretize
+from mendp.io import load
+from mendp.models import InputError
+
 from .options import Json, Method, MethodOption, Plot, ProblemFile, Tolerance, print_json
 from .outputs import check_outputs, problem_files
 
@@ -23,7 +24,7 @@ def solve(
     plot: Plot = None,
 ) -> None:
     """Find the best policy for a problem."""
-    from ..report import text
+    from mendp.report import text
 
     check_outputs(problem_files(file), {"--plot": plot})
     unit, limits = load(file), {"max_failure_rate": max_failure_rate, "min_availability": min_availability}
@@ -34,7 +35,7 @@ def solve(
         return print_json(plan.to_dict()) if as_json else text.say(str(plan))
     result = discretize.solve(unit, method.value, tolerance=tolerance)
     if plot is not None:
-        from ..report import figures, policy_plot
+        from mendp.report import figures, policy_plot
 
         figures.save(policy_plot.plot(result), plot)
     return print_json(result.to_dict()) if as_json else text.print_result(result)

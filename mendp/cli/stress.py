@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from ..io.files import write_text
-from ..models import InputError
+from mendp.io.files import write_text
+from mendp.models import InputError
+
 from .options import Json, Method, MethodOption, Out, Scheduler, Seed, Workers, print_json
 from .outputs import check_outputs
 
@@ -40,10 +41,10 @@ def stress(
     The best counterexample is saved as a problem file: to --out or, unless --json is given, to a new
     file in this folder. The status is 1 if the theorem fails, or cannot be tested, with all its assumptions.
     """
-    from ..explore.counterexamples import stress as test
-    from ..explore.executors import executor_for
-    from ..report.stress import print_theorems, theorems_as_json
-    from ..report.text import progress, say
+    from mendp.explore.counterexamples import stress as test
+    from mendp.parallel.executors import executor_for
+    from mendp.report.stress import print_theorems, theorems_as_json
+    from mendp.report.text import progress, say
 
     if theorem is None:
         if drop or out:

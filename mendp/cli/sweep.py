@@ -2,8 +2,9 @@ from typing import Annotated
 
 import typer
 
-from ..io import load
-from ..models import InputError
+from mendp.io import load
+from mendp.models import InputError
+
 from .options import (
     Json,
     Method,
@@ -43,10 +44,10 @@ def sweep(
 
     --out writes a CSV table. The status is 1 if some points failed; the others are still reported.
     """
-    from ..explore import sweeps
-    from ..explore.executors import executor_for
-    from ..io.export import write_csv
-    from ..report.text import print_tabular, progress
+    from mendp.explore import sweeps
+    from mendp.io.export import write_csv
+    from mendp.parallel.executors import executor_for
+    from mendp.report.text import print_tabular, progress
 
     variations = dict(map(sweeps.read_variation, vary))
     if len(variations) < len(vary) or len(vary) > 2:
@@ -61,8 +62,8 @@ def sweep(
         if out is not None:
             write_csv(out, *result.table(whole=True))
         if plot is not None:
-            from ..report.figures import save
-            from ..report.sweep_plot import plot_sweep
+            from mendp.report.figures import save
+            from mendp.report.sweep_plot import plot_sweep
 
             save(plot_sweep(result), plot)
     finally:  # a file that cannot be written must not cost the results

@@ -1,15 +1,18 @@
 """Many solves: comparisons, sweeps, stress tests, uncertainty and fleets."""
 
-from ..io.fleet import Asset, read_fleet
+from mendp._moved import moved_from
+from mendp.fleet.forecasts import Forecast, forecast
+from mendp.fleet.plan import Plan
+from mendp.fleet.planning import plan_fleet
+from mendp.fleet.register import Asset, read_fleet
+from mendp.parallel.running import Failure, run_many
+from mendp.records.decision import Uncertainty, uncertainty
+
 from .comparison import Comparison, compare
 from .counterexamples import Stress, stress
-from .fleet import plan_fleet
-from .forecasts import Forecast, forecast
-from .intervals import Uncertainty, uncertainty
-from .parallel import Failure, run_many
-from .plan import Plan
 from .sweeps import Sweep, sweep
 
+__getattr__ = moved_from(__name__)
 __all__ = [
     "Asset",
     "Comparison",

@@ -14,11 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..discretize import Evaluation, evaluate
-from ..mdp import ConvergenceError
-from ..models import InputError, Mode, Policy, Unit
-from ..models.modes import Modes
-from ..models.pieces import Array, ladder
+from mendp.discretize import Evaluation, evaluate
+from mendp.mdp import ConvergenceError
+from mendp.models import InputError, Mode, Policy, Unit
+from mendp.models.formulas.pieces import Array, ladder
+from mendp.models.lives.modes import Modes
 
 _COST, _TIME, _FAILURES, _DOWNTIME = range(4)
 # The scheme is of second order. Cells for finding the dips of the cost, for placing one, and at most.

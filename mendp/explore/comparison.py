@@ -5,14 +5,15 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..discretize import Evaluation, Result, evaluate, solve
-from ..discretize.result import FORMAT, strict
-from ..display import Table, Tabular, figure
-from ..mdp import ConvergenceError
-from ..models import InputError, Policy, Unit
-from ..models.errors import number, shown
+from mendp.discretize import Evaluation, Result, evaluate, solve
+from mendp.discretize.margins import near_best
+from mendp.discretize.unit.result import FORMAT, strict
+from mendp.display import Table, Tabular, figure
+from mendp.mdp import ConvergenceError
+from mendp.models import InputError, Policy, Unit
+from mendp.models.errors import number, shown
+
 from .block import best_block
-from .leeway import near_best
 
 COLUMNS = (
     *("name", "cost", "excess", "failure_rate", "availability", "form", "buy_at", "repair_until"),

@@ -9,8 +9,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..models import InputError
-from ..models.errors import shown
+from mendp.models import InputError
+from mendp.models.errors import shown
+
 from .files import writing
 from .problem import Problem
 

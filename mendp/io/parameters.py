@@ -5,9 +5,10 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from ..models import InputError
-from ..models.errors import number, shown, suggestion
-from ..models.families import FAMILIES
+from mendp.models import InputError
+from mendp.models.errors import number, shown, suggestion
+from mendp.models.lives.families import FAMILIES
+
 from .problem import MODE_KEYS, TABLES, Problem
 
 _SETTINGS = ("discount_rate", "within")

@@ -8,9 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
-from ..models.errors import choice, shown, suggestion
-from ..models.families import FAMILIES
+from mendp.models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
+from mendp.models.errors import choice, shown, suggestion
+from mendp.models.lives.families import FAMILIES
+
 from .files import check_legible, read_text
 
 MAX_BYTES = 1_000_000
@@ -110,7 +111,7 @@ def to_unit(problem: Problem, folder: Path = Path()) -> Unit:
 
 def _life(table: Mapping[str, Any], folder: Path) -> Life:
     if "records" in table:
-        from .fitting import life_from_table
+        from mendp.records.fitting import life_from_table
 
         return life_from_table(table, folder)
     if stray := [key for key in table if key in RECORDS_KEYS]:

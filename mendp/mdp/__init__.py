@@ -1,16 +1,16 @@
 """Finite Markov and semi-Markov decision processes, and their solvers. The manual is docs/mdp.md."""
 
-from mendp.mdp.builder import Action, build
-from mendp.mdp.constrained import ConstrainedSolution, solve_constrained
-from mendp.mdp.errors import ConvergenceError, ModelError
-from mendp.mdp.graph import RecurrentClass, recurrent_classes, to_networkx
-from mendp.mdp.horizon import FiniteSolution, solve_finite
-from mendp.mdp.model import MDP
-from mendp.mdp.operators import bellman, evaluate, occupation, q_values
-from mendp.mdp.peers import from_mdptoolbox, from_quantecon, write_drn
-from mendp.mdp.solution import Solution
-from mendp.mdp.solving import solve, solve_total
-from mendp.mdp.storage import load, save
+from .builder import Action, build
+from .errors import ConvergenceError, ModelError
+from .exchange.graph import RecurrentClass, recurrent_classes, to_networkx
+from .exchange.peers import from_mdptoolbox, from_quantecon, write_drn
+from .exchange.storage import load, save
+from .model import MDP
+from .operators import bellman, evaluate, occupation, q_values
+from .solution import Solution
+from .solvers.constrained import ConstrainedSolution, solve_constrained
+from .solvers.endless import solve, solve_total
+from .solvers.horizon import FiniteSolution, solve_finite
 
 __all__ = [
     "MDP",

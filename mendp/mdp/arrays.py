@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from mendp.mdp.compiled import kernel
-from mendp.mdp.errors import ModelError
-from mendp.mdp.system import INDEX, System
+from .compiled.kernels import kernel
+from .errors import ModelError
+from .system import INDEX, System
 
 MAX_ENTRIES = 2**31 - 1  # Indices take four bytes.
 SUM_TOLERANCE = 1e-8  # Lets through sums of rounded terms, and stops a probability typed too short.

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mendp.mdp.errors import ModelError
-from mendp.mdp.model import MDP
+from .errors import ModelError
+from .model import MDP
 
 MAX_STATES = 2_000_000  # About 2 GB with 8 actions of 8 outcomes each; stops a rule that never closes.
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mendp.mdp import arrays
-from mendp.mdp.errors import ModelError
-from mendp.mdp.system import INDEX, System
-from mendp.mdp.threads import in_shares
+from . import arrays
+from .compiled.threads import in_shares
+from .errors import ModelError
+from .system import INDEX, System
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

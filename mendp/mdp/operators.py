@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mendp.mdp import arrays
-from mendp.mdp.decomposition import EXACT
-from mendp.mdp.errors import ModelError
-from mendp.mdp.model import MDP
-from mendp.mdp.solution import Solution
-from mendp.mdp.solving import solve_as
-from mendp.mdp.system import INDEX, System, advantages
+from . import arrays
+from .errors import ModelError
+from .model import MDP
+from .solution import Solution
+from .solvers.endless import solve_as
+from .structure.decomposition import EXACT
+from .system import INDEX, System, advantages
 
 
 def evaluate(
@@ -63,7 +63,7 @@ def occupation(
 
     `start` is a state's number, or a probability for each state.
     """
-    from mendp.mdp.visits import visits
+    from .linear.visits import visits
 
     chain = model._discounted(discount_factor).under(policy_rows(model, policy))
     time = visits(chain, start_chances(model, start), model.states) * chain.time

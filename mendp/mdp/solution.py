@@ -7,9 +7,9 @@ from html import escape
 
 import numpy as np
 
-from mendp.mdp.bounds import error_bound, trusted_error
-from mendp.mdp.model import MDP
-from mendp.mdp.system import Answer, System
+from .model import MDP
+from .solvers.error_bounds import error_bound, trusted_error
+from .system import Answer, System
 
 SHOWN = 12  # States printed; a solution may have millions.
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mendp.mdp.compiled import kernel
+from .compiled.kernels import kernel
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -1,13 +1,13 @@
 """What a user states, in continuous time: lives, costs, units and policies. No grid and no solver."""
 
 from .errors import InputError
-from .families import Exponential, Gamma, Gompertz, LogLogistic, Lognormal, Weibull
-from .hazard import Hazard
-from .life import Life
-from .modes import Mode
-from .policy import Policy
-from .terms import Durations, OneCycle, Warranty
-from .unit import Unit
+from .lives.families import Exponential, Gamma, Gompertz, LogLogistic, Lognormal, Weibull
+from .lives.hazard import Hazard
+from .lives.life import Life
+from .lives.modes import Mode
+from .unit.policy import Policy
+from .unit.terms import Durations, OneCycle, Warranty
+from .unit.unit import Unit
 
 __all__ = [
     "Durations",

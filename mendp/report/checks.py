@@ -2,7 +2,8 @@
 
 import math
 
-from ..validate.checks import Report
+from mendp.validate.checks import Report
+
 from .text import figure, print_table, say
 
 _LABELS = {"buy_at": "buy at", "repair_until": "repair until", "replace_at": "replace at"}

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..io.files import writing
-from ..models import InputError
+from mendp.io.files import writing
+from mendp.models import InputError
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = {"keep": "#009E73", "repair": "#E69F00", "replace": "#0072B2", "line": "#222222", "mark": "#D55E00"}

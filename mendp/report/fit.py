@@ -3,10 +3,11 @@
 import math
 from dataclasses import asdict
 
-from ..display import Table, figure
-from ..explore.intervals import Uncertainty
-from ..io.fitting import parameter_intervals
-from ..models.fitted import Evidence, parameters_of
+from mendp.display import Table, figure
+from mendp.models.lives.fitted import Evidence, parameters_of
+from mendp.records.decision import Uncertainty
+from mendp.records.fitting import parameter_intervals
+
 from .text import print_table, print_tabular, say
 
 EXCESS = "Excess: what the recommended policy costs beyond the best one, if that family is the true one."

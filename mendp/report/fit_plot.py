@@ -5,9 +5,10 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..models.fitted import Evidence
-from ..models.pieces import Array
-from ..models.records import Records
+from mendp.models.formulas.pieces import Array
+from mendp.models.lives.fitted import Evidence
+from mendp.models.lives.records import Records
+
 from .figures import COLOURS, new_figure
 
 _MAX_MARKS = 300

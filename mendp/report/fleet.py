@@ -2,10 +2,11 @@
 
 import os
 
-from ..display import figure
-from ..explore.forecasts import Forecast
-from ..explore.plan import COLUMNS, Plan
-from ..io.export import write_csv
+from mendp.display import figure
+from mendp.fleet.forecasts import Forecast
+from mendp.fleet.plan import COLUMNS, Plan
+from mendp.io.export import write_csv
+
 from .text import print_table, say
 
 # With the whole plan in a file, the terminal shows only the units that are due first.

@@ -3,9 +3,10 @@
 import textwrap
 from collections.abc import Sequence
 
-from ..display import figure
-from ..validate.papers import Reproduction
-from ..validate.papers.rows import Row
+from mendp.display import figure
+from mendp.validate.papers import Reproduction
+from mendp.validate.papers.rows import Row
+
 from .text import print_table, say
 
 _HEADERS = ("", "printed", "analytic", "mendp", "by", "differ by", "")

@@ -7,18 +7,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..discretize import solve
-from ..discretize.one_cycle import frontier
-from ..models import InputError, Policy, Unit
-from ..models.pieces import Array
-from ..validate.analytic.one_cycle import Moments
-from ..validate.analytic.renewal import Cycle
-from ..validate.analytic.warranty import breakpoints
-from ..validate.papers import kaio_osaki_1979 as kaio
-from ..validate.papers import knopik_2006 as knopik
-from ..validate.papers import matsumoto_2015 as matsumoto
-from ..validate.papers import nakagawa_1979 as nakagawa
-from ..validate.papers import tahara_nishida_1974 as tahara
+from mendp.discretize import solve
+from mendp.discretize.one_cycle.solver import frontier
+from mendp.models import InputError, Policy, Unit
+from mendp.models.formulas.pieces import Array
+from mendp.validate.analytic.one_cycle import Moments
+from mendp.validate.analytic.renewal import Cycle
+from mendp.validate.analytic.warranty import breakpoints
+from mendp.validate.papers import kaio_osaki_1979 as kaio
+from mendp.validate.papers import knopik_2006 as knopik
+from mendp.validate.papers import matsumoto_2015 as matsumoto
+from mendp.validate.papers import nakagawa_1979 as nakagawa
+from mendp.validate.papers import tahara_nishida_1974 as tahara
+
 from .figures import COLOURS, new_figure, save
 
 

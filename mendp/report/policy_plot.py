@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..discretize import Result
-from ..discretize.evaluation import cost_of
-from ..discretize.one_cycle import cost_curve
-from ..mdp import ConvergenceError
-from ..models import InputError, Policy
-from ..models.pieces import Array
+from mendp.discretize import Result
+from mendp.discretize.one_cycle.solver import cost_curve
+from mendp.discretize.unit.evaluation import cost_of
+from mendp.mdp import ConvergenceError
+from mendp.models import InputError, Policy
+from mendp.models.formulas.pieces import Array
+
 from .figures import COLOURS, new_figure, plain
 
 

@@ -3,8 +3,9 @@
 import textwrap
 from typing import Any
 
-from ..discretize.result import FORMAT
-from ..validate.theorems import THEOREMS
+from mendp.discretize.unit.result import FORMAT
+from mendp.validate.theorems import THEOREMS
+
 from .text import say
 
 

@@ -13,9 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..display import figure
-from ..explore.sweeps import Point, Sweep, Value
-from ..models.pieces import Array
+from mendp.display import figure
+from mendp.explore.sweeps import Point, Sweep, Value
+from mendp.models.formulas.pieces import Array
+
 from .figures import COLOURS, new_figure, plain
 
 # Paul Tol's light colours, which stay apart for colour-blind readers and let curves show on them.

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from ..discretize import Result
-from ..display import WIDE, Tabular, figure, printable, text_table
+from mendp.discretize import Result
+from mendp.display import WIDE, Tabular, figure, printable, text_table
 
 
 def say(text: str = "") -> None:

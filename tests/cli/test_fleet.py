@@ -48,7 +48,7 @@ def test_the_example(run, tmp_path):
 
 def test_records_are_fitted_once_and_shown(run, tmp_path, monkeypatch):
     pytest.importorskip("lifelines")
-    from mendp.io.fitting import estimate
+    from mendp.records.fitting import estimate
 
     fits, fit = [], estimate.fit
     monkeypatch.setattr(estimate, "fit", lambda *given: fits.append(1) or fit(*given))

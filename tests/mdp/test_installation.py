@@ -4,7 +4,7 @@ import cvxpy as cp
 import pytest
 
 from mendp import mdp
-from mendp.mdp.linear_program import run_highs
+from mendp.mdp.solvers.linear_program import run_highs
 
 
 @pytest.mark.parametrize("fault", ["missing", "refuses its options"])

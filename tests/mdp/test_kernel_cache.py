@@ -17,14 +17,14 @@ SHIFT, TABLE, SCALE = 1.0, np.array([10.0]), 1.0
 Pair = namedtuple("Pair", "first second")
 """,
     "inner": """
-from mendp.mdp.compiled import kernel
+from mendp.mdp.compiled.kernels import kernel
 from .constants import SHIFT, TABLE
 @kernel
 def inner(x, more=0.0):
     return 100 * x + SHIFT + TABLE[0] + more
 """,
     "outer": """
-from mendp.mdp.compiled import kernel
+from mendp.mdp.compiled.kernels import kernel
 from . import constants
 from .inner import inner
 @kernel

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from benchmarks.engine_models import age_chain, chain_factor, random_model
 from mendp import mdp
-from mendp.mdp import equations, threads
+from mendp.mdp.compiled import threads
+from mendp.mdp.linear import sparse as equations
 
 
 def bellman_error(arrays, solution, factor):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from mendp import mdp
-from mendp.mdp import order
+from mendp.mdp.structure import order
 from tests.mdp.oracle import distance, random_model, true_cost, true_optimum
 
 METHODS = ["pi", "vi", "mpi", "lp"]
@@ -69,7 +69,7 @@ def test_random_models_against_all_their_policies(method):
 
 def test_sparse_evaluation_against_all_policies(monkeypatch):
     monkeypatch.setattr(order, "MAX_CUT_OF_SMALL_MODEL", 1)
-    monkeypatch.setattr("mendp.mdp.policy_iteration.MAX_CUT_OF_SMALL_MODEL", 0)
+    monkeypatch.setattr("mendp.mdp.solvers.policy_iteration.MAX_CUT_OF_SMALL_MODEL", 0)
     check_against_all_policies("pi", range(80))
 
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mendp import InputError
-from mendp.models.curve import as_curve
+from mendp.models.formulas.curve import as_curve
 
 
 @pytest.mark.parametrize(

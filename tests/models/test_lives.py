@@ -19,7 +19,7 @@ from mendp import (
     Mode,
     Weibull,
 )
-from mendp.models.modes import as_life
+from mendp.models.lives.modes import as_life
 
 TWINS = [
     (Weibull(0.4, 3), stats.weibull_min(0.4, scale=3)),

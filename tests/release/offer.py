@@ -23,8 +23,7 @@ from typer.testing import CliRunner
 
 import mendp
 from mendp.cli.app import app
-
-from . import uses
+from tests.release import uses
 
 STORED = Path(__file__).with_name("stored")
 PROTOCOLS = ("__call__", "__getitem__", "__iter__", "__len__", "_repr_html_")

@@ -5,8 +5,8 @@ import lifelines
 import numpy as np
 import pytest
 
-from mendp.io.fitting import region
-from mendp.models.records import Records
+from mendp.models.lives.records import Records
+from mendp.records.fitting import region
 from mendp.report.fit_plot import kaplan_meier
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import mendp
-from mendp.io.fitting import region
+from mendp.records.fitting import region
 from mendp.report import page
 from mendp.report.html import content
 

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...discretize import Result
-from ...display import figure
-from ...models import Policy
-from ...models.pieces import Array
-from ...validate import analytic
-from ...validate.analytic.renewal import COST, LOSS, RENEWED, TIME, Cycle
+from mendp.discretize import Result
+from mendp.display import figure
+from mendp.models import Policy
+from mendp.models.formulas.pieces import Array
+from mendp.validate import analytic
+from mendp.validate.analytic.renewal import COST, LOSS, RENEWED, TIME, Cycle
 
 # Relative differences between the two routes that are only their own errors, in a cost and in an age.
 # The latter is below what the claims allow an age, so that an inexact age is never confirmed.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...io.problem import Problem
-from ...validate.theorems.draws import Dice
+from mendp.io.problem import Problem
+from mendp.validate.theorems.draws import Dice
 
 
 def any_problem(rng: np.random.Generator) -> Problem:

@@ -13,17 +13,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...discretize import Result, solve
-from ...discretize.result import FORMAT
-from ...discretize.solver import METHODS
-from ...display import escaped, printable
-from ...io.export import dumps
-from ...io.problem import Problem, to_unit
-from ...models import InputError, Unit
-from ...models.errors import choice, shown
-from ...validate.theorems import THEOREMS, Theorem
-from ..parallel import Failure, Progress, reusing, run_many
-from ..time_limit import TimeLimitError, call_within, end_idle_processes
+from mendp.discretize import Result, solve
+from mendp.discretize.unit.result import FORMAT
+from mendp.discretize.unit.solver import METHODS
+from mendp.display import escaped, printable
+from mendp.io.export import dumps
+from mendp.io.problem import Problem, to_unit
+from mendp.models import InputError, Unit
+from mendp.models.errors import choice, shown
+from mendp.parallel.running import Failure, Progress, reusing, run_many
+from mendp.parallel.time_limit import TimeLimitError, call_within, end_idle_processes
+from mendp.validate.theorems import THEOREMS, Theorem
+
 from .confirm import Confirmation, confirm
 from .draw import any_problem
 from .shrink import shrink

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ...io.problem import Problem
+from mendp.io.problem import Problem
 
 # The tries for one counterexample, each of which is a solve or two.
 _MAX_TRIES = 250

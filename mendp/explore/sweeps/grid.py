@@ -10,15 +10,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ...discretize import Result, solve
-from ...discretize.result import FORMAT, strict
-from ...discretize.solver import checked_method
-from ...display import Table, Tabular, figure
-from ...io.parameters import resolve
-from ...mdp import ConvergenceError
-from ...models import InputError, Policy, Unit
-from ...models.errors import shown
-from ..parallel import Failure, Progress, reusing, run_many
+from mendp.discretize import Result, solve
+from mendp.discretize.unit.result import FORMAT, strict
+from mendp.discretize.unit.solver import checked_method
+from mendp.display import Table, Tabular, figure
+from mendp.io.parameters import resolve
+from mendp.mdp import ConvergenceError
+from mendp.models import InputError, Policy, Unit
+from mendp.models.errors import shown
+from mendp.parallel.running import Failure, Progress, reusing, run_many
+
 from .parameters import MAX_POINTS, Value, roundest, tables_of, varied
 
 # The relative width to which a boundary is bisected: one on a line, and the many on a map.

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ...io.parameters import override
-from ...io.problem import MODE_KEYS, TABLES, Problem, to_unit
-from ...models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
-from ...models.errors import shown
-from ...models.families import FAMILIES
-from ...models.modes import Modes
+from mendp.io.parameters import override
+from mendp.io.problem import MODE_KEYS, TABLES, Problem, to_unit
+from mendp.models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
+from mendp.models.errors import shown
+from mendp.models.lives.families import FAMILIES
+from mendp.models.lives.modes import Modes
 
 MAX_POINTS = 100_000
 

@@ -7,9 +7,10 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from ...models import InputError
-from ...models.errors import shown
-from ..files import read_bytes, read_text
+from mendp.io.files import read_bytes, read_text
+from mendp.models import InputError
+from mendp.models.errors import shown
+
 from .numbers import readings
 from .table import Row, Table, key
 from .xlsx import Lines, read_sheets

@@ -5,8 +5,9 @@ import unicodedata
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...models import InputError
-from ...models.errors import shown
+from mendp.models import InputError
+from mendp.models.errors import shown
+
 from .numbers import decimal_marks, looks_grouped, readings
 
 _SUMMARIES = {"total", "totals", "grand_total", "subtotal", "sum", "mean", "average", "median", "summe"}

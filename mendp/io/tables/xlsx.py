@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from itertools import repeat
 from typing import Any
 
-from ...models import InputError
-from ..extras import require
+from mendp.io.extras import require
+from mendp.models import InputError
+
 from .numbers import Stored
 
 MAX_UNPACKED = 50_000_000

@@ -6,18 +6,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...discretize import Result, solve
-from ...discretize.result import FORMAT
-from ...display import escaped, figure, html_table, paragraphs
-from ...explore.comparison import Comparison, compare
-from ...explore.intervals import Uncertainty, uncertainty
-from ...mdp import ConvergenceError
-from ...models import InputError, Unit
-from ...models.fitted import Evidence, evidence_of
-from ...validate.checks import check
-from ..fit import family_remarks, family_table, parameter_table
-from ..fit_plot import plot_fit
-from ..policy_plot import plot
+from mendp.discretize import Result, solve
+from mendp.discretize.unit.result import FORMAT
+from mendp.display import escaped, figure, html_table, paragraphs
+from mendp.explore.comparison import Comparison, compare
+from mendp.mdp import ConvergenceError
+from mendp.models import InputError, Unit
+from mendp.models.lives.fitted import Evidence, evidence_of
+from mendp.records.decision import Uncertainty, uncertainty
+from mendp.report.fit import family_remarks, family_table, parameter_table
+from mendp.report.fit_plot import plot_fit
+from mendp.report.policy_plot import plot
+from mendp.validate.checks import check
+
 from .parts import document, image, section
 
 # A saving below this share of the cost is within the solver's error.

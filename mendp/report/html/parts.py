@@ -6,7 +6,7 @@ import io
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from ...display import escaped
+from mendp.display import escaped
 
 # Nothing may run, and nothing may be fetched.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

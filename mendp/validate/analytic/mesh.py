@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from ...models import Unit
-from ...models.pieces import EPSILON, Array
+from mendp.models import Unit
+from mendp.models.formulas.pieces import EPSILON, Array
+
 from .poles import Hazards
 from .quadrature import COEFFICIENTS, NODES, log_width
 

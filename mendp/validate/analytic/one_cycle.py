@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...models import OneCycle, Unit
-from ...models.pieces import Array
+from mendp.models import OneCycle, Unit
+from mendp.models.formulas.pieces import Array
+
 from .mesh import Mesh
 from .quadrature import NODES, WEIGHTS, Table, spans
 from .roots import NOISE, root, upturns

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models import Unit
-from ...models.pieces import Array
+from mendp.models import Unit
+from mendp.models.formulas.pieces import Array
 
 # Floating-point ages are too coarse to sample a pole within about 3e-8 of its age. Up to there the hazard
 # is a staircase with the right integrals, which misplaces failures by too little to show in a cost.

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from ...models.pieces import Array
+from mendp.models.formulas.pieces import Array
 
 Rates = Callable[[Array], Array]
 """From a flat array of ages to rows: any number of integrands f, and last the rate of decay λ."""

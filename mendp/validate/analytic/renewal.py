@@ -5,8 +5,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...models import InputError, Life, Policy, Unit
-from ...models.pieces import Array
+from mendp.models import InputError, Life, Policy, Unit
+from mendp.models.formulas.pieces import Array
+
 from .mesh import Mesh
 from .quadrature import Leg, Table
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...models.pieces import EPSILON, Array
+from mendp.models.formulas.pieces import EPSILON, Array
 
 # A difference below this share of its terms may be rounding, so it has no sign.
 NOISE = 1e-13

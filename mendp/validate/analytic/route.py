@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models import InputError, OneCycle, Policy, Unit
+from mendp.models import InputError, OneCycle, Policy, Unit
+
 from .one_cycle import Moments
 from .renewal import TIME, Cycle
 from .shape import trend

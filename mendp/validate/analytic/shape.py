@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models import Life, Unit
-from ...models.families import Family
-from ...models.modes import Modes
-from ...models.pieces import EPSILON, Array
+from mendp.models import Life, Unit
+from mendp.models.formulas.pieces import EPSILON, Array
+from mendp.models.lives.families import Family
+from mendp.models.lives.modes import Modes
+
 from .mesh import Mesh
 from .renewal import far_ages, limit_of
 

@@ -13,8 +13,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...models import Policy
-from ...models.pieces import Array
+from mendp.models import Policy
+from mendp.models.formulas.pieces import Array
+
 from .quadrature import Leg
 from .renewal import COST, LOSS, TIME, Cycle, Repaired
 from .roots import NOISE, brackets, upturns

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ...models import Life, Unit
-from ...models.pieces import Array
+from mendp.models import Life, Unit
+from mendp.models.formulas.pieces import Array
+
 from .mesh import Mesh
 from .quadrature import Table, spans
 from .roots import NOISE, upturns

@@ -1,6 +1,7 @@
 """Judge a result by every independent route that applies."""
 
+from mendp.validate.unit.checks import check
+
 from .outcome import Check, Report
-from .routes import check
 
 __all__ = ["Check", "Report", "check"]

@@ -3,13 +3,13 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from ...discretize import Result
-from ...discretize.result import strict
-from ...display import html_table, paragraphs
-from ..analytic import Optimum
-from ..bound import Bound
-from ..simulation import Simulation
-from ..simulation.estimate import CONFIDENCE
+from mendp.discretize import Result
+from mendp.discretize.unit.result import strict
+from mendp.display import html_table, paragraphs
+from mendp.validate.analytic import Optimum
+from mendp.validate.unit.bound import Bound
+from mendp.validate.unit.simulation import Simulation
+from mendp.validate.unit.simulation.estimate import CONFIDENCE
 
 Status = Literal["passed", "failed", "undecided", "not applicable"]
 

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ...models import Gamma, InputError, Mode, Unit, Weibull
-from ...models.errors import number
-from ..analytic import optimum
-from ..analytic.roots import root
-from ..theorems import THEOREMS
+from mendp.models import Gamma, InputError, Mode, Unit, Weibull
+from mendp.models.errors import number
+from mendp.validate.analytic import optimum
+from mendp.validate.analytic.roots import root
+from mendp.validate.theorems import THEOREMS
+
 from .rows import Bench, Paper, Row
 
 

@@ -6,14 +6,15 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from ...discretize import evaluate, solve
-from ...models import Durations, Gamma, InputError, Policy, Unit, Warranty, Weibull
-from ...models.errors import number
-from ...models.life import NEGLIGIBLE
-from ...models.modes import as_life
-from ..analytic.roots import root
-from ..analytic.warranty import breakpoints
-from ..theorems import THEOREMS
+from mendp.discretize import evaluate, solve
+from mendp.models import Durations, Gamma, InputError, Policy, Unit, Warranty, Weibull
+from mendp.models.errors import number
+from mendp.models.lives.life import NEGLIGIBLE
+from mendp.models.lives.modes import as_life
+from mendp.validate.analytic.roots import root
+from mendp.validate.analytic.warranty import breakpoints
+from mendp.validate.theorems import THEOREMS
+
 from .rows import Bench, Paper, Row
 
 SHAPES = (10, 9, 8, 7, 6)

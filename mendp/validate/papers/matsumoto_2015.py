@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...discretize.one_cycle import frontier
-from ...discretize.result import FORWARD_PASS
-from ...models import OneCycle, Unit, Weibull
-from ...models.errors import number
-from ..analytic.one_cycle import Moments
+from mendp.discretize.one_cycle.solver import frontier
+from mendp.discretize.unit.result import FORWARD_PASS
+from mendp.models import OneCycle, Unit, Weibull
+from mendp.models.errors import number
+from mendp.validate.analytic.one_cycle import Moments
+
 from .rows import Bench, Paper, Row
 
 TABLE_1 = {

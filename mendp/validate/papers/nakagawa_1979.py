@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ...discretize import evaluate
-from ...models import Gamma, InputError, Policy, Unit, Weibull
-from ...models.curve import CurveLike
-from ...models.errors import choice, number
-from ..analytic import cost
-from ..analytic.roots import root
-from ..theorems.claims import SLACK
+from mendp.discretize import evaluate
+from mendp.models import Gamma, InputError, Policy, Unit, Weibull
+from mendp.models.errors import choice, number
+from mendp.models.formulas.curve import CurveLike
+from mendp.validate.analytic import cost
+from mendp.validate.analytic.roots import root
+from mendp.validate.theorems.claims import SLACK
+
 from .rows import Bench, Paper, Row
 
 LIFE = Weibull(2, 100)

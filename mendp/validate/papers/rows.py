@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...discretize import Result, solve
-from ...discretize.result import FORWARD_PASS, strict
-from ...display import html_table, paragraphs
-from ...models import InputError, Unit
-from ..analytic import optimum
-from ..theorems import THEOREMS
-from ..theorems.claims import SLACK
+from mendp.discretize import Result, solve
+from mendp.discretize.unit.result import FORWARD_PASS, strict
+from mendp.display import html_table, paragraphs
+from mendp.models import InputError, Unit
+from mendp.validate.analytic import optimum
+from mendp.validate.theorems import THEOREMS
+from mendp.validate.theorems.claims import SLACK
 
 Value = float | str
 

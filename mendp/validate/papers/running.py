@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable
 
-from ...mdp import ConvergenceError
-from ...models import InputError
-from ...models.errors import choice, shown, suggestion
-from ..theorems.claims import SLACK
+from mendp.mdp import ConvergenceError
+from mendp.models import InputError
+from mendp.models.errors import choice, shown, suggestion
+from mendp.validate.theorems.claims import SLACK
+
 from . import kaio_osaki_1979, knopik_2006, matsumoto_2015, nakagawa_1979, tahara_nishida_1974
 from .rows import Bench, Reproduction, Row
 

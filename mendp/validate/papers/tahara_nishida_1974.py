@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ...models import Unit
-from ...models.curve import CurveLike
-from ..analytic.roots import root
+from mendp.models import Unit
+from mendp.models.formulas.curve import CurveLike
+from mendp.validate.analytic.roots import root
+
 from .rows import Bench, Paper, Row
 
 

@@ -3,8 +3,9 @@
 import math
 from weakref import WeakKeyDictionary
 
-from ...models import Unit
-from ..analytic.shape import Trend, trend
+from mendp.models import Unit
+from mendp.validate.analytic.shape import Trend, trend
+
 from .theorem import Assumption
 
 # A solve is checked against every theorem, and most of them ask about the hazard.

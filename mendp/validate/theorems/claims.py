@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ...discretize import Result
-from ...models.pieces import Array
+from mendp.discretize import Result
+from mendp.models.formulas.pieces import Array
 
 # By method, the relative errors allowed in a cost and in an age.
 SLACK = {"pi": (1e-9, 1e-6), "vi": (1e-8, 1e-4), "lp": (1e-8, 1e-4)}

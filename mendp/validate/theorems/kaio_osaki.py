@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ...discretize import Result
-from ...models import Policy, Unit
-from ..analytic import cost
-from ..analytic.shape import trend
+from mendp.discretize import Result
+from mendp.models import Policy, Unit
+from mendp.validate.analytic import cost
+from mendp.validate.analytic.shape import trend
+
 from . import assumptions as shared
 from .assumptions import breakdowns
 from .claims import age_replacement

@@ -2,8 +2,9 @@
 
 import math
 
-from ...discretize import Result
-from ..analytic.warranty import breakpoints
+from mendp.discretize import Result
+from mendp.validate.analytic.warranty import breakpoints
+
 from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import meets, slack

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from ...discretize import Result
-from ...models import OneCycle, Unit, Weibull
-from ..analytic import optimum
-from ..analytic.one_cycle import Moments
+from mendp.discretize import Result
+from mendp.models import OneCycle, Unit, Weibull
+from mendp.validate.analytic import optimum
+from mendp.validate.analytic.one_cycle import Moments
+
 from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import meets, slack

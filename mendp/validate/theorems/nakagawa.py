@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from ...discretize import Result
-from ...models import Policy, Unit
-from ...models.pieces import Array
-from ..analytic import cost
-from ..analytic.renewal import Cycle
+from mendp.discretize import Result
+from mendp.models import Policy, Unit
+from mendp.models.formulas.pieces import Array
+from mendp.validate.analytic import cost
+from mendp.validate.analytic.renewal import Cycle
+
 from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import age_replacement, around, meets, slack, spans

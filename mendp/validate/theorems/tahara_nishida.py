@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from ...discretize import Result
-from ...models import Unit
-from ..analytic.renewal import TIME, Cycle
+from mendp.discretize import Result
+from mendp.models import Unit
+from mendp.validate.analytic.renewal import TIME, Cycle
+
 from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import around, meets, seen, slack, spans

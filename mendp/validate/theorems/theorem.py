@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...discretize import Result
-from ...models import InputError, Unit
-from ...models.errors import shown
+from mendp.discretize import Result
+from mendp.models import InputError, Unit
+from mendp.models.errors import shown
 
 Problem = dict[str, Any]
 """The tables of a problem file."""

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from mendp import Exponential, Gamma, Gompertz, Hazard, LogLogistic, Lognormal, Mode, Weibull
-from mendp.models.modes import Modes
+from mendp.models.lives.modes import Modes
 from mendp.validate.analytic.shape import trend
 from mendp.validate.analytic.warranty import breakpoints
 

@@ -1,0 +1,1 @@
+"""The one-cycle criterion, as optimal stopping."""

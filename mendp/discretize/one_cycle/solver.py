@@ -1,0 +1,212 @@
+"""The one-cycle criterion, as an optimal stopping problem on the ages.
+
+A variance does not add up over steps. But ``E X + a Var X`` is the least of ``E[X + a (X - m)**2]`` over m,
+and for each m that is a stopping problem. A forward pass gives the mean and variance that go with every
+age of stopping, and so the best m. The engine solves the stopping problem for it, and may stop at any node.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mendp import mdp
+from mendp.discretize.unit.crossings import ROUNDING, changes, signs_of, turn, zero
+from mendp.discretize.unit.grid import hard_nodes
+from mendp.discretize.unit.own_grid import checked_grid
+from mendp.discretize.unit.result import FORWARD_PASS, Result
+from mendp.discretize.unit.splitting import MAX_ROUNDS, more_nodes, unsettled_error
+from mendp.models import InputError, OneCycle, Policy, Unit
+from mendp.models.formulas.pieces import Array
+
+from .moments import Moments
+from .stopping import Margins, Weights, stopping_model
+
+_MEAN, _VARIANCE = (1.0, 0.0), (0.0, 1.0)
+# Two values of the criterion that are this close, relative, differ by their rounding.
+_TIE = 1e-14
+_CAP_BINDS = (
+    "The cap on the mean binds, so the MDP did not choose this age. It is the one of least variance among"
+    " those that meet the cap, by a forward pass over all ages."
+)
+_ENGINE_MISSED = (
+    "The MDP stops at an age that is worse than this one, which a forward pass over all ages found. Its costs"
+    " may span too many orders of magnitude for the method."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """The mean and variance of one cycle's cost per unit time for each age of planned replacement.
+
+    The last age is infinite. An `efficient` age has no rival that is better in both.
+    """
+
+    ages: Array
+    mean: Array
+    variance: Array
+    efficient: Array
+
+
+@np.errstate(all="ignore")
+def frontier(unit: Unit) -> Frontier:
+    """Every trade between mean and variance, also the part that no `risk_weight` reaches."""
+    moments = _checked(Moments.of(unit), needs_variance=True)
+    low, width = moments.ages[:-1, None], np.diff(moments.ages)[:, None]
+    moments = moments.refined((low + width * np.arange(1, 8) / 8).ravel())
+    order = np.lexsort((moments.variance, moments.mean))
+    efficient = np.empty(len(order), dtype=bool)
+    efficient[order] = moments.variance[order] <= np.minimum.accumulate(moments.variance[order])
+    return Frontier(np.append(moments.ages, math.inf), moments.mean, moments.variance, efficient)
+
+
+@np.errstate(all="ignore")
+def cost_curve(unit: Unit, ages: Array) -> Array:
+    """What the unit's criterion minimises, for a planned replacement at each age. NaN breaks its cap."""
+    assert unit.one_cycle is not None
+    moments = Moments.of(unit)
+    ages = np.clip(ages, moments.ages[0], moments.ages[-1])
+    moments = moments.refined(ages)
+    return _objective(moments.mean, moments.variance, unit.one_cycle, 1e-9)[
+        np.searchsorted(moments.ages, ages)
+    ]
+
+
+def _objective(mean: Array, variance: Array, criterion: OneCycle, slack: float) -> Array:
+    if (cap := criterion.max_mean) is not None:
+        return np.where(mean <= cap + slack * abs(cap), variance, math.nan)
+    return mean + (criterion.risk_weight * variance if criterion.risk_weight else 0)
+
+
+def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[float] | None) -> Result:
+    """The best age of planned replacement for a single cycle."""
+    assert unit.one_cycle is not None
+    criterion, cap = unit.one_cycle, unit.one_cycle.max_mean
+    weights = (1.0, criterion.risk_weight) if cap is None else _VARIANCE
+    moments = _checked(Moments.of(unit), needs_variance=weights[1] > 0)
+    first, until = moments.ages[[0, -1]].tolist()
+    free = grid is None and unit.within not in ("run-to-failure", "first-failure-after")
+    if free:
+        moments, rivals = _refine(moments, [weights] if cap is None else [_MEAN, weights], cap, tolerance)
+    else:
+        given = [] if grid is None else checked_grid(unit, grid)[0][:-1].tolist()
+        rivals = [age for age in given if first <= age <= until]
+    margins, moments = Margins.of(moments, weights), moments.refined(np.array(rivals))
+    ages = np.append(moments.ages, math.inf)
+    is_rival = np.isin(ages, [*rivals, math.inf])
+    objective = _objective(moments.mean, moments.variance, criterion, tolerance)
+    best = _least(moments, weights, np.where(is_rival, objective, math.nan))
+    if math.isnan(objective[best]):
+        raise InputError(
+            f"one_cycle.max_mean = {cap:.10g} is infeasible: the least mean is"
+            f" {moments.mean[is_rival].min():.10g}. Raise the cap to at least that"
+        )
+
+    uncapped = (
+        best if cap is None else _least(moments, weights, np.where(is_rival, moments.variance, math.nan))
+    )
+    model = stopping_model(moments, weights, float(moments.centre[uncapped]), free | is_rival[:-1])
+    solution = mdp.solve(model, method=method, reference=0)
+    stop = int(np.append(solution.policy[1:], 1).argmax())
+    node = int(ages.searchsorted(margins.minimum_beside(ages[stop]))) if free else stop
+    as_good = objective[best] + max(tolerance, 1e-8) * abs(objective[best])
+    by_mdp = bool(np.all(objective[[stop, node]] <= as_good))
+    notes = [] if by_mdp else [_CAP_BINDS if math.isnan(objective[uncapped]) else _ENGINE_MISSED]
+    node = node if by_mdp else best
+    if free:
+        _refuse_too_soon(moments, criterion, objective, node)
+
+    mean, variance = float(moments.mean[node]), float(moments.variance[node])
+    policy = Policy(replace_at=float(ages[node]), buy_at=unit.purchase_age[0])
+    notes += [] if math.isfinite(variance) else [f"The variance is infinite. {_why('variance', 2)}"]
+    if (rounding := moments.variance_rounding[node]) > 1e-6 * variance:
+        notes.append(
+            f"The cost is so nearly certain that its variance is known only to within about {rounding:.1g}."
+        )
+    return Result(
+        unit,
+        policy,
+        float(objective[node]),
+        method,
+        until,
+        model,
+        solution,
+        moments.ages,
+        values=solution.bias[1:] - solution.bias[1],
+        notes=(*notes, *unit.life.cautions(policy)),
+        mean=mean,
+        variance=variance,
+        route="mdp" if by_mdp else FORWARD_PASS,
+    )
+
+
+def _least(moments: Moments, weights: Weights, values: Array) -> int:
+    """The node of the least value, where NaN is the worst.
+
+    The earliest failures may add so much to every value that the rest is lost in rounding. So a tie goes
+    by the changes from each node on, summed from the old end.
+    """
+    values = np.fmin(values, math.inf)
+    tied = np.flatnonzero(values <= values.min() + _TIE * abs(values.min()))[::-1]
+    later = np.cumsum((moments.changes(weights)[0] * moments.alive[:-1])[::-1])[::-1]
+    return int(tied[np.append(later, [0, 0])[tied].argmax()])
+
+
+def _refuse_too_soon(moments: Moments, criterion: OneCycle, objective: Array, node: int) -> None:
+    """The grid's start is no answer, and nor is an age that is beaten by one before it."""
+    sooner = _objective(*moments.before_first_node(), criterion, 0)
+    if node == 0 or np.any(sooner < objective[node] - 1e-9 * abs(objective[node])):
+        raise InputError(
+            "one_cycle has no best age, since replacing ever sooner is ever better, down to a time in service"
+            f" of {moments.early[-1]:.1g}. Check that replace is above resale, that durations.replace is"
+            " short beside a life, and that the variance does not outweigh all else"
+        )
+
+
+def _checked(moments: Moments, needs_variance: bool) -> Moments:
+    for name, power, values in (("mean", 1, moments.mean), ("variance", 2, moments.variance))[
+        : 1 + needs_variance
+    ]:
+        if not np.isfinite(values[0]):
+            raise InputError(f"one_cycle: the {name} is infinite for every policy. {_why(name, power)}")
+    return moments
+
+
+def _why(name: str, power: int) -> str:
+    return (
+        f"Failures just after installation are too likely: a Weibull or gamma life has a {name} only for"
+        f" shape > {power}, and a used unit only with a downtime for replace_failed."
+    )
+
+
+def _refine(
+    moments: Moments, objectives: list[Weights], cap: float | None, tolerance: float
+) -> tuple[Moments, list[float]]:
+    """A grid that is fine wherever stopping may be best, and those ages.
+
+    They are the local minima, the breaks, and where the mean meets its cap.
+    """
+    unit, base = moments.unit, moments.ages
+    for _ in range(MAX_ROUNDS):
+        margins = [Margins.of(moments, weights) for weights in objectives]
+        switches, at_cap = [switch for each in margins for switch in each.minima()], []
+        if cap is not None:
+            excess = moments.mean[:-1] - cap
+            floor = np.full(len(excess), ROUNDING * abs(cap))
+            crossed = changes(signs_of(excess, floor), tie=0)[1]
+            at_cap = [zero(moments.ages, excess, floor, turn(excess, *pair)) for pair in crossed]
+        suspects = [each.suspects() for each in margins]
+        more = more_nodes(moments.ages, base, switches + at_cap, suspects, unit.purchase_age[0], tolerance)
+        if not len(more):
+            ages = [base[0], *hard_nodes(unit).tolist(), *(switch.age for switch in switches + at_cap)]
+            # Just after a used unit is bought, rounding an age may be enough to break the cap.
+            met = moments.refined(np.array([switch.age for switch in at_cap]))
+            for switch in at_cap:
+                if cap is not None and met.mean[met.ages.searchsorted(switch.age)] > cap + tolerance * abs(
+                    cap
+                ):
+                    ages += (switch.age + np.spacing(switch.age) * np.array([-64, -8, -1, 1, 8, 64])).tolist()
+            return moments, [age for age in ages if base[0] <= age <= base[-1]]
+        moments = moments.refined(more)
+    raise unsettled_error(len(moments.ages))

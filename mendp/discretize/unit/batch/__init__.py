@@ -1,0 +1,1 @@
+"""Many plain units at once."""

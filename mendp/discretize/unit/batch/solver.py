@@ -1,0 +1,82 @@
+"""Solve many plain units quickly: a life of a parametric family, and constant costs.
+
+This is the dynamic programme of `solve`, over the same ages, with its sweeps and refinement
+compiled. It carries a bound on each error, and gives no answer where one is in doubt.
+"""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from mendp.models import Exponential, Policy, Unit
+from mendp.models.lives.families import Family
+
+from .cells import LEVELS, interpolate, plain_grid
+from .sweeps import refine
+
+_COSTS = ("replace", "breakdown", "replace_failed", "repair", "operate", "resale")
+# Any other field, also one that is added later, must be as it is in a unit that does not state it.
+_others = attrgetter(*{field.name for field in dataclasses.fields(Unit)} - {*_COSTS, "life", "discount_rate"})
+_costs = attrgetter(*_COSTS)
+_UNSTATED = _others(Unit(Exponential(1.0), 1.0))
+# The cost's error bound must be well within the tolerance of `solve`.
+_TOLERANCE = 2e-10
+# The last cell's rates are held for ever, which is safe if they end a unit this fast, in units of its age.
+_ABRUPT = 1e5
+_MAX_SWITCHES = 8
+
+
+class Solution(NamedTuple):
+    """As in a `Result`."""
+
+    policy: Policy
+    cost: float
+    resolved_until: float
+
+
+def is_plain(unit: Unit) -> bool:
+    """Whether `solve_batch` will try this unit."""
+    constant = all(cost is None or cost.constant is not None for cost in _costs(unit))
+    return constant and isinstance(unit.life, Family) and _others(unit) == _UNSTATED
+
+
+@np.errstate(all="ignore")
+def solve_batch(units: Sequence[Unit]) -> list[Solution | None]:
+    """Each unit's best policy and cost, or None for one that must go to `solve`."""
+    return [_solve(unit) if is_plain(unit) else None for unit in units]
+
+
+def _solve(unit: Unit) -> Solution | None:
+    constants = (0.0 if cost is None else cost.constant for cost in _costs(unit))
+    price, breakdown, total, repair, operate, resale = constants
+    surcharge, rate = breakdown if unit.replace_failed is None else total - price, unit.discount_rate
+    base, ages = plain_grid(unit.life.age_at(LEVELS), unit.life.scale_of_age, rate)
+    if not (price > resale and len(base) > 8):
+        return None
+    # Take the resale off the price, and charge it again at a failure. Operating adds to any gain alike.
+    failure = np.array([surcharge + resale] if unit.repair is None else [surcharge + resale, repair])
+    powers, errors = interpolate(unit.life.hazard(ages))
+    edges = np.full((2, _MAX_SWITCHES), math.inf)
+    gain, error, hazard = refine(base, powers, errors, price - resale, failure, rate, edges)
+
+    cost = gain + operate + rate * (resale - price)
+    error += 1e-15 * (abs(operate) + rate * (abs(resale) + price))
+    good, failed = ([age for age in row if age < math.inf] for row in edges.tolist())
+    if not error < _TOLERANCE * abs(cost) or not all(
+        base[2] < age < base[-4] for age in good + failed if age
+    ):
+        return None
+    replaced_last = len(good) % 2
+    if replaced_last and (hazard + rate) * base[-1] < _ABRUPT:
+        return None
+    if abs(failure[0] * hazard - gain) < abs(gain) / _ABRUPT:
+        return None
+    # Repairing for ever was not on offer, so it must lose at the last node and at any later age.
+    if unit.repair is not None and not repair * min(hazard, float(unit.life.hazard(1e300))) > gain * 1.001:
+        return None
+    policy = Policy(good=good, failed=[0.0] if unit.repair is None else failed)
+    return Solution(policy, cost / rate if rate else cost, float(base[-1]))

@@ -1,0 +1,126 @@
+"""Integrate a unit's streams over cells of age, to rounding.
+
+Totals are indexed (stream, rule, cell), and are for a unit that is working at the cell's start and
+is kept until the cell ends or a failure has it replaced. The total of DECAY is minus the logarithm
+of the weight that gets to the cell's end.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from mendp.models import Unit
+from mendp.models.formulas.pieces import Array
+
+from .rates import DECAY, Rates
+
+_ORDER = 10
+_NODES, _FULL = legendre.leggauss(_ORDER)
+POINTS, WEIGHTS = (_NODES + 1) / 2, _FULL / 2
+# From values at the points to integrals up to each point. Integrating the hazard itself, and not
+# subtracting cumulative hazards, keeps every digit in a tiny cell and at a great age.
+PARTIAL = legendre.legval(_NODES, legendre.legint(np.linalg.inv(legendre.legvander(_NODES, 9)), lbnd=-1)) / 2
+
+# Ten points integrate exp(-x) to rounding over a decay of 4, and may take more as the weight fades.
+GENTLE, FADED = 4.0, 40.0
+_CUTS = np.array([0, 3, 7, 12, 19, 29, 44, np.inf])
+# The weight that is lost must add up to 1 less the weight that is left. Beyond this, split the cell.
+_DEFECT, _MAX_DEPTH = 1e-13, 5
+# A cell that is still too steep after so many splits has rates that are all rounding.
+_HOPELESS = 30
+# Within this relative distance of an infinite hazard, ages have too few digits for quadrature.
+_SINGULAR = 1e-7
+
+
+def integrate(rates: Rates, low: Array, high: Array) -> Array:
+    """The totals of the cells from `low` to `high`."""
+    if not len(low):
+        return np.zeros((6, len(rates.rules), 0))
+    first = _quadrature(rates, low, high - low, _singular(rates.unit, low, high))
+    return _mended(rates, low, high - low, first, np.zeros(first.totals.shape[1:]), 0)
+
+
+def chain(totals: Array) -> Array:
+    """The totals of passing through all cells along the last axis, one after another."""
+    weight = np.exp(-decay_before(totals))
+    result = np.where(weight > 0, totals * weight, 0).sum(axis=-1)
+    result[DECAY] = totals[DECAY].sum(axis=-1)
+    return result
+
+
+def decay_before(totals: Array) -> Array:
+    """The decay from the first cell's start to the start of each cell."""
+    before = np.zeros(totals.shape[1:])
+    np.cumsum(totals[DECAY, ..., :-1], axis=-1, out=before[..., 1:])
+    return before
+
+
+class _Attempt(NamedTuple):
+    """Totals by one rule of points, the decay across each cell at its first rate, and a known error."""
+
+    totals: Array
+    speed: Array
+    defect: Array
+
+
+def _quadrature(rates: Rates, low: Array, width: Array, flat: Array | None = None) -> _Attempt:
+    unit = rates.unit
+    ages = low[:, None] + width[:, None] * POINTS
+    if unit.pieces.breaks:  # the cell before a break must not round up onto it
+        ages = np.minimum(ages, np.maximum(np.nextafter(low + width, 0), low)[:, None])
+    hazards = unit.hazards(ages)
+    if flat is not None and flat.any():
+        hazards[:, flat] = _mean_hazards(unit, low[flat], width[flat])[..., None]
+    values = rates(ages.ravel(), hazards.reshape(len(hazards), -1)).reshape(6, -1, *ages.shape)
+    decay = values[DECAY] * width[:, None]
+    weights = np.exp(-np.maximum(decay @ PARTIAL, 0)) * WEIGHTS
+    totals = np.einsum("srcp,rcp->src", values, weights) * width
+    lost, totals[DECAY] = totals[DECAY].copy(), decay @ WEIGHTS
+    return _Attempt(totals, decay[..., 0], np.abs(lost + np.expm1(-totals[DECAY])))
+
+
+def _mended(rates: Rates, low: Array, width: Array, attempt: _Attempt, before: Array, depth: int) -> Array:
+    """Integrate again, in parts, each cell in which the weight fades too fast or too unevenly."""
+    totals = attempt.totals
+    poor = totals[DECAY] > GENTLE + 0.6 * before
+    if depth < _MAX_DEPTH:
+        poor |= attempt.defect * np.exp(-before) > _DEFECT
+    if depth:  # what is left to add there is nothing, but its quadrature could be anything
+        totals[:DECAY, poor & (before >= FADED)] = 0
+    poor &= (before < FADED) & (totals[DECAY] < np.inf)
+    cells = np.flatnonzero(poor.any(axis=0))
+    if not len(cells):
+        return totals
+    if depth > _HOPELESS:
+        totals[:, poor] = np.nan
+        return totals
+    speed = np.maximum(np.where(poor, attempt.speed, 0)[:, cells].max(axis=0), 2 * GENTLE)
+    offsets = width[cells, None] * np.minimum(_CUTS / speed[:, None], 1)
+    low, width = (low[cells, None] + offsets[:, :-1]).ravel(), (offsets[:, 1:] - offsets[:, :-1]).ravel()
+    parts = _quadrature(rates, low, width)
+    shape = (6, -1, len(cells), len(_CUTS) - 1)
+    before = (before[:, cells, None] + decay_before(parts.totals.reshape(shape))).reshape(parts.speed.shape)
+    totals[..., cells] = chain(_mended(rates, low, width, parts, before, depth + 1).reshape(shape))
+    return totals
+
+
+def _singular(unit: Unit, low: Array, high: Array) -> Array:
+    """The cells that touch age 0, or lie hard by a break at which the hazard is infinite."""
+    singular = low == 0
+    for age in unit.life.pieces.breaks:
+        near = (low >= age * (1 - _SINGULAR)) & (high <= age * (1 + _SINGULAR))
+        if near.any():
+            hazard = unit.life.hazard(age * (1 + np.array([[-1], [1]]) * [1e-14, _SINGULAR]))
+            if np.any((hazard[:, 0] > 1.1 * hazard[:, 1]) & (hazard[:, 1] > 0)):
+                singular |= near
+    return singular
+
+
+def _mean_hazards(unit: Unit, low: Array, width: Array) -> Array:
+    levels = unit.life.cumulative_hazard(np.array([low, low + width]))
+    mean = np.maximum(levels[1] - levels[0], 0) / width
+    if len(unit.repairs) == 1:
+        return mean[None]
+    hazards = np.nan_to_num(unit.hazards(low + width), posinf=1e300) + 1e-300
+    return mean * hazards / hazards.sum(axis=0)

@@ -1,0 +1,1 @@
+"""From a register of units to a plan and a forecast."""

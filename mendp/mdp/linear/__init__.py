@@ -1,0 +1,1 @@
+"""A policy in, its values out: the linear equations of a chain."""

@@ -1,0 +1,217 @@
+"""The linear program: the greatest gain, and then the greatest values, that no row undercuts.
+
+    maximise g, and then sum(w),   subject to   g * time + w(state) - factor * P w <= cost   for every row.
+
+Its dual, the occupation measure, says nothing of states that the best policy never visits; this form does.
+HiGHS works to about seven digits, so the same program is solved again for what is left over, magnified,
+until that is rounding (Gleixner, Steffy and Wolter's iterative refinement).
+"""
+
+import importlib
+import warnings
+from contextlib import suppress
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from mendp.mdp.errors import ConvergenceError
+from mendp.mdp.linear.sparse import balance
+from mendp.mdp.structure.end_components import stays_put
+from mendp.mdp.structure.order import Order, hub_order
+from mendp.mdp.system import EPSILON, INDEX, PLATEAU, Answer, System, advantages
+
+from .value_iteration import times_to_cut
+
+MAX_ROUNDS = 25
+LONG_STAY = 100  # Cycles. A shorter one does the scaling no harm.
+ROUNDING = 16 * EPSILON  # A state's equation holds when it is out by this share of its terms.
+MAX_SLACK = 1e6  # A magnified slack is cut down to this: the row is out of play, and HiGHS keeps its digits.
+HIGHS_SETTINGS: tuple[dict[str, Any], ...] = (  # Tried in turn, until one of them ends at an optimum.
+    {"small_matrix_value": 1e-12, "presolve": "off"},
+    {"small_matrix_value": 1e-12},
+    {"simplex_strategy": 4, "presolve": "off"},
+    {"solver": "ipm"},
+)
+_SOLVER_ERRORS = (cp.SolverError, ValueError, ImportError)
+
+
+def linear_program(
+    system: System, reference: int | None, tolerance: float | None, max_iterations: int | None
+) -> Answer:
+    """Solve by HiGHS through cvxpy, to rounding whatever the tolerance. It counts rounds of refinement."""
+    order, limit = hub_order(system, reference), max_iterations or MAX_ROUNDS
+    stays = _long_stays(system, order)
+    if stays is None and order.n_cut == 1 and system.has_long_steps():
+        with suppress(ConvergenceError):
+            answer, slack = _without(_long_steps(system, PLATEAU**-0.5), system, order, limit)
+            if not np.any(slack < 0):
+                return answer.relative_to(reference, system.rate)
+    if stays is None:
+        try:
+            answer = _refine(system, order, 0.0, limit)
+        except ConvergenceError:
+            if order.n_cut > 1:
+                raise
+            answer = _by_row_generation(system, order, limit)
+        return answer.relative_to(reference, system.rate)
+
+    # No one scale suits both a cycle and a stay of a billion cycles. So first leave the stays out, and if
+    # that breaks one of their constraints, measure the gain from the cheapest stay's.
+    answer, slack = _without(stays, system, order, limit)
+    if np.any(slack < 0):
+        answer = _refine(system, order, float(np.min(system.cost[stays] / system.time[stays])), limit)
+    return answer.relative_to(reference, system.rate)
+
+
+def _by_row_generation(system: System, order: Order, limit: int) -> Answer:
+    """Long steps that nobody would take spoil the scaling. So add each only once its constraint breaks."""
+    omitted = _long_steps(system, LONG_STAY)
+    while True:
+        answer, slack = _without(omitted, system, order, limit)
+        if not np.any(slack < 0):
+            return answer
+        worst = system.least(slack)
+        omitted[worst[slack[worst] < 0]] = False
+
+
+def _long_steps(system: System, times: float) -> np.ndarray:
+    """The rows that last so many `times` as long as most, but for each state's shortest."""
+    long = system.time > times * np.median(system.time[system.time > 0])
+    long[system.least(system.time)] = False
+    return long
+
+
+def _without(omitted: np.ndarray, system: System, order: Order, limit: int) -> tuple[Answer, np.ndarray]:
+    """The answer on the other rows, and by row a slack that is negative where it breaks an omitted one."""
+    rows = np.flatnonzero(~omitted)
+    answer = _refine(system.take(rows), order, 0.0, limit)
+    slack, size = advantages(system, answer.gain, answer.relative)
+    policy = rows[answer.policy].astype(INDEX)
+    return answer._replace(policy=policy), np.where(omitted, slack + ROUNDING * size, 0.0)
+
+
+def _long_stays(system: System, order: Order) -> np.ndarray | None:
+    """The rows that only discounting ends, if they can be avoided and last far longer than a cycle."""
+    stays = stays_put(system)
+    rows = np.flatnonzero(~stays)
+    if not stays.any() or order.n_cut > 1 or len(np.unique(system.owners()[rows])) < system.n_states:
+        return None
+    moving, staying = (times_to_cut(part, order)[order.states[0]] for part in (system.take(rows), system))
+    return stays if 0 < LONG_STAY * moving < staying else None
+
+
+def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
+    anchor, has_hub = int(order.states[0]), order.n_cut == 1
+    owners = system.owners()
+
+    # Units in which no coefficient exceeds 1: a state far from the cut feels a change of gain the more.
+    times = times_to_cut(system, order)
+    cycle = float(times[order.cut].max()) or float(system.time.max())
+    reach = np.maximum(times / cycle, 1.0)
+    matrix, leaving = balance(system)
+    weight = 1 / np.maximum(leaving * reach[owners], system.time / cycle)
+    if has_hub:
+        weight[owners == anchor] = 1.0
+    matrix = sparse.diags_array(weight) @ matrix @ sparse.diags_array(reach)
+    program = _Program(matrix, weight * system.time / cycle, owners)
+
+    relative, unit, cap = np.zeros(system.n_states), np.inf, MAX_SLACK
+    for rounds in range(limit + 1):
+        slack, size = advantages(system, gain, relative)
+        slack, size = weight * slack, weight * (size + leaving * np.abs(relative[owners]))
+        # A row with large terms may be tight within its rounding, where a brief one is surely slack.
+        policy = system.least(slack - ROUNDING * size)
+        holds = np.abs(slack[policy]) <= ROUNDING * (
+            size[policy] + np.median(size[policy]) + EPSILON * size[policy].max()
+        )
+        if holds.all():
+            return Answer(policy, gain, relative, rounds)
+        if rounds == limit:
+            break
+        slack[holds[owners] & (slack < 0)] = slack[policy[holds]] = 0.0
+        previous, unit = unit, np.abs(slack[policy]).max()
+        if unit < previous / 2:
+            cap = MAX_SLACK
+        else:  # The cap may have been in play, or HiGHS may have stopped short with these settings.
+            cap = min(100 * cap, MAX_SLACK**2)
+            program.setting += 1
+        bounds = np.minimum(slack, cap * unit) / unit
+        if has_hub:
+            more_gain, more = program.through_hub(bounds, anchor)
+        else:
+            more_gain, more, anchor = program.in_two_stages(bounds, anchor, movable=not system.rate)
+        gain += more_gain * unit / cycle
+        relative = relative + more * unit * reach
+    raise ConvergenceError(
+        f"the linear program had not settled after {limit} rounds of refinement; try method='pi'"
+    )
+
+
+class _Program:
+    """The scaled constraints, to be solved for one right-hand side after another."""
+
+    def __init__(self, matrix: sparse.csr_array, time: np.ndarray, owners: np.ndarray) -> None:
+        self.matrix = sparse.hstack([matrix, sparse.csr_array(time[:, None])], format="csr")
+        self.time, self.owners, self.n = time, owners, matrix.shape[1]
+        self.setting = 0
+
+    def through_hub(self, bounds: np.ndarray, hub: int) -> tuple[float, np.ndarray]:
+        """Both stages at once: no value falls faster than the gain rises, so a weight can put it first."""
+        x, _ = self._maximise(np.append(np.ones(self.n), 2 * self.n), self.matrix, bounds, hub)
+        return float(x[-1]), x[:-1]
+
+    def in_two_stages(self, bounds: np.ndarray, anchor: int, movable: bool) -> tuple[float, np.ndarray, int]:
+        """The values are pinned at a recurrent state. Its own rows then only repeat the first stage."""
+        x, prices = self._maximise(np.append(np.zeros(self.n), 1.0), self.matrix, bounds, anchor)
+        visits = np.bincount(self.owners, prices)
+        if movable and visits[anchor] < visits.max() / self.n:
+            anchor = int(np.argmax(visits))
+        rows = np.flatnonzero(self.owners != anchor)
+        values, _ = self._maximise(
+            np.ones(self.n), self.matrix[rows, :-1], (bounds - x[-1] * self.time)[rows], anchor
+        )
+        return float(x[-1]), values, anchor
+
+    def _maximise(
+        self, weights: np.ndarray, matrix: sparse.csr_array, bounds: np.ndarray, pinned: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The best `x` with `matrix @ x <= bounds` and `x[pinned] == 0`, and the prices of the bounds."""
+        free = np.flatnonzero(np.arange(len(weights)) != pinned)
+        x = cp.Variable(len(free))
+        limits = matrix[:, free] @ x <= bounds
+        run_highs(cp.Problem(cp.Maximize(weights[free] @ x), [limits]), self.setting)
+        return np.insert(np.asarray(x.value), pinned, 0.0), np.asarray(limits.dual_value)
+
+
+def run_highs(problem: cp.Problem, first: int = 0, options: dict[str, Any] | None = None) -> None:
+    """Solve a program that is known to have an optimum."""
+    for attempt in range(first, first + len(HIGHS_SETTINGS)):
+        settings = HIGHS_SETTINGS[attempt % len(HIGHS_SETTINGS)]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # cvxpy warns of a status that is dealt with here.
+            try:
+                problem.solve(solver=cp.HIGHS, warm_start=False, highs_options=settings | (options or {}))
+            except _SOLVER_ERRORS:
+                continue
+        if problem.status == cp.OPTIMAL:
+            return
+    _check_installation()
+    raise ConvergenceError(
+        f"HiGHS could not solve the linear program (status: {problem.status or 'failed'}), which is too "
+        "badly scaled for it; try method='pi'"
+    )
+
+
+def _check_installation() -> None:
+    """If HiGHS cannot solve a program in one variable either, the model is not to blame."""
+    x = cp.Variable()
+    try:
+        importlib.import_module("highspy")  # cvxpy would say only that it is not installed.
+        cp.Problem(cp.Minimize(x), [x >= 0]).solve(solver=cp.HIGHS, highs_options=dict(HIGHS_SETTINGS[0]))
+    except _SOLVER_ERRORS as error:
+        raise ConvergenceError(
+            f"the LP solver HiGHS could not be loaded ({' '.join(str(error).split())}); "
+            "run: pip install --upgrade cvxpy highspy"
+        ) from error

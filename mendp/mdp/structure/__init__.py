@@ -1,0 +1,1 @@
+"""What the graph of a model says: orders, end components and reductions."""

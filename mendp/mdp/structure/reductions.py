@@ -1,0 +1,111 @@
+"""Smaller or simpler systems made from a system, each with the way back."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mendp.mdp.errors import ModelError
+from mendp.mdp.solvers.policy_iteration import policy_iteration
+from mendp.mdp.system import INDEX, SAME, Answer, System, advantages
+
+from .end_components import Components, end_components, stays_put
+from .reach import steer
+
+
+def parts(system: System, components: Components) -> Iterator[tuple[np.ndarray, np.ndarray, System]]:
+    """The states, the rows and the system of each end component that has several states."""
+    label, inside, number = components
+    owners = system.owners()
+    rows = np.flatnonzero(inside)
+    rows = rows[np.argsort(label[owners[rows]], kind="stable")]
+    starts = np.searchsorted(label[owners[rows]], np.arange(number + 1))
+    local = np.zeros(system.n_states, INDEX)
+    for part in np.flatnonzero(np.bincount(label[label >= 0]) > 1):
+        own_rows = rows[starts[part] : starts[part + 1]]
+        states, own = np.unique(owners[own_rows], return_inverse=True)
+        local[states] = np.arange(len(states))
+        taken = system.take(own_rows, own)
+        yield states, own_rows, taken._replace(indices=np.where(taken.data > 0, local[taken.indices], 0))
+
+
+def until_stopping(system: System, cost: np.ndarray, stops: np.ndarray) -> System:
+    """The total of `cost` up to and including a row that `stops`."""
+    data = np.where(stops[system.entry_rows()], 0.0, system.data)
+    return system._replace(cost=cost, time=stops.astype(np.float64), data=data, rate=1.0)
+
+
+class Merged(NamedTuple):
+    """A system in which each end component has become one state."""
+
+    system: System
+    group: np.ndarray  # The new number of each old state.
+    rows: np.ndarray  # The old number of each new row.
+    inside: np.ndarray  # The old rows that move within a group.
+
+    def lift(self, whole: System, policy: np.ndarray) -> np.ndarray:
+        """The policy that walks within each group to the state whose row was chosen for it."""
+        chosen = self.rows[policy]
+        owners = whole.owners()[chosen]
+        lifted, reached = whole.first[:-1].copy(), np.zeros(whole.n_states, np.bool_)
+        lifted[owners], reached[owners] = chosen, True
+        steer(whole, lifted, reached, self.inside)
+        return lifted
+
+
+def merge(system: System, components: Components) -> Merged:
+    """Merge each component, and drop the rows that then stay put in no time."""
+    label = components.label
+    group = np.where(label >= 0, label, components.number + np.cumsum(label < 0) - 1)
+    owners = group[system.owners()]
+    rows = np.argsort(owners, kind="stable")
+    merged = system.take(rows, owners[rows])
+    merged = merged._replace(indices=group[merged.indices].astype(INDEX))
+    useful = np.flatnonzero((merged.time > 0) | ~stays_put(merged))
+    return Merged(merged.take(useful), group, rows[useful], components.inside)
+
+
+class Untangled(NamedTuple):
+    """A system in which every cycle that takes no time costs something."""
+
+    merged: Merged
+    potential: np.ndarray  # What was taken from each old state's value, to make moves within a group free.
+
+    def lift(self, whole: System, answer: Answer, reference: int) -> Answer:
+        group = self.merged.group
+        gain = answer.gain[group] if isinstance(answer.gain, np.ndarray) else answer.gain
+        relative = answer.relative[group] + (self.potential - self.potential[reference])
+        gain = gain + whole.rate * self.potential[reference]
+        return Answer(self.merged.lift(whole, answer.policy), gain, relative, answer.iterations)
+
+
+def untangle(system: System, labels: Sequence[Hashable], goal: str = "lets time pass") -> Untangled | None:
+    """Merge the states between which one can move for nothing in no time. None if no cycle is timeless.
+
+    Raises `ModelError` if such a cycle cannot be left, or earns money.
+    """
+    timeless = system.time == 0
+    if not timeless.any() or not (cycles := end_components(system, timeless)).number:
+        return None
+    owners = system.owners()
+    reached = np.bincount(owners[~timeless], minlength=system.n_states) > 0
+    if not steer(system, system.first[:-1].copy(), reached):
+        raise ModelError(f"from state {labels[int(np.argmin(reached))]!r} no policy ever {goal}")
+
+    earning = owners[timeless & stays_put(system) & (system.cost < 0)].tolist()
+    potential = np.zeros(system.n_states)
+    for states, _, part in parts(system, cycles):
+        if part.cost.min() < 0:
+            answer = policy_iteration(part._replace(time=np.ones(len(part.cost)), rate=0.0), None)
+            potential[states] = answer.relative
+            if answer.gain < -SAME * -part.cost.min():
+                earning.append(states[np.argmin(part.cost[answer.policy])])
+    if earning:
+        raise ModelError(
+            f"from state {labels[int(earning[0])]!r} a policy that never {goal} earns without limit; "
+            "check the costs that are negative"
+        )
+    cost, size = advantages(system, 0.0, potential)
+    size += np.abs(potential[owners])
+    free = end_components(system, cycles.inside & (cost <= SAME * size))
+    return Untangled(merge(system._replace(cost=cost), free), potential)

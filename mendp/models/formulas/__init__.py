@@ -1,0 +1,1 @@
+"""Quantities that depend on age, as formulas or functions."""

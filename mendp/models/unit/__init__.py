@@ -1,0 +1,1 @@
+"""One ageing unit, its terms and its policies."""

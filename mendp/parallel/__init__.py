@@ -1,0 +1,1 @@
+"""Many solves, in local processes or on a Dask cluster."""

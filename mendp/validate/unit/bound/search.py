@@ -1,0 +1,84 @@
+"""Find the greatest cost for which the optimality inequality holds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mendp.discretize import Result
+from mendp.models import InputError
+from mendp.models.errors import shown
+from mendp.validate.unit.simulation.simulator import takes_no_time
+
+from .ages import first_ages, split
+from .inequality import Inequality, Trial, gain_of
+
+# The relative gaps that are tried: from a little above rounding, and then to 1% of themselves.
+_CLOSEST, _WIDEST, _PRECISION = 1e-10, 1e6, 1.01
+_MAX_ROUNDS, _MAX_CELLS = 25, 20_000
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No policy that the unit allows costs less than `cost`. This is checked in floating point, not proved.
+
+    gap: how far the result's cost lies above it, relative. A discounted cost counts the first price here.
+    sharp: whether some policy all but attains the bound. If not, part of the gap is the bound's own.
+    """
+
+    cost: float
+    gap: float
+    sharp: bool
+
+    def __str__(self) -> str:
+        return f"no policy costs less than {self.cost:.10g}, a relative gap of {self.gap:.2g}"
+
+
+@np.errstate(all="ignore")
+def lower_bound(result: Result) -> Bound:
+    """Bound the cost of every policy from below, or of every policy of the unit's `within` class.
+
+    The result only says where to look closely, and where to start. Raises `InputError` for one cycle.
+
+    >>> from mendp import Unit, solve
+    >>> lower_bound(solve(Unit("age", replace=6, breakdown=4, repair=5))).gap < 1e-9
+    True
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"lower_bound takes what solve returns, not {shown(result)}")
+    unit, rate = result.unit, result.unit.discount_rate
+    if unit.one_cycle is not None:
+        raise InputError(
+            "the lower bound is for long-run and discounted costs: remove one_cycle from the unit"
+        )
+    gain = gain_of(result)
+    size, scale = abs(gain), unit.scale_of_age
+    if not gain or takes_no_time(unit, result.policy):  # a limit, which may be 0
+        size = max(size, (unit.price + abs(float(unit.failure_surcharge(scale)))) / scale) or 1.0
+
+    best, sharp, inequality = math.inf, False, Inequality.on(unit, first_ages(unit, result.policy))
+    for _ in range(_MAX_ROUNDS):
+        gap, failed = _least_gap(inequality, gain, size, min(best, _WIDEST))
+        best = min(best, gap)
+        # If the trial fails even with all that the cells lost given back, a policy really is that cheap.
+        if failed is None or (sharp := -math.inf < failed.margin + 2 * failed.blame.sum() < 0):
+            sharp = True
+            break
+        ages = split(inequality.ages, np.flatnonzero(failed.blame > 1e-3 * failed.blame.max()))
+        if not len(inequality.ages) < len(ages) < _MAX_CELLS:
+            break
+        inequality = Inequality.on(unit, ages)
+    return Bound(result.cost - best * size / (rate or 1), best, sharp)
+
+
+def _least_gap(inequality: Inequality, gain: float, size: float, high: float) -> tuple[float, Trial | None]:
+    """The least relative gap at which the inequality holds, and a trial a little short of it."""
+    low = _CLOSEST
+    if (closest := inequality(gain - low * size)).holds:
+        return low, None
+    if not inequality(gain - high * size).holds:
+        return math.inf, closest
+    while high > low * _PRECISION:
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if inequality(gain - middle * size).holds else (middle, high)
+    return high, inequality(gain - max(0.9 * low, _CLOSEST) * size)

@@ -1,0 +1,88 @@
+"""What theory says of the solved MDP when the hazard never falls and the costs are constant."""
+
+import math
+
+import numpy as np
+
+from mendp.discretize import Result
+from mendp.models import Unit
+from mendp.validate.analytic.shape import trend
+
+from .bound.inequality import gain_of
+
+__all__ = ["structure", "unpredicted"]
+
+# A value is a cost less the gain times a span of ages, and keeps only so many digits of either.
+_ROUNDING = 1e-14
+
+
+def unpredicted(unit: Unit) -> str | None:
+    """Why theory predicts no structure for this unit, or None if it does."""
+    reasons = {
+        "the criterion is one cycle": unit.one_cycle is not None,
+        "the policy is held within a class": unit.within not in (None, *([] if unit.repairable else ["age"])),
+        "the unit has several modes": len(unit.repairs) > 1,
+        "a cost or a downtime varies with age": bool(unit.curves),
+        "there is a warranty": unit.warranty is not None and unit.warranty.length > 0,
+        "actions take time": bool(unit.durations),
+        "wasted life has a cost": bool(unit.wasted_life),
+    }
+    if reason := next((reason for reason, present in reasons.items() if present), None):
+        return reason
+    if _breakdown(unit) < 0:
+        return "a failure costs less than a planned replacement"
+    return "the hazard falls at some ages" if trend(unit.life).falls else None
+
+
+@np.errstate(all="ignore")
+def structure(result: Result, cost_tolerance: float, age_tolerance: float) -> dict[str, str | None]:
+    """Each prediction that applies, with None if it holds and else what was found."""
+    unit, policy = result.unit, result.policy
+    repair = math.inf if unit.repairs[0] is None else float(unit.repairs[0](0.0))
+    found: dict[str, str | None] = {}
+
+    # A policy's edges start from keeping or repairing, so a single one turns to replacing for good.
+    extra = [edges for edges in (policy.good, *policy.failed) if len(edges) > 1]
+    found["one switch per status"] = f"the action changes at {_ages(extra[0])}" if extra else None
+
+    if _breakdown(unit) <= repair < math.inf:
+        t, last = min(policy.failed[0], default=math.inf), min(policy.good, default=math.inf)
+        found["t <= T"] = None if t <= last * (1 + age_tolerance) else f"t = {t:.7g} and T = {last:.7g}"
+
+    ages = result.ages[result.ages <= result.resolved_until]
+    values = result.values[: len(ages)]
+    fall = np.maximum.accumulate(values) - values
+    allowed = 100 * cost_tolerance * (np.abs(values) + abs(values[0]) + unit.price + _breakdown(unit))
+    allowed += _ROUNDING * abs(gain_of(result)) * ages
+    fallen = np.flatnonzero(fall > allowed)
+    found["values rise with age"] = f"they fall at age {ages[fallen[0]]:.7g}" if len(fallen) else None
+
+    if policy.buy_at * (1 + age_tolerance) < policy.replace_at < unit.life.end * (1 - age_tolerance):
+        found.update(_last_age(result, repair, cost_tolerance, age_tolerance))
+    return found
+
+
+def _last_age(
+    result: Result, repair: float, cost_tolerance: float, age_tolerance: float
+) -> dict[str, str | None]:
+    """At the planned replacement, keeping for one more moment costs just what a moment costs on average."""
+    unit, rate, breakdown = result.unit, result.unit.discount_rate, _breakdown(result.unit)
+    average = gain_of(result)
+    steady = float(unit.operate(0.0) + rate * unit.resale(0.0))
+    ages = result.replace_at * np.array([1 - age_tolerance, 1, 1 + age_tolerance])
+    before, at, after = steady + min(repair, breakdown) * unit.life.hazard(ages)
+    slack = cost_tolerance * (abs(average) + abs(steady))
+    name = f"{'rate (V + R)' if rate else 'A'} = {'C' if repair < breakdown else 'D'} q(T)"
+    holds = before - slack <= average <= after + slack
+    return {
+        name + (" + running cost" if steady else ""): None if holds else f"{average:.10g} against {at:.10g}"
+    }
+
+
+def _breakdown(unit: Unit) -> float:
+    """What a failure adds to a planned replacement."""
+    return float(unit.failure_surcharge(0.0) + unit.resale(0.0))
+
+
+def _ages(ages: tuple[float, ...]) -> str:
+    return ", ".join(f"{age:.7g}" for age in ages)
