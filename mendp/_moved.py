@@ -11,6 +11,7 @@ MOVED = {
     "mendp.io.fitting": "mendp.records.fitting",
     "mendp.io.fleet": "mendp.fleet.register",
     "mendp.io.records": "mendp.records.observations",
+    "mendp.io.tables": "mendp.records.tables",
     "mendp.validate.bound": "mendp.validate.unit.bound",
     "mendp.validate.simulation": "mendp.validate.unit.simulation",
     "mendp.validate.structure": "mendp.validate.unit.structure",

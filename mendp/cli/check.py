@@ -21,7 +21,8 @@ def check(
     check_outputs(problem_files(file), {"--plot": plot})
     result = discretize.solve(load(file), method.value, tolerance=tolerance)
     if plot is not None:
-        from mendp.report import figures, policy_plot
+        from mendp.report import figures
+        from mendp.report.unit import plot as policy_plot
 
         figures.save(policy_plot.plot(result), plot)
     report = checks.check(result, seed=seed, tolerance=tolerance)

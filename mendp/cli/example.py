@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from mendp.io.files import write_text
+from mendp.files import write_text
 from mendp.models.errors import choice
 
 from .options import Out

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from mendp.discretize.unit.result import FORMAT
-from mendp.io.files import read_text
+from mendp.files import read_text
 from mendp.io.problem import MAX_BYTES, inside, read_problem, to_unit
 from mendp.models import InputError, Unit
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import combinations
 from pathlib import Path
 
-from mendp.io.files import check_writable
+from mendp.files import check_writable
 from mendp.io.problem import read_problem
 from mendp.models import InputError
 

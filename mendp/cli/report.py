@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from mendp.io.files import write_text
+from mendp.files import write_text
 from mendp.io.problem import inside, read_problem, to_unit
 from mendp.models import InputError
 

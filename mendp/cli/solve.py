@@ -35,7 +35,8 @@ def solve(
         return print_json(plan.to_dict()) if as_json else text.say(str(plan))
     result = discretize.solve(unit, method.value, tolerance=tolerance)
     if plot is not None:
-        from mendp.report import figures, policy_plot
+        from mendp.report import figures
+        from mendp.report.unit import plot as policy_plot
 
         figures.save(policy_plot.plot(result), plot)
     return print_json(result.to_dict()) if as_json else text.print_result(result)

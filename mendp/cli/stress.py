@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from mendp.io.files import write_text
+from mendp.files import write_text
 from mendp.models import InputError
 
 from .options import Json, Method, MethodOption, Out, Scheduler, Seed, Workers, print_json

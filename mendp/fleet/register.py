@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mendp.io.files import check_legible
+from mendp.files import check_legible
 from mendp.io.parameters import override, resolve
-from mendp.io.problem import ELSEWHERE, RECORDS_KEYS, TABLES, Problem, inside, read_problem, to_unit
-from mendp.io.tables import Row, Table, key, read_table, readings
+from mendp.io.problem import ELSEWHERE, TABLES, Problem, inside, read_problem, to_unit
 from mendp.models import InputError, Unit
 from mendp.models.errors import number, shown
+from mendp.records.lives import RECORDS_KEYS
+from mendp.records.tables import Row, Table, key, read_table, readings
 
 _IDS = ("id", "unit_id", "asset_id", "unit", "asset", "tag", "name")
 _AGES = ("age", "present_age", "current_age")

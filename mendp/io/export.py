@@ -9,10 +9,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from mendp.files import writing
 from mendp.models import InputError
 from mendp.models.errors import shown
 
-from .files import writing
 from .problem import Problem
 
 # A spreadsheet takes text that starts with one of these, or with its full-width form, for a formula.

@@ -1,6 +1,5 @@
 """Problem files: TOML in, a `Unit` out."""
 
-import dataclasses
 import os
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
@@ -8,20 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mendp.models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
-from mendp.models.errors import choice, shown, suggestion
-from mendp.models.lives.families import FAMILIES
-
-from .files import check_legible, read_text
+from mendp.files import check_legible, read_text
+from mendp.models import Durations, InputError, Life, Mode, OneCycle, Unit, Warranty
+from mendp.models.errors import shown, suggestion
+from mendp.records.lives import LIFE_KEYS, read_life
 
 MAX_BYTES = 1_000_000
 FORMAT = 1
 
-LIFE_KEYS = ("family", "shape", "scale", "mu", "sigma", "rate", "hazard")
-RECORDS_KEYS = ("records", "time", "event", "censored", "entry", "count", "sheet")
 MODE_KEYS = ("name", "weight", "breakdown", "repair")
 TABLES = {
-    "life": (*LIFE_KEYS, *RECORDS_KEYS),
+    "life": LIFE_KEYS,
     "costs": ("replace", "breakdown", "replace_failed", "repair", "operate", "resale", "wasted_life"),
     "warranty": ("length", "kind"),
     "purchase": ("age",),
@@ -94,7 +90,7 @@ def to_unit(problem: Problem, folder: Path = Path()) -> Unit:
     life: Life | list[Mode]
     if "life" in problem:
         with inside("[life] "):
-            life = _life(problem["life"], folder)
+            life = read_life(problem["life"], folder)
     else:
         life = [_mode(table, place, folder) for place, table in enumerate(problem["modes"], 1)]
     return Unit(
@@ -109,28 +105,6 @@ def to_unit(problem: Problem, folder: Path = Path()) -> Unit:
     )
 
 
-def _life(table: Mapping[str, Any], folder: Path) -> Life:
-    if "records" in table:
-        from mendp.records.fitting import life_from_table
-
-        return life_from_table(table, folder)
-    if stray := [key for key in table if key in RECORDS_KEYS]:
-        raise InputError(f'{stray[0]} describes records: add records = "failures.csv", or remove it')
-    if "hazard" in table:
-        if others := [key for key in table if key != "hazard"]:
-            raise InputError(f"hazard describes the whole life: remove it, or remove {', '.join(others)}")
-        return Hazard(table["hazard"])
-    if "family" not in table:
-        raise InputError('needs a family, such as family = "weibull", a hazard formula or records')
-    name = choice("family", table["family"], FAMILIES)
-    wanted = [field.name for field in dataclasses.fields(FAMILIES[name])]
-    for key in [*table, *wanted]:
-        if key != "family" and (key in table) != (key in wanted):
-            fault = "is missing" if key in wanted else "does not belong here"
-            raise InputError(f"{key} {fault}: the {name} family takes {' and '.join(wanted)}")
-    return FAMILIES[name](**{key: table[key] for key in wanted})
-
-
 def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
     with inside(f"[[modes]] number {place}: "):
         if "records" in table:
@@ -139,7 +113,7 @@ def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
                 " competing risks, with other failures as survivors), and write its parameters here"
             )
         check_legible("name", table.get("name"))
-        life = _life({key: value for key, value in table.items() if key not in MODE_KEYS}, folder)
+        life = read_life({key: value for key, value in table.items() if key not in MODE_KEYS}, folder)
         return Mode(life, **{key: table[key] for key in MODE_KEYS if key in table})
 
 

@@ -12,7 +12,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from mendp.io.extras import require
+from mendp.extras import require
 from mendp.models import InputError
 from mendp.models.errors import shown
 

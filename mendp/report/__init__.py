@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .html import page
-    from .policy_plot import plot
     from .sweep_plot import plot_sweep
+    from .unit.plot import plot
 
 __all__ = ["page", "plot", "plot_sweep"]
 
-_MODULES = {"page": "html", "plot": "policy_plot", "plot_sweep": "sweep_plot"}
+_MODULES = {"page": "html", "plot": "unit.plot", "plot_sweep": "sweep_plot"}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from mendp.io.files import writing
+from mendp.files import writing
 from mendp.models import InputError
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mendp import InputError, Unit, Weibull, load, loads
-from mendp.io.files import write_text, writing
+from mendp.files import write_text, writing
 from mendp.io.problem import TABLES
 
 TEXT = '# Größe\n[life]\nfamily = "weibull"\nshape = 3\nscale = 5\n[costs]\nreplace = 1\nbreakdown = 4\n'

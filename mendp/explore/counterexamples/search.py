@@ -24,9 +24,9 @@ from mendp.models.errors import choice, shown
 from mendp.parallel.running import Failure, Progress, reusing, run_many
 from mendp.parallel.time_limit import TimeLimitError, call_within, end_idle_processes
 from mendp.validate.theorems import THEOREMS, Theorem
+from mendp.validate.theorems.any_problem import any_problem
+from mendp.validate.unit.confirm import Confirmation, confirm
 
-from .confirm import Confirmation, confirm
-from .draw import any_problem
 from .shrink import shrink
 
 Value = TypeVar("Value")

@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from mendp.io.extras import require
-from mendp.io.files import read_bytes
-from mendp.io.tables import MAX_BYTES
+from mendp.extras import require
+from mendp.files import read_bytes
 from mendp.models import InputError, Life
 from mendp.models.errors import choice, shown
 from mendp.models.formulas.pieces import Array
@@ -21,6 +20,7 @@ from mendp.models.lives.families import FAMILIES
 from mendp.models.lives.fitted import LIFELINES, Candidate, Evidence, Fitted
 from mendp.models.lives.records import Records, counted
 from mendp.records.observations import COLUMNS, read_records
+from mendp.records.tables import MAX_BYTES
 
 from .likelihood import Likelihood
 

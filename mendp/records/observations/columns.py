@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from mendp.io.tables import Row, Table, key, read_table, readings
 from mendp.models import InputError
 from mendp.models.errors import shown
 from mendp.models.lives.records import Records, first_fault
+from mendp.records.tables import Row, Table, key, read_table, readings
 
 from .words import flag_of, is_code, role_of, state_of, yes_means_failed
 

@@ -2,7 +2,7 @@
 
 import re
 
-from mendp.io.tables import key, readings
+from mendp.records.tables import key, readings
 
 
 def _words(text: str) -> frozenset[str]:

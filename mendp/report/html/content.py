@@ -16,7 +16,7 @@ from mendp.models.lives.fitted import Evidence, evidence_of
 from mendp.records.decision import Uncertainty, uncertainty
 from mendp.report.fit import family_remarks, family_table, parameter_table
 from mendp.report.fit_plot import plot_fit
-from mendp.report.policy_plot import plot
+from mendp.report.unit.plot import plot
 from mendp.validate.checks import check
 
 from .parts import document, image, section

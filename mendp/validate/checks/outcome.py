@@ -7,9 +7,9 @@ from mendp.discretize import Result
 from mendp.discretize.unit.result import strict
 from mendp.display import html_table, paragraphs
 from mendp.validate.analytic import Optimum
+from mendp.validate.estimate import CONFIDENCE
 from mendp.validate.unit.bound import Bound
 from mendp.validate.unit.simulation import Simulation
-from mendp.validate.unit.simulation.estimate import CONFIDENCE
 
 Status = Literal["passed", "failed", "undecided", "not applicable"]
 

@@ -9,11 +9,11 @@ from mendp.models import InputError
 from mendp.models.errors import number, shown
 from mendp.validate import analytic
 from mendp.validate.checks.outcome import Check, Report
+from mendp.validate.estimate import CONFIDENCE
 
 from .bound import Bound, lower_bound
 from .bound.regret import unjudged, wrong_action
 from .simulation import Estimate, Simulation, simulate
-from .simulation.estimate import CONFIDENCE
 from .simulation.simulator import takes_no_time
 from .structure import structure, unpredicted
 from .theory import Tolerances, check_cost, check_optimum, cost_floor, differences, variance_floor

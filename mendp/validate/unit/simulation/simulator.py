@@ -9,10 +9,10 @@ import numpy as np
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import shown
 from mendp.models.formulas.pieces import Array
+from mendp.validate.estimate import Estimate, ratio
 
 from .cycles import COST, DOWNTIME, FAILURES, FRINGE, SPREAD, TIME, WEIGHT, WORK, Cycles, NeverEnds
 from .endings import CannotDraw, replaced
-from .estimate import Estimate, ratio
 
 _FEWEST_CYCLES, _MOST_CYCLES = 1_000, 10_000_000
 # Hold about this many lives and repairs at once, over the number of modes. By default that is all.

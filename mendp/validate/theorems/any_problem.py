@@ -3,7 +3,8 @@
 import numpy as np
 
 from mendp.io.problem import Problem
-from mendp.validate.theorems.draws import Dice
+
+from .draws import Dice
 
 
 def any_problem(rng: np.random.Generator) -> Problem:

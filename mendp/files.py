@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mendp.models import InputError
+from .models import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-from mendp.models import InputError
+from .models import InputError
 
 
 def require(module: str, extra: str) -> ModuleType:

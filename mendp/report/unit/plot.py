@@ -15,8 +15,7 @@ from mendp.discretize.unit.evaluation import cost_of
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy
 from mendp.models.formulas.pieces import Array
-
-from .figures import COLOURS, new_figure, plain
+from mendp.report.figures import COLOURS, new_figure, plain
 
 
 @np.errstate(all="ignore")

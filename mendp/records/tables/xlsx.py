@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import repeat
 from typing import Any
 
-from mendp.io.extras import require
+from mendp.extras import require
 from mendp.models import InputError
 
 from .numbers import Stored

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mendp import InputError
-from mendp.io.tables import key, read_table, reading, xlsx
+from mendp.records.tables import key, read_table, reading, xlsx
 
 
 def known(cell):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from mendp.io.files import read_bytes, read_text
+from mendp.files import read_bytes, read_text
 from mendp.models import InputError
 from mendp.models.errors import shown
 

@@ -1,0 +1,1 @@
+"""A unit's result as a picture and on the page."""
