@@ -1,5 +1,6 @@
 """Optimal keep, repair and replace policies by dynamic programming."""
 
+from . import kinds as kinds
 from . import mdp
 from .discretize import ConstrainedResult, Evaluation, Result, evaluate, frontier, solve, solve_constrained
 from .io import load, loads

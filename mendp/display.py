@@ -4,15 +4,46 @@ import html
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from typing import Any
 
-Table = tuple[Sequence[str], Sequence[Sequence[object]]]
+Table = tuple[Sequence[str] | None, Sequence[Sequence[object]]]
+"""Headers, if there are any, and rows."""
+Block = str | Table
+"""Some lines of text, or a table. Text that ends with a colon is the title of what follows."""
 
+# The version of problem files and of JSON output.
+FORMAT = 1
 # The width of text that goes to no terminal.
 WIDE = 160
 _MAX_ROWS = 60
 
 
-class Tabular(ABC):
+class Shown(ABC):
+    """A result. It states its `blocks` and its JSON, and then prints in a terminal and in a notebook.
+
+    A dataclass that derives from it needs ``repr=False``.
+    """
+
+    @abstractmethod
+    def blocks(self) -> Sequence[Block]:
+        """The text and the tables that a reader sees. Empty text is left out."""
+
+    @abstractmethod
+    def _json(self) -> dict[str, Any]:
+        """The keys of `to_dict`, in which infinite numbers are still allowed."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON values, with None for never."""
+        return strict({"format": FORMAT, **self._json()})
+
+    def __repr__(self) -> str:
+        return as_text(map(shortened, self.blocks()))
+
+    def _repr_html_(self) -> str:
+        return as_html(map(shortened, self.blocks()))
+
+
+class Tabular(Shown):
     """A result that is a table, and some sentences below it."""
 
     @abstractmethod
@@ -23,11 +54,35 @@ class Tabular(ABC):
     def remarks(self) -> list[str]:
         """What a reader should know beside the table."""
 
-    def __repr__(self) -> str:
-        return "\n".join([text_table(*shortened(*self.table())), *map(printable, self.remarks())])
+    def blocks(self) -> Sequence[Block]:
+        return [self.table(), "\n".join(self.remarks())]
 
-    def _repr_html_(self) -> str:
-        return html_table(*shortened(*self.table())) + paragraphs(self.remarks())
+
+def as_text(blocks: Iterable[Block], width: int = WIDE) -> str:
+    """Blocks with a blank line between them."""
+    texts = [printable(each) if isinstance(each, str) else text_table(*each, width) for each in blocks]
+    return "".join(text + ("\n" if text.endswith(":") else "\n\n") for text in texts if text).rstrip("\n")
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    """Blocks as paragraphs and tables."""
+    return "".join(paragraphs(b.splitlines()) if isinstance(b, str) else html_table(*b) for b in blocks)
+
+
+def strict(value: Any) -> Any:
+    """`value` with None for every float that JSON cannot hold."""
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+def noted(notes: Iterable[str]) -> list[str]:
+    """Notes, each marked as one."""
+    return [f"Note: {note}" for note in notes]
 
 
 def figure(value: object, digits: int = 7) -> str:
@@ -48,11 +103,12 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
 
 
-def shortened(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> Table:
+def shortened(block: Block) -> Block:
     """A table without its middle rows, if it is too long for a notebook's cell."""
-    if len(rows) > _MAX_ROWS:
-        rows = [*rows[: _MAX_ROWS // 2], ["..."] * len(headers), *rows[-_MAX_ROWS // 2 :]]
-    return headers, rows
+    if isinstance(block, str) or len(block[1]) <= _MAX_ROWS:
+        return block
+    headers, rows = block
+    return headers, [*rows[: _MAX_ROWS // 2], ["..."] * len(rows[0]), *rows[-_MAX_ROWS // 2 :]]
 
 
 def text_table(headers: Sequence[str] | None, rows: Iterable[Sequence[object]], width: int = WIDE) -> str:

@@ -11,6 +11,9 @@ class Long(Tabular):
     def table(self):
         return (NAME, "age"), [(place, math.inf) for place in range(1000)]
 
+    def _json(self):
+        return {}
+
     def remarks(self):
         return [NAME]
 

@@ -4,12 +4,14 @@ from typing import Annotated
 
 import typer
 
-from mendp.discretize.unit.result import FORMAT
+from mendp.display import FORMAT
 from mendp.files import read_text
-from mendp.io.problem import MAX_BYTES, inside, read_problem, to_unit
+from mendp.io.problem import MAX_BYTES, read_problem
+from mendp.io.unit.reading import to_unit
 from mendp.models import InputError, Unit
+from mendp.models.errors import inside
 
-from .options import Json, Method, MethodOption, Plot, Seed, Tolerance, print_json
+from .options import Json, Method, MethodOption, Plot, Seed, UnitTolerance, print_json
 from .outputs import check_outputs, problem_files
 
 File = Annotated[
@@ -25,7 +27,7 @@ def fit(
     file: File,
     family: Family = None,
     method: MethodOption = Method.pi,
-    tolerance: Tolerance = 1e-9,
+    tolerance: UnitTolerance = 1e-9,
     as_json: Json = False,
     plot: Plot = None,
     seed: Seed = 0,

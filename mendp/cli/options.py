@@ -7,7 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from mendp.discretize.unit.result import strict
+from mendp.discretize import solve
+from mendp.display import Shown, strict
+from mendp.report.text import print_blocks, status
 
 
 class Method(StrEnum):
@@ -26,7 +28,13 @@ MethodOption = Annotated[
     Method,
     typer.Option("--method", case_sensitive=False, help="Policy iteration, value iteration or the LP."),
 ]
-Tolerance = Annotated[float, typer.Option("--tolerance", help="The relative error allowed in the cost.")]
+Tolerance = Annotated[
+    float | None,
+    typer.Option(
+        "--tolerance", help="The relative error allowed in the cost. Default: 1e-9 for a unit, else 1e-4."
+    ),
+]
+UnitTolerance = Annotated[float, typer.Option("--tolerance", help="The relative error allowed in the cost.")]
 Json = Annotated[bool, typer.Option("--json", help="Print strict JSON, with null for never.")]
 Plot = Annotated[Path | None, output("--plot", "Draw to a .png, .svg or .pdf.")]
 Out = Annotated[Path | None, output("--out", "Write the result to this file.")]
@@ -41,3 +49,19 @@ Scheduler = Annotated[
 
 def print_json(value: Any) -> None:
     print(json.dumps(strict(value), indent=2, allow_nan=False))
+
+
+def show(result: Shown, as_json: bool) -> None:
+    """Print any result, as text or as JSON."""
+    return print_json(result.to_dict()) if as_json else print_blocks(result.blocks())
+
+
+def solved(problem: Any, method: Method, tolerance: float | None, plot: Path | None) -> Any:
+    """Solve with progress shown, and draw the result if that was asked for."""
+    with status() as progress:
+        result = solve(problem, method.value, tolerance=tolerance, progress=progress)
+    if plot is not None:
+        from mendp.report import figures
+
+        figures.save(figures.plot(result), plot)
+    return result

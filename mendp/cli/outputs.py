@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 from mendp.files import check_writable
 from mendp.io.problem import read_problem
@@ -17,8 +18,14 @@ _NOT_CSV = (".xlsx", ".xls", ".ods", ".json", ".html", ".pdf", ".toml")
 
 def problem_files(file: Path) -> dict[str, Path | None]:
     """The problem file and its records. A pipe is not looked into, since it can be read only once."""
-    records = read_problem(file).get("life", {}).get("records") if file.is_file() else None
-    return {"FILE": file, "the records": file.parent / records if isinstance(records, str) else None}
+    records = _records_in(read_problem(file)) if file.is_file() else []
+    named = {"the records" + f" {name}" * (len(records) > 1): file.parent / name for name in records}
+    return {"FILE": file, **named}
+
+
+def _records_in(tables: Mapping[str, Any]) -> list[str]:
+    own = [tables["records"]] if isinstance(tables.get("records"), str) else []
+    return own + [name for table in tables.values() if isinstance(table, dict) for name in _records_in(table)]
 
 
 def check_outputs(inputs: Files, outputs: Files, *, csv: tuple[str, ...] = ()) -> None:

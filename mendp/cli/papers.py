@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from mendp.discretize.unit.result import FORMAT
+from mendp.display import FORMAT
 
 from .options import Json, Method, MethodOption, print_json
 

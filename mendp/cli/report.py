@@ -4,8 +4,9 @@ from typing import Annotated
 import typer
 
 from mendp.files import write_text
-from mendp.io.problem import inside, read_problem, to_unit
+from mendp.io.problem import build, read_problem
 from mendp.models import InputError
+from mendp.models.errors import inside
 
 from .options import Json, Method, MethodOption, ProblemFile, Seed, Tolerance, output, print_json
 from .outputs import check_outputs, problem_files
@@ -16,7 +17,7 @@ PageFile = Annotated[Path, output("--out", "Write the page to this file.")]
 def report(
     file: ProblemFile,
     method: MethodOption = Method.pi,
-    tolerance: Tolerance = 1e-9,
+    tolerance: Tolerance = None,
     seed: Seed = 0,
     as_json: Json = False,
     out: PageFile = Path("report.html"),
@@ -30,17 +31,12 @@ def report(
         raise InputError("--out writes HTML: end its name with .html. A browser can print the page to PDF")
     problem = read_problem(file)
     with inside(f"{file}: "):
-        unit = to_unit(problem, file.parent)
+        unit = build(problem, file.parent)
     made = page(unit, method.value, tolerance=tolerance, title=file.stem, inputs=problem, seed=seed)
     write_text(out, made.html)
     if as_json:
-        print_json(made.to_dict() | {"life": unit.life.fitted, "page": str(out)})
+        print_json(made.to_dict() | {"page": str(out)})
     else:
-        say(made.recommendation)
-        if unit.life.fitted is not None:
-            say(f"Fitted life: {unit.life}")
-        for warning in made.warnings:
-            say(f"Note: {warning}")
-        say(f"Wrote {out}")
+        say(f"{made}\nWrote {out}")
     if not made.passed:
         raise typer.Exit(1)

@@ -4,16 +4,17 @@ import typer
 
 from mendp import discretize
 from mendp.io import load
+from mendp.kind import kind_of, settings_for
 from mendp.models import InputError
 
-from .options import Json, Method, MethodOption, Plot, ProblemFile, Tolerance, print_json
+from .options import Json, Method, MethodOption, Plot, ProblemFile, Tolerance, show, solved
 from .outputs import check_outputs, problem_files
 
 
 def solve(
     file: ProblemFile,
     method: MethodOption = Method.pi,
-    tolerance: Tolerance = 1e-9,
+    tolerance: Tolerance = None,
     max_failure_rate: Annotated[
         float | None, typer.Option(help="At most so many failures per unit time.")
     ] = None,
@@ -22,21 +23,21 @@ def solve(
     ] = None,
     as_json: Json = False,
     plot: Plot = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="STATE", help="Say what to do here, as in age=1.2,repairs=3.")
+    ] = None,
 ) -> None:
     """Find the best policy for a problem."""
-    from mendp.report import text
-
     check_outputs(problem_files(file), {"--plot": plot})
-    unit, limits = load(file), {"max_failure_rate": max_failure_rate, "min_availability": min_availability}
-    if any(limit is not None for limit in limits.values()):
-        if plot is not None:
-            raise InputError("--plot draws the best policy with no limits: leave out one or the other")
-        plan = discretize.solve_constrained(unit, method.value, tolerance=tolerance, **limits)
-        return print_json(plan.to_dict()) if as_json else text.say(str(plan))
-    result = discretize.solve(unit, method.value, tolerance=tolerance)
-    if plot is not None:
-        from mendp.report import figures
-        from mendp.report.unit import plot as policy_plot
-
-        figures.save(policy_plot.plot(result), plot)
-    return print_json(result.to_dict()) if as_json else text.print_result(result)
+    problem, limits = load(file), {"max_failure_rate": max_failure_rate, "min_availability": min_availability}
+    if all(limit is None for limit in limits.values()):
+        result = solved(problem, method, tolerance, plot)
+        return show(result if at is None else kind_of(problem).advice(result, at), as_json)
+    if plot is not None or at is not None:
+        flag = "--plot draws" if at is None else "--at follows"
+        raise InputError(f"{flag} the best policy with no limits: leave out one or the other")
+    settings = settings_for(problem, method.value, tolerance)
+    return show(
+        discretize.solve_constrained(problem, settings.method, tolerance=settings.tolerance, **limits),
+        as_json,
+    )

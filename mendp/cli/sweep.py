@@ -15,7 +15,7 @@ from .options import (
     Scheduler,
     Tolerance,
     Workers,
-    print_json,
+    show,
 )
 from .outputs import check_outputs, problem_files
 
@@ -33,7 +33,7 @@ def sweep(
     file: ProblemFile,
     vary: Vary,
     method: MethodOption = Method.pi,
-    tolerance: Tolerance = 1e-9,
+    tolerance: Tolerance = None,
     out: Out = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -47,7 +47,7 @@ def sweep(
     from mendp.explore import sweeps
     from mendp.io.export import write_csv
     from mendp.parallel.executors import executor_for
-    from mendp.report.text import print_tabular, progress
+    from mendp.report.text import progress
 
     variations = dict(map(sweeps.read_variation, vary))
     if len(variations) < len(vary) or len(vary) > 2:
@@ -67,9 +67,6 @@ def sweep(
 
             save(plot_sweep(result), plot)
     finally:  # a file that cannot be written must not cost the results
-        if as_json:
-            print_json(result.to_dict())
-        else:
-            print_tabular(result)
+        show(result, as_json)
     if result.failures:
         raise typer.Exit(1)

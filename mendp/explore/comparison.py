@@ -2,36 +2,35 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from mendp.discretize import Evaluation, Result, evaluate, solve
-from mendp.discretize.margins import near_best
-from mendp.discretize.unit.result import FORMAT, strict
-from mendp.display import Table, Tabular, figure
-from mendp.mdp import ConvergenceError
-from mendp.models import InputError, Policy, Unit
-from mendp.models.errors import number, shown
+from mendp.display import Table, Tabular, figure, noted, strict
+from mendp.kind import kind_behind, kind_of, settings_for
+from mendp.models.errors import number
 
-from .block import best_block
-
-COLUMNS = (
-    *("name", "cost", "excess", "failure_rate", "availability", "form", "buy_at", "repair_until"),
-    *("replace_at", "interval", "policy", "reason"),
-)
-_WITHOUT_REPAIR = ("run-to-failure", "age")
-_WITH_REPAIR = ("periodic", "first-failure-after", "(t,T)", "repair-forever")
 # Costs this close, relatively, are equal as far as the solver and the renewal equation can tell.
 _SAME_COST = 1e-8
+# A rule that beats the optimum by this share, and by more than the tolerance, shows a fault.
+_IMPOSSIBLE = 1e-5
 
 
 @dataclass(frozen=True)
 class Rule:
     """The best policy of the class `name`. Where it has none, `cost` is None and `words` says why.
 
-    excess: what it costs beyond the optimum, as a share of the optimum's size.
-    failure_rate, availability: in the long run, undiscounted.
-    policy: None for block replacement, which is no function of age and has an `interval` instead.
+    Attributes
+    ----------
+    excess
+        What it costs beyond the optimum, as a share of the optimum's size.
+    failure_rate, availability
+        In the long run, undiscounted.
+    policy, interval
+        Block replacement is no function of age, so it has an interval and no policy.
+    figures
+        Further JSON keys, such as its form and thresholds.
+    notes
+        What a reader of the comparison must know about this rule.
     """
 
     name: str
@@ -40,32 +39,43 @@ class Rule:
     excess: float | None = None
     failure_rate: float | None = None
     availability: float | None = None
-    policy: Policy | None = None
+    policy: Any = None
     interval: float | None = None
+    figures: dict[str, Any] = field(default_factory=dict, hash=False)
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("name", "cost", "excess", "failure_rate", "availability")
-        result = {key: getattr(self, key) for key in keys}
-        if self.policy is not None:
-            result |= {
-                key: getattr(self.policy, key) for key in ("form", "buy_at", "repair_until", "replace_at")
-            }
-        if self.interval is not None:
-            result["interval"] = self.interval
-        return strict(result | {"reason" if self.cost is None else "policy": self.words})
+        """Strict JSON values, with None for never."""
+        result = {
+            key: getattr(self, key) for key in ("name", "cost", "excess", "failure_rate", "availability")
+        }
+        return strict(result | self.figures | {"reason" if self.cost is None else "policy": self.words})
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Tabular):
-    """The unrestricted optimum `best`, and `rules`: that optimum, then each class from the cheapest on.
+    """What `compare` returns. A rule is also found by its name: ``comparison["age"]``.
 
-    near_best: for each age of the best policy, the range around it in which the cost stays within
-        `margin` of the best while the other ages are held.
+    Attributes
+    ----------
+    best
+        The unrestricted optimum, as a result.
+    rules
+        That optimum, and then each simpler rule from the cheapest on.
+    near_best, margin
+        For each threshold of the best policy, the range around it in which the cost stays within `margin`
+        of the best while the other thresholds are held.
+    notes
+        What a reader must know.
 
-    A rule is also found by its name: ``comparison["age"]``.
+    Examples
+    --------
+    >>> from mendp import Unit
+    >>> [rule.name for rule in compare(Unit("age", replace=6, breakdown=4, repair=5)).rules[:2]]
+    ['optimum', '(t,T)']
     """
 
-    best: Result
+    best: Any
     rules: tuple[Rule, ...]
     near_best: dict[str, tuple[float, float]]
     margin: float
@@ -74,26 +84,27 @@ class Comparison(Tabular):
     def __getitem__(self, name: str) -> Rule:
         return {rule.name: rule for rule in self.rules}[name]
 
-    def to_dict(self) -> dict[str, Any]:
-        """Strict JSON values, with None for never."""
-        rules = [rule.to_dict() for rule in self.rules]
+    def _json(self) -> dict[str, Any]:
         rest = {"margin": self.margin, "near_best": self.near_best, "notes": self.notes}
-        return strict({"format": FORMAT, "best": self.best.to_dict(), "rules": rules, **rest})
+        return {"best": self.best.to_dict(), "rules": [rule.to_dict() for rule in self.rules], **rest}
 
-    def table(self) -> Table:
-        rows = [
-            (
-                r.name,
-                r.cost,
-                _percent(r.excess, "+"),
-                figure(r.failure_rate, 4),
-                _percent(r.availability),
-                r.words,
-            )
-            for r in self.rules
-            if r.cost is not None
-        ]
-        return ("class", "cost", "excess", "failure rate", "availability", "best of the class"), rows
+    def table(self, *, whole: bool = False) -> Table:
+        """The columns that say something here, or the `whole` of each rule's JSON."""
+        if whole:
+            keys = ["name", "cost", "excess", "failure_rate", "availability"]
+            keys += [*kind_behind(self.best).rule_figures, "policy", "reason"]
+            return keys, [[*map(rule.to_dict().get, keys)] for rule in self.rules]
+        priced = [rule for rule in self.rules if rule.cost is not None]
+        columns: dict[str, list[Any]] = {
+            "class": [rule.name for rule in priced],
+            "cost": [rule.cost for rule in priced],
+            "excess": [_percent(rule.excess, "+") for rule in priced],
+            "failure rate": [figure(rule.failure_rate, 4) for rule in priced],
+            "availability": [_percent(rule.availability) for rule in priced],
+            "best of the class": [rule.words for rule in priced],
+        }
+        columns = {name: cells for name, cells in columns.items() if set(cells) != {""}}
+        return [*columns], [*zip(*columns.values(), strict=True)]
 
     def remarks(self) -> list[str]:
         lines = [
@@ -106,89 +117,54 @@ class Comparison(Tabular):
             if rule.cost is None:
                 missing.setdefault(rule.words, []).append(rule.name)
         lines += [f"No figure for {', '.join(names)}: {why}." for why, names in missing.items()]
-        if self.best.life is not None:
-            lines.append(f"Fitted life: {self.best.unit.life}.")
-        return [*lines, *(f"Note: {note}" for note in self.notes)]
+        return [*lines, *kind_behind(self.best).remarks(self.best.problem), *noted(self.notes)]
 
 
-def compare(unit: Unit, method: str = "pi", *, tolerance: float = 1e-9, margin: float = 0.01) -> Comparison:
-    """Set the best policy of each class, block replacement too, beside the unrestricted optimum.
+def compare(
+    unit: Any, method: str = "pi", *, tolerance: float | None = None, margin: float = 0.01
+) -> Comparison:
+    """Set each simpler rule beside the unrestricted optimum.
 
-    method, tolerance: as for `solve`.
+    For a `Unit` the rules are the best policy of each class, and block replacement.
 
+    Parameters
+    ----------
+    unit, method, tolerance
+        As for `mendp.solve`.
+    margin
+        The share by which the cost may rise in the ranges of `Comparison.near_best`.
+
+    Returns
+    -------
+    Comparison
+        A rule that cannot be priced is listed with the reason.
+
+    Raises
+    ------
+    InputError, ConvergenceError
+        As for `mendp.solve`, if the optimum itself cannot be found.
+
+    Examples
+    --------
+    >>> from mendp import Unit
     >>> comparison = compare(Unit("age", replace=6, breakdown=4, repair=5))
     >>> round(comparison["periodic"].excess, 4), comparison["(t,T)"].excess
     (0.0432, 0.0)
     """
-    if not isinstance(unit, Unit):
-        raise InputError(
-            f"compare takes a Unit, not {shown(unit)}. Read a problem file with mendp.load first"
-        )
-    margin = number("margin", margin, positive=True)
-    best = solve(unit.changed(within=None), method, tolerance=tolerance)
-    rules = [_of_class(best, name, tolerance) for name in (*_WITHOUT_REPAIR, *_WITH_REPAIR)] + [_block(best)]
-    rules = [_with_excess(rule, best.cost, max(_SAME_COST, tolerance)) for rule in rules]
-    optimum = dataclasses.replace(_solved("optimum", best), excess=0.0)
+    kind, settings = kind_of(unit), settings_for(unit, method, tolerance)
+    margin, same = number("margin", margin, positive=True), max(_SAME_COST, settings.tolerance)
+    problem, notes = kind.unrestricted(unit)
+    best = kind.solve(problem, settings)
+    optimum, *rules = (_with_excess(rule, best.cost, same) for rule in kind.rules(best, settings))
     rules.sort(
         key=lambda rule: math.inf if rule.cost is None else best.cost if rule.excess == 0 else rule.cost
     )
-    notes = list(best.notes)
-    if unit.within is not None:
-        notes.append(
-            f"The optimum here is over all policies, although the problem says within = {unit.within!r}."
-        )
-    if unit.durations and unit.one_cycle is None:
-        notes.append("A block interval counts running time: its clock stands still in downtime.")
-    if (rules[0].excess or 0) < -1000 * _SAME_COST:
+    notes = [*best.notes, *notes, *(note for rule in rules for note in rule.notes)]
+    if rules and (rules[0].excess or 0) < -_IMPOSSIBLE:
         notes.append(
             f"Do not rely on this table: {rules[0].name} came out cheaper than the optimum, which cannot be."
         )
-    return Comparison(best, (optimum, *rules), near_best(best, margin), margin, tuple(notes))
-
-
-def _of_class(best: Result, name: str, tolerance: float) -> Rule:
-    unit = best.unit
-    if name in _WITH_REPAIR and None in unit.repairs:
-        return Rule(
-            name, "not every mode can be repaired" if unit.repairable else "the unit has no repair cost"
-        )
-    try:
-        return _solved(name, solve(unit.changed(within=name), best.method, tolerance=tolerance))
-    except (InputError, ConvergenceError) as error:
-        return Rule(
-            name,
-            "its cost grows without bound" if "has a finite cost" in str(error) else str(error).rstrip("."),
-        )
-
-
-def _solved(name: str, result: Result) -> Rule:
-    unit = result.unit.changed(one_cycle=None) if result.unit.one_cycle else result.unit
-    try:
-        evaluation = evaluate(unit, result.policy)
-    except (InputError, ConvergenceError):  # a discounted cost can be finite where the long run is not
-        evaluation = None
-    rule = _rule(name, result.policy.describe(unit.mode_names), result.cost, evaluation)
-    return dataclasses.replace(rule, policy=result.policy)
-
-
-def _block(best: Result) -> Rule:
-    try:
-        block = best_block(best.unit)
-    except (InputError, ConvergenceError) as error:
-        return Rule("block", str(error))
-    words = f"buy at age {figure(block.buy_at, 4)}, " if block.buy_at else ""
-    if block.interval == math.inf:
-        words += "replace at failure only: no interval pays"
-    else:
-        words += f"replace at failure, and at every multiple of {figure(block.interval, 5)} whatever the age"
-    rule = _rule("block", words, block.evaluation.cost, block.evaluation)
-    return dataclasses.replace(rule, interval=block.interval)
-
-
-def _rule(name: str, words: str, cost: float, evaluation: Evaluation | None) -> Rule:
-    if evaluation is None or not math.isfinite(evaluation.failure_rate):
-        return Rule(name, words, cost)
-    return Rule(name, words, cost, failure_rate=evaluation.failure_rate, availability=evaluation.availability)
+    return Comparison(best, (optimum, *rules), kind.near_best(best, margin), margin, tuple(notes))
 
 
 def _with_excess(rule: Rule, best: float, same: float) -> Rule:

@@ -67,7 +67,7 @@ class Forecast:
         return [name.replace("_", " ") for name in rows[0]], cells
 
     def _repr_html_(self) -> str:
-        return html_table(*shortened(*self.table()))
+        return html_table(*shortened(self.table()))
 
     def __repr__(self) -> str:
         return (

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mendp.discretize.unit.result import FORMAT, strict
-from mendp.display import html_table, paragraphs, shortened
+from mendp.discretize.unit.result import criterion_of
+from mendp.display import FORMAT, html_table, paragraphs, shortened, strict
 from mendp.models import Life, Policy
 
 from .forecasts import Forecast
@@ -60,7 +60,7 @@ class Advice:
         unit = self.asset.unit
         given = {
             "id": self.asset.id,
-            "criterion": "one-cycle" if unit.one_cycle else "discounted" if unit.discount_rate else "average",
+            "criterion": criterion_of(unit),
             "policy": self.policy.describe(unit.mode_names),
         }
         given |= {name: getattr(self, name) for name in COLUMNS if name not in given and hasattr(self, name)}
@@ -112,4 +112,4 @@ class Plan:
             (a.asset.id, a.age, a.action, a.policy.describe(a.asset.unit.mode_names)) for a in self.advice
         ]
         faults = paragraphs(map(str, self.faults[:_FAULTS_SHOWN]))
-        return paragraphs([str(self)]) + html_table(*shortened(headers, rows)) + faults
+        return paragraphs([str(self)]) + html_table(*shortened((headers, rows))) + faults

@@ -9,7 +9,8 @@ import numpy as np
 
 from mendp.discretize import solve
 from mendp.discretize.unit.batch.solver import solve_batch
-from mendp.discretize.unit.solver import checked_method, notes_on
+from mendp.discretize.unit.solver import notes_on
+from mendp.kind import settings_for
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import shown
 from mendp.parallel.running import Failure, Progress, run_many
@@ -63,7 +64,7 @@ def plan_fleet(
     if strays := [each for each in assets if not isinstance(each, Asset)]:
         raise InputError(f"a fleet is a list of Asset(id, unit, age), and cannot hold {shown(strays[0])}")
     if assets:
-        method = checked_method(assets[0].unit, method, tolerance)
+        method = settings_for(assets[0].unit, method, tolerance).method
     if (periods is None) != (period is None):
         raise InputError("a forecast needs both periods, their number, and period, their length")
     if periods is not None and period is not None:

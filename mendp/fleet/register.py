@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from mendp.files import check_legible
-from mendp.io.parameters import override, resolve
-from mendp.io.problem import ELSEWHERE, TABLES, Problem, inside, read_problem, to_unit
+from mendp.io.problem import read_problem
+from mendp.io.unit.parameters import override, resolve
+from mendp.io.unit.reading import ELSEWHERE, TABLES, to_unit
+from mendp.kind import Tables
 from mendp.models import InputError, Unit
-from mendp.models.errors import number, shown
+from mendp.models.errors import inside, number, shown
 from mendp.records.lives import RECORDS_KEYS
 from mendp.records.tables import Row, Table, key, read_table, readings
 
@@ -120,7 +122,7 @@ class _Maker:
     quicker than reading the problem again, and shares a life that was fitted to records.
     """
 
-    def __init__(self, problem: Problem, folder: Path) -> None:
+    def __init__(self, problem: Tables, folder: Path) -> None:
         self.problem, self.folder = problem, folder
         self.made, self.models = dict[Changes, Unit](), dict[Changes, Unit]()
 
@@ -158,7 +160,7 @@ def _value(table: Table, row: Row, column: int, parameter: str) -> float | str:
     return table.number(row, column)
 
 
-def _columns(problem: Problem, table: Table) -> tuple[dict[str, int], tuple[str, ...]]:
+def _columns(problem: Tables, table: Table) -> tuple[dict[str, int], tuple[str, ...]]:
     """The place of "id", "age" and each parameter by its full name, and the headers that are neither."""
     names = [_name(header) for header in table.header]
     label = next((name for name in _IDS if name in names), None)
@@ -189,7 +191,7 @@ def _name(header: str) -> str:
     return "" if header.startswith("#") else key(re.sub(r"[(\[][^(\[]*[)\]]$", "", header))
 
 
-def _parameter(problem: Problem, name: str) -> str | None:
+def _parameter(problem: Tables, name: str) -> str | None:
     # The length and kind of a cable or a pump are not those of a warranty, nor is a time that of records.
     if (name in TABLES["warranty"] and "warranty" not in problem) or name in RECORDS_KEYS[1:]:
         return None
@@ -199,7 +201,7 @@ def _parameter(problem: Problem, name: str) -> str | None:
         return None
 
 
-def _is_known(problem: Problem, header: str) -> bool:
+def _is_known(problem: Tables, header: str) -> bool:
     name = _name(header)
     return name in _IDS or name in _AGES or _parameter(problem, name) is not None
 
@@ -222,7 +224,7 @@ def _could_count(table: Table, column: int, name: str) -> bool:
     return takes_words or any(readings(cell) or _QUANTITY.search(cell) for cell in cells)
 
 
-def _advice(problem: Problem, meant: str) -> str:
+def _advice(problem: Tables, meant: str) -> str:
     if meant == "age" or _parameter(problem, meant):
         return f"Did you mean {meant!r}?"
     return "Name it as the problem file does, such as replace, durations.replace or modes.1.scale."

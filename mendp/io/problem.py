@@ -1,64 +1,81 @@
-"""Problem files: TOML in, a `Unit` out."""
+"""Problem files: TOML in, a problem of the file's kind out."""
 
 import os
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from mendp.files import check_legible, read_text
-from mendp.models import Durations, InputError, Life, Mode, OneCycle, Unit, Warranty
-from mendp.models.errors import shown, suggestion
-from mendp.records.lives import LIFE_KEYS, read_life
+from mendp.display import FORMAT
+from mendp.files import read_text
+from mendp.kind import Tables, kind_in
+from mendp.models.errors import InputError, inside
 
 MAX_BYTES = 1_000_000
-FORMAT = 1
-
-MODE_KEYS = ("name", "weight", "breakdown", "repair")
-TABLES = {
-    "life": LIFE_KEYS,
-    "costs": ("replace", "breakdown", "replace_failed", "repair", "operate", "resale", "wasted_life"),
-    "warranty": ("length", "kind"),
-    "purchase": ("age",),
-    "durations": ("replace", "replace_failed", "repair"),
-    "one_cycle": ("risk_weight", "max_mean"),
-}
-SETTINGS = ("discount_rate", "within", "format")
-# What the literature and other packages call our keys.
-ELSEWHERE = {
-    "cp": "replace",
-    "cf": "replace_failed",
-    "cr": "repair",
-    "beta": "shape",
-    "eta": "scale",
-    "discounting_rate": "discount_rate",
-    "distribution": "family",
-}
-
-Problem = dict[str, Any]
 
 
-def load(path: str | os.PathLike[str]) -> Unit:
-    """Read a problem file. Raises `InputError`, which names the file and the key at fault."""
-    problem = read_problem(path)
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a problem file.
+
+    Parameters
+    ----------
+    path
+        A TOML file. The paths of records in it are relative to its folder.
+
+    Returns
+    -------
+    problem
+        A problem of the kind that the file's tables show, such as a `Unit`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or states no valid problem. It names the file and the key at fault.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> load(files("mendp") / "examples" / "tahara-nishida.toml").price
+    6.0
+    """
+    tables = read_problem(path)
     with inside(f"{path}: "):
-        return to_unit(problem, Path(path).parent)
+        return build(tables, Path(path).parent)
 
 
-def loads(text: str) -> Unit:
-    """Read a problem from its text."""
-    return to_unit(parse(text))
+def loads(text: str) -> Any:
+    """Read a problem from the text of its file.
+
+    Parameters
+    ----------
+    text
+        TOML. The paths of records in it are relative to the working folder.
+
+    Returns
+    -------
+    problem
+        As for `load`.
+
+    Raises
+    ------
+    InputError
+        If the text states no valid problem. It names the key at fault.
+
+    Examples
+    --------
+    >>> loads('life.hazard = "age" \\n costs.replace = 6').price
+    6.0
+    """
+    return build(parse(text))
 
 
-def read_problem(path: str | os.PathLike[str]) -> Problem:
+def read_problem(path: str | os.PathLike[str]) -> Tables:
     """The tables of a problem file, with its keys checked and in lower case."""
     text = read_text(path, MAX_BYTES)
     with inside(f"{path}: "):
         return parse(text)
 
 
-def parse(text: str) -> Problem:
+def parse(text: str) -> Tables:
     """The tables of a problem's text, with its keys checked and in lower case."""
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     try:
@@ -71,93 +88,12 @@ def parse(text: str) -> Problem:
             f'not valid TOML: {error}. Write numbers with a decimal point, and text and formulas in "quotes".'
             + curly
         ) from None
-    problem = _table("", raw, [*SETTINGS, *TABLES, "modes"])
-    if problem.pop("format", FORMAT) != FORMAT:
+    formats = [raw.pop(key) for key in list(raw) if key.lower() == "format"]
+    if any(each != FORMAT for each in formats):
         raise InputError(f"format must be {FORMAT} or absent: a later format needs a later mendp")
-    for name in TABLES.keys() & problem.keys():
-        problem[name] = _table(name, problem[name], TABLES[name])
-    if "modes" in problem:
-        if not isinstance(problem["modes"], list):
-            raise InputError("write each mode under [[modes]], with double brackets")
-        problem["modes"] = [_table("modes", mode, [*TABLES["life"], *MODE_KEYS]) for mode in problem["modes"]]
-    return problem
+    return kind_in(raw).checked(raw)
 
 
-def to_unit(problem: Problem, folder: Path = Path()) -> Unit:
-    """Make the unit that parsed tables describe. Paths in them are relative to `folder`."""
-    if ("life" in problem) == ("modes" in problem):
-        raise InputError("give either a [life] table or [[modes]], and only one of them")
-    life: Life | list[Mode]
-    if "life" in problem:
-        with inside("[life] "):
-            life = read_life(problem["life"], folder)
-    else:
-        life = [_mode(table, place, folder) for place, table in enumerate(problem["modes"], 1)]
-    return Unit(
-        life,
-        **_requiring("costs", problem.get("costs", {}), "replace"),
-        discount_rate=problem.get("discount_rate", 0.0),
-        within=problem.get("within"),
-        warranty=_optional(problem, "warranty", Warranty, "length"),
-        purchase_age=problem.get("purchase", {}).get("age", 0.0),
-        durations=_optional(problem, "durations", Durations),
-        one_cycle=_optional(problem, "one_cycle", OneCycle),
-    )
-
-
-def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
-    with inside(f"[[modes]] number {place}: "):
-        if "records" in table:
-            raise InputError(
-                "records can only be given under [life]. Run `mendp fit` on this mode's records (for"
-                " competing risks, with other failures as survivors), and write its parameters here"
-            )
-        check_legible("name", table.get("name"))
-        life = read_life({key: value for key, value in table.items() if key not in MODE_KEYS}, folder)
-        return Mode(life, **{key: table[key] for key in MODE_KEYS if key in table})
-
-
-def _optional(problem: Problem, name: str, make: type, *required: str) -> Any:
-    return make(**_requiring(name, problem[name], *required)) if name in problem else None
-
-
-def _requiring(name: str, table: Problem, *required: str) -> Problem:
-    for key in required:
-        if key not in table:
-            raise InputError(f"{key} is missing: add it under [{name}]")
-    return table
-
-
-def _table(name: str, raw: object, known: Collection[str]) -> Problem:
-    if not isinstance(raw, dict):
-        raise InputError(f"{name} must be a table: write [{name}] on a line, and its keys below it")
-    table: Problem = {}
-    for written, value in raw.items():
-        key = written.lower().replace("-", "_")
-        if key in table:
-            raise InputError(f"{key} is given twice: remove one")
-        if key not in known:
-            place = f" in [{name}]" if name else ""
-            raise InputError(f"unknown key {shown(written)}{place}. {_advice(key, known)}")
-        table[key] = value
-    return table
-
-
-def _advice(key: str, known: Collection[str]) -> str:
-    ours = ELSEWHERE.get(key, key)
-    named = f"Here it is called {ours!r}. " if ours != key else ""
-    if ours in known:
-        return named.strip()
-    if ours in SETTINGS:
-        return f"{named}Move it to the top of the file, above the first [table]."
-    if homes := [name for name, keys in TABLES.items() if ours in keys]:
-        return f"{named}It belongs under [{homes[0]}]."
-    return suggestion(key, known)
-
-
-@contextmanager
-def inside(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}{error}") from None
+def build(tables: Tables, folder: Path = Path()) -> Any:
+    """The problem that checked tables state. Paths in them are relative to `folder`."""
+    return kind_in(tables).read(tables, folder)

@@ -3,7 +3,8 @@
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 # Far beyond any unit of time or money, and small enough that products of a few inputs stay finite.
@@ -13,6 +14,19 @@ SMALLEST = 1e-100
 
 class InputError(ValueError):
     """Something the user stated cannot be solved. The message names it and says what to do."""
+
+
+class InfiniteCostError(InputError):
+    """No policy that is allowed has a finite cost."""
+
+
+@contextmanager
+def inside(place: str) -> Iterator[None]:
+    """Put `place` before the message of any `InputError` from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}{error}") from None
 
 
 def number(name: str, value: Any, *, positive: bool = False, signed: bool = False) -> float:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from mendp.discretize import Result, solve
-from mendp.discretize.margins import criterion_of
-from mendp.discretize.unit.result import FORMAT, strict
-from mendp.display import Table, Tabular, figure
+from mendp.display import Table, Tabular, figure, strict
+from mendp.kind import kind_of
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Life, Policy, Unit
 from mendp.models.errors import shown
@@ -65,13 +64,10 @@ class Uncertainty(Tabular):
     decisions: tuple[Decision, ...]
     notes: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        """Strict JSON values, with None for never."""
+    def _json(self) -> dict[str, Any]:
         keys = ("level", "intervals", "pays", "regret", "relative_regret", "notes")
         decisions = [decision.to_dict() for decision in self.decisions]
-        return strict(
-            {"format": FORMAT, **{key: getattr(self, key) for key in keys}, "candidates": decisions}
-        )
+        return {**{key: getattr(self, key) for key in keys}, "candidates": decisions}
 
     def table(self) -> Table:
         rows = [
@@ -164,7 +160,7 @@ def _loss(truth: Result | None, policy: Policy) -> float:
     if truth is None or (truth.unit.one_cycle and truth.unit.one_cycle.max_mean is not None):
         return math.nan
     try:
-        cost = criterion_of(truth.unit, policy)
+        cost = kind_of(truth.unit).cost(truth.unit, policy)
     except (InputError, ConvergenceError):
         return math.nan
     # Less than the solver's own error is no loss.

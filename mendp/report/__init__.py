@@ -4,13 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .figures import plot
     from .html import page
     from .sweep_plot import plot_sweep
-    from .unit.plot import plot
 
 __all__ = ["page", "plot", "plot_sweep"]
 
-_MODULES = {"page": "html", "plot": "unit.plot", "plot_sweep": "sweep_plot"}
+_MODULES = {"page": "html", "plot": "figures", "plot_sweep": "sweep_plot"}
 
 
 def __getattr__(name: str) -> Any:

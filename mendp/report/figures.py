@@ -3,10 +3,12 @@
 import io
 import os
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from mendp.files import writing
+from mendp.kind import kind_behind
 from mendp.models import InputError
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -21,6 +23,33 @@ class _NotebookFigure(Figure):
         image = io.BytesIO()
         self.savefig(image, format="png")
         return image.getvalue()
+
+
+def plot(result: Any) -> Figure:
+    """Draw a result: for a `Unit`, the action, the value and the cost by age.
+
+    Parameters
+    ----------
+    result
+        What `mendp.solve` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows itself in a notebook. Save it with its `savefig`.
+
+    Raises
+    ------
+    InputError
+        If `result` is no result.
+
+    Examples
+    --------
+    >>> from mendp import Unit, solve
+    >>> plot(solve(Unit("age", replace=6, breakdown=4))).axes[2].get_xlabel()
+    'age'
+    """
+    return kind_behind(result).plot(result)
 
 
 def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:

@@ -8,7 +8,7 @@ from mendp.models.lives.fitted import Evidence, parameters_of
 from mendp.records.decision import Uncertainty
 from mendp.records.fitting import parameter_intervals
 
-from .text import print_table, print_tabular, say
+from .text import print_blocks, print_table, say
 
 EXCESS = "Excess: what the recommended policy costs beyond the best one, if that family is the true one."
 
@@ -63,7 +63,7 @@ def print_fit(evidence: Evidence, doubt: Uncertainty | None) -> None:
         )
         return
     say(f"\nBest policy: {doubt.result}\n")
-    print_tabular(doubt)
+    print_blocks(doubt.blocks())
 
 
 def _excess(share: float | None) -> str:

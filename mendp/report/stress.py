@@ -3,7 +3,7 @@
 import textwrap
 from typing import Any
 
-from mendp.discretize.unit.result import FORMAT
+from mendp.display import FORMAT
 from mendp.validate.theorems import THEOREMS
 
 from .text import say

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import cycle, pairwise
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,9 @@ _FORMS = {
     "general": "#FFAABB",
     "failed": "#FFFFFF",
 }
-_AGES: dict[str, Any] = {"replace_at": "-", "repair_until": "--", "buy_at": ":"}
+# For forms that have no colour of their own, and for thresholds, in the order in which they appear.
+_SPARE = ("#77AADD", "#EEDD88", "#44BB99", "#EE8866", "#99DDFF", "#FFAABB", "#BBCC33", "#AAAA00", "#DDDDDD")
+_DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (9, 3)))
 _MAX_CURVES = 5
 
 
@@ -58,7 +61,25 @@ class _Axis:
 
 
 def plot_sweep(sweep: Sweep) -> Figure:
-    """Draw the thresholds and the cost against the parameter with most values, over the best form."""
+    """Draw the thresholds and the cost against the parameter with most values, over the best form.
+
+    Parameters
+    ----------
+    sweep
+        What `mendp.explore.sweep` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        With two parameters, a map of the forms comes first. Save it with its `savefig`.
+
+    Examples
+    --------
+    >>> from mendp import Unit
+    >>> from mendp.explore import sweep
+    >>> len(plot_sweep(sweep(Unit("age", replace=6, breakdown=4), {"breakdown": [4, 8]})).axes)
+    2
+    """
     across, *others = sorted(
         (_Axis(*item) for item in sweep.parameters.items()), key=lambda a: -len(a.values)
     )
@@ -70,21 +91,34 @@ def plot_sweep(sweep: Sweep) -> Figure:
     lines: dict[Value, list[Point]] = {value: [] for value in (up.values if up else [""])}
     for point in sorted(sweep.points, key=lambda point: across.place(point.at[across.name])):
         lines[point.at[up.name] if up else ""].append(point)
-    forms = _draw_forms(maps or [ages, costs], sweep, lines, across, up)
+    named = [point.form or "failed" for point in sweep.points]
+    named += [form for boundary in sweep.boundaries for form in (boundary.below, boundary.above)]
+    colours = _FORMS | dict(zip(dict.fromkeys(form for form in named if form not in _FORMS), cycle(_SPARE)))
+    forms = _draw_forms(maps or [ages, costs], sweep, lines, across, up, colours)
     _draw_curves(ages, costs, lines, across, up)
     across.label(costs, "x")
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
     shade = 1 if up else 0.5
     patches = [
-        Patch(facecolor=(_FORMS[f], shade), edgecolor="#999999", label=f) for f in _FORMS if f in forms
+        Patch(facecolor=(colours[f], shade), edgecolor="#999999", label=plain(fill(f, 60)))
+        for f in colours
+        if f in forms
     ]
-    drawing.legend(handles=patches, title="Best form", loc="outside upper center", ncols=4, frameon=False)
+    columns = 4 if forms <= _FORMS.keys() else 1
+    drawing.legend(
+        handles=patches, title="Best form", loc="outside upper center", ncols=columns, frameon=False
+    )
     return drawing
 
 
 def _draw_forms(
-    panels: list[Axes], sweep: Sweep, lines: dict[Value, list[Point]], across: _Axis, up: _Axis | None
+    panels: list[Axes],
+    sweep: Sweep,
+    lines: dict[Value, list[Point]],
+    across: _Axis,
+    up: _Axis | None,
+    colours: dict[str, str],
 ) -> set[str]:
     """Colour each line of the grid by its forms, which change at the located boundaries."""
     boxes, forms = [], []
@@ -104,7 +138,7 @@ def _draw_forms(
     for axes in panels:
         style = {"antialiased": False} if up else {"alpha": 0.5, "transform": axes.get_xaxis_transform()}
         axes.add_collection(
-            PolyCollection(boxes, facecolors=[_FORMS[f] for f in forms], **style), autolim=False
+            PolyCollection(boxes, facecolors=[colours[f] for f in forms], **style), autolim=False
         )
     if up:
         marks = [
@@ -127,12 +161,16 @@ def _draw_curves(
     values = list(lines)
     chosen = [values[i] for i in np.unique(np.linspace(0, len(values) - 1, _MAX_CURVES).round().astype(int))]
     colours = colormaps["viridis"](np.linspace(0, 0.8, len(chosen))) if up else [COLOURS["line"]]
+    names = dict.fromkeys(
+        name for line in lines.values() for point in line for name in point.summary.thresholds
+    )
+    styles = dict(zip(sorted(names, reverse=True), _DASHES, strict=False))
     drawn: dict[str, list[float]] = {}
     for value, colour in zip(chosen, colours, strict=True):
         look: dict[str, Any] = {"color": colour, "marker": "." if len(across.values) <= 30 else ""}
         costs.plot(across.places, [math.nan if p.cost is None else p.cost for p in lines[value]], **look)
-        for name, dashes in _AGES.items():
-            curve = np.array([_age(point, name) for point in lines[value]])
+        for name, dashes in styles.items():
+            curve = np.array([point.summary.thresholds.get(name, math.nan) for point in lines[value]])
             if (curve > 0).any():
                 ages.plot(across.places, curve, linestyle=dashes, **look)
                 drawn.setdefault(name, []).extend(curve[curve > 0])
@@ -140,7 +178,9 @@ def _draw_curves(
         age for curve in drawn.values() for age in curve
     ]:  # an age on its way to never must not flatten the rest
         ages.set_ylim(0, 1.05 * min(max(every), 4 * float(np.percentile(every, 75))))
-    handles = [Line2D([], [], color=COLOURS["line"], linestyle=_AGES[name], label=name) for name in drawn]
+    handles = [
+        Line2D([], [], color=COLOURS["line"], linestyle=styles[name], label=plain(name)) for name in drawn
+    ]
     if up:
         handles += [
             Line2D([], [], color=c, label=plain(f"{up.name} = {figure(v, 4)[:24]}"))
@@ -148,13 +188,5 @@ def _draw_curves(
         ]
     if handles:
         ages.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
-    ages.set(ylabel="age (a gap is never)")
+    ages.set(ylabel="threshold (a gap is never)")
     costs.set(ylabel="cost")
-
-
-def _age(point: Point, name: str) -> float:
-    """A threshold that an installed unit can reach, and else NaN."""
-    if point.policy is None:
-        return math.nan
-    age = getattr(point.policy, name)
-    return age if age < math.inf and age <= point.policy.replace_at else math.nan

@@ -6,7 +6,7 @@ from scipy import special, stats
 from scipy.optimize import brentq
 
 from mendp import Durations, Exponential, Gamma, InputError, Mode, Unit, Warranty, Weibull
-from mendp.explore.block import best_block, evaluate_block
+from mendp.explore.unit.block import best_block, evaluate_block
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e9])

@@ -9,9 +9,11 @@ from scipy import stats
 import mendp
 from mendp import Durations, Gamma, InputError, Unit, Weibull
 from mendp.explore.sweeps import sweep
-from mendp.explore.sweeps.parameters import read_variation, varied
-from mendp.io.parameters import override
-from mendp.io.problem import read_problem, to_unit
+from mendp.explore.sweeps.parameters import read_variation
+from mendp.io.problem import read_problem
+from mendp.io.unit.parameters import override
+from mendp.io.unit.reading import to_unit
+from mendp.io.unit.varying import varied
 from mendp.report.sweep_plot import plot_sweep
 from tests import cases
 

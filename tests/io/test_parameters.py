@@ -3,8 +3,9 @@ import copy
 import pytest
 
 from mendp import InputError
-from mendp.io.parameters import override, resolve
-from mendp.io.problem import read_problem, to_unit
+from mendp.io.problem import read_problem
+from mendp.io.unit.parameters import override, resolve
+from mendp.io.unit.reading import to_unit
 from tests import cases
 
 PLAIN = read_problem(cases.path("age-weibull"))

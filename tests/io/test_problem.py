@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from mendp import InputError, Unit, Weibull, load, loads
 from mendp.files import write_text, writing
-from mendp.io.problem import TABLES
+from mendp.io.unit.reading import TABLES
 
 TEXT = '# Größe\n[life]\nfamily = "weibull"\nshape = 3\nscale = 5\n[costs]\nreplace = 1\nbreakdown = 4\n'
 UNIT = Unit(Weibull(3, 5), replace=1, breakdown=4)

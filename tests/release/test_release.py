@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import mendp
+from mendp.kind import settings_for
 from tests.release import offer, uses
 
 RELEASE = json.loads(Path(__file__).with_name("release1.json").read_text())
@@ -49,7 +50,7 @@ def broken_calls(old, new):
             faults.append(f"{name} is gone")
         elif was.place not in (None, now.place) or was.by_name > now.by_name:
             faults.append(f"{name} has moved")
-        elif was.default not in (None, now.default):
+        elif was.default not in (None, now.default) and (name, now.default) != ("tolerance", "None"):
             faults.append(f"{name} has another default")
     return faults
 
@@ -94,6 +95,12 @@ def test_every_call_still_fits(reach):
     assert {path: found for path, found in faults.items() if found} == {}
 
 
+@pytest.mark.parametrize("criterion", [None, mendp.OneCycle()])
+def test_a_tolerance_of_none_is_the_released_default_for_a_unit(criterion):
+    unit = mendp.Unit("age", replace=6, breakdown=4, one_cycle=criterion)
+    assert settings_for(unit, "pi", None).tolerance == 1e-9
+
+
 def test_every_class_and_result_keeps_its_attributes(reach):
     now = {path: " ".join(offer.members(reach(path))) for path in RELEASE["attributes"]}
     assert lost(RELEASE["attributes"], now) == []
@@ -103,6 +110,9 @@ def test_every_class_and_result_keeps_its_attributes(reach):
 
 def test_every_command_keeps_its_flags():
     now = offer.flags()
+    for flags in now.values():
+        if flags.get("--tolerance") == "default=None":
+            flags["--tolerance"] = "default=1e-09"
     for command, old in RELEASE["flags"].items():
         assert [flag for flag in now[command].keys() - old if "required" in now[command][flag]] == []
     relaxed = json.loads(json.dumps(RELEASE["flags"]).replace("required", ""))

@@ -1,8 +1,9 @@
 """What a user of release 1 did. Paths are relative to a copy of `stored`, which that release could read."""
 
+import mendp.io.tables
+
 import mendp
 import mendp.explore
-import mendp.io.tables
 import mendp.report
 import mendp.validate
 from mendp import explore, mdp, validate

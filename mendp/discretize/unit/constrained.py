@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from mendp import mdp
+from mendp.display import Block, Shown, noted
+from mendp.kind import settings_for
 from mendp.mdp.solvers.mixture import best_mixture
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import number
 from mendp.models.formulas.pieces import Array
 
 from .evaluation import Evaluation, evaluate
-from .result import FORMAT, policy_keys, strict
-from .solver import best_policy, checked_method, notes_on
+from .result import policy_keys
+from .solver import best_policy, notes_on
 
 _MAX_POLICIES = 300
 # Until a mixture meets the limits, the excess is made ever dearer: at most this many times the cost.
@@ -29,8 +31,8 @@ _IDLE = 1e-3
 _LIMITS = ("max_failure_rate", "min_availability")
 
 
-@dataclass(frozen=True)
-class ConstrainedResult:
+@dataclass(frozen=True, repr=False)
+class ConstrainedResult(Shown):
     """The cheapest mixture of `policies` within the limits, each followed for its `share` of the time.
 
     One policy usually does it. `shadow_prices` says, for each limit, how fast the cost falls as it is eased.
@@ -46,16 +48,16 @@ class ConstrainedResult:
     shadow_prices: dict[str, float]
     notes: tuple[str, ...] = ()
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON values. A single policy's keys stand at the top as well."""
+    def _json(self) -> dict[str, Any]:
+        """A single policy's keys stand at the top as well."""
         mixture = [{"share": share, **policy_keys(self.unit, policy)} for share, policy in self._parts()]
         totals = {
             key: getattr(self, key) for key in ("cost", "failure_rate", "availability", "shadow_prices")
         }
         single = policy_keys(self.unit, self.policies[0]) if len(mixture) == 1 else {}
-        return strict({"format": FORMAT, **totals, **single, "policies": mixture, "notes": self.notes})
+        return {**totals, **single, "policies": mixture, "notes": self.notes}
 
-    def __repr__(self) -> str:
+    def blocks(self) -> list[Block]:
         lead = "for {:.4%} of the time, or of a fleet: " if len(self.policies) > 1 else ""
         lines = [
             lead.format(share) + policy.describe(self.unit.mode_names) for share, policy in self._parts()
@@ -65,7 +67,7 @@ class ConstrainedResult:
             f" availability {self.availability:.7g}"
         )
         lines += [f"shadow price of {name}: {price:.5g}" for name, price in self.shadow_prices.items()]
-        return "\n".join(lines + [f"Note: {note}" for note in self.notes])
+        return ["\n".join(lines + noted(self.notes))]
 
     def _parts(self) -> list[tuple[float, Policy]]:
         return list(zip(self.shares, self.policies, strict=True))
@@ -84,7 +86,9 @@ def solve_constrained(
 
     Raises `InputError` if no policy meets the limits.
     """
-    method = checked_method(unit, method, tolerance)
+    method = settings_for(unit, method, tolerance).method
+    if not isinstance(unit, Unit):
+        raise InputError("limits on failures and availability are for a Unit: leave them out")
     bounds = _bounds(unit, max_failure_rate, min_availability)
     limited = np.flatnonzero(np.isfinite(bounds))
     policies = [best_policy(unit, method, tolerance)[1]]

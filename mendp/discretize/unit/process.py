@@ -15,7 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from mendp import mdp
-from mendp.models import InputError, Unit
+from mendp.models import Unit
+from mendp.models.errors import InfiniteCostError
 from mendp.models.formulas.pieces import Array
 
 from .rates import COST, DECAY, DURATION, RENEWAL, Rule, every_rule
@@ -146,7 +147,9 @@ class Process:
         if not usable.all():
             if np.any(streams[COST] == -math.inf) or len(np.unique(state[usable])) <= state[-1]:
                 allowed = f"within = {self.unit.within!r}" if self.unit.within else "this unit"
-                raise InputError(f"no policy for {allowed} has a finite cost: check how costs grow with age")
+                raise InfiniteCostError(
+                    f"no policy for {allowed} has a finite cost: check how costs grow with age"
+                )
             state, streams, onward, target = state[usable], streams[:, usable], onward[usable], target[usable]
         return state, Actions(streams, onward, target)
 

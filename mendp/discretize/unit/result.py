@@ -1,32 +1,53 @@
 """What `solve` returns."""
 
 import itertools
-import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from mendp.display import html_table, paragraphs
+from mendp.display import Block, Shown, figure, noted
 from mendp.mdp import MDP, Solution
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import Array
 
-FORMAT = 1
 FORWARD_PASS = "forward pass"
+_COSTS = {
+    "average": "cost {cost:.7g} per unit time",
+    "discounted": "discounted cost {cost:.7g}",
+    "one-cycle": "mean {mean:.7g} per unit time, variance {variance:.7g}",
+}
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    """The best policy for `unit`, and its cost. Ages are the unit's own, and never is `math.inf`.
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Shown):
+    """The best policy for a `Unit`, as `solve` returns it. Ages are the unit's own, and never is `math.inf`.
 
-    cost: per unit time in the long run or, discounted, the total for a unit just installed and paid
-        for. For one cycle it is the quantity that was minimised.
-    resolved_until: the policy was optimised up to this age, and holds its last actions from there on.
-    notes: what a reader must know before acting on it.
-    mdp, solution: the last model that was built, and the engine's answer to it.
-    ages, values: that model's nodes, and what a working unit of each age will cost beyond one that
-        was just installed.
-    route: what chose the policy. It is "mdp", solved by `method`, or for one cycle it may be
-        "forward pass", as where a cap on the mean binds. A note then says why.
+    Attributes
+    ----------
+    unit, policy, method
+        The problem, its best `Policy`, and the method that solved the MDP.
+    cost
+        Per unit time in the long run or, discounted, the total for a unit just installed and paid for.
+        For one cycle it is the quantity that was minimised.
+    resolved_until
+        The policy was optimised up to this age, and holds its last actions from there on.
+    mdp, solution
+        The last model that was built, and the engine's answer to it.
+    ages, values
+        That model's nodes, and what a working unit of each age will cost beyond one just installed.
+    notes
+        What a reader must know before acting on it.
+    mean, variance
+        Under the one-cycle criterion, those of a cycle's cost per unit time.
+    route
+        What chose the policy. It is "mdp" or, for one cycle, it may be "forward pass", as where a cap on
+        the mean binds. A note then says why.
+
+    Examples
+    --------
+    >>> from mendp import solve
+    >>> result = solve(Unit("age", replace=6, breakdown=4, repair=5))
+    >>> result.form, round(result.repair_until, 4), round(result.replace_at, 4)
+    ('(t,T)', 1.0317, 1.8564)
     """
 
     unit: Unit
@@ -34,10 +55,10 @@ class Result:
     cost: float
     method: str
     resolved_until: float
-    mdp: MDP = field(repr=False)
-    solution: Solution = field(repr=False)
-    ages: Array = field(repr=False)
-    values: Array = field(repr=False)
+    mdp: MDP
+    solution: Solution
+    ages: Array
+    values: Array
     notes: tuple[str, ...] = ()
     mean: float | None = None
     variance: float | None = None
@@ -79,44 +100,55 @@ class Result:
         return self.unit.life.fitted
 
     @property
+    def problem(self) -> Unit:
+        """The unit, under the name that results of every kind share."""
+        return self.unit
+
+    @property
     def criterion(self) -> str:
         """One of "average", "discounted" and "one-cycle"."""
-        return "one-cycle" if self.unit.one_cycle else "discounted" if self.unit.discount_rate else "average"
+        return criterion_of(self.unit)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON values, with None for never."""
-        keys = [key for key in ("mean", "variance", "life") if getattr(self, key) is not None]
-        keys += ["criterion", "method", "route", "resolved_until"]
-        result = {"format": FORMAT, "cost": self.cost, **policy_keys(self.unit, self.policy)}
-        return strict(result | {key: getattr(self, key) for key in [*keys, "notes"]})
+    @property
+    def moments(self) -> dict[str, Any]:
+        """The mean and the variance by name, if the criterion has them."""
+        return {} if self.mean is None else {"mean": self.mean, "variance": self.variance}
 
     def __str__(self) -> str:
-        if self.mean is not None:
-            return f"{self._words()}; mean {self.mean:.7g} per unit time, variance {self.variance:.7g}"
-        cost = (
-            f"discounted cost {self.cost:.7g}"
-            if self.unit.discount_rate
-            else f"cost {self.cost:.7g} per unit time"
-        )
-        return f"{self._words()}; {cost}"
+        cost = _COSTS[self.criterion].format(cost=self.cost, **self.moments)
+        return f"{self.policy.describe(self.unit.mode_names)}; {cost}"
 
-    def __repr__(self) -> str:
-        return "\n".join([f"<Result: {self}>", *(f"Note: {note}" for note in self.notes)])
+    def blocks(self) -> list[Block]:
+        details = {
+            "form": self.form,
+            "fitted life": self.life and str(self.unit.life),
+            "a working unit's action changes at": self.good_switches,
+            "a failed unit's action changes at": self.failed_switches if self.unit.repairable else None,
+            "resolved up to age": figure(self.resolved_until, 3),
+            "solved by": f"{self.method if self.route == 'mdp' else self.route} on {len(self.ages)} ages",
+        }
+        return [str(self), (None, [row for row in details.items() if row[1] is not None]), *noted(self.notes)]
 
-    def _repr_html_(self) -> str:
-        hidden = ("format", "policy", "notes", "modes")
-        rows = [(key, math.inf if value is None else value) for key, value in self.to_dict().items()]
-        table = html_table(None, [row for row in rows if row[0] not in hidden])
-        return paragraphs([str(self)]) + table + paragraphs(self.notes)
+    def _json(self) -> dict[str, Any]:
+        keys = [*["life"] * bool(self.life), "criterion", "method", "route", "resolved_until", "notes"]
+        result = {"cost": self.cost, **policy_keys(self.unit, self.policy), **self.moments}
+        return result | {key: getattr(self, key) for key in keys}
 
-    def _words(self) -> str:
-        return self.policy.describe(self.unit.mode_names)
+
+def criterion_of(unit: Unit) -> str:
+    """The name of what is minimised."""
+    return "one-cycle" if unit.one_cycle else "discounted" if unit.discount_rate else "average"
+
+
+def policy_figures(policy: Policy) -> dict[str, Any]:
+    """A policy's form and ages, by name."""
+    keys = ("form", "buy_at", "repair_until", "replace_at", "good_switches", "failed_switches")
+    return {key: getattr(policy, key) for key in keys}
 
 
 def policy_keys(unit: Unit, policy: Policy) -> dict[str, Any]:
     """A policy under the keys that JSON output gives it."""
-    keys = ("form", "buy_at", "repair_until", "replace_at", "good_switches", "failed_switches")
-    result = {key: getattr(policy, key) for key in keys} | {"policy": policy.describe(unit.mode_names)}
+    result = policy_figures(policy) | {"policy": policy.describe(unit.mode_names)}
     if len(unit.mode_names) > 1:
         by_mode = [Policy(failed=edges, buy_at=policy.buy_at) for edges in policy.failed]
         result["modes"] = [
@@ -124,14 +156,3 @@ def policy_keys(unit: Unit, policy: Policy) -> dict[str, Any]:
             for name, each in zip(unit.mode_names, itertools.cycle(by_mode))
         ]
     return result
-
-
-def strict(value: Any) -> Any:
-    """`value` with None for every float that JSON cannot hold."""
-    if isinstance(value, dict):
-        return {key: strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item) for item in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value

@@ -6,9 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mendp import mdp
-from mendp.discretize.one_cycle.solver import solve_one_cycle
-from mendp.models import InputError, Policy, Unit
-from mendp.models.errors import choice, number, shown
+from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import MAX_BREAKS
 
 from .evaluation import cost_of
@@ -17,44 +15,18 @@ from .rates import Penalties
 from .refine import Solved, refine
 from .result import Result
 
-METHODS = ("pi", "vi", "lp")
-_TIGHTEST, _LOOSEST = 1e-13, 1e-2
 # Below this chance of getting to its planned replacement, a reader should be told.
 _RARE = 1e-6
 
 
 @np.errstate(all="ignore")
-def solve(
-    unit: Unit, method: str = "pi", *, tolerance: float = 1e-9, grid: Sequence[float] | None = None
-) -> Result:
-    """Find the best policy for `unit`, with no assumption about its form.
-
-    method: "pi" for policy iteration, "vi" for value iteration, "lp" for the linear programme.
-    tolerance: the relative error allowed in the cost. Ages are refined to about ten times that.
-    grid: ages of your own. The answer is then the best policy that changes only at those ages.
-
-    Raises `InputError` for a problem with no answer, and `mdp.ConvergenceError` if none was reached.
-
-    >>> print(solve(Unit("age", replace=6, breakdown=4, repair=4)))
-    repair every failure, and replace at age 1.732051; cost 6.928203 per unit time
-    """
-    method = checked_method(unit, method, tolerance)
-    if unit.one_cycle is not None:
-        return solve_one_cycle(unit, method, tolerance, grid)
+def solve_unit(unit: Unit, method: str, tolerance: float, grid: Sequence[float] | None) -> Result:
+    """The best policy at long-run or discounted cost."""
     if grid is not None:
         solved, policy = solve_on_grid(unit, grid, method)
         _check_cost(solved, policy, max(tolerance, 1e-8))
         return _result(solved, policy, method, refined=False)
     return _result(*best_policy(unit, method, tolerance), method)
-
-
-def checked_method(unit: Unit, method: str, tolerance: float) -> str:
-    """Check the arguments that all ways of solving share, and return the method's own name."""
-    if not isinstance(unit, Unit):
-        raise InputError(f"expected a Unit, not {shown(unit)}. Read a problem file with mendp.load first")
-    if not _TIGHTEST <= number("tolerance", tolerance) <= _LOOSEST:
-        raise InputError(f"tolerance must lie between {_TIGHTEST:g} and {_LOOSEST:g}, not {tolerance:g}")
-    return method if method in METHODS else "pi" if method == "auto" else choice("method", method, METHODS)
 
 
 def best_policy(
@@ -85,8 +57,8 @@ def _result(solved: Solved, policy: Policy, method: str, refined: bool = True) -
     notes = notes_on(unit, policy, cost)
     if reading.stays_for_ever and policy.replace_at == math.inf and reading.decay(policy) > -math.log(_RARE):
         notes += (
-            "This is the cost once some unit has outlived all risk of replacement, and stays for ever. Not one"
-            " in a million does, so in practice it costs more: give a discount_rate, however small.",
+            "This is the cost once some unit has outlived all risk of replacement, and stays for ever. Not"
+            " one in a million does, so in practice it costs more: give a discount_rate, however small.",
         )
     return Result(
         unit, policy, cost + 0.0, method, until, solved.process.model, solved.solution, ages, values, notes
@@ -118,11 +90,11 @@ def _check_tail(solved: Solved, policy: Policy, tolerance: float) -> None:
     if not doubtful or not reading.reaches_tail(policy):
         return
     reason = (
-        "where we can find no limit for the hazard and the costs. Try a higher discount_rate, no `within`, or a"
-        " hazard and costs that settle or keep rising"
+        "where we can find no limit for the hazard and the costs. Try a higher discount_rate, no `within`, or"
+        " a hazard and costs that settle or keep rising"
     )
     if len(pieces.breaks) >= MAX_BREAKS:
-        reason = f"by which a cost or the hazard has changed in {MAX_BREAKS:,} steps. State it as a smooth function"
+        reason = f"by which a cost or the hazard has taken {MAX_BREAKS:,} steps. Make it smooth"
     raise mdp.ConvergenceError(
         f"the best policy depends on ages beyond {min(reading.unsettled, reading.ages[-1]):.6g}, {reason}"
     )

@@ -1,5 +1,6 @@
-"""Stress tests: draw problems, test a claim on each, and confirm and shrink what breaks it."""
+"""Stress tests: a theorem in, counterexamples out. Read `search`, `trial`, `shrink` and `outcome`."""
 
-from .search import Stress, stress
+from .outcome import Stress
+from .search import stress
 
 __all__ = ["Stress", "stress"]

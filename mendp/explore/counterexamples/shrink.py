@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mendp.io.problem import Problem
+from mendp.kind import Tables
 
 # The tries for one counterexample, each of which is a solve or two.
 _MAX_TRIES = 250
@@ -26,7 +26,7 @@ _NEEDED = (
 )
 
 
-def shrink(problem: Problem, shows: Callable[[Problem], bool]) -> Problem:
+def shrink(problem: Tables, shows: Callable[[Tables], bool]) -> Tables:
     """Take the first simpler problem that `shows` it, again and again."""
     tried: set[str] = set()
     while True:
@@ -43,7 +43,7 @@ def shrink(problem: Problem, shows: Callable[[Problem], bool]) -> Problem:
             return problem
 
 
-def _simpler(problem: Problem) -> Iterator[Problem]:
+def _simpler(problem: Tables) -> Iterator[Tables]:
     yield from _smaller(problem)
     for digits in (1, 2):
         yield _mapped(problem, lambda value, digits=digits: float(f"{value:.{digits}g}"))  # type: ignore[misc]
@@ -54,7 +54,7 @@ def _simpler(problem: Problem) -> Iterator[Problem]:
             yield _mapped(problem, lambda value, old=old, new=new: new if value == old else value)  # type: ignore[misc]
 
 
-def _smaller(table: Problem) -> Iterator[Problem]:
+def _smaller(table: Tables) -> Iterator[Tables]:
     """The table without one optional key, at any depth."""
     for key, value in table.items():
         if key not in _NEEDED:
@@ -63,7 +63,7 @@ def _smaller(table: Problem) -> Iterator[Problem]:
             yield from (table | {key: less} for less in _smaller(value))
         elif key == "modes":
             for place, mode in enumerate(value):
-                options: list[list[Problem]] = [[]] * (len(value) > 1) + [[less] for less in _smaller(mode)]
+                options: list[list[Tables]] = [[]] * (len(value) > 1) + [[less] for less in _smaller(mode)]
                 yield from (table | {key: [*value[:place], *new, *value[place + 1 :]]} for new in options)
 
 

@@ -1,6 +1,7 @@
-"""Sweeps over one or two parameters."""
+"""Sweeps: values of one or two `parameters` in, solved on a `grid`, and the `outcome` out."""
 
-from .grid import Point, Sweep, sweep
+from .grid import sweep
+from .outcome import Point, Sweep
 from .parameters import Value, read_variation
 
 __all__ = ["Point", "Sweep", "Value", "read_variation", "sweep"]

@@ -1,19 +1,12 @@
-"""What a sweep varies: values read from a command line, and a unit with its parameters set by name."""
+"""The values that a sweep gives a parameter, as they are written on a command line."""
 
-import dataclasses
 import math
 import re
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from mendp.io.parameters import override
-from mendp.io.problem import MODE_KEYS, TABLES, Problem, to_unit
-from mendp.models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
+from mendp.models import InputError
 from mendp.models.errors import shown
-from mendp.models.lives.families import FAMILIES
-from mendp.models.lives.modes import Modes
 
 MAX_POINTS = 100_000
 
@@ -36,68 +29,6 @@ def read_variation(text: str) -> tuple[str, list[Value]]:
             f"--vary {shown(text)}: {error}. Write NAME=FIRST:LAST:COUNT, as in repair=4:10:25, or a list,"
             " as in shape=1.5,2,3"
         ) from None
-
-
-def tables_of(unit: Unit) -> Problem:
-    """The unit as the tables of a problem file. A life that no file can state has an empty table."""
-    downtimes = dict(vars(unit.durations))
-    if unit.durations.replace_failed is unit.durations.replace:  # it was not given, and follows the other
-        del downtimes["replace_failed"]
-    problem: Problem = {
-        "discount_rate": unit.discount_rate,
-        "within": unit.within,
-        "costs": {key: getattr(unit, key) for key in TABLES["costs"]},
-        "purchase": {"age": unit.purchase_age},
-        "durations": downtimes,
-    }
-    for name in ("warranty", "one_cycle"):
-        if getattr(unit, name) is not None:
-            problem[name] = dataclasses.asdict(getattr(unit, name))
-    if not isinstance(unit.life, Modes):
-        return problem | {"life": _life_table(unit.life)}
-    modes = [
-        _life_table(mode.life) | {key: getattr(mode, key) for key in MODE_KEYS} for mode in unit.life.modes
-    ]
-    return problem | {"modes": modes}
-
-
-def varied(unit: Unit, changes: Mapping[str, Any]) -> Unit:
-    """`unit` with new values for parameters that are named as in a problem file."""
-    before = tables_of(unit)
-    after = override(before, changes)
-    life: Life | list[Mode] = unit.life
-    if not isinstance(unit.life, Modes):
-        life = _life(unit.life, after["life"])
-    elif after["modes"] != before["modes"]:
-        life = [
-            Mode(_life(mode.life, table), **{key: table[key] for key in MODE_KEYS})
-            for mode, table in zip(unit.life.modes, after["modes"], strict=True)
-        ]
-    if "warranty" in after and "length" not in after["warranty"]:
-        raise InputError("warranty.length is missing: add it under [warranty], or vary it too")
-    return Unit(
-        life,
-        **after["costs"],
-        discount_rate=after["discount_rate"],
-        within=after["within"],
-        purchase_age=after["purchase"]["age"],
-        durations=Durations(**after["durations"]),
-        warranty=Warranty(**after["warranty"]) if "warranty" in after else None,
-        one_cycle=OneCycle(**after["one_cycle"]) if "one_cycle" in after else None,
-    )
-
-
-def _life_table(life: Life) -> Problem:
-    for name, family in FAMILIES.items():
-        if isinstance(life, family):
-            return {"family": name, **dataclasses.asdict(life)}
-    return {"hazard": life.rate} if isinstance(life, Hazard) else {}
-
-
-def _life(old: Life, table: Problem) -> Life:
-    """The old life where nothing in it changed, so that a fit is made once and its evidence is kept."""
-    table = {key: value for key, value in table.items() if key not in MODE_KEYS}
-    return old if table == _life_table(old) else to_unit({"life": table, "costs": {"replace": 1}}).life
 
 
 def _spaced(text: str) -> list[Value]:

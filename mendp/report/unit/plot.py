@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from mendp.discretize import Result
-from mendp.discretize.one_cycle.solver import cost_curve
 from mendp.discretize.unit.evaluation import cost_of
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy
@@ -19,18 +18,24 @@ from mendp.report.figures import COLOURS, new_figure, plain
 
 
 @np.errstate(all="ignore")
-def plot(result: Result) -> Figure:
-    """Draw three panels over the unit's age. Save the figure with its `savefig`."""
+def plot_unit(
+    result: Result, curve: Callable[[Array], Array] | None = None, hidden_share: float = 0.0
+) -> Figure:
+    """Three panels over the unit's age.
+
+    `curve` gives the cost of each age of replacement, if that is not the long-run or discounted one.
+    The values are not drawn over the first `hidden_share` of the ages.
+    """
     figure = new_figure(7.5, 7)
     actions, values, costs = figure.subplots(3, sharex=True)
     oldest = _oldest(result)
     _draw_actions(actions, result, oldest)
     shown = result.ages <= result.ages[min(int(np.searchsorted(result.ages, oldest)), len(result.ages) - 1)]
-    if result.unit.one_cycle is not None:  # the loss of stopping at once has no bound
-        shown &= result.ages >= result.buy_at + (oldest - result.buy_at) / 50
+    if hidden_share:
+        shown &= result.ages >= result.buy_at + (oldest - result.buy_at) * hidden_share
     values.plot(result.ages[shown], result.values[shown], color=COLOURS["line"])
     values.set(ylabel="cost to come", title="Value of a working unit, beyond that of one just installed")
-    _draw_costs(costs, result, oldest)
+    _draw_costs(costs, result, oldest, curve or _curve(result))
     costs.set(xlabel="age", xlim=(0, oldest))
     for axes in (values, costs):
         axes.spines[["top", "right"]].set_visible(False)
@@ -73,11 +78,11 @@ def _draw_actions(axes: Axes, result: Result, oldest: float) -> None:
     hazard.set_ylim(bottom=0)
 
 
-def _draw_costs(axes: Axes, result: Result, oldest: float) -> None:
+def _draw_costs(axes: Axes, result: Result, oldest: float, curve: Callable[[Array], Array]) -> None:
     best = result.replace_at
     ages = np.linspace(result.buy_at, oldest, 61)[1:]
     ages = np.union1d(ages, [age for age in (best, *result.unit.pieces.breaks) if ages[0] < age < oldest])
-    costs = _curve(result)(ages)
+    costs = curve(ages)
     axes.plot(ages, costs, color=COLOURS["line"])
     if best <= oldest:
         axes.plot(
@@ -100,8 +105,6 @@ def _draw_costs(axes: Axes, result: Result, oldest: float) -> None:
 
 def _curve(result: Result) -> Callable[[Array], Array]:
     unit, policy = result.unit, result.policy
-    if unit.one_cycle is not None:
-        return lambda ages: cost_curve(unit, ages)
     # A periodic policy goes on repairing for as long as the unit is kept.
     failed = [] if policy.form == "periodic" else policy.failed
 

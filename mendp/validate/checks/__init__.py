@@ -1,7 +1,6 @@
-"""Judge a result by every independent route that applies."""
-
-from mendp.validate.unit.checks import check
+"""A result of any kind in, a `Report` out. `running` asks the kind for its checks; `outcome` holds them."""
 
 from .outcome import Check, Report
+from .running import check
 
 __all__ = ["Check", "Report", "check"]

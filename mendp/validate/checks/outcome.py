@@ -3,13 +3,11 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from mendp.discretize import Result
-from mendp.discretize.unit.result import strict
-from mendp.display import html_table, paragraphs
-from mendp.validate.analytic import Optimum
+from mendp.display import Block, Shown, figure, noted
+from mendp.kind import kind_behind
 from mendp.validate.estimate import CONFIDENCE
-from mendp.validate.unit.bound import Bound
-from mendp.validate.unit.simulation import Simulation
+
+_AGES = ("buy_at", "repair_until", "replace_at")
 
 Status = Literal["passed", "failed", "undecided", "not applicable"]
 
@@ -33,16 +31,52 @@ class Difference:
     relative: float
 
 
-@dataclass(frozen=True, eq=False)
-class Report:
-    """The `checks` of a result, and what each route found: None where it does not apply."""
+@dataclass(frozen=True)
+class Confirmation:
+    """What a second route says in support of a result.
 
-    result: Result
+    Attributes
+    ----------
+    margin
+        That by which the least certain band of the policy wins, and 1 if it has only one.
+    saving
+        What the best policy of the usual form costs beyond it, as a share.
+    """
+
+    words: str
+    margin: float = 1.0
+    saving: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Shown):
+    """What `check` returns. What a route found is None where that route does not apply.
+
+    Attributes
+    ----------
+    result, checks
+        What was judged, and each route's verdict.
+    optimum, differences
+        The analytic optimum, and each of its figures beside the result's.
+    simulation
+        The simulated cycles, and an `Estimate` of each figure.
+    bound
+        The lower bound on the cost of every policy.
+
+    Examples
+    --------
+    >>> from mendp import Unit, solve
+    >>> from mendp.validate import check
+    >>> check(solve(Unit("age", replace=6, breakdown=4)), cycles=2000).checks[0].name
+    'analytic optimum'
+    """
+
+    result: Any
     checks: tuple[Check, ...]
-    optimum: Optimum | None
-    differences: tuple[Difference, ...]
-    simulation: Simulation | None
-    bound: Bound | None
+    optimum: Any = None
+    differences: tuple[Difference, ...] = ()
+    simulation: Any = None
+    bound: Any = None
 
     @property
     def passed(self) -> bool:
@@ -59,8 +93,8 @@ class Report:
             return f"All {count} checks that apply have passed."
         return f"No check failed: {count} passed, and these could not tell: {', '.join(undecided)}."
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result's own keys and the checks, as strict JSON values."""
+    def _json(self) -> dict[str, Any]:
+        """The result's own keys, and the checks."""
         found: dict[str, Any] = dict.fromkeys(("analytic", "simulation", "bound"))
         if self.optimum is not None:
             found["analytic"] = {
@@ -77,18 +111,29 @@ class Report:
         if self.bound is not None:
             found["bound"] = asdict(self.bound)
         checks = [asdict(check) for check in self.checks]
-        return strict({**self.result.to_dict(), "passed": self.passed, "checks": checks, **found})
+        return {**self.result.to_dict(), "passed": self.passed, "checks": checks, **found}
 
-    def __str__(self) -> str:
-        lines = (f"{check.name}: {check.status}: {check.detail}" for check in self.checks)
-        return "\n".join([str(self.result), *lines, self.verdict])
-
-    def __repr__(self) -> str:
-        return f"<Report: {self.verdict}>"
-
-    def _repr_html_(self) -> str:
-        table = html_table(None, [(check.name, check.status, check.detail) for check in self.checks])
-        return paragraphs([str(self.result)]) + table + paragraphs([self.verdict])
+    def blocks(self) -> list[Block]:
+        result = self.result
+        blocks: list[Block] = ["\n".join([str(result), *kind_behind(result).remarks(result.problem)])]
+        if self.optimum is not None:
+            route = f"MDP ({result.method})" if result.route == "mdp" else result.route
+            source = (
+                self.optimum.source if self.optimum.unrestricted else f"best (t,T), {self.optimum.source}"
+            )
+            blocks.append((["", route, source, "relative difference"], [*map(_cells, self.differences)]))
+        applied = [check for check in self.checks if check.status != "not applicable"]
+        blocks.append((None, [(c.status.replace("failed", "FAILED"), c.name, c.detail) for c in applied]))
+        if others := [(check.name, check.detail) for check in self.checks if check not in applied]:
+            blocks += ["Not applicable here:", (None, others)]
+        return [*blocks, *noted(result.notes), self.verdict]
 
     def _named(self, status: Status) -> list[str]:
         return [check.name for check in self.checks if check.status == status]
+
+
+def _cells(row: Difference) -> list[str]:
+    values = [figure(float(value), 12) for value in (row.mdp, row.analytic)]
+    if row.name not in _AGES:
+        values = [value.replace("never", "infinite") for value in values]
+    return [row.name.replace("_", " "), *values, f"{row.relative:.1g}"]

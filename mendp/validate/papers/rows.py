@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mendp.discretize import Result, solve
-from mendp.discretize.unit.result import FORWARD_PASS, strict
-from mendp.display import html_table, paragraphs
+from mendp.discretize.unit.result import FORWARD_PASS
+from mendp.display import html_table, paragraphs, strict
 from mendp.models import InputError, Unit
 from mendp.validate.analytic import optimum
 from mendp.validate.theorems import THEOREMS

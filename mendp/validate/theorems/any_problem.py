@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from mendp.io.problem import Problem
+from mendp.kind import Tables
 
 from .draws import Dice
 
 
-def any_problem(rng: np.random.Generator) -> Problem:
+def any_problem(rng: np.random.Generator) -> Tables:
     """A long-run or discounted problem. Each feature is rare enough that plain units stay common."""
     dice = Dice(rng)
 
-    def life() -> Problem:
+    def life() -> Tables:
         return dice.pick(dice.rising, dice.rising, dice.rising, dice.turning, dice.falling)
 
-    costs: Problem = {"replace": dice.money, "breakdown": dice.cost(0.05, 20)}
-    problem: Problem = {"life": life(), "costs": costs}
+    costs: Tables = {"replace": dice.money, "breakdown": dice.cost(0.05, 20)}
+    problem: Tables = {"life": life(), "costs": costs}
     if dice.chance(0.7):
         repair = dice.between(0.02, 1.2, dice.money + costs["breakdown"])
         if dice.chance(0.5):  # between a breakdown and a whole failure, where the choice depends on age
@@ -23,7 +23,7 @@ def any_problem(rng: np.random.Generator) -> Problem:
         costs["repair"] = f"{repair} * (1 + age / {dice.age(0.5, 10)})" if dice.chance(0.15) else repair
     if dice.chance(0.1):
         problem["modes"] = [problem.pop("life"), life() | {"breakdown": dice.cost(0.05, 20)}]
-    features: list[tuple[float, Problem, str, object]] = [
+    features: list[tuple[float, Tables, str, object]] = [
         (0.3, problem, "discount_rate", dice.rate(0.01, 1)),
         (
             0.2,

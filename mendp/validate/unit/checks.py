@@ -1,12 +1,12 @@
 """Run each route on a result, and turn what it finds into a verdict."""
 
+import dataclasses
 import math
+from functools import partial
 
 import numpy as np
 
 from mendp.discretize import Result
-from mendp.models import InputError
-from mendp.models.errors import number, shown
 from mendp.validate import analytic
 from mendp.validate.checks.outcome import Check, Report
 from mendp.validate.estimate import CONFIDENCE
@@ -16,49 +16,42 @@ from .bound.regret import unjudged, wrong_action
 from .simulation import Estimate, Simulation, simulate
 from .simulation.simulator import takes_no_time
 from .structure import structure, unpredicted
-from .theory import Tolerances, check_cost, check_optimum, cost_floor, differences, variance_floor
+from .theory import Standard, check_cost, check_optimum, differences
 
-# What each method promises.
-_TOLERANCES = {"pi": Tolerances(1e-9, 1e-6), "vi": Tolerances(1e-8, 1e-4), "lp": Tolerances(1e-8, 1e-4)}
+# A cost below this share of the price is the difference of far larger terms, or a limit of 0.
+_NO_COST = 1e-6
 # A bound further off than this, or an interval wider than that, confirms too little to count.
 _LOOSEST_BOUND, _WIDEST_INTERVAL = 1e-6, 0.2
 
 
 @np.errstate(all="ignore")
-def check(
-    result: Result, *, seed: int = 0, tolerance: float | None = None, cycles: int | None = None
-) -> Report:
-    """Judge `result` by the analytic route, its structure, the theorems, simulation and the lower bound.
+def check_unit(result: Result, seed: int, tolerance: float | None, cycles: int | None) -> Report:
+    """Every route for a long-run or discounted cost."""
+    unit = result.unit
+    floor = _NO_COST * unit.price / (1.0 if unit.discount_rate else unit.scale_of_age)
+    standard = Standard.of(result.method, tolerance, {"cost": floor}, partial(analytic.cost, unit))
+    report, bound = shared_checks(result, standard, seed, cycles), lower_bound(result)
+    more = check_bound(bound, standard), check_every_age(result, standard)
+    return dataclasses.replace(report, checks=report.checks + more, bound=bound)
 
-    tolerance: the one that it was solved with, if that is looser than the default.
-    seed, cycles: for the simulation.
 
-    >>> from mendp import Unit, solve
-    >>> check(solve(Unit("age", replace=6, breakdown=4, repair=5))).passed
-    True
-    """
-    if not isinstance(result, Result):
-        raise InputError(f"check takes what solve returns, not {shown(result)}")
-    unit, allowed = result.unit, _TOLERANCES[result.method]
-    if loose := tolerance is not None and number("tolerance", tolerance) > allowed.cost:
-        assert tolerance is not None
-        allowed = Tolerances(tolerance, max(allowed.age, 100 * tolerance))
-    optimum = analytic.optimum(unit)
+def shared_checks(result: Result, allowed: Standard, seed: int, cycles: int | None) -> Report:
+    """The routes that apply to a unit under any criterion."""
+    optimum = analytic.optimum(result.unit)
     simulation, simulated = check_simulation(result, allowed, seed, cycles)
-    bound = None if unit.one_cycle else lower_bound(result)
     checks = (
         check_optimum(result, optimum, allowed),
         check_cost(result, allowed),
         check_structure(result, allowed),
-        *check_theorems(result, loose),
+        *check_theorems(result, allowed.loose),
         simulated,
-        check_bound(bound, allowed),
-        check_every_age(result, allowed),
     )
-    return Report(result, checks, optimum, differences(result, optimum) if optimum else (), simulation, bound)
+    return Report(
+        result, checks, optimum, differences(result, optimum, allowed) if optimum else (), simulation
+    )
 
 
-def check_structure(result: Result, allowed: Tolerances) -> Check:
+def check_structure(result: Result, allowed: Standard) -> Check:
     """Whether the solved MDP has the shape that theory predicts."""
     if reason := unpredicted(result.unit):
         return Check("structure", "not applicable", reason)
@@ -83,11 +76,9 @@ def check_theorems(result: Result, loose: bool) -> list[Check]:
     return checks
 
 
-def check_bound(bound: Bound | None, allowed: Tolerances) -> Check:
+def check_bound(bound: Bound, allowed: Standard) -> Check:
     """Whether any policy can be cheaper."""
     name = "lower bound"
-    if bound is None:
-        return Check(name, "not applicable", "it is for long-run and discounted costs")
     if bound.gap <= allowed.cost or (not bound.sharp and bound.gap <= _LOOSEST_BOUND):
         return Check(
             name, "passed", f"no policy is better by more than {bound.gap:.1g} (checked in floating point)"
@@ -97,7 +88,7 @@ def check_bound(bound: Bound | None, allowed: Tolerances) -> Check:
     return Check(name, "undecided", str(bound) if math.isfinite(bound.gap) else "no finite bound was found")
 
 
-def check_every_age(result: Result, allowed: Tolerances) -> Check:
+def check_every_age(result: Result, allowed: Standard) -> Check:
     """Whether the owner of a unit of any age is told the right thing."""
     name = "every age"
     if reason := unjudged(result):
@@ -110,7 +101,7 @@ def check_every_age(result: Result, allowed: Tolerances) -> Check:
 
 
 def check_simulation(
-    result: Result, allowed: Tolerances, seed: int, cycles: int | None
+    result: Result, allowed: Standard, seed: int, cycles: int | None
 ) -> tuple[Simulation | None, Check]:
     """Whether simulated units cost what the result says. Chance alone must miss twice to raise an alarm."""
     name, unit, policy = "simulation", result.unit, result.policy
@@ -118,13 +109,13 @@ def check_simulation(
         return None, Check(name, "undecided", "no time passes under this policy")
 
     def claims(simulation: Simulation) -> list[tuple[str, float, Estimate]]:
-        names = ("mean", "variance") if unit.one_cycle else ("cost",)
+        names = result.moments or ["cost"]
         return [(name, getattr(result, name), getattr(simulation, name)) for name in names]
 
     def missed(simulation: Simulation) -> list[str]:
         misses = []
         for name, claim, estimate in claims(simulation):
-            size = max(abs(claim), variance_floor(result) if name == "variance" else cost_floor(result))
+            size = max(abs(claim), allowed.floors[name])
             if math.isfinite(claim) and abs(claim - estimate.value) > estimate.margin() + allowed.cost * size:
                 misses.append(f"{name} {estimate}, not {claim:.7g}")
         return misses

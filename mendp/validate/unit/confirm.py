@@ -1,7 +1,6 @@
 """Confirm a solution by renewal theory, so that a counterexample is no artefact of the MDP route."""
 
 import math
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +11,7 @@ from mendp.models import Policy
 from mendp.models.formulas.pieces import Array
 from mendp.validate import analytic
 from mendp.validate.analytic.renewal import COST, LOSS, RENEWED, TIME, Cycle
+from mendp.validate.checks.outcome import Confirmation
 
 # Relative differences between the two routes that are only their own errors, in a cost and in an age.
 # The latter is below what the claims allow an age, so that an inexact age is never confirmed.
@@ -22,34 +22,28 @@ _REAL = 1e-6
 _SHARES = np.array([0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
 
 
-@dataclass(frozen=True)
-class Confirmation:
-    """What renewal theory says in support of a result.
-
-    margin: that by which the least certain band of the policy wins, and 1 if it has only one.
-    saving: what the best (t,T) policy costs beyond it, as a share.
-    """
-
-    words: str
-    margin: float = 1.0
-    saving: float = 0.0
+def confirm_by_formula(result: Result) -> Confirmation | None:
+    """None unless renewal theory finds the very same optimum."""
+    known = analytic.optimum(result.unit)
+    if known is None or abs(known.cost - result.cost) > _SAME_COST * abs(result.cost):
+        return None
+    ours, theirs = _ages(result.policy), _ages(known.policy)
+    same = known.policy.form == result.form and np.allclose(theirs, ours, _SAME_AGE, 0)
+    return Confirmation("Renewal theory finds the same policy and cost.") if same else None
 
 
 @np.errstate(all="ignore")
 def confirm(result: Result) -> Confirmation | None:
     """None if renewal theory cannot vouch for the cost, and for the action at every resolved age."""
+    if result.unit.within is not None:
+        return confirm_by_formula(result)
     unit, known = result.unit, analytic.optimum(result.unit)
     error = _SAME_COST * abs(result.cost)
     extra = 0.0 if known is None else known.cost - result.cost
     if extra < -error:
         return None
     alike = known is not None and extra <= error and known.policy.form == result.form
-    same = (
-        known is not None and alike and np.allclose(_ages(known.policy), _ages(result.policy), _SAME_AGE, 0)
-    )
-    if unit.one_cycle is not None or unit.within is not None:
-        return Confirmation("Renewal theory finds the same policy and cost.") if same else None
-    if alike and not same:
+    if known and alike and not np.allclose(_ages(known.policy), _ages(result.policy), _SAME_AGE, 0):
         return None
     if not abs(analytic.cost(unit, result.policy) - result.cost) <= error:
         return None

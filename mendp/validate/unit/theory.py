@@ -1,12 +1,12 @@
 """A result beside the analytic route: its optimum, and its cost of the same policy."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from mendp.discretize import Result
 from mendp.models import Policy, Unit
 from mendp.validate import analytic
-from mendp.validate.analytic.one_cycle import Moments
 from mendp.validate.checks.outcome import Check, Difference
 
 from .simulation.simulator import takes_no_time
@@ -18,25 +18,47 @@ _TIE = 1e-11
 _NUDGE = 1e-3
 
 
+# What each method promises, in the cost and in an age.
+_PROMISED = {"pi": (1e-9, 1e-6), "vi": (1e-8, 1e-4), "lp": (1e-8, 1e-4)}
+
+
 @dataclass(frozen=True)
-class Tolerances:
-    """The relative differences that are allowed."""
+class Standard:
+    """What a result is held to.
+
+    Attributes
+    ----------
+    cost, age
+        The relative differences that are allowed.
+    loose
+        Whether they are wider than the method's own, because the user asked for less.
+    floors
+        For the cost and each moment that is compared, the size below which it has no relative error.
+    price
+        The cost of any policy, by the analytic route.
+    first_order
+        Whether the cost moves with the ages in the first order, and so is only as exact as they are.
+    """
 
     cost: float
     age: float
+    loose: bool
+    floors: dict[str, float]
+    price: Callable[[Policy], float]
+    first_order: bool = False
 
+    @classmethod
+    def of(
+        cls, method: str, tolerance: float | None, floors: dict[str, float], price: Callable[[Policy], float]
+    ) -> "Standard":
+        cost, age = _PROMISED[method]
+        if tolerance is None or tolerance <= cost:
+            return cls(cost, age, False, floors, price)
+        return cls(tolerance, max(age, 100 * tolerance), True, floors, price)
 
-def cost_floor(result: Result) -> float:
-    """A cost below this is the difference of far larger terms, or a limit of 0, and has no relative error."""
-    unit = result.unit
-    if unit.one_cycle is not None:
-        return 0.0
-    return 1e-6 * unit.price / (1.0 if unit.discount_rate else unit.scale_of_age)
-
-
-def variance_floor(result: Result) -> float:
-    """A variance below this is lost in the rounding of the mean."""
-    return 1e-12 * (result.mean or 0.0) ** 2
+    @property
+    def in_cost(self) -> float:
+        return self.age if self.first_order else self.cost
 
 
 def relative(first: float, second: float, floor: float = 0.0) -> float:
@@ -46,14 +68,12 @@ def relative(first: float, second: float, floor: float = 0.0) -> float:
     return abs(first - second) / max(abs(first), abs(second), floor) if math.isfinite(first - second) else 1.0
 
 
-def differences(result: Result, optimum: analytic.Optimum) -> tuple[Difference, ...]:
+def differences(result: Result, optimum: analytic.Optimum, allowed: Standard) -> tuple[Difference, ...]:
     """The cost, and each age or moment that the problem has."""
     unit = result.unit
-    rows = [("cost", result.cost, optimum.cost, cost_floor(result))]
-    if result.mean is not None and optimum.mean is not None:
-        rows.append(("mean", result.mean, optimum.mean, 0.0))
-    if result.variance is not None and optimum.variance is not None:
-        rows.append(("variance", result.variance, optimum.variance, variance_floor(result)))
+    rows = [
+        (name, getattr(result, name), getattr(optimum, name), floor) for name, floor in allowed.floors.items()
+    ]
     wanted = (unit.purchase_age[0] < unit.purchase_age[1], unit.repairable, True)
     for name, ours, theirs, shown in zip(
         _AGES, _ages(result.policy), _ages(optimum.policy), wanted, strict=True
@@ -63,17 +83,17 @@ def differences(result: Result, optimum: analytic.Optimum) -> tuple[Difference, 
     return tuple(Difference(name, a, b, relative(a, b, floor)) for name, a, b, floor in rows)
 
 
-def check_optimum(result: Result, optimum: analytic.Optimum | None, allowed: Tolerances) -> Check:
+def check_optimum(result: Result, optimum: analytic.Optimum | None, allowed: Standard) -> Check:
     """Whether both routes find the same optimum."""
     name = "analytic optimum"
     if optimum is None:
         return Check(name, "not applicable", "no formula covers this problem")
-    cost, *others = differences(result, optimum)
+    cost, *others = differences(result, optimum, allowed)
     if result.cost < optimum.cost and cost.relative > allowed.cost and not optimum.unrestricted:
         return Check(
             name, "passed", f"the MDP is cheaper by {cost.relative:.2g} than the formula's narrower class"
         )
-    if cost.relative > _allowed_in_cost(result.unit, allowed):
+    if cost.relative > allowed.in_cost:
         return Check(name, "failed", f"the cost is {cost.mdp:.12g}, but {cost.analytic:.12g} by the formula")
     if result.form == "general" and not optimum.unrestricted:
         return Check(name, "passed", "the formula's narrower class costs all but the same")
@@ -85,37 +105,23 @@ def check_optimum(result: Result, optimum: analytic.Optimum | None, allowed: Tol
     if all(each.name in _AGES and min(each.mdp, each.analytic) >= result.resolved_until for each in apart):
         return Check(name, "undecided", f"{detail}; the cost agrees, and that age is beyond those resolved")
     ages = [each for each in apart if each.name in _AGES]
-    if ages and all(_left_open(result, optimum, each) for each in ages):
+    if ages and all(_left_open(result, optimum, each, allowed) for each in ages):
         return Check(name, "undecided", f"{detail}; the cost agrees, and does not depend on that age")
     return Check(name, "failed", detail)
 
 
-def check_cost(result: Result, allowed: Tolerances) -> Check:
+def check_cost(result: Result, allowed: Standard) -> Check:
     """Whether the policy really costs what the result says."""
-    name, cost = "cost of the policy", _cost(result.unit, result.policy)
+    name, cost = "cost of the policy", _cost(result.unit, result.policy, allowed)
     if math.isnan(cost):
         return Check(name, "undecided", "the analytic route cannot evaluate it")
-    apart = relative(cost, result.cost, cost_floor(result))
+    apart = relative(cost, result.cost, allowed.floors["cost"])
     detail = f"{cost:.10g} by an independent integral, a difference of {apart:.1g}"
-    return Check(name, "passed" if apart <= _allowed_in_cost(result.unit, allowed) else "failed", detail)
+    return Check(name, "passed" if apart <= allowed.in_cost else "failed", detail)
 
 
-def _allowed_in_cost(unit: Unit, allowed: Tolerances) -> float:
-    """A variance that is minimised under a cap moves with the age in the first order."""
-    return allowed.age if unit.one_cycle and unit.one_cycle.max_mean is not None else allowed.cost
-
-
-def _cost(unit: Unit, policy: Policy) -> float:
-    """What the unit's criterion minimises, or NaN."""
-    if takes_no_time(unit, policy):
-        return math.nan
-    if unit.one_cycle is None:
-        return analytic.cost(unit, policy)
-    if not Moments.fits(unit):
-        return math.nan
-    mean, variance = Moments(unit).one(policy.replace_at - policy.buy_at)
-    weight = unit.one_cycle.risk_weight
-    return variance if unit.one_cycle.max_mean is not None else mean + (weight * variance if weight else 0)
+def _cost(unit: Unit, policy: Policy, allowed: Standard) -> float:
+    return math.nan if takes_no_time(unit, policy) else allowed.price(policy)
 
 
 def _ages(policy: Policy) -> tuple[float, float, float]:
@@ -123,7 +129,7 @@ def _ages(policy: Policy) -> tuple[float, float, float]:
     return policy.buy_at, min(policy.repair_until, policy.replace_at), policy.replace_at
 
 
-def _left_open(result: Result, optimum: analytic.Optimum, age: Difference) -> bool:
+def _left_open(result: Result, optimum: analytic.Optimum, age: Difference, allowed: Standard) -> bool:
     """Whether the cost is flat around this age, or the two policies tie although it differs widely."""
     unit, policies = result.unit, [result.policy]
     for factor in (1 - _NUDGE, 1 + _NUDGE) if age.relative < _NUDGE else ():
@@ -133,4 +139,7 @@ def _left_open(result: Result, optimum: analytic.Optimum, age: Difference) -> bo
         bought = min(max(moved["buy_at"], unit.purchase_age[0]), unit.purchase_age[1])
         repairs = moved["repair_until"] if optimum.policy.repair_until > optimum.policy.buy_at else 0.0
         policies.append(Policy(buy_at=bought, repair_until=repairs, replace_at=moved["replace_at"]))
-    return all(relative(_cost(unit, policy), optimum.cost, cost_floor(result)) <= _TIE for policy in policies)
+    return all(
+        relative(_cost(unit, policy, allowed), optimum.cost, allowed.floors["cost"]) <= _TIE
+        for policy in policies
+    )

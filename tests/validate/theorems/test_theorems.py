@@ -6,7 +6,7 @@ import pytest
 
 import mendp
 from mendp import Exponential, Gamma, Lognormal, Policy, Unit, Weibull
-from mendp.io.problem import to_unit
+from mendp.io.unit.reading import to_unit
 from mendp.validate.papers import kaio_osaki, knopik, matsumoto, nakagawa, tahara_nishida
 from mendp.validate.theorems import THEOREMS, Assumption, Theorem
 

@@ -16,8 +16,6 @@ from .sweep import sweep
 def unjudged(result: Result) -> str | None:
     """Why the ages have no values to judge the actions by, or None if they have."""
     unit, policy = result.unit, result.policy
-    if unit.one_cycle is not None:
-        return "the criterion is one cycle"
     if unit.within is not None:
         return "the policy is held within a class"
     if takes_no_time(unit, policy):

@@ -5,21 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mendp.discretize import Result
+from mendp.kind import kind_of
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy, Unit
 
-from . import Result
-from .one_cycle.solver import cost_curve
-from .unit.evaluation import cost_of
-
 _AGE_TOLERANCE = 1e-9
-
-
-def criterion_of(unit: Unit, policy: Policy) -> float:
-    """What `solve` minimises for this unit, under `policy`."""
-    if unit.one_cycle is not None:
-        return float(cost_curve(unit, np.array([policy.replace_at]))[0])
-    return cost_of(unit, policy)
 
 
 def near_best(best: Result, margin: float) -> dict[str, tuple[float, float]]:
@@ -63,7 +54,7 @@ def near_best(best: Result, margin: float) -> dict[str, tuple[float, float]]:
 
 def _cost(unit: Unit, policy: Policy) -> float:
     try:
-        return criterion_of(unit, policy)
+        return kind_of(unit).cost(unit, policy)
     except (InputError, ConvergenceError):
         return math.inf
 

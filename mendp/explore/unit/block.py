@@ -41,8 +41,6 @@ class Block:
 
 def best_block(unit: Unit) -> Block:
     """The interval, and the age to buy at, with the least cost. Failures are replaced and never repaired."""
-    if unit.one_cycle is not None:
-        raise InputError("a block spans several units' lives, so it has no one-cycle cost")
     youngest, oldest = unit.purchase_age
     if youngest < oldest:
         unit = unit.changed(purchase_age=_best_purchase(unit))

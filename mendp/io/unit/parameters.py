@@ -5,11 +5,12 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
+from mendp.kind import Tables
 from mendp.models import InputError
 from mendp.models.errors import number, shown, suggestion
 from mendp.models.lives.families import FAMILIES
 
-from .problem import MODE_KEYS, TABLES, Problem
+from .reading import MODE_KEYS, TABLES
 
 _SETTINGS = ("discount_rate", "within")
 _SHORT = {"warranty": "warranty.length", "purchase": "purchase.age"}
@@ -17,7 +18,7 @@ _SHORT = {"warranty": "warranty.length", "purchase": "purchase.age"}
 _RIVALS = {"costs": {"breakdown", "replace_failed"}, "one_cycle": {"risk_weight", "max_mean"}}
 
 
-def resolve(problem: Problem, name: str) -> str:
+def resolve(problem: Tables, name: str) -> str:
     """The full dotted name of a parameter. Raises `InputError` if it is unknown or ambiguous.
 
     A table's name may be left out where only one fits, and a bare cost is that of [costs]. A mode goes
@@ -48,7 +49,7 @@ def resolve(problem: Problem, name: str) -> str:
     raise InputError(f"unknown parameter {shown(name)}. {advice}")
 
 
-def override(problem: Problem, changes: Mapping[str, Any]) -> Problem:
+def override(problem: Tables, changes: Mapping[str, Any]) -> Tables:
     """A copy of `problem` with new values, which `to_unit` will check. A value of None removes its key.
 
     What a new value contradicts is dropped: `replace_failed` for a new `breakdown` and the reverse, and
@@ -57,14 +58,14 @@ def override(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     >>> override({"costs": {"replace": 1, "replace_failed": 5}}, {"breakdown": 2})
     {'costs': {'replace': 1, 'breakdown': 2}}
     """
-    by_table: dict[str, Problem] = {}
+    by_table: dict[str, Tables] = {}
     for name, value in changes.items():
         full = resolve(problem, name)
         table, _, key = full.rpartition(".")
         if key in by_table.setdefault(table, {}):
             raise InputError(f"{full} is given twice: remove one")
         by_table[table][key] = value
-    result: Problem = {name: dict(table) if name in TABLES else table for name, table in problem.items()}
+    result: Tables = {name: dict(table) if name in TABLES else table for name, table in problem.items()}
     if "modes" in problem:
         result["modes"] = [dict(mode) for mode in problem["modes"]]
     for table, new in by_table.items():
@@ -82,7 +83,7 @@ def override(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     return result
 
 
-def _contradicted(table: str, old: Problem, given: set[str], new: Problem) -> set[str]:
+def _contradicted(table: str, old: Tables, given: set[str], new: Tables) -> set[str]:
     if given & _RIVALS.get(table, set()):
         return _RIVALS[table] & old.keys()
     life = old.keys() - set(MODE_KEYS)
@@ -94,7 +95,7 @@ def _contradicted(table: str, old: Problem, given: set[str], new: Problem) -> se
     return set()
 
 
-def _share_weight(modes: list[Problem], fixed: list[int]) -> None:
+def _share_weight(modes: list[Tables], fixed: list[int]) -> None:
     others = [mode for place, mode in enumerate(modes) if place not in fixed]
     if not all(isinstance(mode.get("weight"), numbers.Real) for mode in modes):
         return
@@ -104,7 +105,7 @@ def _share_weight(modes: list[Problem], fixed: list[int]) -> None:
         mode["weight"] = max(left, 0) * (mode["weight"] / total if total else 1 / len(others))
 
 
-def _spellings(problem: Problem) -> dict[str, str]:
+def _spellings(problem: Tables) -> dict[str, str]:
     """Each way to spell a parameter, and its full name. The first table with a key owns it bare."""
     names = {name: name for name in _SETTINGS} | _SHORT
     for table, keys in TABLES.items():

@@ -1,0 +1,150 @@
+"""What `sweep` returns."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from mendp.display import Table, Tabular, figure
+from mendp.kind import Summary, kind_of
+
+from .parameters import Value
+
+_MAX_REMARKS = 12
+
+Where = dict[str, Value]
+
+
+@dataclass(frozen=True)
+class Point:
+    """The best policy at the parameter values `at`, or else the `error` that stood in its way.
+
+    Its `summary` has the policy's form and thresholds. `mean` and `variance` are those of one cycle.
+    """
+
+    at: Where
+    cost: float | None = None
+    policy: Any = None
+    mean: float | None = None
+    variance: float | None = None
+    notes: tuple[str, ...] = ()
+    error: str | None = None
+    summary: Summary = field(default=Summary(""), repr=False)
+
+    @property
+    def form(self) -> str | None:
+        """The policy's structure in a few words, or None where there is no policy."""
+        return self.summary.form or getattr(self.policy, "form", None)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its parameters, and the keys of a result or else "error". Never is `math.inf`."""
+        if self.cost is None:
+            return {**self.at, "error": self.error}
+        return {
+            **self.at,
+            "cost": self.cost,
+            "form": self.form,
+            **self.summary.figures,
+            "notes": [*self.notes],
+        }
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """As `parameter` rises from `low` to `high`, the best form turns from `below` to `above`.
+
+    Attributes
+    ----------
+    at
+        The parameter values there, with the roundest number in that bracket.
+    located
+        False if a solve failed before the bracket was narrow.
+    vanishing
+        An age runs off to never here. The boundary is where it passes the oldest age that the solver
+        resolves, so the exact one lies further on the side without that age.
+    """
+
+    parameter: str
+    at: Where
+    low: float
+    high: float
+    below: str
+    above: str
+    located: bool = False
+    vanishing: bool = False
+
+    def __str__(self) -> str:
+        others = "".join(f"With {k} = {figure(v)}: " for k, v in self.at.items() if k != self.parameter)
+        place = f"at {self.parameter} = {figure(self.at[self.parameter])}"
+        if not self.located:
+            place = f"between {self.parameter} = {figure(self.low)} and {figure(self.high)}"
+        doubt = " (roughly: an age runs off beyond those that are resolved)" * self.vanishing
+        return f"{others}{self.below} gives way to {self.above} {place}{doubt}."
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Tabular):
+    """`points` on the grid of `parameters`, the last of which varies fastest, and the `boundaries`.
+
+    A boundary is sought between neighbouring points of different forms, so a form that comes and goes
+    between two neighbours of the same form is missed. `unit` is the problem that was varied.
+
+    Examples
+    --------
+    >>> from mendp import Unit
+    >>> from mendp.explore import sweep
+    >>> swept = sweep(Unit("age", replace=6, breakdown=4, repair=5), {"repair": [3, 5]})
+    >>> [point.form for point in swept.points]
+    ['periodic', '(t,T)']
+    """
+
+    unit: Any
+    parameters: dict[str, tuple[Value, ...]]
+    points: tuple[Point, ...]
+    boundaries: tuple[Boundary, ...]
+
+    @property
+    def failures(self) -> list[Point]:
+        """The points that could not be solved."""
+        return [point for point in self.points if point.error is not None]
+
+    def _json(self) -> dict[str, Any]:
+        points, boundaries = [p.to_dict() for p in self.points], [dict(vars(b)) for b in self.boundaries]
+        return {"parameters": self.parameters, "points": points, "boundaries": boundaries}
+
+    def table(self, *, whole: bool = False) -> Table:
+        """The columns that say something here, or the `whole` set."""
+        rows = [point.to_dict() for point in self.points]
+        figures = [item for point in self.points for item in point.summary.figures.items()]
+        telling = {key for key, value in figures if isinstance(value, float) and value}
+        lists_last = sorted(figures, key=lambda item: isinstance(item[1], list))
+        shown = [key for key, _ in lists_last if whole or key in telling]
+        keys = [*dict.fromkeys([*self.parameters, "cost", "form", *shown, *["notes", "error"] * whole])]
+        rows = rows if whole else [{"form": "failed"} | row for row in rows]
+        return keys, [[row.get(key) for key in keys] for row in rows]
+
+    def remarks(self) -> list[str]:
+        failures = [f"Failed at {place_of(point.at)}: {point.error}" for point in self.failures]
+        counts = Counter(note for point in self.points for note in point.notes)
+        notes = [f"Note, at {count} of {len(self.points)} points: {note}" for note, count in counts.items()]
+        rates = self.parameters.get("discount_rate", ())
+        if 0 in rates and any(rates):
+            notes.insert(0, "Note: the cost is per unit time at a discount_rate of 0, and else a total.")
+        notes = [*kind_of(self.unit).remarks(self.unit), *notes]
+        return [
+            *_some(list(map(str, self.boundaries)), "boundaries"),
+            *_some(failures, "failures"),
+            *_some(notes, "notes"),
+        ]
+
+
+def place_of(at: Where) -> str:
+    return ", ".join(f"{name} = {figure(value)}" for name, value in at.items())
+
+
+def _some(lines: list[str], what: str) -> list[str]:
+    if len(lines) <= _MAX_REMARKS:
+        return lines
+    return [
+        *lines[:_MAX_REMARKS],
+        f"... and {len(lines) - _MAX_REMARKS} more {what}: --json or to_dict() has all.",
+    ]

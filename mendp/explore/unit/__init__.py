@@ -1,0 +1,1 @@
+"""What a unit is compared with: simpler `rules`, `block` replacement, and the `margins` of its ages."""

@@ -1,0 +1,116 @@
+"""The tables of a problem file in, a `Unit` out."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from mendp.files import check_legible
+from mendp.kind import Tables
+from mendp.models import Durations, InputError, Life, Mode, OneCycle, Unit, Warranty
+from mendp.models.errors import inside, shown, suggestion
+from mendp.records.lives import LIFE_KEYS, read_life
+
+MODE_KEYS = ("name", "weight", "breakdown", "repair")
+TABLES = {
+    "life": LIFE_KEYS,
+    "costs": ("replace", "breakdown", "replace_failed", "repair", "operate", "resale", "wasted_life"),
+    "warranty": ("length", "kind"),
+    "purchase": ("age",),
+    "durations": ("replace", "replace_failed", "repair"),
+    "one_cycle": ("risk_weight", "max_mean"),
+}
+SETTINGS = ("discount_rate", "within", "format")
+# What the literature and other packages call our keys.
+ELSEWHERE = {
+    "cp": "replace",
+    "cf": "replace_failed",
+    "cr": "repair",
+    "beta": "shape",
+    "eta": "scale",
+    "discounting_rate": "discount_rate",
+    "distribution": "family",
+}
+
+
+def checked(raw: Tables) -> Tables:
+    """The tables with their keys checked and in lower case."""
+    problem = _table("", raw, [*SETTINGS, *TABLES, "modes"])
+    for name in TABLES.keys() & problem.keys():
+        problem[name] = _table(name, problem[name], TABLES[name])
+    if "modes" in problem:
+        if not isinstance(problem["modes"], list):
+            raise InputError("write each mode under [[modes]], with double brackets")
+        problem["modes"] = [_table("modes", mode, [*TABLES["life"], *MODE_KEYS]) for mode in problem["modes"]]
+    return problem
+
+
+def to_unit(problem: Tables, folder: Path = Path()) -> Unit:
+    """Make the unit that parsed tables describe. Paths in them are relative to `folder`."""
+    if ("life" in problem) == ("modes" in problem):
+        raise InputError("give either a [life] table or [[modes]], and only one of them")
+    life: Life | list[Mode]
+    if "life" in problem:
+        with inside("[life] "):
+            life = read_life(problem["life"], folder)
+    else:
+        life = [_mode(table, place, folder) for place, table in enumerate(problem["modes"], 1)]
+    return Unit(
+        life,
+        **_requiring("costs", problem.get("costs", {}), "replace"),
+        discount_rate=problem.get("discount_rate", 0.0),
+        within=problem.get("within"),
+        warranty=_optional(problem, "warranty", Warranty, "length"),
+        purchase_age=problem.get("purchase", {}).get("age", 0.0),
+        durations=_optional(problem, "durations", Durations),
+        one_cycle=_optional(problem, "one_cycle", OneCycle),
+    )
+
+
+def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
+    with inside(f"[[modes]] number {place}: "):
+        if "records" in table:
+            raise InputError(
+                "records can only be given under [life]. Run `mendp fit` on this mode's records (for"
+                " competing risks, with other failures as survivors), and write its parameters here"
+            )
+        check_legible("name", table.get("name"))
+        life = read_life({key: value for key, value in table.items() if key not in MODE_KEYS}, folder)
+        return Mode(life, **{key: table[key] for key in MODE_KEYS if key in table})
+
+
+def _optional(problem: Tables, name: str, make: type, *required: str) -> Any:
+    return make(**_requiring(name, problem[name], *required)) if name in problem else None
+
+
+def _requiring(name: str, table: Tables, *required: str) -> Tables:
+    for key in required:
+        if key not in table:
+            raise InputError(f"{key} is missing: add it under [{name}]")
+    return table
+
+
+def _table(name: str, raw: object, known: Collection[str]) -> Tables:
+    if not isinstance(raw, dict):
+        raise InputError(f"{name} must be a table: write [{name}] on a line, and its keys below it")
+    table: Tables = {}
+    for written, value in raw.items():
+        key = written.lower().replace("-", "_")
+        if key in table:
+            raise InputError(f"{key} is given twice: remove one")
+        if key not in known:
+            place = f" in [{name}]" if name else ""
+            raise InputError(f"unknown key {shown(written)}{place}. {_advice(key, known)}")
+        table[key] = value
+    return table
+
+
+def _advice(key: str, known: Collection[str]) -> str:
+    ours = ELSEWHERE.get(key, key)
+    named = f"Here it is called {ours!r}. " if ours != key else ""
+    if ours in known:
+        return named.strip()
+    if ours in SETTINGS:
+        return f"{named}Move it to the top of the file, above the first [table]."
+    if homes := [name for name, keys in TABLES.items() if ours in keys]:
+        return f"{named}It belongs under [{homes[0]}]."
+    return suggestion(key, known)
