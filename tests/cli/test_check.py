@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from mendp import Policy, discretize
+from mendp import Policy
+from mendp.kinds.unit import UnitKind
 from tests import cases
 
 EXAMPLE = cases.path("tT-average")
@@ -35,9 +36,9 @@ def test_json_holds_the_result_and_the_checks(run, options):
 
 
 def test_a_mismatch_is_status_1(run, monkeypatch):
-    solve = discretize.solve
+    solve = UnitKind.solve
     monkeypatch.setattr(
-        discretize, "solve", lambda *a, **k: replace(solve(*a, **k), policy=Policy(replace_at=1))
+        UnitKind, "solve", lambda *a, **k: replace(solve(*a, **k), policy=Policy(replace_at=1))
     )
     done = run("check", cases.path("age-weibull"))
     assert done.exit_code == 1 and "FAILED" in done.stdout and "MISMATCH" in done.stdout

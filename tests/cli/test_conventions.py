@@ -86,7 +86,7 @@ def test_json_is_strict_and_names_its_format(run, words):
 
 @pytest.mark.parametrize("words", WRITING, ids=lambda words: words[0] + words[-1])
 def test_an_output_that_would_do_harm_or_be_lost_is_refused_before_any_work(run, monkeypatch, words):
-    monkeypatch.setattr("mendp.io.problem._life", pytest.fail)
+    monkeypatch.setattr("mendp.io.unit.reading.read_life", pytest.fail)
     os.link("bearings.csv", "alias.png")
     before, suffix = contents(), ".png" if words[-1] == "--plot" else ""
     for name, message in [
@@ -166,6 +166,6 @@ def test_a_file_that_ends_early_is_not_taken_for_the_user_giving_up(run, monkeyp
     def stop(*args, **kwargs):
         raise EOFError("Ran out of input")
 
-    monkeypatch.setattr("mendp.discretize.solve", stop)
+    monkeypatch.setattr("mendp.kinds.unit.solve_unit", stop)
     with pytest.raises(RuntimeError, match="Ran out of input"):
         run("solve", PROBLEM)

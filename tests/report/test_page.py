@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import mendp
+from mendp.kinds.unit import UnitKind
 from mendp.records.fitting import region
 from mendp.report import page
-from mendp.report.html import content
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CASES = Path(__file__).parents[1] / "reference" / "cases"
@@ -74,10 +74,8 @@ def test_one_cycle_has_a_page():
 
 
 def test_a_failed_check_is_the_first_thing_said(run, tmp_path, monkeypatch):
-    def wrong(unit, method, tolerance):
-        return dataclasses.replace(mendp.solve(unit), policy=mendp.Policy(replace_at=1.0))
-
-    monkeypatch.setattr(content, "solve", wrong)
+    solve, wrong = UnitKind.solve, mendp.Policy(replace_at=1.0)
+    monkeypatch.setattr(UnitKind, "solve", lambda *given: dataclasses.replace(solve(*given), policy=wrong))
     assert run("report", CASES / "age-weibull.toml", "--out", tmp_path / "page.html").exit_code == 1
     text = Parsed((tmp_path / "page.html").read_text(encoding="utf-8")).text
     assert text.index("Do not act") < text.index("Replace at failure")

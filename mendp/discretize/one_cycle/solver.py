@@ -79,6 +79,7 @@ def _objective(mean: Array, variance: Array, criterion: OneCycle, slack: float) 
     return mean + (criterion.risk_weight * variance if criterion.risk_weight else 0)
 
 
+@np.errstate(all="ignore")
 def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[float] | None) -> Result:
     """The best age of planned replacement for a single cycle."""
     assert unit.one_cycle is not None
