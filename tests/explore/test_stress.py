@@ -9,12 +9,16 @@ import mendp
 from mendp import InputError, Policy
 from mendp.explore import stress
 from mendp.explore.counterexamples.shrink import shrink
+from mendp.kind import kind_behind
 from mendp.validate import analytic
 from mendp.validate.theorems import THEOREMS, Assumption, Theorem
-from mendp.validate.unit.confirm import confirm
 from tests import cases
 
 PLAIN = {"life": {"family": "weibull", "shape": 2, "scale": 1}, "costs": {"replace": 1, "breakdown": 3}}
+
+
+def confirm(result):
+    return kind_behind(result).confirm(result)
 
 
 def conjecture(claim, *assumptions):
