@@ -1,4 +1,22 @@
-"""Finite Markov and semi-Markov decision processes, and their solvers. The manual is docs/mdp.md."""
+"""Finite Markov and semi-Markov decision processes, and their solvers. The manual is docs/mdp.md.
+
+In goes an `MDP`: a cost, a duration and the next state's probabilities for each state-action pair. Out comes
+a `Solution`: the best policy, its values or gain, and a bound on their error. Nothing here knows of
+maintenance. Read in this order:
+
+model, arrays, builder
+    What a user states, and how it is checked.
+system
+    The one equation that every criterion comes down to. All that follows works on it.
+solvers/, solution
+    The public calls, the methods behind them, and what they return.
+linear/, structure/
+    What the methods need: the values of one policy, and facts about the model's graph.
+operators, exchange/
+    Single steps to recombine, and the ways to and from files and other tools.
+compiled/
+    How the inner loops are compiled.
+"""
 
 from .builder import Action, build
 from .errors import ConvergenceError, ModelError
@@ -9,8 +27,8 @@ from .model import MDP
 from .operators import bellman, evaluate, occupation, q_values
 from .solution import Solution
 from .solvers.constrained import ConstrainedSolution, solve_constrained
-from .solvers.endless import solve, solve_total
-from .solvers.horizon import FiniteSolution, solve_finite
+from .solvers.finite_horizon import FiniteSolution, solve_finite
+from .solvers.infinite_horizon import solve, solve_total
 
 __all__ = [
     "MDP",

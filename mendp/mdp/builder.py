@@ -15,8 +15,20 @@ MAX_STATES = 2_000_000  # About 2 GB with 8 actions of 8 outcomes each; stops a 
 class Action(NamedTuple):
     """What an action costs, where it leads, and how long it takes.
 
-    `outcomes` maps each next state to its probability. It may also be (state, probability) pairs, in which
-    a state may come more than once.
+    Parameters
+    ----------
+    cost
+        The expected cost, paid as the step starts.
+    outcomes
+        A mapping of each next state to its probability, or (state, probability) pairs in which a state
+        may come more than once.
+    duration
+        The expected length of the step, which may be 0.
+
+    Examples
+    --------
+    >>> Action(cost=5, outcomes={"new": 1}, duration=0.5).duration
+    0.5
     """
 
     cost: float
@@ -52,9 +64,22 @@ def build(
 ) -> MDP:
     """The model of all that can be reached from `start`, which becomes state 0.
 
-    `actions(state)` gives a mapping, or pairs, of a label and an `Action`. States are any hashable values,
-    and are numbered as they are met. An outcome of probability 0 is not followed. `discount_rate` is
-    that of `MDP`.
+    Parameters
+    ----------
+    start
+        A state. States are any hashable values, and are numbered as they are met.
+    actions
+        A function of a state that gives a mapping, or pairs, of a label and an `Action`. An outcome of
+        probability 0 is not followed.
+    max_states
+        Stops a rule whose states never end.
+    discount_rate
+        As for `MDP`.
+
+    Returns
+    -------
+    MDP
+        With the states and actions as its labels.
 
     Raises
     ------
@@ -116,15 +141,8 @@ def build(
             raise ModelError(f"state {state!r} has no action; to make it final, let one lead back to it")
 
     transition = np.asarray(chances), np.asarray(targets), np.asarray(ends)
-    return MDP(
-        owners,
-        costs,
-        transition,
-        durations,
-        discount_rate=discount_rate,
-        states=numbering.labels,
-        actions=labels,
-    )
+    rows, states = (owners, costs, transition, durations), numbering.labels
+    return MDP(*rows, discount_rate=discount_rate, states=states, actions=labels)
 
 
 def _merged(outcomes: Any) -> dict[Hashable, float]:

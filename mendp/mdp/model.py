@@ -110,6 +110,7 @@ class MDP:
 
     @property
     def n_states(self) -> int:
+        """The number of states."""
         return len(self.states)
 
     @cached_property

@@ -9,15 +9,36 @@ from . import arrays
 from .errors import ModelError
 from .model import MDP
 from .solution import Solution
-from .solvers.endless import solve_as
-from .structure.decomposition import EXACT
+from .solvers.decomposition import EXACT
+from .solvers.infinite_horizon import solve_as
 from .system import INDEX, System, advantages
 
 
 def evaluate(
     model: MDP, policy: ArrayLike, discount_factor: float | None = None, *, reference: int | None = None
 ) -> Solution:
-    """What a policy costs, with the fields that `solve` gives. `policy` has an action's index for each state.
+    """What a given policy costs.
+
+    Parameters
+    ----------
+    model
+        The decision process.
+    policy
+        For each state, the index of its action.
+    discount_factor
+        As for `solve`.
+    reference
+        The number of the state whose `bias` is to be 0.
+
+    Returns
+    -------
+    Solution
+        The policy's own values, gain and bias.
+
+    Raises
+    ------
+    ModelError
+        If a state has no such action, or the policy can cycle in no time.
 
     Examples
     --------
@@ -36,9 +57,34 @@ def evaluate(
 def q_values(
     model: MDP, values: ArrayLike, discount_factor: float | None = None, *, gain: ArrayLike = 0.0
 ) -> np.ndarray:
-    """For each row, `cost - gain * duration` plus the discounted expectation of `values` at the next state.
+    """The cost of taking each action once, when `values` is what each next state is worth.
 
-    For average cost, pass a solution's `bias` and `gain`.
+    Parameters
+    ----------
+    model
+        The decision process.
+    values
+        A number for each state. For average cost, a solution's `bias`.
+    discount_factor
+        As for `solve`.
+    gain
+        For average cost, a solution's `gain`: one number, or one for each state.
+
+    Returns
+    -------
+    numpy.ndarray
+        For each row, `cost - gain * duration` plus the discounted expectation of `values`.
+
+    Raises
+    ------
+    ModelError
+        If `values` or `gain` is not a finite number for each state.
+
+    Examples
+    --------
+    >>> model = MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
+    >>> q_values(model, [0, 8], discount_factor=0.5)
+    array([-3., -6.,  5.])
     """
     system = model._discounted(discount_factor)
     rates = by_state(model, "gain", np.full(model.n_states, gain) if np.ndim(gain) == 0 else gain)
@@ -49,7 +95,33 @@ def q_values(
 def bellman(
     model: MDP, values: ArrayLike, discount_factor: float | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One step of the Bellman operator: each state's least Q-value, and the first action that attains it."""
+    """One step of the Bellman operator.
+
+    Parameters
+    ----------
+    model
+        The decision process.
+    values
+        What each next state is worth.
+    discount_factor
+        As for `solve`. Without it the step is not discounted.
+
+    Returns
+    -------
+    values, policy : numpy.ndarray
+        Each state's least Q-value, and the index of the first action that attains it.
+
+    Raises
+    ------
+    ModelError
+        If `values` is not a finite number for each state.
+
+    Examples
+    --------
+    >>> model = MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
+    >>> bellman(model, [0, 8], discount_factor=0.5)
+    (array([-6.,  5.]), array([1, 0]))
+    """
     system = model._discounted(discount_factor)
     q, _ = look_ahead(system, by_state(model, "values", values))
     rows = system.least(q)
@@ -59,9 +131,34 @@ def bellman(
 def occupation(
     model: MDP, policy: ArrayLike, discount_factor: float | None = None, *, start: Any = 0
 ) -> np.ndarray:
-    """The long-run share of time that a policy spends in each state or, discounted, of discounted time.
+    """The share of time that a policy spends in each state.
 
-    `start` is a state's number, or a probability for each state.
+    Parameters
+    ----------
+    model
+        The decision process.
+    policy
+        For each state, the index of its action.
+    discount_factor
+        As for `solve`.
+    start
+        A state's number, or a probability for each state.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shares of the long run or, with discounting, of discounted time. They sum to 1.
+
+    Raises
+    ------
+    ModelError
+        If the policy or the start is not valid, or the policy can cycle in no time.
+
+    Examples
+    --------
+    >>> model = MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
+    >>> occupation(model, [1, 0], discount_factor=0.75)
+    array([0.25, 0.75])
     """
     from .linear.visits import visits
 

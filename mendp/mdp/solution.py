@@ -3,9 +3,10 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from html import escape
 
 import numpy as np
+
+from mendp.display import Table, Tabular
 
 from .model import MDP
 from .solvers.error_bounds import error_bound, trusted_error
@@ -14,40 +15,19 @@ from .system import Answer, System
 SHOWN = 12  # States printed; a solution may have millions.
 
 
-class Printable:
-    """Prints as a heading over the first rows of a table, in a terminal and in a notebook."""
-
-    def _table(self) -> tuple[str, list[list[str]]]:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        heading, rows = self._table()
-        rows = [[cell if cell.isprintable() else repr(cell) for cell in row] for row in rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join([heading, *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)])
-
-    def _repr_html_(self) -> str:
-        heading, rows = self._table()
-        lines = (
-            "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-            for row, tag in zip(rows, ["th", *["td"] * (len(rows) - 1)], strict=True)
-        )
-        return f"<p>{escape(heading)}</p><table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
-
-
-def state_table(model: MDP, policy: np.ndarray, **columns: np.ndarray) -> list[list[str]]:
+def state_table(model: MDP, policy: np.ndarray, **columns: np.ndarray) -> Table:
     """The first states, each with its action and its numbers."""
-    rows = [["state", "action", *columns]]
-    for number in range(min(model.n_states, SHOWN)):
-        numbers = (f"{column[number]:.10g}" for column in columns.values())
-        rows.append([str(model.states[number]), str(model._action_labels(number)[policy[number]]), *numbers])
+    rows = []
+    for state in range(min(model.n_states, SHOWN)):
+        numbers = (f"{column[state]:.10g}" for column in columns.values())
+        rows.append([str(model.states[state]), str(model._action_labels(state)[policy[state]]), *numbers])
     if model.n_states > SHOWN:
         rows.append([f"({model.n_states - SHOWN:,} more)", *[""] * (1 + len(columns))])
-    return rows
+    return ["state", "action", *columns], rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Printable):
+class Solution(Tabular):
     """A policy and what it costs. Each array has an entry for each state.
 
     Attributes
@@ -65,6 +45,14 @@ class Solution(Printable):
         and discounted, the values less that of a state which the method chose.
     iterations, method
         The work done, and the method that did it.
+
+    Examples
+    --------
+    >>> from mendp import mdp
+    >>> model = mdp.MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
+    >>> best = mdp.solve(model, discount_factor=0.5)
+    >>> best.action(0), best.value(0), best.error_bound < 1e-12
+    (1, -9.0, True)
     """
 
     policy: np.ndarray
@@ -95,9 +83,13 @@ class Solution(Printable):
         """The entry of `values` for the state with this label."""
         return float(self.values[self.model.index(state)])
 
-    def _table(self) -> tuple[str, list[list[str]]]:
+    def table(self) -> Table:
+        """The first states, each with its action and its value, or its gain and bias."""
         columns = {"value": self.values} if self._system.rate else {"gain": self.gain, "bias": self.bias}
-        heading = (
+        return state_table(self.model, self.policy, **columns)
+
+    def remarks(self) -> list[str]:
+        """The method, its work and the error bound."""
+        return [
             f"Solved by {self.method} in {self.iterations:,} iterations, to within {self.error_bound:.1e}"
-        )
-        return heading, state_table(self.model, self.policy, **columns)
+        ]

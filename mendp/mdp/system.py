@@ -21,10 +21,10 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 EPSILON = 2.0**-52
-NOISE = 1e-13  # A residual this small beside its terms may be rounding that has piled up along a chain.
-SAME = 1e-13  # Two gains, each with that much rounding, that differ by this share are taken as equal.
-# The rounding in a very long step can outweigh all that a shorter cycle would save. At a gain that is lower by
-# this share, which is well above rounding, the long step loses clearly and the shorter cycle shows.
+# Rounding piles up along a chain to about this share of the terms. Numbers that differ by less are tied.
+ACCUMULATED_ROUNDING = 1e-13
+# The rounding in a very long step can outweigh all that a shorter cycle would save. At a gain that is lower
+# by this share, which is well above rounding, the long step loses clearly and the shorter cycle shows.
 PLATEAU = 1e-12
 INDEX = np.uint32  # Unsigned, so that kernels need not test for indices that count from the end.
 
@@ -49,6 +49,10 @@ class System(NamedTuple):
         """Whether some steps are so long that their rounding may hide a better policy."""
         longest = self.time.max()
         return bool(longest > self.time.min() and longest * PLATEAU > np.median(self.time[self.time > 0]))
+
+    def rounding(self) -> np.ndarray:
+        """The most that rounding can change each row's advantage, as a share of the size of its terms."""
+        return EPSILON * (np.diff(self.indptr) + 4)
 
     def owners(self) -> np.ndarray:
         """The state of each row."""

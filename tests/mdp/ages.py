@@ -7,7 +7,7 @@ from mendp import mdp
 
 
 def age_model(seed, cells=40):
-    """A hub that buys a unit, ages that keep, repair or replace it, and failed states that nothing enters."""
+    """State 0 buys a unit, ages keep, repair or replace it, and nothing enters the failed states."""
     rng = np.random.default_rng(seed)
     shape, rate = rng.choice([0.1, 0.5, 1, 1.05, 2, 5]), rng.choice([0, 0, 1e-9, 0.1])
     price, repair = rng.choice([1e-8, 1e-3, 0.2, 3]), rng.choice([np.nan, 0, 0.05, 0.9, 2])
@@ -59,7 +59,7 @@ def age_model(seed, cells=40):
 
 
 def true_answer(model):
-    """The gain and the values less the hub's, by Dinkelbach's method.
+    """The gain and the values less state 0's, by Dinkelbach's method.
 
     Average cost is taken as discounting at a rate too small to show.
     """

@@ -15,14 +15,45 @@ if TYPE_CHECKING:
 
 
 class RecurrentClass(NamedTuple):
-    """States, by label, that are never left and all lead to each other. The period is counted in steps."""
+    """States that are never left, and all lead to each other.
+
+    Parameters
+    ----------
+    states
+        Their labels.
+    period
+        The greatest common divisor of the numbers of steps in which a state can return.
+
+    Examples
+    --------
+    >>> recurrent_classes(MDP([0, 1], [0, 0], [[0, 1], [1, 0]]))[0].period
+    2
+    """
 
     states: list[Hashable]
     period: int
 
 
 def recurrent_classes(model: MDP, policy: ArrayLike | None = None) -> list[RecurrentClass]:
-    """The recurrent classes of a policy or, with none, the largest sets that some policy can make recurrent.
+    """The recurrent classes of a policy, or the maximal end components of a model.
+
+    Parameters
+    ----------
+    model
+        The decision process.
+    policy
+        For each state, the index of its action. Without one, the classes are the largest sets that some
+        policy can make recurrent.
+
+    Returns
+    -------
+    list of RecurrentClass
+        In the order of their first states.
+
+    Raises
+    ------
+    ModelError
+        If a state has no such action.
 
     Examples
     --------
@@ -57,11 +88,32 @@ def recurrent_classes(model: MDP, policy: ArrayLike | None = None) -> list[Recur
 
 
 def to_networkx(model: MDP, policy: ArrayLike | None = None) -> "nx.MultiDiGraph":
-    """The states as nodes, with an edge for each outcome of each action, or of the policy's only.
+    """The states as nodes, with an edge for each outcome of each action.
 
-    An edge's key is its action's index, and it has `action`, `probability`, `cost` and `duration`.
-    `graph.graph["recurrent_classes"]` is what `recurrent_classes` gives, and each node has
-    `recurrent_class`, its place in that list, and `period`; both are None if it is transient.
+    Parameters
+    ----------
+    model
+        The decision process.
+    policy
+        For each state, the index of its action. With one, only its actions have edges.
+
+    Returns
+    -------
+    networkx.MultiDiGraph
+        An edge's key is its action's index, and it has `action`, `probability`, `cost` and `duration`.
+        `graph.graph["recurrent_classes"]` is what `recurrent_classes` gives. Each node has
+        `recurrent_class`, its place in that list, and `period`; both are None if it is transient.
+
+    Raises
+    ------
+    ModelError
+        If a state has no such action.
+
+    Examples
+    --------
+    >>> model = MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
+    >>> list(to_networkx(model, [1, 0]).edges)
+    [(0, 1, 1), (1, 1, 0)]
     """
     import networkx as nx
 
@@ -74,14 +126,7 @@ def to_networkx(model: MDP, policy: ArrayLike | None = None) -> "nx.MultiDiGraph
     for number, state in enumerate(model.states):
         for key, (action, cost, duration, outcomes) in enumerate(model._listing(number)):
             if chosen is None or chosen[number] == key:
+                facts = {"action": action, "cost": cost, "duration": duration}
                 for target, chance in outcomes.items():
-                    graph.add_edge(
-                        state,
-                        model.states[target],
-                        key,
-                        action=action,
-                        probability=chance,
-                        cost=cost,
-                        duration=duration,
-                    )
+                    graph.add_edge(state, model.states[target], key, probability=chance, **facts)
     return graph

@@ -12,9 +12,30 @@ from .storage import replacing
 
 
 def from_quantecon(rewards: Any, transition: Any, s_indices: Any = None, a_indices: Any = None) -> MDP:
-    """The model of `DiscreteDP(R, Q, beta, s_indices, a_indices)`; give `beta` to `solve`.
+    """The model of QuantEcon's `DiscreteDP(R, Q, beta, s_indices, a_indices)`. Give `beta` to `solve`.
 
-    A pair whose reward is -inf is left out, so an action's index may change. Its label is QuantEcon's index.
+    Parameters
+    ----------
+    rewards, transition
+        `R` and `Q`, of shapes (n, m) and (n, m, n), or with a row for each state-action pair.
+    s_indices, a_indices
+        The state and the action of each row, in the second form.
+
+    Returns
+    -------
+    MDP
+        With the rewards negated. A pair whose reward is -inf is left out, so an action's index may
+        change. Its label is QuantEcon's index.
+
+    Raises
+    ------
+    ModelError
+        If the shapes do not agree, or the model is not valid.
+
+    Examples
+    --------
+    >>> from_quantecon([[5, 10], [-np.inf, -1]], [[[0.5, 0.5], [0, 1]], [[0, 1], [0, 1]]]).cost
+    array([ -5., -10.,   1.])
     """
     rewards = _floats("rewards", rewards)
     transition = transition.tocsr() if hasattr(transition, "tocsr") else _floats("transition", transition)
@@ -35,9 +56,29 @@ def from_quantecon(rewards: Any, transition: Any, s_indices: Any = None, a_indic
 
 
 def from_mdptoolbox(transitions: Any, rewards: Any) -> MDP:
-    """The model of pymdptoolbox's `P`, an (S, S) matrix for each action, dense or sparse, and its `R`.
+    """The model of pymdptoolbox's `P` and `R`.
 
-    `R` has shape (S,), (S, A), or like `P` a reward for each transition.
+    Parameters
+    ----------
+    transitions
+        An (S, S) matrix for each action, dense or sparse.
+    rewards
+        Of shape (S,) or (S, A), or like `transitions` with a reward for each transition.
+
+    Returns
+    -------
+    MDP
+        With the rewards negated.
+
+    Raises
+    ------
+    ModelError
+        If the shapes do not agree, or the model is not valid.
+
+    Examples
+    --------
+    >>> from_mdptoolbox([[[1, 0], [0, 1]], [[0, 1], [1, 0]]], [[1, 2], [3, 4]]).cost
+    array([-1., -2., -3., -4.])
     """
     from scipy import sparse
 
@@ -69,9 +110,33 @@ def from_mdptoolbox(transitions: Any, rewards: Any) -> MDP:
 
 
 def write_drn(model: MDP, path: str | os.PathLike[str]) -> None:
-    """Write Storm's explicit format, with the reward models "cost" and "duration", and state 0 as "init".
+    """Write a model in Storm's explicit format.
 
-    Storm counts steps, so where durations differ its `R{"cost"}min=? [LRA]` is a cost per step.
+    The reward models are "cost" and "duration", and state 0 is "init". Storm counts steps, so where
+    durations differ its `R{"cost"}min=? [LRA]` is a cost per step.
+
+    Parameters
+    ----------
+    model
+        The decision process.
+    path
+        The file, which is replaced only once it has been written in full.
+
+    Raises
+    ------
+    ModelError
+        If the model has a `discount_rate`.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> model = MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_drn(model, path := pathlib.Path(folder, "model.drn"))
+    ...     path.read_text().splitlines()[0]
+    '@type: MDP'
     """
     if model.discount_rate:
         raise ModelError("DRN has no place for a model's own discounting; build it with discount_rate=0")

@@ -18,48 +18,81 @@ FORMAT = "mendp.mdp 1"
 
 
 def save(model: MDP, path: str | os.PathLike[str]) -> None:
-    """Write a model to a NumPy .npz file at exactly `path`.
+    """Write a model to a NumPy .npz file.
 
-    Labels may be numbers, text, None, and tuples or frozensets of these. A named tuple comes back plain.
+    Parameters
+    ----------
+    model
+        The decision process. Its labels may be numbers, text, None, and tuples or frozensets of these.
+        A named tuple comes back plain.
+    path
+        The file. No suffix is added, and it is replaced only once it has been written in full.
+
+    Raises
+    ------
+    ModelError
+        If a label is of another type.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> model = MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(model, path := pathlib.Path(folder, "model.npz"))
+    ...     load(path)
+    MDP(2 states, 3 state-action pairs, 4 transitions)
     """
-    labels = {
-        "states": None if model.states == range(model.n_states) else model.states,
-        "actions": model._actions,
-    }
-    header = {name: None if given is None else [*map(_to_json, given)] for name, given in labels.items()}
-    header_text = json.dumps({"format": FORMAT, "discount_rate": model.discount_rate} | header)
-    matrix = model.transition
+    states = None if model.states == range(model.n_states) else [*map(_to_json, model.states)]
+    actions = None if model._actions is None else [*map(_to_json, model._actions)]
+    facts = {"format": FORMAT, "discount_rate": model.discount_rate, "states": states, "actions": actions}
+    header, matrix = np.frombuffer(json.dumps(facts).encode(), np.uint8), model.transition
+    rows: dict[str, Any] = {"state": model.state, "cost": model.cost, "duration": model.duration}
     with replacing(path) as file:
-        np.savez(
-            file,
-            header=np.frombuffer(header_text.encode(), np.uint8),
-            state=model.state,
-            cost=model.cost,
-            duration=model.duration,
-            data=matrix.data,
-            indices=matrix.indices,
-            indptr=matrix.indptr,
-        )
+        np.savez(file, header=header, **rows, data=matrix.data, indices=matrix.indices, indptr=matrix.indptr)
 
 
 def load(path: str | os.PathLike[str]) -> MDP:
-    """Read a model that `save` wrote, checking it like any other."""
+    """Read a model that `save` wrote.
+
+    Parameters
+    ----------
+    path
+        The file. Reading it runs no code.
+
+    Returns
+    -------
+    MDP
+        Checked like any other.
+
+    Raises
+    ------
+    ModelError
+        If the file is not such a model, or is damaged.
+    OSError
+        If it cannot be read.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> model = MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(model, path := pathlib.Path(folder, "model.npz"))
+    ...     load(path)
+    MDP(2 states, 3 state-action pairs, 4 transitions)
+    """
     try:
         with open(path, "rb") as file, np.load(file, allow_pickle=False) as saved:
             header = json.loads(saved["header"].tobytes())
             if header["format"] != FORMAT:
                 raise ValueError
-            states, actions = (
-                header[name] and [*map(_from_json, header[name])] for name in ("states", "actions")
-            )
-            transition = saved["data"], saved["indices"], saved["indptr"]
-            given, rate = (
-                (saved["state"], saved["cost"], transition, saved["duration"]),
-                header["discount_rate"],
-            )
+            labels = {key: header[key] and [*map(_from_json, header[key])] for key in ("states", "actions")}
+            transition, rate = (saved["data"], saved["indices"], saved["indptr"]), header["discount_rate"]
+            given = saved["state"], saved["cost"], transition, saved["duration"]
     except (ValueError, KeyError, TypeError, EOFError, RecursionError, zipfile.BadZipFile, zlib.error):
         raise ModelError(f"{os.fspath(path)!r} is not a model written by mdp.save, or is damaged") from None
-    return MDP(*given, discount_rate=rate, states=states, actions=actions)
+    return MDP(*given, discount_rate=rate, **labels)
 
 
 @contextmanager

@@ -84,13 +84,11 @@ class Equations:
     def _iterate(self, b: np.ndarray) -> np.ndarray | None:
         """BiCGSTAB, and if that breaks down GMRES, which is slower and cannot."""
         wanted = USEFUL**2 * _dot(b, b)
-        with np.errstate(all="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # A breakdown is tested for.
             x = _bicgstab(self.ordered, self.sweep, b, self.steps)
             if not _dot(residual := b - self.ordered @ x, residual) <= wanted:
-                sweep, cycles = (
-                    LinearOperator((len(b),) * 2, self.sweep, dtype=float),
-                    1 + self.steps // RESTART,
-                )
+                sweep = LinearOperator((len(b),) * 2, self.sweep, dtype=float)
+                cycles = 1 + self.steps // RESTART
                 x, _ = gmres(self.ordered, b, rtol=KRYLOV_TOLERANCE, restart=RESTART, maxiter=cycles, M=sweep)
             return x if _dot(residual := b - self.ordered @ x, residual) <= wanted else None
 
@@ -127,7 +125,7 @@ def _bicgstab(
 
 
 def _steps_worth_trying(matrix: sparse.csr_array) -> int:
-    """As many Krylov steps as would pay for a banded LU. Hubs come last in an LU, so they are left out."""
+    """As many Krylov steps as would pay for a banded LU. Dense rows come last in an LU, so are left out."""
     links = (abs(matrix) + abs(matrix.T)).tocsr()
     degree = np.diff(links.indptr)
     plain = np.flatnonzero(degree <= 10 * degree.mean())

@@ -12,7 +12,7 @@ from mendp.mdp.errors import ConvergenceError
 from mendp.mdp.structure.end_components import end_components
 from mendp.mdp.system import EPSILON, INDEX, System, advantages
 
-from .ordered import MULTICHAIN, TIMELESS, UNICHAIN
+from .cut_states import MULTICHAIN, UNICHAIN, ZENO
 from .sparse import ILL_CONDITIONED, Equations, balance, with_columns
 
 SETTLED = 1e-9  # Corrections that stop shrinking above this share of the values are not rounding.
@@ -39,7 +39,7 @@ class LinearSolver:
         label, _, number = end_components(chain)
         recurrent = label >= 0
         if np.any(np.bincount(label[recurrent], chain.time[recurrent]) == 0):
-            return TIMELESS, 0.0, 0
+            return ZENO, 0.0, 0
         if number > 1:  # A class that an improvement has touched is better than the last policy's.
             return MULTICHAIN, 0.0, int(core[np.argmax(recurrent * (1 + (policy != self.evaluated)[core]))])
         self.evaluated = policy.copy()

@@ -20,10 +20,8 @@ def visits(chain: System, start: np.ndarray, labels: Sequence[Hashable]) -> np.n
         raise ModelError(f"from state {labels[state]!r} the policy never lets time pass")
     matrix, _ = balance(chain)
     if chain.rate:  # In a steady state, what discounting takes away starts afresh.
-        return (
-            _balanced(matrix, chain.time, np.zeros(len(start), int), chain.rate * start, np.ones(1))
-            / chain.rate
-        )
+        one_class = np.zeros(len(start), int)
+        return _balanced(matrix, chain.time, one_class, chain.rate * start, np.ones(1)) / chain.rate
 
     arrivals = start.copy()
     transient = np.flatnonzero(label < 0)

@@ -14,22 +14,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mendp.display import Table, Tabular
 from mendp.mdp import arrays
 from mendp.mdp.errors import ConvergenceError, ModelError
 from mendp.mdp.model import MDP
 from mendp.mdp.operators import start_chances
-from mendp.mdp.solution import SHOWN, Printable
-from mendp.mdp.structure.decomposition import solve_system
-from mendp.mdp.structure.reach import steer
+from mendp.mdp.solution import SHOWN
+from mendp.mdp.structure.attractor import attract
 from mendp.mdp.system import Answer, System, offsets
 
+from .decomposition import solve_system
 from .mixture import GAP, MET, best_mixture
 
-MAX_COLUMNS = 500
+MAX_COLUMNS = 500  # Policies. A few for each limit are usual.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ConstrainedSolution(Printable):
+class ConstrainedSolution(Tabular):
     """The cheapest stationary policy within the limits.
 
     Attributes
@@ -44,6 +45,12 @@ class ConstrainedSolution(Printable):
         How fast the cost falls as each bound is raised; 0 where a limit does not bind.
     error_bound
         The most by which any policy within the limits can cost less.
+
+    Examples
+    --------
+    >>> best = solve_constrained(MDP([0, 0], [1, 3], [[1], [1]]), limits=[([1, 0], 0.25)])
+    >>> round(best.cost, 9), best.shadow_prices.round(9)
+    (2.5, array([2.]))
     """
 
     probabilities: np.ndarray
@@ -54,18 +61,19 @@ class ConstrainedSolution(Printable):
     error_bound: float
     model: MDP
 
-    def _table(self) -> tuple[str, list[list[str]]]:
-        rows = [["state", "action", "probability"]]
-        for number in range(min(self.model.n_states, SHOWN)):
-            chances = zip(
-                self.model._action_labels(number), self.probabilities[self.model._rows(number)], strict=True
-            )
-            rows += [[str(self.model.states[number]), str(action), f"{p:.10g}"] for action, p in chances if p]
-        limits = (
-            f"; limit {i} uses {used:.10g} at price {price:.10g}"
-            for i, (used, price) in enumerate(zip(self.usage, self.shadow_prices, strict=True))
-        )
-        return f"Cost {self.cost:.10g}{''.join(limits)}", rows
+    def table(self) -> Table:
+        """The actions that are taken in the first states, and their probabilities."""
+        model, rows = self.model, []
+        for state in range(min(model.n_states, SHOWN)):
+            chances = zip(model._action_labels(state), self.probabilities[model._rows(state)], strict=True)
+            rows += [[str(model.states[state]), str(action), f"{p:.10g}"] for action, p in chances if p]
+        return ["state", "action", "probability"], rows
+
+    def remarks(self) -> list[str]:
+        """The cost, and each limit's usage and price."""
+        limits = enumerate(zip(self.usage, self.shadow_prices, strict=True))
+        uses = (f"Limit {i} uses {used:.10g} at price {price:.10g}" for i, (used, price) in limits)
+        return [f"Cost {self.cost:.10g}", *uses]
 
 
 class _Problem(NamedTuple):
@@ -75,9 +83,8 @@ class _Problem(NamedTuple):
     start: np.ndarray
 
     def from_start(self, answer: Answer) -> float:
-        return float(
-            (self.start * (answer.values(self.system.rate) if self.system.rate else answer.gain)).sum()
-        )
+        costs = answer.values(self.system.rate) if self.system.rate else answer.gain
+        return float((self.start * costs).sum())
 
     def totals(self, chain: System, streams: np.ndarray) -> np.ndarray:
         busiest = int(np.argmax(self.start))
@@ -92,17 +99,37 @@ def solve_constrained(
     *,
     start: Any = 0,
 ) -> ConstrainedSolution:
-    """The least cost from `start` with each `(stream, bound)` of `limits` kept: stream at most bound.
+    """The policy of least cost among those that keep further streams of cost within bounds.
 
-    A stream has an amount for each row, as the cost does, and is totted up in the same way: per unit time in
-    the long run, or discounted. For "at least", negate both. `start` is a state's number, or a probability
-    for each state.
+    Parameters
+    ----------
+    model
+        The decision process.
+    limits
+        Pairs `(stream, bound)`, each asking that the stream be at most the bound. A stream has an amount for
+        each row, as the cost does, and is added up in the same way: per unit time in the long run, or
+        discounted. For "at least", negate both.
+    discount_factor
+        As for `solve`.
+    start
+        A state's number, or a probability for each state.
+
+    Returns
+    -------
+    ConstrainedSolution
+        A randomised policy, its cost and usage, and the price of each limit.
 
     Raises
     ------
     ModelError
         If no policy meets the limits, or the best way to is not a stationary policy. That can happen for
         average cost when it would split its time between two sets of states that it never moves between.
+    ConvergenceError
+        If the search does not settle.
+
+    References
+    ----------
+    Altman (1999), Constrained Markov Decision Processes.
 
     Examples
     --------
@@ -172,9 +199,8 @@ def _generate_columns(
             break
         policies.append(policy)
         columns = np.column_stack([columns, column])
-        weights, prices, feasible = best_mixture(
-            columns, bounds, np.append(weights, float(len(weights) == 0))
-        )
+        last = np.append(weights, float(len(weights) == 0))
+        weights, prices, feasible = best_mixture(columns, bounds, last)
     raise ConvergenceError(
         "the constrained LP did not settle; its streams may differ too widely in size from row to row"
     )
@@ -201,7 +227,7 @@ def _stationary(problem: _Problem, policies: list[np.ndarray], weights: np.ndarr
     total = np.bincount(owners, uses)
     rest = policies[int(np.argmax(weights))].copy()
     if not system.rate and len(used) > 1:
-        steer(system, rest, total > 0)
+        attract(system, rest, total > 0)
     uses[rest[total == 0]] = 1.0
     return uses / np.bincount(owners, uses)[owners]
 

@@ -8,9 +8,10 @@ widened by the most that rounding can have done to it.
 import numpy as np
 
 from mendp.mdp.errors import ConvergenceError, ModelError
-from mendp.mdp.structure.decomposition import solve_system
-from mendp.mdp.structure.reductions import untangle
-from mendp.mdp.system import EPSILON, NOISE, Answer, System, advantages
+from mendp.mdp.structure.reductions import collapse_instant_cycles
+from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, Answer, System, advantages
+
+from .decomposition import solve_system
 
 TRUSTED = 1e-9  # With no tolerance, an answer must be shown to be within this share of its own size.
 MARGIN = 1.01  # For the rounding in solving for the error itself.
@@ -39,7 +40,7 @@ def _residuals(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The least and the most that each row's advantage can be."""
     advantage, size = advantages(system, gain, relative)
-    size *= EPSILON * (np.diff(system.indptr) + 4)
+    size *= system.rounding()
     return advantage - size, advantage + size
 
 
@@ -60,23 +61,28 @@ def _by_solving(system: System, answer: Answer) -> float:
     """The sharp bound, which also holds where steps take no time or the gain varies."""
     varies = isinstance(answer.gain, np.ndarray)
     gain, relative = 0.0 if varies else float(answer.gain), answer.relative
-    chain, blur = system.under(answer.policy), 0.0
+    chain, rounding = system.under(answer.policy), 0.0
     try:
         above = solve_system(chain._replace(cost=_residuals(chain, gain, relative)[1]))
         group: slice | np.ndarray = slice(None)
-        if untangled := untangle(system, range(system.n_states)):  # Widening must not make a free cycle pay.
-            system, group = untangled.merged.system, untangled.merged.group
-            lowered, relative = relative - untangled.potential, np.empty(system.n_states)
+        if collapsed := collapse_instant_cycles(
+            system, range(system.n_states)
+        ):  # Widening must not make a free cycle pay.
+            system, group = collapsed.merged.system, collapsed.merged.group
+            lowered, relative = relative - collapsed.potential, np.empty(system.n_states)
             relative[group] = lowered
-            blur = np.abs(lowered - relative[group]).max() + NOISE * np.abs(untangled.potential).max()
+            rounding = (
+                np.abs(lowered - relative[group]).max()
+                + ACCUMULATED_ROUNDING * np.abs(collapsed.potential).max()
+            )
         below = solve_system(system._replace(cost=_residuals(system, gain, relative)[0]))
     except (ConvergenceError, ModelError):
         return np.inf
     if system.rate:
         error = max(np.abs(side.values(system.rate)).max() for side in (above, below))
         largest = abs(gain) / system.rate + np.abs(answer.relative).max()
-        return MARGIN * error + blur + 2 * EPSILON * largest
+        return MARGIN * error + rounding + 2 * EPSILON * largest
     left = answer.gain - gain
     gaps = above.gain - left, (below.gain + np.zeros(system.n_states))[group] - left
     error = max(np.abs(gap).max() for gap in gaps)
-    return MARGIN * error + (NOISE if varies else EPSILON) * np.abs(answer.gain).max()
+    return MARGIN * error + (ACCUMULATED_ROUNDING if varies else EPSILON) * np.abs(answer.gain).max()

@@ -19,18 +19,19 @@ from scipy import sparse
 from mendp.mdp.errors import ConvergenceError
 from mendp.mdp.linear.sparse import balance
 from mendp.mdp.structure.end_components import stays_put
-from mendp.mdp.structure.order import Order, hub_order
+from mendp.mdp.structure.order import Order, regenerative_order
 from mendp.mdp.system import EPSILON, INDEX, PLATEAU, Answer, System, advantages
 
 from .value_iteration import times_to_cut
 
-MAX_ROUNDS = 25
+MAX_ROUNDS = 25  # Of refinement. Each gains about seven digits, unless HiGHS stops short.
 LONG_STAY = 100  # Cycles. A shorter one does the scaling no harm.
-ROUNDING = 16 * EPSILON  # A state's equation holds when it is out by this share of its terms.
+TIGHT = 16 * EPSILON  # A constraint is tight when it is out by no more than this share of its terms.
 MAX_SLACK = 1e6  # A magnified slack is cut down to this: the row is out of play, and HiGHS keeps its digits.
+KEEP_SMALL = {"small_matrix_value": 1e-12}  # The least that HiGHS allows. It drops smaller coefficients.
 HIGHS_SETTINGS: tuple[dict[str, Any], ...] = (  # Tried in turn, until one of them ends at an optimum.
-    {"small_matrix_value": 1e-12, "presolve": "off"},
-    {"small_matrix_value": 1e-12},
+    KEEP_SMALL | {"presolve": "off"},
+    KEEP_SMALL,
     {"simplex_strategy": 4, "presolve": "off"},
     {"solver": "ipm"},
 )
@@ -41,7 +42,7 @@ def linear_program(
     system: System, reference: int | None, tolerance: float | None, max_iterations: int | None
 ) -> Answer:
     """Solve by HiGHS through cvxpy, to rounding whatever the tolerance. It counts rounds of refinement."""
-    order, limit = hub_order(system, reference), max_iterations or MAX_ROUNDS
+    order, limit = regenerative_order(system, reference), max_iterations or MAX_ROUNDS
     stays = _long_stays(system, order)
     if stays is None and order.n_cut == 1 and system.has_long_steps():
         with suppress(ConvergenceError):
@@ -89,7 +90,7 @@ def _without(omitted: np.ndarray, system: System, order: Order, limit: int) -> t
     answer = _refine(system.take(rows), order, 0.0, limit)
     slack, size = advantages(system, answer.gain, answer.relative)
     policy = rows[answer.policy].astype(INDEX)
-    return answer._replace(policy=policy), np.where(omitted, slack + ROUNDING * size, 0.0)
+    return answer._replace(policy=policy), np.where(omitted, slack + TIGHT * size, 0.0)
 
 
 def _long_stays(system: System, order: Order) -> np.ndarray | None:
@@ -103,7 +104,7 @@ def _long_stays(system: System, order: Order) -> np.ndarray | None:
 
 
 def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
-    anchor, has_hub = int(order.states[0]), order.n_cut == 1
+    anchor, regenerates = int(order.states[0]), order.n_cut == 1
     owners = system.owners()
 
     # Units in which no coefficient exceeds 1: a state far from the cut feels a change of gain the more.
@@ -112,7 +113,7 @@ def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
     reach = np.maximum(times / cycle, 1.0)
     matrix, leaving = balance(system)
     weight = 1 / np.maximum(leaving * reach[owners], system.time / cycle)
-    if has_hub:
+    if regenerates:
         weight[owners == anchor] = 1.0
     matrix = sparse.diags_array(weight) @ matrix @ sparse.diags_array(reach)
     program = _Program(matrix, weight * system.time / cycle, owners)
@@ -122,10 +123,9 @@ def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
         slack, size = advantages(system, gain, relative)
         slack, size = weight * slack, weight * (size + leaving * np.abs(relative[owners]))
         # A row with large terms may be tight within its rounding, where a brief one is surely slack.
-        policy = system.least(slack - ROUNDING * size)
-        holds = np.abs(slack[policy]) <= ROUNDING * (
-            size[policy] + np.median(size[policy]) + EPSILON * size[policy].max()
-        )
+        policy = system.least(slack - TIGHT * size)
+        own = size[policy]
+        holds = np.abs(slack[policy]) <= TIGHT * (own + np.median(own) + EPSILON * own.max())
         if holds.all():
             return Answer(policy, gain, relative, rounds)
         if rounds == limit:
@@ -138,8 +138,8 @@ def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
             cap = min(100 * cap, MAX_SLACK**2)
             program.setting += 1
         bounds = np.minimum(slack, cap * unit) / unit
-        if has_hub:
-            more_gain, more = program.through_hub(bounds, anchor)
+        if regenerates:
+            more_gain, more = program.in_one_stage(bounds, anchor)
         else:
             more_gain, more, anchor = program.in_two_stages(bounds, anchor, movable=not system.rate)
         gain += more_gain * unit / cycle
@@ -157,9 +157,9 @@ class _Program:
         self.time, self.owners, self.n = time, owners, matrix.shape[1]
         self.setting = 0
 
-    def through_hub(self, bounds: np.ndarray, hub: int) -> tuple[float, np.ndarray]:
+    def in_one_stage(self, bounds: np.ndarray, renewal_state: int) -> tuple[float, np.ndarray]:
         """Both stages at once: no value falls faster than the gain rises, so a weight can put it first."""
-        x, _ = self._maximise(np.append(np.ones(self.n), 2 * self.n), self.matrix, bounds, hub)
+        x, _ = self._maximise(np.append(np.ones(self.n), 2 * self.n), self.matrix, bounds, renewal_state)
         return float(x[-1]), x[:-1]
 
     def in_two_stages(self, bounds: np.ndarray, anchor: int, movable: bool) -> tuple[float, np.ndarray, int]:

@@ -11,13 +11,14 @@ import numpy as np
 from mendp.mdp.arrays import SINGLE_SUM_TOLERANCE
 from mendp.mdp.compiled.kernels import kernel, prefetch
 from mendp.mdp.compiled.threads import in_shares
-from mendp.mdp.errors import ConvergenceError
+from mendp.mdp.errors import OVERFLOW, ConvergenceError
 from mendp.mdp.system import EPSILON, INDEX, Answer, System, offsets
 
 from .value_iteration import DAMPING, sweep_limit, value_iteration
 
 MAX_POLICY_SWEEPS = 50  # Between two Bellman sweeps.
 LEAST_PROGRESS = 0.5  # Policy sweeps go on until the residual is at most this share of what it was.
+LARGEST = 1e300  # Values beyond this leave no room for the sums that they enter.
 BLOCK = 2048  # Rows whose reading is planned together, so that memory can be asked for them early.
 AHEAD = 12  # How many rows early.
 
@@ -54,11 +55,11 @@ def modified_policy_iteration(
     sweeps, risen, previous = 0, 0.0, np.inf
     while sweeps < limit:
         arguments = system, relative, leak, risen, floors, chain, widest, sweeps == 0
-        changes = sum(in_shares(_challenge, n, len(system.data), *arguments))
+        changes = sum(in_shares(_bellman_sweep, n, len(system.data), *arguments))
         low, high, sweeps = float(steps.min()), float(steps.max()), sweeps + 1
         size = float(np.abs(chain.cost).max()) + 2 * float(np.abs(relative).max())
-        if not high - low + size < 1e300:
-            raise ConvergenceError("the values overflow; use larger units")
+        if not high - low + size < LARGEST:
+            raise ConvergenceError(OVERFLOW)
         rounding, wanted = terms * EPSILON * size, max((tolerance or 0.0) * leak, EPSILON * size)
         if high - low <= wanted or previous / 2 < high - low <= rounding:
             gain, error = (low + high) / 2 / time, ((high - low) / 2 + rounding) / time
@@ -72,7 +73,7 @@ def modified_policy_iteration(
             steps -= steps[0]
             steps *= damping
             relative += steps
-            in_shares(_follow, n, int(starts[-1]), chain, relative, system.factor, leak)
+            in_shares(_policy_sweep, n, int(starts[-1]), chain, relative, system.factor, leak)
             sweeps += 1
             if np.ptp(steps) <= goal:
                 break
@@ -95,7 +96,7 @@ def _uniformised(system: System, time: float) -> System:
 
 
 @kernel
-def _challenge(
+def _bellman_sweep(
     system: System,
     relative: np.ndarray,
     leak: float,
@@ -156,7 +157,9 @@ def _challenge(
 
 
 @kernel
-def _follow(chain: Chain, relative: np.ndarray, factor: float, leak: float, start: int, stop: int) -> None:
+def _policy_sweep(
+    chain: Chain, relative: np.ndarray, factor: float, leak: float, start: int, stop: int
+) -> None:
     """A sweep of the policy alone."""
     _, steps, cost, starts, ends, indices, data = chain
     for state in range(start, stop):

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from mendp.mdp.compiled.kernels import kernel
-from mendp.mdp.errors import ConvergenceError, Tangled
-from mendp.mdp.linear.ordered import MULTICHAIN, TIMELESS, UNICHAIN, Elimination
+from mendp.mdp.errors import OVERFLOW, ConvergenceError, NotUnichain
+from mendp.mdp.linear.cut_states import MULTICHAIN, UNICHAIN, ZENO, Elimination
+from mendp.mdp.structure.attractor import attract
 from mendp.mdp.structure.order import MAX_CUT_OF_SMALL_MODEL, SMALL_MODEL, Order, find_order
-from mendp.mdp.structure.reach import steer
-from mendp.mdp.system import EPSILON, NOISE, PLATEAU, Answer, System, advantages
+from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, PLATEAU, Answer, System, advantages
 
 TIE = 8 * EPSILON  # An action gives way only to one that is better by more than the rounding of both.
 NOISY_STEPS = 4  # Real gains shrink quadratically, so after this many that may be noise the rest is rounding.
@@ -27,8 +27,8 @@ def policy_iteration(
 ) -> Answer:
     """Howard's method, exact whatever the tolerance. An improvement sweeps back through the ordered states.
 
-    A policy with several recurrent classes is steered into its best one, so that each has a single gain.
-    Raises `Tangled` if that cannot be done, or if an improvement closes a cycle that takes no time.
+    A policy with several recurrent classes is led into its best one, so that each has a single gain.
+    Raises `NotUnichain` if that cannot be done, or if an improvement closes a cycle that takes no time.
     """
     n = system.n_states
     order = order or find_order(system, reference, cut_stays=True)
@@ -59,14 +59,12 @@ def policy_iteration(
     # Large values can drown what matters beside them: the saving of a brief cycle, or a value near the
     # reference's when the process settles far from it. So go on with what is left over as the cost, which
     # has no large values. Other rows than the policy's bear their own rounding, so that ties stay ties.
-    left_over, rounding = advantages(system, gain, relative)
+    residual, rounding = advantages(system, gain, relative)
     rounding[policy] = 0
     rounding *= TIE
-    left_over += rounding
+    residual += rounding
     more = np.zeros(n)
-    more_gain, steps, _ = _iterate(
-        system._replace(cost=left_over), order, evaluate, policy, more, size, limit
-    )
+    more_gain, steps, _ = _iterate(system._replace(cost=residual), order, evaluate, policy, more, size, limit)
     more += relative
     return Answer(policy, gain + more_gain, more, iterations + steps - 1)
 
@@ -85,16 +83,16 @@ def _iterate(
     noisy_steps = 0
     for iteration in range(1, limit + 1):
         kind, gain, recurrent = evaluate(system, policy, relative, size)
-        if kind == TIMELESS and iteration == 1 and _let_time_pass(system, policy):
+        if kind == ZENO and iteration == 1 and _let_time_pass(system, policy):
             kind, gain, recurrent = evaluate(system, policy, relative, size)
-        if kind == MULTICHAIN and steer(system, policy, np.arange(len(policy)) == recurrent):
+        if kind == MULTICHAIN and attract(system, policy, np.arange(len(policy)) == recurrent):
             kind, gain, recurrent = evaluate(system, policy, relative, size)
         if kind != UNICHAIN:
-            raise Tangled
+            raise NotUnichain
         changes, improvement = _improve(system, states, n_cut, gain, relative, size, policy)
         if math.isnan(improvement):
-            raise ConvergenceError("the values overflow; use larger units, or drop the rarest transitions")
-        noisy_steps += improvement < NOISE
+            raise ConvergenceError(OVERFLOW)
+        noisy_steps += improvement < ACCUMULATED_ROUNDING
         if changes == 0 or improvement <= EPSILON or noisy_steps > NOISY_STEPS:
             return gain, iteration, recurrent
     raise ConvergenceError(f"policy iteration had not settled after {limit} steps; raise max_iterations")
@@ -105,7 +103,7 @@ def _let_time_pass(system: System, policy: np.ndarray) -> bool:
     timed = system.least(np.where(system.time > 0, system.cost, np.inf))
     reached = system.time[timed] > 0
     policy[reached] = timed[reached]
-    return steer(system, policy, reached)
+    return attract(system, policy, reached)
 
 
 @kernel

@@ -8,9 +8,9 @@ it, which is how fast the value falls as the gain rises.
 import numpy as np
 
 from mendp.mdp.compiled.kernels import kernel
-from mendp.mdp.errors import ConvergenceError
-from mendp.mdp.structure.order import Order, hub_order
-from mendp.mdp.system import EPSILON, NOISE, PLATEAU, Answer, System, advantages
+from mendp.mdp.errors import OVERFLOW, ConvergenceError
+from mendp.mdp.structure.order import Order, regenerative_order
+from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, PLATEAU, Answer, System, advantages
 
 VALUE, TIME, SIZE = range(3)
 DAMPING = 0.75  # A cut state moves only this far towards its new value, so that periodic chains settle.
@@ -24,21 +24,21 @@ def value_iteration(
     system: System, reference: int | None, tolerance: float | None, max_iterations: int | None
 ) -> Answer:
     """Relative value iteration, in Gauss-Seidel order where the model has one."""
-    order = hub_order(system, reference)
+    order = regenerative_order(system, reference)
     limit = max_iterations or sweep_limit(system)
     enough = (tolerance or 0.0) * system.rate * system.time.min() / 2
     answer = _iterate(system, order, enough, limit)
     if order.n_cut == 1:
-        while system.has_long_steps() and _beatable(
-            system, order, lower := float(answer.gain - PLATEAU * abs(answer.gain))
-        ):
+        while system.has_long_steps():
+            if not _beatable(system, order, lower := float(answer.gain - PLATEAU * abs(answer.gain))):
+                break
             if not (again := _iterate(system, order, enough, limit, lower)).gain < lower:
                 break
             answer = again._replace(iterations=answer.iterations + again.iterations)
         # A state that lasts very long, as one that only discounting ends may, magnifies the
         # rounding of the gain. Iterating once more, on what is left over, recovers those digits.
-        left_over = system._replace(cost=advantages(system, answer.gain, answer.relative)[0])
-        policy, gain, relative, sweeps, _ = _iterate(left_over, order, enough, limit)
+        residual = system._replace(cost=advantages(system, answer.gain, answer.relative)[0])
+        policy, gain, relative, sweeps, _ = _iterate(residual, order, enough, limit)
         answer = Answer(policy, answer.gain + gain, answer.relative + relative, answer.iterations + sweeps)
     return answer.relative_to(reference, system.rate)
 
@@ -73,11 +73,11 @@ def _iterate(system: System, order: Order, enough: float, limit: int, gain: floa
         _sweep(system, order.states, gain, table, steps, policy)
         residual, largest, share, drift, time = _measure(steps)
         if not residual < np.inf:
-            raise ConvergenceError("the values overflow; use larger units, or drop the rarest transitions")
+            raise ConvergenceError(OVERFLOW)
         if share < least_share or residual < least_residual:
             least_share, least_residual = min(share, least_share), min(residual, least_residual)
             last_progress = sweep
-        stalled = residual <= NOISE * largest and sweep > 1.1 * last_progress + 3
+        stalled = residual <= ACCUMULATED_ROUNDING * largest and sweep > 1.1 * last_progress + 3
         # With one cut state the gain falls to its root and never past it, unless by rounding.
         crossed = order.n_cut == 1 and drift > 0 and 0 < -correction <= 10 * abs(gain)
         if share <= EPSILON or stalled or crossed or residual <= enough:

@@ -1,1 +1,11 @@
-"""What the graph of a model says: orders, end components and reductions."""
+"""A `System` in, facts about its graph out. Read in this order:
+
+order
+    A topological order of the states, once a few of them are cut.
+attractor
+    A policy that reaches a set of states from wherever it can be reached.
+end_components
+    The sets of states in which a process can stay for ever.
+reductions
+    Smaller or simpler systems, each with the way back.
+"""

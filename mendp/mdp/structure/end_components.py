@@ -44,7 +44,7 @@ def end_components(system: System, allowed: np.ndarray | None = None) -> Compone
         inside[leaving] = False
         rows_left = np.bincount(owners[inside], minlength=n)
         inflows, starts = rows[np.argsort(targets)], offsets(np.bincount(targets, minlength=n))
-        _drop_doomed(inside, owners, rows_left, inflows, starts, np.empty(n, np.int64))
+        _drop_dead_ends(inside, owners, rows_left, inflows, starts, np.empty(n, np.int64))
     member = np.bincount(owners[inside], minlength=n) > 0
     found, numbers = np.unique(label[member], return_inverse=True)
     label = np.full(n, -1)
@@ -60,7 +60,7 @@ def stays_put(system: System) -> np.ndarray:
 
 
 @kernel
-def _drop_doomed(
+def _drop_dead_ends(
     inside: np.ndarray,
     owners: np.ndarray,
     rows_left: np.ndarray,

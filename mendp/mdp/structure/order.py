@@ -1,4 +1,7 @@
-"""Finding the order of the ages: cut the few states that many lead to, and no cycle is left."""
+"""A topological order of the states, once those that close its cycles are cut (a feedback vertex set).
+
+In an age chain the one cut state is "new", and the order is that of the ages.
+"""
 
 from typing import NamedTuple
 
@@ -33,12 +36,12 @@ def find_order(system: System, reference: int | None, cut_stays: bool = False) -
     limit = MAX_CUT_OF_SMALL_MODEL if n <= SMALL_MODEL else MAX_CUT
     states, cut = np.empty(n, INDEX), np.empty(limit + 1, INDEX)
     start = -1 if reference is None else reference
-    n_cut = _peel(system, start, cut_stays, np.zeros(n, np.int32), cut, states)
+    n_cut = _topological_sort(system, start, cut_stays, np.zeros(n, np.int32), cut, states)
     return Order(states, n_cut) if n_cut else no_order(n, reference or 0)
 
 
-def hub_order(system: System, reference: int | None) -> Order:
-    """An order that starts at `reference`, unless a single other state is cut enough."""
+def regenerative_order(system: System, reference: int | None) -> Order:
+    """An order that starts at `reference`, unless every cycle passes through one other state."""
     order = find_order(system, reference)
     if order.n_cut > 1 and reference is not None and (free := find_order(system, None)).n_cut == 1:
         return free
@@ -52,7 +55,7 @@ def no_order(n_states: int, reference: int) -> Order:
 
 
 @kernel
-def _peel(
+def _topological_sort(
     system: System, reference: int, cut_stays: bool, inflows: np.ndarray, cut: np.ndarray, states: np.ndarray
 ) -> int:
     """Kahn's topological sort, which when stuck cuts the state with most inflows. 0 if `cut` overflows."""
@@ -62,7 +65,7 @@ def _peel(
     if reference >= 0:
         cut[0], n_cut = reference, 1
     for state in range(n):
-        stays = timeless = False
+        stays = instant = False
         for row in range(first[state], first[state + 1]):
             leaves = False
             for entry in range(indptr[row], indptr[row + 1]):
@@ -71,9 +74,9 @@ def _peel(
                     leaves = True
             if not leaves:
                 stays = True
-                timeless |= rate * time[row] == 0
+                instant |= rate * time[row] == 0
         # Discounting ends a stay by itself, so there cutting only saves digits, and a few will do.
-        if cut_stays and state != reference and (timeless or (stays and n_stays < 4)):
+        if cut_stays and state != reference and (instant or (stays and n_stays < 4)):
             if n_cut == limit:
                 return 0
             cut[n_cut] = state

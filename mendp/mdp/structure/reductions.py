@@ -7,10 +7,10 @@ import numpy as np
 
 from mendp.mdp.errors import ModelError
 from mendp.mdp.solvers.policy_iteration import policy_iteration
-from mendp.mdp.system import INDEX, SAME, Answer, System, advantages
+from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX, Answer, System, advantages
 
+from .attractor import attract
 from .end_components import Components, end_components, stays_put
-from .reach import steer
 
 
 def parts(system: System, components: Components) -> Iterator[tuple[np.ndarray, np.ndarray, System]]:
@@ -49,7 +49,7 @@ class Merged(NamedTuple):
         owners = whole.owners()[chosen]
         lifted, reached = whole.first[:-1].copy(), np.zeros(whole.n_states, np.bool_)
         lifted[owners], reached[owners] = chosen, True
-        steer(whole, lifted, reached, self.inside)
+        attract(whole, lifted, reached, self.inside)
         return lifted
 
 
@@ -65,7 +65,7 @@ def merge(system: System, components: Components) -> Merged:
     return Merged(merged.take(useful), group, rows[useful], components.inside)
 
 
-class Untangled(NamedTuple):
+class Collapsed(NamedTuple):
     """A system in which every cycle that takes no time costs something."""
 
     merged: Merged
@@ -79,26 +79,28 @@ class Untangled(NamedTuple):
         return Answer(self.merged.lift(whole, answer.policy), gain, relative, answer.iterations)
 
 
-def untangle(system: System, labels: Sequence[Hashable], goal: str = "lets time pass") -> Untangled | None:
-    """Merge the states between which one can move for nothing in no time. None if no cycle is timeless.
+def collapse_instant_cycles(
+    system: System, labels: Sequence[Hashable], goal: str = "lets time pass"
+) -> Collapsed | None:
+    """Merge the states between which one can move for nothing in no time. None if no cycle is instant.
 
     Raises `ModelError` if such a cycle cannot be left, or earns money.
     """
-    timeless = system.time == 0
-    if not timeless.any() or not (cycles := end_components(system, timeless)).number:
+    instant = system.time == 0
+    if not instant.any() or not (cycles := end_components(system, instant)).number:
         return None
     owners = system.owners()
-    reached = np.bincount(owners[~timeless], minlength=system.n_states) > 0
-    if not steer(system, system.first[:-1].copy(), reached):
+    reached = np.bincount(owners[~instant], minlength=system.n_states) > 0
+    if not attract(system, system.first[:-1].copy(), reached):
         raise ModelError(f"from state {labels[int(np.argmin(reached))]!r} no policy ever {goal}")
 
-    earning = owners[timeless & stays_put(system) & (system.cost < 0)].tolist()
+    earning = owners[instant & stays_put(system) & (system.cost < 0)].tolist()
     potential = np.zeros(system.n_states)
     for states, _, part in parts(system, cycles):
         if part.cost.min() < 0:
             answer = policy_iteration(part._replace(time=np.ones(len(part.cost)), rate=0.0), None)
             potential[states] = answer.relative
-            if answer.gain < -SAME * -part.cost.min():
+            if answer.gain < -ACCUMULATED_ROUNDING * -part.cost.min():
                 earning.append(states[np.argmin(part.cost[answer.policy])])
     if earning:
         raise ModelError(
@@ -107,5 +109,5 @@ def untangle(system: System, labels: Sequence[Hashable], goal: str = "lets time 
         )
     cost, size = advantages(system, 0.0, potential)
     size += np.abs(potential[owners])
-    free = end_components(system, cycles.inside & (cost <= SAME * size))
-    return Untangled(merge(system._replace(cost=cost), free), potential)
+    free = end_components(system, cycles.inside & (cost <= ACCUMULATED_ROUNDING * size))
+    return Collapsed(merge(system._replace(cost=cost), free), potential)

@@ -1,30 +1,27 @@
-"""Taking a model apart until each piece has one gain, so that any method can solve it.
+"""Decomposing a model until each piece has one gain, so that any method can solve it.
 
-A method is handed only systems in which every timeless cycle costs something and which, for average cost,
-have one end component. Policy iteration notices by itself when it needs this, so it is tried first.
+A method is handed only systems in which every cycle of no duration costs something and which, for average
+cost, have one end component. Policy iteration notices by itself when it needs this, so it is tried first.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from mendp.mdp.errors import ConvergenceError, Tangled
-from mendp.mdp.solvers.policy_iteration import policy_iteration
-from mendp.mdp.system import INDEX, SAME, Answer, System
+from mendp.mdp.errors import ConvergenceError, NotUnichain
+from mendp.mdp.structure.end_components import Components, end_components, stays_put
+from mendp.mdp.structure.reductions import collapse_instant_cycles, merge, parts, until_stopping
+from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX, Answer, System
 
-from .end_components import Components, end_components, stays_put
-from .reductions import merge, parts, untangle, until_stopping
+from .policy_iteration import policy_iteration
 
-
-class Method(Protocol):
-    def __call__(
-        self, system: System, reference: int | None, tolerance: float | None, max_iterations: int | None
-    ) -> Answer: ...
+# Takes the system, the reference state, the tolerance and the most iterations.
+Method = Callable[[System, int | None, float | None, int | None], Answer]
 
 
-class Route(NamedTuple):
+class Solver(NamedTuple):
     """A method and its settings."""
 
     method: Method = policy_iteration
@@ -35,66 +32,68 @@ class Route(NamedTuple):
         return self.method(system, reference, self.tolerance, self.max_iterations)
 
 
-EXACT = Route()
+EXACT = Solver()
 
 
 def solve_system(
     system: System,
-    route: Route = EXACT,
+    solver: Solver = EXACT,
     reference: int | None = None,
     labels: Sequence[Hashable] | None = None,
     goal: str = "lets time pass",
 ) -> Answer:
     """Solve any system. `labels` and `goal` word the error if it has no solution."""
-    if route.method is policy_iteration:
-        with suppress(Tangled):
-            return route(system, reference)
-    untangled = untangle(system, range(system.n_states) if labels is None else labels, goal)
+    if solver.method is policy_iteration:
+        with suppress(NotUnichain):
+            return solver(system, reference)
+    collapsed = collapse_instant_cycles(system, range(system.n_states) if labels is None else labels, goal)
     try:
-        if untangled is None:
-            return _solve_untangled(system, route, reference)
-        merged, reference = untangled.merged, reference or 0
-        answer = _solve_untangled(merged.system, route, int(merged.group[reference]))
-        return untangled.lift(system, answer, reference)
-    except Tangled:
+        if collapsed is None:
+            return _solve_collapsed(system, solver, reference)
+        merged, reference = collapsed.merged, reference or 0
+        answer = _solve_collapsed(merged.system, solver, int(merged.group[reference]))
+        return collapsed.lift(system, answer, reference)
+    except NotUnichain:
         raise ConvergenceError(
             "a cycle's cost cannot be told from a tie in double precision; "
             "drop the rarest transitions, or try another method"
         ) from None
 
 
-def _solve_untangled(system: System, route: Route, reference: int | None) -> Answer:
+def _solve_collapsed(system: System, solver: Solver, reference: int | None) -> Answer:
     if system.rate:
-        return route(system, reference)
+        return solver(system, reference)
     components = end_components(system)
     if components.number > 1:
-        return _solve_multichain(system, components, route, reference)
-    return _solve_communicating(system, components.inside, route, reference)
+        return _solve_multichain(system, components, solver, reference)
+    return _solve_communicating(system, components.inside, solver, reference)
 
 
-def _solve_communicating(system: System, inside: np.ndarray, route: Route, reference: int | None) -> Answer:
+def _solve_communicating(system: System, inside: np.ndarray, solver: Solver, reference: int | None) -> Answer:
     """The best of moving on for ever, and of making for the cheapest place to stay put.
 
     The chance of getting there may be too small for a sweep or an LP to feel, so the two are solved apart.
     """
-    if route.method is policy_iteration or not (stays := stays_put(system)).any():
-        return route(system, reference)
+    if solver.method is policy_iteration or not (stays := stays_put(system)).any():
+        return solver(system, reference)
     rates = _rates(system, stays)
     gain, iterations = float(rates.min()), 0
     if np.any(inside & ~stays & (system.time > 0)):
         rows = np.flatnonzero(~stays)
-        moving = route(system.take(rows), reference)
-        if moving.gain <= gain + SAME * abs(gain):
+        moving = solver(system.take(rows), reference)
+        if moving.gain <= gain + ACCUMULATED_ROUNDING * abs(gain):
             return moving._replace(policy=rows[moving.policy].astype(INDEX))
         iterations = moving.iterations
-    stops = rates <= gain + SAME * abs(gain)
+    stops = rates <= gain + ACCUMULATED_ROUNDING * abs(gain)
     rows = np.flatnonzero(stops | ~stays)
     excess = np.where(stops, 0.0, system.cost - gain * system.time)
-    way = solve_system(until_stopping(system, excess, stops).take(rows), route, reference)
+    way = solve_system(until_stopping(system, excess, stops).take(rows), solver, reference)
     return Answer(rows[way.policy].astype(INDEX), gain, way.relative, iterations + way.iterations)
 
 
-def _solve_multichain(system: System, components: Components, route: Route, reference: int | None) -> Answer:
+def _solve_multichain(
+    system: System, components: Components, solver: Solver, reference: int | None
+) -> Answer:
     """Solve each end component, then choose where to end up, and last the cheapest way of getting there."""
     label, inside, _ = components
     owners = system.owners()
@@ -104,22 +103,19 @@ def _solve_multichain(system: System, components: Components, route: Route, refe
     for states, rows, part in parts(system, components):
         if part.time.any():
             local = int(np.argmax(states == reference)) if reference in states else None
-            answer = _solve_communicating(part, inside[rows], route, local)
-            policy[states], own_gain[states], own_bias[states] = (
-                rows[answer.policy],
-                answer.gain,
-                answer.relative,
-            )
+            answer = _solve_communicating(part, inside[rows], solver, local)
+            policy[states] = rows[answer.policy]
+            own_gain[states], own_bias[states] = answer.gain, answer.relative
             iterations += answer.iterations
 
     settles = np.zeros(len(owners), np.bool_)  # One row of each component stands for staying in it.
     members = np.flatnonzero(np.isfinite(own_gain))
     settles[policy[members[np.unique(label[members], return_index=True)[1]]]] = True
     choices = merge(until_stopping(system, np.where(settles, own_gain[owners], 0.0), settles), components)
-    ending = route(choices.system)
+    ending = solver(choices.system)
     gain = ending.values(1.0)[choices.group]
     chosen = choices.rows[ending.policy]
-    noise = SAME * (np.abs(gain) + abs(ending.gain))
+    noise = ACCUMULATED_ROUNDING * (np.abs(gain) + abs(ending.gain))
     settled = settles[chosen][choices.group] | (own_gain <= gain + noise)
     gain[settled] = own_gain[settled]
 
@@ -129,7 +125,7 @@ def _solve_multichain(system: System, components: Components, route: Route, refe
     keeps_gain[chosen] = True
     rows = np.flatnonzero(np.where(settled[owners], stops, keeps_gain))
     excess = np.where(stops, own_bias[owners], system.cost - gain[owners] * system.time)
-    way = solve_system(until_stopping(system, excess, stops).take(rows), route, reference)
+    way = solve_system(until_stopping(system, excess, stops).take(rows), solver, reference)
     iterations += ending.iterations + way.iterations
     return Answer(rows[way.policy].astype(INDEX), gain, way.relative, iterations)
 
@@ -145,6 +141,6 @@ def _keeps(system: System, gain: np.ndarray, noise: np.ndarray) -> np.ndarray:
     rows, count = system.entry_rows(), len(system.cost)
     sources = system.owners()[rows]
     change = gain[system.indices] - gain[sources]
-    blur = noise[system.indices] + noise[sources]
-    chance = np.where(np.abs(change) > blur, system.data, 0.0)
-    return np.bincount(rows, chance * change, count) <= np.bincount(rows, chance * blur, count)
+    rounding = noise[system.indices] + noise[sources]
+    chance = np.where(np.abs(change) > rounding, system.data, 0.0)
+    return np.bincount(rows, chance * change, count) <= np.bincount(rows, chance * rounding, count)

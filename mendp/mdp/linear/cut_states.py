@@ -10,7 +10,7 @@ from mendp.mdp.compiled.kernels import kernel
 from mendp.mdp.structure.order import Order
 from mendp.mdp.system import System
 
-UNICHAIN, MULTICHAIN, TIMELESS = range(3)
+UNICHAIN, MULTICHAIN, ZENO = range(3)  # A Zeno chain has a recurrent class in which no time passes.
 LEAST_CHANCE = 1e-280  # What can happen must not underflow into what cannot; its inverse must leave room.
 COST, TIME, SIZE, OUTFLOW, GAIN = range(5)
 
@@ -118,7 +118,7 @@ def _eliminate(
     for a in range(left):  # Each state left stands for a recurrent class.
         i = sequence[a]
         if totals[TIME, i] == 0:
-            return TIMELESS, 0.0, states[i]
+            return ZENO, 0.0, states[i]
         totals[GAIN, i] = totals[COST, i] / totals[TIME, i]
         if totals[GAIN, i] < totals[GAIN, best]:
             best = i

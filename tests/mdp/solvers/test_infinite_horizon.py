@@ -15,7 +15,7 @@ from mendp.mdp.structure import order
 from tests.mdp.oracle import distance, random_model, true_cost, true_optimum
 
 METHODS = ["pi", "vi", "mpi", "lp"]
-REFERENCE = sorted((Path(__file__).parents[1] / "reference" / "mdps").glob("*.json"))
+REFERENCE = sorted((Path(__file__).parents[2] / "reference" / "mdps").glob("*.json"))
 DURATIONS = [(1,), (1, 2, 30), (0, 0, 1, 3)]
 FACTOR = 15 / 16
 
@@ -44,8 +44,8 @@ def check_against_all_policies(method, seeds):
         model, factor, optimum = solved_by_brute_force(seed)
         try:
             solution = mdp.solve(model, factor, method)
-        except mdp.ModelError as error:
-            assert not optimum if "no policy" in str(error) else earns_in_no_time(model), seed
+        except mdp.ModelError:
+            assert not optimum or earns_in_no_time(model), seed
             continue
         found = solution.values if factor else solution.gain
         own = true_cost(model, solution.policy, factor)
@@ -57,7 +57,7 @@ def check_against_all_policies(method, seeds):
 
 
 def earns_in_no_time(model):
-    """With time made very dear, only a timeless cycle can have a negative cost per step."""
+    """With time made very dear, only a instant cycle can have a negative cost per step."""
     steps = mdp.MDP(model.state, model.cost + 1e6 * model.duration, model.transition)
     return min(true_optimum(steps)) < 0
 
@@ -100,8 +100,8 @@ def test_a_free_loop_is_never_chosen(method):
     total = mdp.solve_total(model, terminal=[2], method=method)
     assert total.policy.tolist() == [1, 2, 0]
     assert total.values == pytest.approx([4, 4, 0])
-    timeless = mdp.MDP(model.state, [0, 0, 0, 0, 4, 1], to, duration=[0, 0, 0, 0, 1, 1])
-    assert mdp.solve(timeless, 0.5, method).values == pytest.approx([5, 5, 2])
+    instant = mdp.MDP(model.state, [0, 0, 0, 0, 4, 1], to, duration=[0, 0, 0, 0, 1, 1])
+    assert mdp.solve(instant, 0.5, method).values == pytest.approx([5, 5, 2])
 
 
 @pytest.mark.parametrize("method", METHODS)

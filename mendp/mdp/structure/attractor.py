@@ -1,4 +1,4 @@
-"""Steering a policy towards a set of states."""
+"""The attractor of a set of states: those from which it can be reached, and a policy that gets there."""
 
 import numpy as np
 
@@ -6,7 +6,9 @@ from mendp.mdp.compiled.kernels import kernel
 from mendp.mdp.system import INDEX, System
 
 
-def steer(system: System, policy: np.ndarray, reached: np.ndarray, allowed: np.ndarray | None = None) -> bool:
+def attract(
+    system: System, policy: np.ndarray, reached: np.ndarray, allowed: np.ndarray | None = None
+) -> bool:
     """Change `policy` where it cannot lead to a `reached` state and an allowed row can.
 
     Marks every state that then leads there, and says whether all do.
