@@ -19,6 +19,7 @@ from .models import (
     OneCycle,
     Policy,
     Unit,
+    Units,
     Warranty,
     Weibull,
 )
@@ -45,6 +46,7 @@ __all__ = [
     "Records",
     "Result",
     "Unit",
+    "Units",
     "Warranty",
     "Weibull",
     "evaluate",

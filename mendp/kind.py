@@ -64,7 +64,11 @@ class Summary:
 
 
 class Kind(ABC):
-    """A kind of problem. Its results are `Shown`, and have `problem`, `cost`, `method` and `notes`."""
+    """A kind of problem.
+
+    A problem is a dataclass that has `units`. Its results are `Shown`, and have `problem`, `cost`, `method`
+    and `notes`. They say their figures in those units, and `str` gives their first line.
+    """
 
     table: ClassVar[str | None]
     """The table that marks a file as one of this kind. None takes every file that is left."""
@@ -83,11 +87,11 @@ class Kind(ABC):
 
     @abstractmethod
     def checked(self, raw: Tables) -> Tables:
-        """A file's tables with their keys checked and in lower case."""
+        """A file's tables with their keys checked and in lower case. `[units]` is taken out meanwhile."""
 
     @abstractmethod
     def read(self, tables: Tables, folder: Path) -> Any:
-        """The problem that checked tables state. Paths in them are relative to `folder`."""
+        """The problem that checked tables state, with `units_in` them. Paths are relative to `folder`."""
 
     # Its parameters
 

@@ -91,7 +91,8 @@ def parse(text: str) -> Tables:
     formats = [raw.pop(key) for key in list(raw) if key.lower() == "format"]
     if any(each != FORMAT for each in formats):
         raise InputError(f"format must be {FORMAT} or absent: a later format needs a later mendp")
-    return kind_in(raw).checked(raw)
+    labels = {key.lower(): raw.pop(key) for key in list(raw) if key.lower() == "units"}
+    return kind_in(raw).checked(raw) | labels
 
 
 def build(tables: Tables, folder: Path = Path()) -> Any:

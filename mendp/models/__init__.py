@@ -1,6 +1,7 @@
 """What a user states, in continuous time: lives, costs, units and policies. No grid and no solver."""
 
 from .errors import InputError
+from .labels import Units
 from .lives.families import Exponential, Gamma, Gompertz, LogLogistic, Lognormal, Weibull
 from .lives.hazard import Hazard
 from .lives.life import Life
@@ -23,6 +24,7 @@ __all__ = [
     "OneCycle",
     "Policy",
     "Unit",
+    "Units",
     "Warranty",
     "Weibull",
 ]

@@ -8,6 +8,7 @@ from mendp.files import check_legible
 from mendp.kind import Tables
 from mendp.models import Durations, InputError, Life, Mode, OneCycle, Unit, Warranty
 from mendp.models.errors import inside, shown, suggestion
+from mendp.models.labels import units_in
 from mendp.records.lives import LIFE_KEYS, read_life
 
 MODE_KEYS = ("name", "weight", "breakdown", "repair")
@@ -59,6 +60,7 @@ def to_unit(problem: Tables, folder: Path = Path()) -> Unit:
         **_requiring("costs", problem.get("costs", {}), "replace"),
         discount_rate=problem.get("discount_rate", 0.0),
         within=problem.get("within"),
+        units=units_in(problem),
         warranty=_optional(problem, "warranty", Warranty, "length"),
         purchase_age=problem.get("purchase", {}).get("age", 0.0),
         durations=_optional(problem, "durations", Durations),

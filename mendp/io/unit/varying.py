@@ -57,6 +57,7 @@ def varied(unit: Unit, changes: Mapping[str, Any]) -> Unit:
         **after["costs"],
         discount_rate=after["discount_rate"],
         within=after["within"],
+        units=unit.units,
         purchase_age=after["purchase"]["age"],
         durations=Durations(**after["durations"]),
         warranty=Warranty(**after["warranty"]) if "warranty" in after else None,

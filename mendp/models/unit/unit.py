@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from mendp.models.errors import LARGEST, SMALLEST, InputError, choice, number, shown
 from mendp.models.formulas.curve import Curve, CurveLike, as_curve
 from mendp.models.formulas.pieces import MAX_BREAKS, Array, Pieces, ladder
+from mendp.models.labels import Units
 from mendp.models.lives.life import NEGLIGIBLE, Life
 from mendp.models.lives.modes import MAX_REPAIRABLE, Modes, as_life
 
@@ -59,6 +60,7 @@ class Unit:
     durations: Durations
     one_cycle: OneCycle | None
     within: str | None
+    units: Units
 
     def __init__(
         self,
@@ -77,6 +79,7 @@ class Unit:
         durations: Durations | None = None,
         one_cycle: OneCycle | None = None,
         within: str | None = None,
+        units: Units | None = None,
     ) -> None:
         optional = {"breakdown": breakdown, "replace_failed": replace_failed, "repair": repair}
         vars(self).update(
@@ -92,6 +95,7 @@ class Unit:
             durations=_NO_DOWNTIME if durations is None else durations,
             one_cycle=one_cycle,
             within=None if within is None else choice("within", within, CLASSES),
+            units=Units() if units is None else units,
         )
         self._check_terms()
         self._check_curves()
@@ -247,6 +251,8 @@ class Unit:
     def _check_terms(self) -> None:
         if not isinstance(self.durations, Durations):
             raise InputError(f"durations must be a Durations(...), not {shown(self.durations)}")
+        if not isinstance(self.units, Units):
+            raise InputError(f"units must be a Units(...), not {shown(self.units)}")
         if not isinstance(self.one_cycle, OneCycle | None):
             raise InputError(f"one_cycle must be a OneCycle(...), not {shown(self.one_cycle)}")
         if self.breakdown is not None and self.replace_failed is not None:

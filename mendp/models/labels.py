@@ -1,0 +1,113 @@
+"""The units of time and money in which a problem is stated, and figures that are said in them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mendp.display import figure
+
+from .errors import InputError, shown, suggestion
+
+DAYS_IN = {"second": 1 / 86400, "minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7, "year": 365.25}
+DAYS_IN["month"] = DAYS_IN["year"] / 12
+_ABBREVIATED = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "hrs": "hour"}
+_ABBREVIATED |= {"d": "day", "wk": "week", "mo": "month", "y": "year", "yr": "year", "yrs": "year"}
+_LONGEST = 40
+
+
+@dataclass(frozen=True)
+class Units:
+    """What a problem's ages and costs are measured in. They label every output, and change no number.
+
+    Parameters
+    ----------
+    time
+        Such as "hours", "years", "km" or "cycles". A unit of the calendar also converts dates in records,
+        with years of 365.25 days.
+    money
+        Such as "EUR".
+
+    Raises
+    ------
+    InputError
+        If either is not a short text.
+
+    Examples
+    --------
+    >>> units = Units(time="years", money="EUR")
+    >>> units.age(36.39447, 2), units.rate(1682.3, 3), Units().rate(1682.3, 3)
+    ('36 years', '1,680 EUR a year', '1680 per unit time')
+    """
+
+    time: str | None = None
+    money: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, example in (("time", "years"), ("money", "EUR")):
+            word = getattr(self, name)
+            if word is not None and not (isinstance(word, str) and 0 < len(word.strip()) <= _LONGEST):
+                raise InputError(f'units.{name} must be a short text, such as "{example}", not {shown(word)}')
+            vars(self)[name] = word and word.strip()
+
+    def __bool__(self) -> bool:
+        return bool(self.time or self.money)
+
+    @property
+    def days(self) -> float | None:
+        """The days in one unit of time, or None if that is no unit of the calendar."""
+        return DAYS_IN.get(self._one.lower())
+
+    def span(self, value: float, digits: int = 7) -> str:
+        """A length of time."""
+        if not self.time or value == math.inf:
+            return figure(float(value), digits)
+        number = self.number(value, digits)
+        return f"{number} {self._one if number == '1' else f'{self._one}s' if self.days else self.time}"
+
+    def age(self, value: float, digits: int = 7) -> str:
+        """An age, to follow "at" or "until"."""
+        return self.span(value, digits) if self.time else f"age {self.span(value, digits)}"
+
+    def amount(self, value: float, digits: int = 7) -> str:
+        """A sum of money."""
+        return f"{self.number(value, digits)} {self.money or ''}".rstrip()
+
+    def rate(self, value: float, digits: int = 7) -> str:
+        """A cost per unit of time."""
+        return f"{self.amount(value, digits)} {self.per_time}"
+
+    @property
+    def per_time(self) -> str:
+        """The words that make a figure a rate."""
+        if not self.days:
+            return f"per {self._one or 'unit time'}"
+        return f"{'an' if self._one.lower() == 'hour' else 'a'} {self._one}"
+
+    def number(self, value: float, digits: int = 7) -> str:
+        """A figure, with its thousands set apart if it is to be read with a unit."""
+        text = figure(float(value), digits)
+        if not self or not 1000 <= abs(value) < 1e15:
+            return text
+        return f"{float(text):,}".removesuffix(".0")
+
+    @property
+    def _one(self) -> str:
+        """The unit of time in the singular."""
+        word = self.time or ""
+        if (known := _ABBREVIATED.get(word.lower(), word.lower().removesuffix("s"))) in DAYS_IN:
+            return known
+        return word.removesuffix("s") if len(word) > 3 and not word.endswith(("ss", "ies", "hes")) else word
+
+
+def units_in(tables: Mapping[str, Any]) -> Units:
+    """The `[units]` of a problem file of any kind."""
+    table = tables.get("units", {})
+    if not isinstance(table, dict):
+        raise InputError('units must be a table: write [units] on a line, and time = "years" below it')
+    keys = {key.lower(): word for key, word in table.items()}
+    if unknown := [key for key in keys if key not in ("time", "money")]:
+        raise InputError(
+            f"unknown key {shown(unknown[0])} in [units]. {suggestion(unknown[0], ['time', 'money'])}"
+        )
+    return Units(**keys)

@@ -1,0 +1,33 @@
+import pytest
+
+import mendp
+from mendp import InputError, Units
+
+PROBLEM = 'life.hazard = "age"\ncosts.replace = 6\n'
+
+
+@pytest.mark.parametrize(
+    ("time", "days", "span", "rate"),
+    [
+        ("Years", 365.25, "1,500 years", "2 EUR a year"),
+        ("h", 1 / 24, "1,500 hours", "2 EUR an hour"),
+        ("km", None, "1,500 km", "2 EUR per km"),
+        ("cycles", None, "1,500 cycles", "2 EUR per cycle"),
+    ],
+)
+def test_figures_are_said_in_the_units(time, days, span, rate):
+    units = mendp.loads(f'{PROBLEM}[Units]\nTime = "{time}"\nmoney = "EUR"').units
+    assert (units.days, units.span(1499.9, 3), units.rate(2)) == (days, span, rate)
+
+
+def test_one_of_a_unit_is_singular():
+    assert Units("years").age(1) == "1 year"
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [("units = 3", "must be a table"), ("units.tme = 'h'", "'time'"), ("units.time = 1", "short text")],
+)
+def test_bad_units_are_refused(table, words):
+    with pytest.raises(InputError, match=words):
+        mendp.loads(PROBLEM + table)
