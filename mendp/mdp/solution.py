@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from .solvers.error_bounds import error_bound, trusted_error
 from .system import Answer, System
 
 SHOWN = 12  # States printed; a solution may have millions.
+
+
+def plain(result: object, *names: str) -> dict[str, Any]:
+    """The named attributes of a result, as Python's numbers and lists."""
+    return {name: np.asarray(getattr(result, name)).tolist() for name in names}
 
 
 def state_table(model: MDP, policy: np.ndarray, **columns: np.ndarray) -> Table:
@@ -87,6 +93,9 @@ class Solution(Tabular):
         """The first states, each with its action and its value, or its gain and bias."""
         columns = {"value": self.values} if self._system.rate else {"gain": self.gain, "bias": self.bias}
         return state_table(self.model, self.policy, **columns)
+
+    def _json(self) -> dict[str, Any]:
+        return plain(self, "policy", "values", "gain", "bias", "error_bound", "iterations", "method")
 
     def remarks(self) -> list[str]:
         """The method, its work and the error bound."""

@@ -19,7 +19,7 @@ from mendp.mdp import arrays
 from mendp.mdp.errors import ConvergenceError, ModelError
 from mendp.mdp.model import MDP
 from mendp.mdp.operators import start_chances
-from mendp.mdp.solution import SHOWN
+from mendp.mdp.solution import SHOWN, plain
 from mendp.mdp.structure.attractor import attract
 from mendp.mdp.system import Answer, System, offsets
 
@@ -68,6 +68,9 @@ class ConstrainedSolution(Tabular):
             chances = zip(model._action_labels(state), self.probabilities[model._rows(state)], strict=True)
             rows += [[str(model.states[state]), str(action), f"{p:.10g}"] for action, p in chances if p]
         return ["state", "action", "probability"], rows
+
+    def _json(self) -> dict[str, Any]:
+        return plain(self, "probabilities", "policy", "cost", "usage", "shadow_prices", "error_bound")
 
     def remarks(self) -> list[str]:
         """The cost, and each limit's usage and price."""

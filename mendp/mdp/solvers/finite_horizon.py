@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from mendp.display import Table, Tabular
 from mendp.mdp.errors import OVERFLOW, ConvergenceError, ModelError
 from mendp.mdp.model import MDP
 from mendp.mdp.operators import by_state, look_ahead
-from mendp.mdp.solution import state_table
+from mendp.mdp.solution import plain, state_table
 
 MAX_CELLS = 250_000_000  # Stages times states: 4 GB of values and actions.
 
@@ -43,6 +44,9 @@ class FiniteSolution(Tabular):
     def table(self) -> Table:
         """The first states, each with its action and its value at the first decision."""
         return state_table(self.model, self.policy[0], value=self.values[0])
+
+    def _json(self) -> dict[str, Any]:
+        return plain(self, "policy", "values", "error_bound")
 
     def remarks(self) -> list[str]:
         """The horizon and the error bound."""

@@ -30,7 +30,8 @@ def value_iteration(
     answer = _iterate(system, order, enough, limit)
     if order.n_cut == 1:
         while system.has_long_steps():
-            if not _beatable(system, order, lower := float(answer.gain - PLATEAU * abs(answer.gain))):
+            lower = float(answer.gain) - PLATEAU * abs(float(answer.gain))
+            if not _beatable(system, order, lower):
                 break
             if not (again := _iterate(system, order, enough, limit, lower)).gain < lower:
                 break

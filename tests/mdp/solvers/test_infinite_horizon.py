@@ -185,6 +185,7 @@ def test_a_solution_prints_safely_and_pickles():
     solution = pickle.loads(pickle.dumps(mdp.solve(model)))
     assert "wait" in repr(solution) and "\x1b" not in repr(solution)
     assert "&lt;b&gt;" in solution._repr_html_()
+    assert json.loads(json.dumps(solution.to_dict()))["gain"] == [3]
 
 
 def test_importing_loads_no_heavy_library():
