@@ -32,6 +32,6 @@ def test_hard_cases_are_confirmed(seed):
     assert soak.judge(seed, twisted=False).kind == "confirmed"
 
 
-@pytest.mark.parametrize("seed", [100037, 100156, 100267])
+@pytest.mark.parametrize("seed", [100037, 100133, 100156, 100157, 100267, 101940, 102154, 200004, 200667])
 def test_hard_cases_with_a_twist_are_confirmed(seed):
     assert soak.judge(seed).kind == "confirmed"

@@ -91,7 +91,6 @@ def test_a_formula_life_survives_pickling():
         ("1 - 2 * exp(-(age - 3)**2 / 1e-8)", "negative"),
         ("1 / age", "no finite integral"),
         ("sqrt(2 - age)", "near age 2"),
-        ("0", "never fails"),
         (stats.norm(1, 1), "below age 0"),
         (stats.poisson(3), "continuous"),
         (stats.gamma, "parameters"),

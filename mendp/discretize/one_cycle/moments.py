@@ -67,7 +67,7 @@ class Moments:
     def of(unit: Unit) -> "Moments":
         """On a first grid that is graded towards installation, where X is unbounded."""
         _refuse_others(unit)
-        bought, grid, scale = unit.purchase_age[0], first_grid(unit), unit.life.scale_of_age
+        bought, grid, scale = unit.purchase_age[0], first_grid(unit), unit.longest_scale
         later = grid[grid > bought] - bought
         start = min(later[0] / 4, (bought or scale) * _FIRST_NODE)
         if not bought:
@@ -225,7 +225,7 @@ def _diverges_unseen(unit: Unit, octaves: Array) -> Array:
     """By (stream, mode), whether a series that diverges ends only because its hazard rounds to 0."""
     innermost = np.take_along_axis(octaves, (octaves != 0).argmax(axis=-1)[..., None], axis=-1)[..., 0]
     cut_off = (octaves[..., 0] == 0) & (np.abs(innermost) >= 1e-30 * np.abs(octaves.sum(axis=-1)))
-    edges = _PROBE * (unit.purchase_age[0] or unit.life.scale_of_age) * np.array([1.0, 2, 4])
+    edges = _PROBE * (unit.purchase_age[0] or unit.longest_scale) * np.array([1.0, 2, 4])
     probes, _ = _integrate_served(unit, edges[:-1], edges[1:])
     return cut_off & (probes[..., 0] / probes[..., 1] > 1 - 1e-4)
 

@@ -86,7 +86,8 @@ def working_bands(values: Values, phase: int) -> Bands:
     rule = np.where(highest.min(axis=0) < value[0], highest.argmin(axis=0), lowest.argmin(axis=0))
     best = (1 + rule, np.arange(len(ages)))
     step = np.abs(streams[COST][best]) + abs(values.gain) * streams[DURATION][best]
-    gap = Gap(value[best] - value[0], ROUNDING * (size[0] + size[best]) + values.sliver * 1e3 * step)
+    floor = ROUNDING * (size[0] + size[best]) + np.where(values.sliver, 1e3 * step, 0)
+    gap = Gap(value[best] - value[0], floor)
     signs, last_repair = gap.signs, None
     if phase + 1 < len(values.process.phases):  # where failures are too rare to move a value, ask about one
         last_repair = _last_repair(values)

@@ -93,7 +93,7 @@ def solve_constrained(
     limited = np.flatnonzero(np.isfinite(bounds))
     policies = [best_policy(unit, method, tolerance)[1]]
     rows, columns = [0, *(1 + limited)], _column(evaluate(unit, policies[0]))[:, None]
-    scale = abs(columns[0, 0]) or (unit.price or 1) / unit.life.scale_of_age
+    scale = abs(columns[0, 0]) or (unit.price or 1) / unit.scale_of_age
     shares, prices, urgency = np.zeros(0), np.zeros(3), 10.0
     for _ in range(_MAX_POLICIES):
         shares, prices[rows], feasible = best_mixture(

@@ -75,10 +75,11 @@ def _cycle(unit: Unit, policy: Policy, penalties: Penalties, streams: tuple[int,
     else:
         beyond = tail(rates, ages[-1], streams)
         last, endless = beyond.totals[:, rule[-1]], beyond.endless[rule[-1]]
-        unknown = repairs[-1].all() and (max(edges) > ages[-1] or beyond.doubtful[rule[-1]])
+        unknown = repairs[-1].all() and max(edges) > ages[-1]
+        unknown |= beyond.doubtful[rule[-1]] and (endless or repairs[-1].all()) and last[COST] < math.inf
         if unknown and (endless or cells[DECAY].sum() < NEGLIGIBLE):
             raise mdp.ConvergenceError(
-                f"this policy repairs past age {ages[-1]:.6g}, where its cost is unknown: replace sooner"
+                f"this policy keeps a unit past age {ages[-1]:.6g}, where its cost is unknown: replace sooner"
             )
         if endless:
             return last

@@ -57,6 +57,7 @@ def first_grid(unit: Unit, reach: int = 0, beyond: float = 0.0) -> Array:
     nodes = _filled(nodes, marks[len(EARLY) - 2], marks[len(EARLY) + len(MAIN) - 1], unit)
     if breaks or oldest:
         nodes = _merge(hard_nodes(unit), nodes, 0, last, crowd=1e-6)
+        nodes = np.union1d(nodes, _beside_breaks(nodes, np.array(breaks)))
     return np.concatenate([[0.0], nodes])
 
 
@@ -72,6 +73,14 @@ def hard_nodes(unit: Unit) -> Array:
     """The ages at which an optimum may sit exactly: both sides of each break, and the ends of the offer."""
     breaks = unit.pieces.breaks
     return np.array(sorted({*breaks, *(math.nextafter(age, 0) for age in breaks), *unit.purchase_age}))
+
+
+def _beside_breaks(nodes: Array, breaks: Array) -> Array:
+    """Nodes for a thin cell on each side of a break, where the mean over a wide one could hide a switch."""
+    after = nodes.searchsorted(breaks[breaks < nodes[-1]])
+    ends, widths = np.tile(nodes[after], 2), np.append(nodes[after - 2], nodes[after + 1])
+    widths -= ends
+    return (ends + widths / 100)[np.abs(widths) > 1e-3 * ends]
 
 
 def _merge(new: Array, nodes: Array, first: float, last: float, crowd: float = 0.1) -> Array:

@@ -69,7 +69,8 @@ class Reading(Values):
         """
         if not self.stays_for_ever or self.process.unit.within in ("repair-forever", "run-to-failure"):
             return False
-        rates = self.process.steps.rates.at(self.ages[-1:])[:, self.tail_rules, 0]
+        steps = self.process.steps
+        rates = steps.rates.at(self.ages[-1:])[:, [r for r in self.tail_rules if steps.tail.endless[r]], 0]
         return bool(np.min(rates[COST] / rates[DURATION]) < self.gain - tolerance / 4 * abs(self.gain))
 
     def reaches_tail(self, policy: Policy) -> bool:

@@ -52,7 +52,7 @@ def refine(unit: Unit, method: str, tolerance: float, penalties: Penalties = (0.
 
 
 def _refine(unit: Unit, method: str, tolerance: float, penalties: Penalties, coarse_from: float) -> Solved:
-    """From the age `coarse_from` on, cells are exact but few, and only show whether a unit should get there."""
+    """From `coarse_from` on, cells are exact but few, and only show whether a unit should get there."""
     rules, phases = phases_of(unit)
     rates, reach, base = Rates(unit, rules, penalties), 0, first_grid(unit)
     steps = Steps.on(rates, base)

@@ -110,7 +110,7 @@ def _check_cost(solved: Solved, policy: Policy, tolerance: float) -> None:
     span = min(policy.replace_at - policy.buy_at, unit.scale_of_age)
     span += float(unit.durations.replace(policy.buy_at))
     slack = (1e-13 * price + 10 * solved.process.prices[1]) * (1 / span + rate) if span else math.inf
-    if not abs(found - reading.gain) <= tolerance * abs(found) + slack:
+    if not abs(found - reading.gain) <= tolerance * abs(reading.gain) + slack:
         raise mdp.ConvergenceError(
             f"no policy was found that attains the least cost, {reading.gain:.10g} per unit time: the nearest"
             f" costs {found:.10g}. Check for a cost or downtime that makes ever greater ages ever better"

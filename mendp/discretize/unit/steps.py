@@ -8,6 +8,7 @@ import numpy as np
 from mendp.models.formulas.pieces import Array
 
 from .cells import chain, integrate
+from .grid import first_grid
 from .rates import DECAY, DURATION, Rates
 from .tail import Tail, tail
 
@@ -62,11 +63,13 @@ class Steps:
     def life_left(self) -> Array:
         """The discounted time to the next failure, whatever follows it."""
         unit, bare = self.rates.unit, self
-        if unit.durations:
-            bare = Steps.on(Rates(unit.changed(durations=None), [(False,) * len(unit.repairs)]), self.ages)
+        if unit.durations or unit.pieces.horizon < unit.life.pieces.horizon:
+            further = first_grid(unit.life_only)
+            ages = np.append(self.ages, further[further > self.ages[-1]])
+            bare = Steps.on(Rates(unit.life_only, [(False,) * len(unit.repairs)]), ages)
         left = bare.keep[DURATION, 0].copy()
         if bare.tail.endless[0]:
-            return np.full(len(left), np.inf)
+            return np.full(len(self.ages), np.inf)
         for node, onward in reversed(list(enumerate(bare.onward[0, :-1].tolist()))):
             left[node] += onward * left[node + 1]
-        return left
+        return left[: len(self.ages)]

@@ -142,7 +142,7 @@ def _best_interval(unit: Unit) -> tuple[float, float]:
     spans = spans or [unit.scale_of_age]
     intervals, costs = _scan(renewal, _SHORTEST * min(spans), _LONGEST * max(spans))
     never = evaluate(unit, Policy()).cost
-    best = math.inf, never - _WANTED * abs(never)
+    best = math.inf, never * (1 - math.copysign(_WANTED, never))
     dips = 1 + np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
     for dip in dips[np.argsort(costs[dips])[:_DIPS]]:
         if costs[dip] > best[1] + 1e-2 * abs(best[1]):

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from mendp.models.errors import InputError
-from mendp.models.formulas.pieces import Array, Pieces, cut, ladder
+from mendp.models.formulas.pieces import Array, Pieces, cut, flips, ladder
 
 from .life import Life
 
 # A normal life has a little mass below 0, which we cut off. More than this is a mistake.
 _MAX_BELOW_0 = 0.01
+# The end of a bounded life is sought from the age that this share of the units reaches.
+_RARE = 1e-6
 # Beyond this, differences of the log density have too few digits to integrate; its slope is the hazard.
 _STEEP = 1e7
 # The exp-sinh rule on (0, inf), which suits exponential and power tails alike.
@@ -53,14 +55,21 @@ class Distribution(Life):
 
     @cached_property
     def end(self) -> float:
-        return float(self.source.support()[1])
+        stated = float(self.source.support()[1])
+        if stated == math.inf:
+            return stated
+        # The density may vanish before that, as in a histogram whose last bins are empty.
+        late = float(self._call("isf" if self._frozen else "iccdf", np.array(_RARE)))
+        ages = np.linspace(min(late, stated), stated, 1001)[:-1]
+        lasts = flips(lambda age: self._call("logpdf", age) > -math.inf, ages)
+        return float(lasts[-1]) if len(lasts) % 2 else stated
 
     @cached_property
     def pieces(self) -> Pieces:
         first = max(float(self.source.support()[0]), 0.0)
         low, high = self._quantile(-1e-14, 1e-30), self._quantile(-25.0, math.inf)
         inner = self._call("isf" if self._frozen else "iccdf", np.linspace(0.01, 0.99, 25))
-        ages = np.union1d(ladder(first / 2 or low, high), inner[(inner > low) & (inner < high)])
+        ages = np.union1d(ladder((first or low) / 2, high), inner[(inner > low) & (inner < high)])
 
         def density(age: Array) -> Array:
             return np.where(age > first, np.exp(self._call("logpdf", age)), 0.0)

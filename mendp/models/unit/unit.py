@@ -15,7 +15,7 @@ from mendp.models.formulas.curve import Curve, CurveLike, as_curve
 from mendp.models.formulas.pieces import MAX_BREAKS, Array, Pieces, ladder
 from mendp.models.labels import Units
 from mendp.models.lives.life import NEGLIGIBLE, Life
-from mendp.models.lives.modes import MAX_REPAIRABLE, Modes, as_life
+from mendp.models.lives.modes import MAX_REPAIRABLE, Mode, Modes, as_life
 
 from .policy import CLASSES, Policy
 from .terms import Durations, OneCycle, Warranty
@@ -169,16 +169,22 @@ class Unit:
             failures = self.life.cumulative_hazard(ages)
             moved = sum(np.abs(c(ages) - c(0.0)) * weights.get(id(c), failures) for c in self.curves)
             stake = max(self.price - float(self.resale(0.0)), 0) or self.price or operate * ages / 10
-            if np.any(stake):
-                scale = float(ages[moved > stake].min(initial=scale))
-            else:  # nothing tells, so trust the user's unit of time
-                scale = min(scale, 1.0)
+            # With nothing at stake, trust the user's unit of time.
+            scale = float(ages[moved > stake].min(initial=scale)) if np.any(stake) else min(scale, 1.0)
         return scale if scale < math.inf else 1 / (self.discount_rate or 1)
 
     @cached_property
     def longest_scale(self) -> float:
         """The typical age at failure, or `scale_of_age` for a unit that never fails."""
         return self.life.scale_of_age if self.life.scale_of_age < math.inf else self.scale_of_age
+
+    @cached_property
+    def life_only(self) -> "Unit":
+        """This life, discount and offer, at a price of 1. It reaches the ages at which a cost overflows."""
+        life: Any = self.life
+        if isinstance(life, Modes):
+            life = [Mode(mode.life, mode.weight) for mode in life.modes]
+        return Unit(life, 1, discount_rate=self.discount_rate, purchase_age=self.purchase_age)
 
     @cached_property
     def earliest_change(self) -> float:

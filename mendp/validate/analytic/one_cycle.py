@@ -34,7 +34,7 @@ class Moments:
         downtimes = [
             float(down(self.bought)) for down in (unit.durations.replace, unit.durations.replace_failed)
         ]
-        first = min(edges[1], unit.life.scale_of_age) * math.exp(-50) if self.bought else edges[0]
+        first = min(edges[1], unit.longest_scale) * math.exp(-50) if self.bought else edges[0]
         first = min([first, *(max(down * 1e-12, 1e-290) for down in downtimes if down)])
         # A used unit's panels, though narrow in the logarithm of age, are wide in that of time served.
         early = np.arange(math.log(first), math.log(min(self.bought, edges[-1]) or edges[0]) - 0.1, 0.5)
@@ -53,7 +53,8 @@ class Moments:
         """The mean and the variance. Either may be infinite, and so may `served`."""
         first, second, level = self._until(served)
         alive, failed = np.exp(-level), -np.expm1(-level)
-        planned = np.where(alive > 0, self._planned(np.minimum(served, self.table.edges[-1])), 0)
+        stopped = (alive > 0) & (served < math.inf)  # a cycle without end costs nothing per unit time
+        planned = np.where(stopped, self._planned(np.minimum(served, self.table.edges[-1])), 0)
         variance = second - first**2 + alive * planned * (failed * planned - 2 * first)
         return first + alive * planned + self.operate, np.where(np.isinf(second), math.inf, variance)
 
@@ -144,7 +145,7 @@ class Moments:
         head = (panels.sum(axis=-1) + np.where(np.abs(last) > 1e-280, rest, 0)).sum(axis=1)
         if not downtime:
             # A hazard such as 1 - exp(-age) rounds to 0 there, so look for a divergence at later times too.
-            times = np.array([edge, *(self.unit.life.scale_of_age * np.array([1e-9, 1e-6]))])
+            times = np.array([edge, *(self.unit.longest_scale * np.array([1e-9, 1e-6]))])
             early, later, latest = np.moveaxis(self._rates_by_mode(times) * times, -1, 0)
             head[((early == 0) & (later > 0.99 * latest) & (latest > 0)).any(axis=1)] = math.inf
         return head

@@ -76,12 +76,14 @@ class Cycle:
     @cached_property
     def life_left(self) -> Leg:
         """The discounted mean time to the next failure."""
+        unit = self.unit
+        mesh = Mesh.of(unit.life_only) if unit.curves else self.mesh
 
         def rates(ages: Array) -> Array:
-            hazard = self.mesh.hazards(ages).sum(axis=0)
-            return np.array([np.ones(len(ages)), hazard + self.unit.discount_rate])
+            hazard = mesh.hazards(ages).sum(axis=0)
+            return np.array([np.ones(len(ages)), hazard + unit.discount_rate])
 
-        return Table(rates, self.mesh.edges, self.mesh.closed).for_ever
+        return Table(rates, mesh.edges, mesh.closed).for_ever
 
     def discounted(self, time: Array) -> Array:
         rate = self.unit.discount_rate
@@ -90,7 +92,9 @@ class Cycle:
     def limit(self, repaired: Repaired) -> float:
         """The cost per unit time of a unit that is kept for ever. NaN if that has no limit."""
         rates = self.rates(repaired, far_ages(self.unit.life, self.unit.longest_scale, self.mesh.edges[-1]))
-        return limit_of(rates[COST] / rates[TIME])
+        limit = limit_of(rates[COST] / rates[TIME])
+        # Where the ratio settles too slowly, its two terms may each still be a constant plus a power.
+        return limit_of(rates[COST]) / limit_of(rates[TIME]) if math.isnan(limit) else limit
 
     @np.errstate(all="ignore")
     def cost(self, policy: Policy) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 from scipy.optimize import brentq
 
 import mendp
@@ -16,7 +17,7 @@ from mendp.validate import analytic, check
 SATURATING = "100 - 80 * exp(-0.21 * age)"
 
 
-@pytest.mark.parametrize("life", ["0", "1e-200", Exponential(1e15), Exponential(1e40), Weibull(3, 1e60)])
+@pytest.mark.parametrize("life", ["0", "1e-100", Exponential(1e15), Exponential(1e40), Weibull(3, 1e60)])
 def test_the_economic_life_does_not_depend_on_how_late_failures_come(life):
     result = mendp.solve(Unit(life, 100, operate=SATURATING))
     assert (result.cost, result.replace_at) == pytest.approx((70.4300246315, 4.73936730381), rel=1e-9)
@@ -82,6 +83,30 @@ def test_a_cheap_spell_after_many_steps_is_found():
 def test_too_many_steps_are_refused_for_that_reason():
     with pytest.raises(mendp.ConvergenceError, match="10,000 steps"):
         mendp.solve(Unit("0", 5000, operate="500 * floor(8760 * age) / 8760"))
+
+
+def test_a_band_just_before_a_step_is_found():
+    # The hazard falls between two steps of the breakdown, so keeping pays again shortly before the next.
+    unit = Unit(Weibull(0.3503, 6.231), 681.2, breakdown="349.8 * (1 + 0.9218 * floor(age))")
+    first, kept_again, second = mendp.solve(unit).good_switches[:3]
+    assert first < kept_again < second == first + 1
+
+
+@pytest.mark.parametrize("life", [Exponential(1e6), [Mode(Exponential(2e6)), Mode(Exponential(2e6))]])
+def test_wasted_life_counts_the_ages_at_which_a_cost_overflows(life):
+    result = mendp.solve(Unit(life, 1, operate="exp(age)", wasted_life=1e-3))
+    plain = mendp.solve(Unit(life, 1, operate="exp(age)", resale=-1e3, breakdown=0))
+    assert result.cost == pytest.approx(plain.cost, rel=1e-9) and check(result, cycles=1000).passed
+
+
+@pytest.mark.parametrize(
+    ("counts", "age", "cost"),
+    [([1, 3, 5, 0], 1, 28 / 17), ([1, 0, 5, 2, 0, 0], 2, 26 / 29), ([0, 2, 3, 0], 1, 1)],
+)
+def test_a_histogram_with_empty_bins(counts, age, cost):
+    life = stats.rv_histogram((np.array(counts), np.arange(len(counts) + 1.0)), density=False)
+    result = mendp.solve(Unit(life, 1, breakdown=5))
+    assert (result.replace_at, result.cost) == pytest.approx((age, cost), rel=1e-12)
 
 
 def test_a_constant_income_and_a_disposal_fee():

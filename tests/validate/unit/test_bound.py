@@ -15,11 +15,11 @@ def solved(name, **options):
     return mendp.solve(mendp.load(cases.path(name)), **options)
 
 
-@pytest.mark.parametrize("name", [name for name in cases.NAMES if not name.startswith("one-cycle")])
+@pytest.mark.parametrize("name", [name for name in cases.NAMES if not mendp.load(cases.path(name)).one_cycle])
 def test_it_is_tight_on_the_reference_cases(name):
     bound, cost = lower_bound(solved(name)), cases.expected(name)["cost"]
     assert bound.sharp and bound.gap < 1e-9
-    assert cost * (1 - 1e-9) < bound.cost < cost
+    assert cost - 1e-9 * abs(cost) < bound.cost < cost
 
 
 @pytest.mark.parametrize(

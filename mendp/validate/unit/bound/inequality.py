@@ -11,9 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from mendp.discretize import Result
-from mendp.models import Unit
+from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import Array
 
+from .ages import first_ages
 from .collocation import POINTS
 from .sweep import peak, sweep
 
@@ -135,6 +136,11 @@ class Inequality:
 
     def _life_left(self) -> Array:
         """The discounted mean time to the next failure, at every point."""
+        unit = self.unit
+        if unit.curves:  # the cells may end where a cost overflows, long before the life does
+            further = first_ages(unit.life_only, Policy())
+            ages = np.append(self.ages, further[further > self.ages[-1]])
+            return Inequality(unit.life_only, ages)._life_left()[: len(self.widths)]
         failure = np.zeros((*self.stop.shape, 1, 4))
         failure[..., 0, 0], failure[..., 2] = self.hazards.sum(axis=0), math.inf
         flow, never = np.full(self.stop.shape, -1.0), np.full(self.stop.shape, math.inf)
