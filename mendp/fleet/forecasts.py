@@ -18,7 +18,13 @@ from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import number, shown
 from mendp.models.formulas.pieces import Array
+from mendp.models.unit.features import Support
 
+SUPPORTED = Support(
+    "a forecast",
+    "repair modes discount_rate operate varying_operate resale wasted_life warranty downtime varying_costs"
+    " used purchase_range within one_cycle",
+)
 SPENDING, FAILURES, REPLACEMENTS, PLANNED = range(4)
 MAX_PERIODS = 1200
 # Halving the lattice may change a figure by this share of its largest period.
@@ -111,12 +117,13 @@ def expected_totals(
 ) -> Array:
     """By (stream, period), summed over units of these present ages."""
     check_periods(periods, period)
+    SUPPORTED.require(unit)
     policy = unit.admit(policy)
     starts, counts = np.unique([policy.buy_at if age is None else age for age in ages], return_counts=True)
     check_age(unit, starts[-1])
     typical = unit.scale_of_age
     if policy.replace_at < math.inf:
-        planned = policy.replace_at - policy.buy_at + float(unit.durations.replace(policy.replace_at))
+        planned = policy.replace_at - policy.buy_at + float(unit.costs.planned.downtime(policy.replace_at))
         if not planned * _MOST_STEPS > periods * period:
             raise InputError("its units are replaced too often to forecast so far. Forecast a shorter time")
         typical = min(typical, planned)
@@ -205,7 +212,7 @@ def _on_lattice(
 
 def _cycle(unit: Unit, policy: Policy, start: float, step: float, steps: int) -> _Cycle:
     """The midpoint rule on each cell, with its exact cumulative hazard."""
-    stop = Policy(good=policy.good, buy_at=start).replace_at
+    costs, stop = unit.costs, Policy(good=policy.good, buy_at=start).replace_at
     length = min(stop - start, (steps + 1) * step, unit.life.end - start)
     marks = np.array([*unit.pieces.breaks, *unit.pieces.knots, *policy.failed_switches]) - start
     times = np.concatenate([np.arange(min(length / step, steps + 2)) * step, _EARLY * step, marks])
@@ -226,27 +233,23 @@ def _cycle(unit: Unit, policy: Policy, start: float, step: float, steps: int) ->
     reached = weights[:-1] > 0
     working = weights[:-1] * np.where(decay > 0, -np.expm1(-decay) / decay, 1)
     failures = np.where(reached, shares * (rises * working), 0)
-    if unit.durations.repair and (failures * ~replaced * unit.durations.repair(ages)).any():
+    if costs.repair.downtime and (failures * ~replaced * costs.repair.downtime(ages)).any():
         raise InputError(
             "its repairs take time, so its age and the calendar drift apart, and that cannot be forecast."
             " Remove durations.repair for a forecast"
         )
 
-    price = float(unit.replace(policy.buy_at))
-    spending = unit.operate(ages) * working * widths
-    for mode, repair in enumerate(unit.repairs):
-        replacement = price + unit.failure_surcharge(ages, mode)
-        spending += failures[mode] * np.where(
-            replaced[mode], replacement, 0 if repair is None else repair(ages)
-        )
+    price = float(costs.purchase(policy.buy_at))
+    per_failure = np.where(replaced, price + costs.failure.cost(ages), costs.repair.cost(ages))
+    spending = costs.running(ages) * working * widths + (failures * per_failure).sum(axis=0)
     ending = (failures * replaced).sum(axis=0)
     totals = np.zeros((4, len(times)))
     totals[:PLANNED, 1:] = np.cumsum([np.where(reached, spending, 0), failures.sum(axis=0), ending], axis=1)
-    ends = middles + np.where(reached, unit.durations.replace_failed(ages), 0)
+    ends = middles + np.where(reached, costs.failure.downtime(ages), 0)
     if stop - start > length or not weights[-1] > 0:
         return _Cycle(times, totals, math.inf, np.zeros(4), math.inf, ends, ending)
-    planned = weights[-1] * np.array([price - float(unit.resale(stop)), 0, 1, 1])
-    return _Cycle(times, totals, length, planned, length + float(unit.durations.replace(stop)), ends, ending)
+    planned = weights[-1] * np.array([price + float(costs.planned.cost(stop)), 0, 1, 1])
+    return _Cycle(times, totals, length, planned, length + float(costs.planned.downtime(stop)), ends, ending)
 
 
 def _rounded(total: float) -> str:

@@ -11,9 +11,12 @@ from mendp.discretize.unit.grid import first_grid
 from mendp.discretize.unit.rates import COST, DECAY, DOWNTIME, FAILURES, Rates
 from mendp.discretize.unit.steps import Steps
 from mendp.mdp import ConvergenceError
-from mendp.models import InputError, Unit
+from mendp.models import Unit
 from mendp.models.formulas.pieces import EPSILON, Array
+from mendp.models.unit.features import Support
 
+# It judges one undiscounted life, whose cost must be known from the age at which it ends.
+SUPPORTED = Support("one_cycle", "one_cycle within modes operate resale warranty downtime varying_costs used")
 # Two of the usual streams carry the moments of X. All the others count failures.
 _FIRST, _SECOND, _FAILED = COST, DOWNTIME, FAILURES
 _STREAMS = [_FIRST, _SECOND, _FAILED]
@@ -42,14 +45,13 @@ class _CycleRates(Rates):
 
 def _by_mode(unit: Unit, age: Array, served: Array, hazards: Array) -> Array:
     """The rates of `_STREAMS`, by (stream, mode, age)."""
-    surcharges = np.array([unit.failure_surcharge(age, mode) for mode in range(len(hazards))])
-    x = _per_time(unit, served, surcharges, unit.durations.replace_failed(age))
+    x = _per_time(unit, served, unit.costs.failure.cost(age), unit.costs.failure.downtime(age))
     return np.where(hazards > 0, [hazards * x, hazards * x * x, hazards], 0)
 
 
 def _per_time(unit: Unit, served: Array, extra: Array, downtime: Array) -> Array:
     """X less `operate`, which would cancel the digits of the variance."""
-    return (unit.price + extra - unit.operate(0.0) * downtime) / (served + downtime)
+    return (unit.price + extra - unit.costs.running(0.0) * downtime) / (served + downtime)
 
 
 @dataclass(frozen=True)
@@ -66,12 +68,12 @@ class Moments:
     @staticmethod
     def of(unit: Unit) -> "Moments":
         """On a first grid that is graded towards installation, where X is unbounded."""
-        _refuse_others(unit)
+        SUPPORTED.require(unit)
         bought, grid, scale = unit.purchase_age[0], first_grid(unit), unit.longest_scale
         later = grid[grid > bought] - bought
         start = min(later[0] / 4, (bought or scale) * _FIRST_NODE)
         if not bought:
-            downtimes = (float(down(0.0)) for down in (unit.durations.replace, unit.durations.replace_failed))
+            downtimes = (float(event.downtime(0.0)) for event in (unit.costs.planned, unit.costs.failure))
             start = min(
                 [start, *(max(down, 1e-100 * scale) * _WITHIN_DOWNTIME for down in downtimes if down)]
             )
@@ -114,7 +116,7 @@ class Moments:
 
     @cached_property
     def mean(self) -> Array:
-        return self.centre + self.unit.operate(0.0)
+        return self.centre + self.unit.costs.running(0.0)
 
     @cached_property
     def variance(self) -> Array:
@@ -128,7 +130,7 @@ class Moments:
     def before_first_node(self) -> tuple[Array, Array]:
         """The mean and variance of stopping at each of the times `early`."""
         x, alive = self._planned(self.unit.purchase_age[0] + self.early, self.early), 1 - self.head[_FAILED]
-        return self.head[_FIRST] + alive * x + self.unit.operate(0.0), _variance(self.head, alive, x)
+        return self.head[_FIRST] + alive * x + self.unit.costs.running(0.0), _variance(self.head, alive, x)
 
     def changes(self, weights: tuple[float, float]) -> tuple[Array, Array]:
         """By cell, what stopping at its end and not at its start adds to ``a E X + b Var X``.
@@ -160,7 +162,8 @@ class Moments:
         return stop, fail
 
     def _planned(self, ages: Array, served: Array) -> Array:
-        return _per_time(self.unit, served, -self.unit.resale(ages), self.unit.durations.replace(ages))
+        planned = self.unit.costs.planned
+        return _per_time(self.unit, served, planned.cost(ages), planned.downtime(ages))
 
 
 def _variance(sums: Array, alive: Array, x: Array) -> Array:
@@ -200,7 +203,7 @@ def _head(unit: Unit, served: float) -> tuple[Array, Array]:
 
     Before the first, each mode has a geometric series, as one power of time is all that is left of it.
     """
-    downtime = float(unit.durations.replace_failed(unit.purchase_age[0]))
+    downtime = float(unit.costs.failure.downtime(unit.purchase_age[0]))
     inside = math.log2(served) - math.log2(downtime) - math.log2(_INSIDE_DOWNTIME) if downtime else 0
     edges = served * np.exp2(np.arange(-math.ceil(max(_HEAD_OCTAVES, inside)), 1.0))
     edges = edges[edges > 1e-300]
@@ -228,18 +231,3 @@ def _diverges_unseen(unit: Unit, octaves: Array) -> Array:
     edges = _PROBE * (unit.purchase_age[0] or unit.longest_scale) * np.array([1.0, 2, 4])
     probes, _ = _integrate_served(unit, edges[:-1], edges[1:])
     return cut_off & (probes[..., 0] / probes[..., 1] > 1 - 1e-4)
-
-
-def _refuse_others(unit: Unit) -> None:
-    for name, present in {
-        "repair": unit.repairable,
-        "discount_rate": unit.discount_rate > 0,
-        "wasted_life": bool(unit.wasted_life),
-        "an operate that varies with age": unit.operate.constant is None,
-        "a range for purchase.age": unit.purchase_age[0] < unit.purchase_age[1],
-    }.items():
-        if present:
-            raise InputError(
-                f"one_cycle cannot be combined with {name}: it judges one undiscounted life, whose"
-                " cost is known from the age at which it ends. Remove one of the two"
-            )

@@ -69,7 +69,7 @@ def _cycle(unit: Unit, policy: Policy, penalties: Penalties, streams: tuple[int,
     cells = integrate(rates, ages[:-1], ages[1:])[:, rule[:-1], np.arange(len(ages) - 1)]
     if ages[-1] == replace_at:
         life_left = None
-        if unit.wasted_life:
+        if unit.costs.wasted_life:
             life_left = Steps.on(rates, np.union1d(grid[grid > replace_at], [replace_at])).life_left[:1]
         last = rates.planned(ages[-1:], life_left)[:, 0]
     else:
@@ -86,5 +86,5 @@ def _cycle(unit: Unit, policy: Policy, penalties: Penalties, streams: tuple[int,
     cycle = chain(np.column_stack([cells, last]))
     if not cycle[DURATION] > 0:
         raise InputError("this policy replaces a unit as soon as it is installed, so no time ever passes")
-    cycle[COST] += float(unit.replace(buy_at)) * cycle[RENEWAL]
+    cycle[COST] += float(unit.costs.purchase(buy_at)) * cycle[RENEWAL]
     return cycle

@@ -63,9 +63,9 @@ def first_grid(unit: Unit, reach: int = 0, beyond: float = 0.0) -> Array:
 
 def _earliest_failures_count(unit: Unit) -> bool:
     """Whether modes must be told apart there, or replacing may cost so little that it is done there."""
-    if len(unit.repairs) > 1 or unit.durations.replace or unit.resale:
+    if len(unit.repairs) > 1 or any(unit.costs.planned):
         return True
-    failure = [unit.failure_surcharge(unit.longest_scale), *(cost(0.0) for cost in unit.repairs if cost)]
+    failure = [*unit.costs.failure.cost(unit.longest_scale), *unit.costs.repair.cost(0.0)]
     return max(map(float, failure)) > 1e6 * unit.price
 
 

@@ -107,10 +107,10 @@ class Process:
     def prices(self) -> tuple[Array, float]:
         """The price at each node on offer, and the most that we added to one."""
         unit, ages = self.unit, self.steps.ages[self.offered]
-        prices, resale = unit.replace(ages), unit.resale(ages)
+        prices, resale = unit.costs.purchase(ages), -unit.costs.planned.cost(ages)
         typical = float(prices.max())
         if not typical:
-            spans = (unit.durations.replace(ages[0]), unit.discount_rate and 1 / unit.discount_rate)
+            spans = (unit.costs.planned.downtime(ages[0]), unit.discount_rate and 1 / unit.discount_rate)
             span = min([unit.scale_of_age, *(float(span) for span in spans if span)])
             rates = self.steps.rates.at(np.array([ages[0] + unit.scale_of_age]))
             typical = float(np.nan_to_num(abs(rates[COST, 0, 0]), posinf=0)) * span

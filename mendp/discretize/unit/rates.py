@@ -7,7 +7,14 @@ import numpy as np
 
 from mendp.models import Unit
 from mendp.models.formulas.pieces import Array
+from mendp.models.unit.costs import annuity
+from mendp.models.unit.features import Support
 
+SUPPORTED = Support(
+    "the MDP route",
+    "repair modes discount_rate operate varying_operate resale wasted_life warranty downtime varying_costs"
+    " used purchase_range within one_cycle",
+)
 # The streams that a step accumulates, all discounted. RENEWAL is the weight of going on to the next
 # unit. DECAY is the rate at which the present unit's weight is lost, by replacement and by discounting.
 COST, DURATION, RENEWAL, FAILURES, DOWNTIME, DECAY = range(6)
@@ -27,19 +34,20 @@ class Rates:
     """The streams of `unit` as functions of age, for each of `rules`."""
 
     def __init__(self, unit: Unit, rules: Sequence[Rule], penalties: Penalties = (0.0, 0.0)) -> None:
+        SUPPORTED.require(unit)
         self.unit, self.rules, self.penalties = unit, np.array(rules, dtype=bool), penalties
         # A row per rule, which picks for each mode either its replacement or its repair.
         self._picks = np.concatenate([~self.rules, self.rules], axis=1).astype(float)
         self._fixed = None
-        if not unit.curves and unit.warranty is None:
+        if not unit.costs.failures_vary:
             self._fixed = self.per_failure(np.zeros(1))
 
     def __call__(self, age: Array, hazards: Array) -> Array:
         """Rates by (stream, rule, age), for a flat array of ages and each mode's hazard at them."""
         events = self.per_failure(age) * hazards
         rates = self._picks @ events.reshape(6, -1, len(age))
-        if self.unit.operate:
-            rates[COST] += self.unit.operate(age)
+        if self.unit.costs.running:
+            rates[COST] += self.unit.costs.running(age)
         rates[DURATION] += 1
         rates[DECAY] += self.unit.discount_rate
         return rates
@@ -52,25 +60,25 @@ class Rates:
         """One failure's streams by (stream, replace or repair, mode, age). Constant ones have one age."""
         if self._fixed is not None:
             return self._fixed
-        unit = self.unit
+        unit, failure, repair = self.unit, self.unit.costs.failure, self.unit.costs.repair
         events = np.zeros((6, 2, len(unit.repairs), len(age)))
         events[FAILURES] = 1
-        events[:, 0] += self._replacement(unit.durations.replace_failed(age))[:, None]
+        events[:, 0] += self._replacement(failure.downtime(age))[:, None]
         events[DECAY, 0] = 1
-        events[DURATION, 1] = events[DOWNTIME, 1] = self._discounted(unit.durations.repair(age))
+        events[DURATION, 1] = events[DOWNTIME, 1] = annuity(repair.downtime(age), unit.discount_rate)
         events[DECAY, 1] = unit.discount_rate * events[DURATION, 1]
-        for mode, repair in enumerate(unit.repairs):
-            events[COST, 0, mode] += unit.failure_surcharge(age, mode)
-            events[COST, 1, mode] = 0 if repair is None else repair(age)
+        events[COST, 0] += failure.cost(age)
+        events[COST, 1] = repair.cost(age)
         return self._penalised(events)
 
     def planned(self, age: Array, life_left: Array | None) -> Array:
         """The streams of replacing a working unit, by (stream, age), but for the next unit's price."""
-        streams = self._replacement(self.unit.durations.replace(age))
-        if self.unit.resale:
-            streams[COST] -= self.unit.resale(age)
+        costs = self.unit.costs
+        streams = self._replacement(costs.planned.downtime(age))
+        if costs.planned.cost:
+            streams[COST] += costs.planned.cost(age)
         if life_left is not None:
-            rate = self.unit.wasted_life(age)
+            rate = costs.wasted_life(age)
             streams[COST] += np.where(rate == 0, 0, rate * life_left)
         return self._penalised(streams)
 
@@ -81,12 +89,8 @@ class Rates:
 
     def _replacement(self, downtime: Array) -> Array:
         streams = np.zeros((6, len(downtime)))
-        streams[DURATION] = streams[DOWNTIME] = self._discounted(downtime)
+        streams[DURATION] = streams[DOWNTIME] = annuity(downtime, self.unit.discount_rate)
         streams[RENEWAL] = np.exp(-self.unit.discount_rate * downtime)
         # The price is due when the work starts, but the purchase state charges it when the work ends.
         streams[COST] = self.unit.price * self.unit.discount_rate * streams[DURATION]
         return streams
-
-    def _discounted(self, time: Array) -> Array:
-        rate = self.unit.discount_rate
-        return -np.expm1(-rate * time) / rate if rate else time

@@ -42,7 +42,7 @@ def refine(unit: Unit, method: str, tolerance: float, penalties: Penalties = (0.
     breaks = unit.pieces.breaks
     if (
         len(breaks) > _FIRST_BREAKS
-        and not unit.wasted_life
+        and not unit.costs.wasted_life
         and unit.purchase_age[1] < breaks[_FIRST_BREAKS] / 4
     ):
         solved = _refine(unit, method, tolerance, penalties, breaks[_FIRST_BREAKS])

@@ -43,7 +43,7 @@ def best_policy(
 def _result(solved: Solved, policy: Policy, method: str, refined: bool = True) -> Result:
     unit, reading = solved.process.unit, solved.reading
     ages, cost = reading.ages, reading.gain
-    price = float(unit.replace(policy.buy_at))
+    price = float(unit.costs.purchase(policy.buy_at))
     if unit.discount_rate:
         cost = reading.gain / unit.discount_rate - price
     added = solved.process.prices[1] > 0
@@ -103,12 +103,12 @@ def _check_tail(solved: Solved, policy: Policy, tolerance: float) -> None:
 def _check_cost(solved: Solved, policy: Policy, tolerance: float) -> None:
     """The policy that we read must cost what the MDP says, or one of the two is not what we think."""
     unit, reading = solved.process.unit, solved.reading
-    rate, price = unit.discount_rate, float(unit.replace(policy.buy_at))
+    rate, price = unit.discount_rate, float(unit.costs.purchase(policy.buy_at))
     found = cost_of(unit, policy, solved.process.steps.rates.penalties)
     found = rate * (found + price) if rate else found
     # Refunds and resale can cancel the price, and leave a cost that is all rounding.
     span = min(policy.replace_at - policy.buy_at, unit.scale_of_age)
-    span += float(unit.durations.replace(policy.buy_at))
+    span += float(unit.costs.planned.downtime(policy.buy_at))
     slack = (1e-13 * price + 10 * solved.process.prices[1]) * (1 / span + rate) if span else math.inf
     if not abs(found - reading.gain) <= tolerance * abs(reading.gain) + slack:
         raise mdp.ConvergenceError(

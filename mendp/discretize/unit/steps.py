@@ -57,13 +57,13 @@ class Steps:
         """Totals of a planned replacement by (stream, node)."""
         if self.finer is not None:
             return self.finer.replace[:, np.searchsorted(self.finer.ages, self.ages)]
-        return self.rates.planned(self.ages, self.life_left if self.rates.unit.wasted_life else None)
+        return self.rates.planned(self.ages, self.life_left if self.rates.unit.costs.wasted_life else None)
 
     @property
     def life_left(self) -> Array:
         """The discounted time to the next failure, whatever follows it."""
         unit, bare = self.rates.unit, self
-        if unit.durations or unit.pieces.horizon < unit.life.pieces.horizon:
+        if "downtime" in unit.features or unit.pieces.horizon < unit.life.pieces.horizon:
             further = first_grid(unit.life_only)
             ages = np.append(self.ages, further[further > self.ages[-1]])
             bare = Steps.on(Rates(unit.life_only, [(False,) * len(unit.repairs)]), ages)

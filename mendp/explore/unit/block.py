@@ -19,7 +19,14 @@ from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Mode, Policy, Unit
 from mendp.models.formulas.pieces import Array, ladder
 from mendp.models.lives.modes import Modes
+from mendp.models.unit.costs import annuity
+from mendp.models.unit.features import Support
 
+SUPPORTED = Support(
+    "block replacement",
+    "repair modes discount_rate operate varying_operate resale wasted_life warranty downtime varying_costs"
+    " used purchase_range within",
+)
 _COST, _TIME, _FAILURES, _DOWNTIME = range(4)
 # The scheme is of second order. Cells for finding the dips of the cost, for placing one, and at most.
 _SCAN_CELLS, _SEARCH_CELLS, _MAX_CELLS = 2**11, 2**12, 2**18
@@ -62,8 +69,9 @@ class _Renewal:
     """The renewal equation of one unit."""
 
     def __init__(self, unit: Unit) -> None:
+        SUPPORTED.require(unit)
         self.unit, self.bought, self.rate = unit, unit.purchase_age[0], unit.discount_rate
-        self.mean_life = _mean_life(unit, self.rate) if unit.wasted_life else 0.0
+        self.mean_life = _mean_life(unit, self.rate) if unit.costs.wasted_life else 0.0
 
     def cost(self, interval: float) -> float:
         return float(_cost(self.unit, self.totals(interval, _SEARCH_CELLS)[:, -1]))
@@ -109,26 +117,23 @@ class _Renewal:
         failed, lived = share * rise, share * np.diff(edges)
         hazards = unit.hazards(age)
         shares = np.nan_to_num(hazards / hazards.sum(axis=0), nan=1 / len(hazards))
-        surcharge = sum(part * unit.failure_surcharge(age, mode) for mode, part in enumerate(shares))
-        downtime = unit.durations.replace_failed(age)
-        down = _times(failed, self._discounted(downtime))
-        cost = _times(failed, np.add(unit.price, surcharge)) + _times(lived, unit.operate(age))
+        surcharge = (shares * unit.costs.failure.cost(age)).sum(axis=0)
+        downtime = unit.costs.failure.downtime(age)
+        down = _times(failed, annuity(downtime, self.rate))
+        cost = _times(failed, unit.price + surcharge) + _times(lived, unit.costs.running(age))
         renewed = _times(failed, np.exp(-self.rate * downtime))
         return alive, np.array([cost, lived + down, failed, down]), renewed, lived
 
     def _ending(self, time: Array, alive: Array, lived: Array) -> Array:
         """The streams of the block replacement, if it finds the first unit still at work."""
         unit, age = self.unit, self.bought + time
-        cost = _times(alive, unit.price - unit.resale(age))
-        if unit.wasted_life:
+        cost = _times(alive, unit.price + unit.costs.planned.cost(age))
+        if unit.costs.wasted_life:
             cost += _times(
-                np.where(alive > 0, np.maximum(self.mean_life - lived, 0), 0), unit.wasted_life(age)
+                np.where(alive > 0, np.maximum(self.mean_life - lived, 0), 0), unit.costs.wasted_life(age)
             )
-        down = _times(alive, self._discounted(unit.durations.replace(age)))
+        down = _times(alive, annuity(unit.costs.planned.downtime(age), self.rate))
         return np.array([cost, down, np.zeros_like(down), down])
-
-    def _discounted(self, time: Array) -> Array:
-        return time if self.rate == 0 else np.expm1(-self.rate * time) / -self.rate
 
 
 def _best_interval(unit: Unit) -> tuple[float, float]:

@@ -59,7 +59,7 @@ def block_rule(unit: Unit) -> Rule:
     else:
         words += f"replace at failure, and at every multiple of {figure(block.interval, 5)} whatever the age"
     notes = ("A block interval counts running time: its clock stands still in downtime.",) * bool(
-        unit.durations
+        "downtime" in unit.features
     )
     figures: dict[str, Any] = {"interval": block.interval}
     return Rule(

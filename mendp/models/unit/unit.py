@@ -10,17 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mendp.models.errors import LARGEST, SMALLEST, InputError, choice, number, shown
+from mendp.models.errors import InputError, choice, number, shown
 from mendp.models.formulas.curve import Curve, CurveLike, as_curve
-from mendp.models.formulas.pieces import MAX_BREAKS, Array, Pieces, ladder
+from mendp.models.formulas.pieces import Array, Pieces
 from mendp.models.labels import Units
-from mendp.models.lives.life import NEGLIGIBLE, Life
-from mendp.models.lives.modes import MAX_REPAIRABLE, Mode, Modes, as_life
+from mendp.models.lives.life import Life
+from mendp.models.lives.modes import Mode, Modes, as_life
+from mendp.models.tolerances import COINCIDENT
 
+from .consistency import check_unit
+from .costs import Costs
+from .features import features_of
 from .policy import CLASSES, Policy
+from .scales import smooth_pieces, typical_age
 from .terms import Durations, OneCycle, Warranty
 
-_ZERO = Curve("", 0.0)
 _NO_DOWNTIME = Durations()
 
 
@@ -97,9 +101,7 @@ class Unit:
             within=None if within is None else choice("within", within, CLASSES),
             units=Units() if units is None else units,
         )
-        self._check_terms()
-        self._check_curves()
-        self._check_purchase()
+        check_unit(self)
 
     def __repr__(self) -> str:
         given = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
@@ -114,16 +116,29 @@ class Unit:
         return dataclasses.replace(self, **changes)
 
     @cached_property
+    def costs(self) -> Costs:
+        """What is paid at each event, and how long the event takes. Every route reads this."""
+        return Costs.of(self)
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """The names of all that sets this unit apart from plain age replacement."""
+        return features_of(self)
+
+    @property
+    def modes(self) -> Sequence[Mode]:
+        """The failure modes that were stated. A plain life has none."""
+        return self.life.modes if isinstance(self.life, Modes) else ()
+
+    @cached_property
     def mode_names(self) -> tuple[str, ...]:
         """One name for each way to fail. A plain life has one."""
-        if not isinstance(self.life, Modes):
-            return ("failure",)
-        return tuple(mode.name or f"mode {i + 1}" for i, mode in enumerate(self.life.modes))
+        return tuple(mode.name or f"mode {i + 1}" for i, mode in enumerate(self.modes)) or ("failure",)
 
     @cached_property
     def repairs(self) -> tuple[Curve | None, ...]:
         """The cost of repairing each mode, or None where it cannot be repaired."""
-        return tuple(self.repair if own is None else own for own in self._by_mode("repair"))
+        return tuple(self.repair if own is None else own for own in self.own_costs("repair"))
 
     @property
     def repairable(self) -> bool:
@@ -136,14 +151,7 @@ class Unit:
 
     def failure_surcharge(self, age: ArrayLike, mode: int = 0) -> Array:
         """What replacing a failed unit costs beyond `replace`: its breakdown, less any warranty."""
-        own = self._by_mode("breakdown")[mode]
-        if own is None and self.replace_failed is not None:
-            surcharge = self.replace_failed(age) - self.price
-        else:
-            surcharge = next(cost for cost in (own, self.breakdown, _ZERO) if cost is not None)(age)
-        if self.warranty is not None:
-            surcharge = surcharge - self.price * self.warranty.waived(age, self.purchase_age[0])
-        return surcharge
+        return self.costs.failure.by_mode[mode](age)
 
     @cached_property
     def price(self) -> float:
@@ -153,25 +161,16 @@ class Unit:
     @cached_property
     def curves(self) -> tuple[Curve, ...]:
         """Every cost and downtime that varies with the age of the unit in service."""
-        stated = [self.breakdown, self.replace_failed, self.operate, self.resale, self.wasted_life]
-        stated += [*self._by_mode("breakdown"), *self.repairs, *vars(self.durations).values()]
-        return tuple({id(c): c for c in stated if c is not None and c.constant is None}.values())
+        stated = [
+            getattr(self, name) for name in self.__dataclass_fields__ if name not in ("replace", "repair")
+        ]
+        stated += [*self.own_costs("breakdown"), *self.repairs, *vars(self.durations).values()]
+        return tuple({id(c): c for c in stated if type(c) is Curve and c.constant is None}.values())
 
     @cached_property
-    @np.errstate(all="ignore")
     def scale_of_age(self) -> float:
-        """A typical age at replacement: that at failure, or the age by which costs have moved by a price."""
-        scale, operate = self.life.scale_of_age, abs(float(self.operate(0.0)))
-        if self.curves:
-            ages = ladder(SMALLEST**2, min(scale, LARGEST), 1)
-            # What a change in each curve is multiplied by, to make it a sum of money.
-            weights = {id(self.operate): ages, id(self.resale): 1, id(self.durations.replace): operate}
-            failures = self.life.cumulative_hazard(ages)
-            moved = sum(np.abs(c(ages) - c(0.0)) * weights.get(id(c), failures) for c in self.curves)
-            stake = max(self.price - float(self.resale(0.0)), 0) or self.price or operate * ages / 10
-            # With nothing at stake, trust the user's unit of time.
-            scale = float(ages[moved > stake].min(initial=scale)) if np.any(stake) else min(scale, 1.0)
-        return scale if scale < math.inf else 1 / (self.discount_rate or 1)
+        """A typical age at replacement: the median life, or the age by which costs have moved by a price."""
+        return typical_age(self)
 
     @cached_property
     def longest_scale(self) -> float:
@@ -189,22 +188,12 @@ class Unit:
     @cached_property
     def earliest_change(self) -> float:
         """Before this age, every cost and downtime is taken as constant."""
-        return 1e-12 * min(self.scale_of_age, 1.0)
+        return COINCIDENT * min(self.scale_of_age, 1.0)
 
     @cached_property
     def pieces(self) -> Pieces:
         """Where the hazard, a cost or a downtime is not smooth, the warranty's end included."""
-        youngest, oldest = self.purchase_age
-        parts = [self.life.pieces, *map(self._pieces_of, self.curves)]
-        if self.warranty is not None and self.warranty.length:
-            parts.append(Pieces(breaks=(youngest + self.warranty.length,)))
-        if youngest < oldest and self.replace.constant is None:
-            ages = ladder(youngest or oldest * 1e-9, oldest)
-            prices = self.replace.pieces(ages, floor=1e-14 * abs(self.price))
-            if prices.horizon < oldest:
-                raise InputError(f"replace is not a finite number near bought_age {prices.horizon:.6g}")
-            parts.append(prices)
-        return Pieces.join(parts)
+        return smooth_pieces(self)
 
     def admit(self, policy: Policy) -> Policy:
         """Return `policy` as it applies to this unit, or say why it cannot be followed."""
@@ -217,103 +206,15 @@ class Unit:
             )
         if len(policy.failed) not in (1, len(self.repairs)):
             raise InputError(f"the policy has {len(policy.failed)} modes, and the unit {len(self.repairs)}")
+        ages = [policy.buy_at, *(a for a in policy.failed_switches if policy.buy_at < a < policy.replace_at)]
         for mode, cost in enumerate(self.repairs):
-            ages = [
-                policy.buy_at,
-                *(a for a in policy.failed_switches if policy.buy_at < a < policy.replace_at),
-            ]
             if cost is None and not policy.replaces_failed(ages, mode).all():
                 raise InputError(f"the policy repairs a {self.mode_names[mode]}, which has no repair cost")
         return policy
 
-    def _by_mode(self, cost: str) -> list[Curve | None]:
-        return [getattr(mode, cost) for mode in self.life.modes] if isinstance(self.life, Modes) else [None]
-
-    def _pieces_of(self, curve: Curve) -> Pieces:
-        scale, longest = self.scale_of_age, self.longest_scale
-        closely = [ladder(age * 1e-6, age * 1e6) for age in {scale, longest, min(scale, 1.0)}]
-        ages = np.unique(np.concatenate([ladder(self.earliest_change, longest * 1e40, 1), *closely]))
-        ages = ages[ages < self.life.end]
-        size = np.abs(curve(ages[ages <= scale]))
-        floor = 1e-14 * np.max(size[np.isfinite(size)], initial=0)
-        found = curve.pieces(ages, signed=curve is self.resale or curve is self.operate, floor=floor)
-        if not np.isfinite(curve(0.0)):
-            raise InputError(f"{curve.name} is not a finite number at age 0")
-        horizon = found.horizon
-        if horizon == math.inf or self.life.cumulative_hazard(horizon) >= NEGLIGIBLE:
-            return found
-        if not np.isfinite(curve(horizon * np.linspace(1, 1.1, 1001))).all():
-            if not (np.isinf(curve(horizon * 1.1)) and abs(curve(horizon)) > 1e200):  # it only overflows
-                raise InputError(
-                    f"{curve.name} is not a finite number near age {horizon:.6g}, which units can reach"
-                )
-        elif horizon < scale / 10:  # a later horizon matters only if the best policy gets there
-            raise InputError(
-                f"{curve.name} is too rough to integrate beyond age {horizon:.6g}, which units can reach: it"
-                f" has more than {MAX_BREAKS:,} steps or waves by then. State it as a smooth function"
-            )
-        return found
-
-    def _check_terms(self) -> None:
-        if not isinstance(self.durations, Durations):
-            raise InputError(f"durations must be a Durations(...), not {shown(self.durations)}")
-        if not isinstance(self.units, Units):
-            raise InputError(f"units must be a Units(...), not {shown(self.units)}")
-        if not isinstance(self.one_cycle, OneCycle | None):
-            raise InputError(f"one_cycle must be a OneCycle(...), not {shown(self.one_cycle)}")
-        if self.breakdown is not None and self.replace_failed is not None:
-            raise InputError(
-                "give breakdown or replace_failed, not both: replace_failed = replace + breakdown"
-            )
-        if sum(cost is not None for cost in self.repairs) > MAX_REPAIRABLE:
-            raise InputError(
-                f"at most {MAX_REPAIRABLE} modes can have a repair: merge those that cost the same"
-            )
-        must_repair = self.within in ("periodic", "repair-forever")
-        may_repair = self.within in ("(t,T)", "first-failure-after") and self.repairable
-        if (must_repair or may_repair) and None in self.repairs:
-            raise InputError(f"within = {self.within!r} repairs failures of every mode: give a repair cost")
-
-    def _check_curves(self) -> None:
-        youngest, oldest = self.purchase_age
-        ages = np.linspace(youngest, oldest, 1001) if youngest < oldest else np.array([youngest])
-        if youngest < oldest:
-            ages = np.union1d(ages, [age for age in self.pieces.knots if youngest < age < oldest])
-        elif self.curves:
-            _ = self.pieces  # refuses a cost that is negative or undefined
-        prices = self.replace.checked(ages)
-        if not np.isfinite(prices).all():
-            raise InputError(
-                f"replace is not a finite number at bought_age {ages[~np.isfinite(prices)][0]:g}"
-            )
-        if self.resale and (gain := self.resale(ages) - prices * (1 + 1e-12)).max() > 0:
-            raise InputError(
-                f"resale is above replace at age {ages[gain.argmax()]:.6g}, so buying and selling at once"
-                " would earn money in no time. Lower resale, or raise replace"
-            )
-
-    def _check_purchase(self) -> None:
-        youngest, oldest = self.purchase_age
-        if oldest and not (oldest < self.pieces.horizon and self.life.cumulative_hazard(oldest) < 1e12):
-            raise InputError(
-                f"purchase.age {oldest:g} lies beyond any life of this unit: choose a younger one"
-            )
-        if youngest == oldest:
-            return
-        # Each would make a step's cost depend on the age that was or will be bought, which no state holds.
-        varies = self.replace.constant is None
-        for name, clashes in {
-            "a warranty": self.warranty is not None and self.warranty.length > 0,
-            "replace_failed and a price that varies": varies and self.replace_failed is not None,
-            "discounted downtime and a price that varies": varies
-            and self.discount_rate > 0
-            and bool(self.durations.replace or self.durations.replace_failed),
-        }.items():
-            if clashes:
-                raise InputError(
-                    f"a range for purchase.age cannot be combined with {name}, since the cost of replacing"
-                    " would depend on the age chosen. Give one age, and sweep over purchase.age"
-                )
+    def own_costs(self, name: str) -> list[Curve | None]:
+        """Each mode's own "breakdown" or "repair", or None where the unit's applies."""
+        return [getattr(mode, name) for mode in self.modes] or [None]
 
 
 def _age_range(ages: float | Sequence[float]) -> tuple[float, float]:

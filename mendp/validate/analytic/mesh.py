@@ -92,8 +92,8 @@ def _seeds(unit: Unit, hazards: Hazards) -> Array:
 def _refined(unit: Unit, by_mode: Hazards, seeds: Array) -> Array:
     """Halve each panel until it is smooth, or until halving no longer helps because the rest is noise."""
     curves = [*unit.curves]
-    if unit.replace.constant is None and unit.purchase_age[0] < unit.purchase_age[1]:
-        curves.append(unit.replace)
+    if unit.costs.purchase.constant is None and unit.purchase_age[0] < unit.purchase_age[1]:
+        curves.append(unit.costs.purchase)
     usual = unit.purchase_age[0] + unit.scale_of_age * np.array([0, 0.1, 0.5, 1])
     floors = [1e-14 * np.nan_to_num(np.abs(curve(usual)), posinf=0).max() for curve in curves]
     floor = np.array([_UNSEEN] * len(unit.repairs) + floors)[:, None]
@@ -105,7 +105,7 @@ def _refined(unit: Unit, by_mode: Hazards, seeds: Array) -> Array:
         ages = low[:, None] * np.exp(width[:, None] * NODES)
         hazards = by_mode(ages) * ages
         offered = np.minimum(ages, unit.purchase_age[1])
-        values = np.array([*hazards, *(c(offered if c is unit.replace else ages) for c in curves)])
+        values = np.array([*hazards, *(c(offered if c is unit.costs.purchase else ages) for c in curves)])
         size = np.abs(values).max(axis=2)
         level = size[: len(hazards)].sum(axis=0)
         rounding = 8 * EPSILON * np.ptp(values, axis=2) / width

@@ -7,11 +7,15 @@ import numpy as np
 
 from mendp.models import OneCycle, Unit
 from mendp.models.formulas.pieces import Array
+from mendp.models.unit.costs import Event, FailureEvent
+from mendp.models.unit.features import Support
 
 from .mesh import Mesh
 from .quadrature import NODES, WEIGHTS, Table, spans
 from .roots import NOISE, root, upturns
 
+# With these features, a cycle's cost is known from the age at which it ends.
+SUPPORTED = Support("one_cycle", "one_cycle within modes operate resale warranty downtime varying_costs used")
 # Past this cumulative hazard, no failure adds anything to a moment.
 _GONE = 200.0
 # A cap is met if the mean exceeds it by no more than this share, which is the accuracy of the mean.
@@ -28,12 +32,11 @@ class Moments:
     """
 
     def __init__(self, unit: Unit) -> None:
+        SUPPORTED.require(unit)
         self.unit, self.mesh, self.bought = unit, Mesh.of(unit), unit.purchase_age[0]
-        self.operate = float(unit.operate(0.0))
+        self.operate = float(unit.costs.running(0.0))
         edges = self.mesh.edges - self.bought
-        downtimes = [
-            float(down(self.bought)) for down in (unit.durations.replace, unit.durations.replace_failed)
-        ]
+        downtimes = [float(event.downtime(self.bought)) for event in (unit.costs.planned, unit.costs.failure)]
         first = min(edges[1], unit.longest_scale) * math.exp(-50) if self.bought else edges[0]
         first = min([first, *(max(down * 1e-12, 1e-290) for down in downtimes if down)])
         # A used unit's panels, though narrow in the logarithm of age, are wide in that of time served.
@@ -44,9 +47,7 @@ class Moments:
     @staticmethod
     def fits(unit: Unit) -> bool:
         """Whether a cycle's cost is known from the age at which it ends."""
-        chosen = unit.purchase_age[0] < unit.purchase_age[1]
-        varies = unit.operate.constant is None
-        return not (unit.repairable or unit.discount_rate or unit.wasted_life or varies or chosen)
+        return SUPPORTED.covers(unit)
 
     @np.errstate(all="ignore")
     def at(self, served: Array) -> tuple[Array, Array]:
@@ -101,15 +102,15 @@ class Moments:
 
     def _failed(self, served: Array) -> tuple[Array, Array]:
         """By mode, the hazard and the cost per unit time of a cycle that fails then."""
-        unit, ages = self.unit, self.bought + served
-        costs = unit.price + np.array([unit.failure_surcharge(ages, m) for m in range(len(unit.repairs))])
-        down = unit.durations.replace_failed(ages)
-        return self.mesh.hazards(ages), (costs - self.operate * down) / (served + down)
+        return self.mesh.hazards(self.bought + served), self._per_time(self.unit.costs.failure, served)
 
     def _planned(self, served: Array) -> Array:
-        unit, ages = self.unit, self.bought + served
-        down = unit.durations.replace(ages)
-        return (unit.price - unit.resale(ages) - self.operate * down) / (served + down)
+        return self._per_time(self.unit.costs.planned, served)
+
+    def _per_time(self, ending: Event | FailureEvent, served: Array) -> Array:
+        ages = self.bought + served
+        down = ending.downtime(ages)
+        return (self.unit.price + ending.cost(ages) - self.operate * down) / (served + down)
 
     def _rates(self, served: Array) -> Array:
         return self._rates_by_mode(served).sum(axis=1)
@@ -133,7 +134,7 @@ class Moments:
 
     def _head(self) -> Array:
         """The same before the first edge, where survival is 1."""
-        edge, downtime = self.table.edges[0], float(self.unit.durations.replace_failed(self.bought))
+        edge, downtime = self.table.edges[0], float(self.unit.costs.failure.downtime(self.bought))
         least = max(min(edge * _PURE_POWER, downtime * _WITHIN_DOWNTIME or math.inf), 1e-300)
         steps = np.arange(math.ceil(math.log(edge / least) / 2) + 1)
         times = edge * np.exp(-2.0 * (steps[:, None] + NODES))
@@ -161,14 +162,14 @@ class Moments:
 
     def _slope(self, served: Array, of_mean: float, of_variance: float) -> tuple[Array, Array]:
         """Eq. 13 divided by survival, and the size of its rounding error."""
-        unit, ages = self.unit, self.bought + served
+        (cost, downtime), ages = self.unit.costs.planned, self.bought + served
         (hazards, failed), planned = self._failed(served), self._planned(served)
         change, error = -planned, NOISE * np.abs(planned)
-        for curve, weight in ((unit.resale, 1), (unit.durations.replace, planned + self.operate)):
+        for curve, weight in ((cost, -1), (downtime, planned + self.operate)):
             if curve.constant is None:
                 slope, noise = self.mesh.slope(curve, np.maximum(ages, self.mesh.edges[0]))
                 change, error = change - weight * slope, error + np.abs(weight) * noise
-        length = served + unit.durations.replace(ages)
+        length = served + downtime(ages)
         on_failure, on_survival = of_mean, of_mean
         if of_variance:
             first, _, level = self._until(served)

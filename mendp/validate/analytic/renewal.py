@@ -7,10 +7,17 @@ import numpy as np
 
 from mendp.models import InputError, Life, Policy, Unit
 from mendp.models.formulas.pieces import Array
+from mendp.models.unit.costs import annuity
+from mendp.models.unit.features import Support
 
 from .mesh import Mesh
 from .quadrature import Leg, Table
 
+SUPPORTED = Support(
+    "renewal theory",
+    "repair modes discount_rate operate varying_operate resale wasted_life warranty downtime varying_costs"
+    " used purchase_range within one_cycle",
+)
 # A cycle's discounted totals: its cost without the next unit's price, its length, and the discount
 # factor at its end. The last row of a rate is how fast the unit in service loses weight.
 COST, TIME, RENEWED, LOSS = range(4)
@@ -23,7 +30,8 @@ class Cycle:
     """What happens to one unit between its installation and the next one's."""
 
     def __init__(self, unit: Unit) -> None:
-        self.unit, self.mesh = unit, Mesh.of(unit)
+        SUPPORTED.require(unit)
+        self.unit, self.costs, self.mesh = unit, unit.costs, Mesh.of(unit)
         self.none: Repaired = (False,) * len(unit.repairs)
         self.all: Repaired = tuple(cost is not None for cost in unit.repairs)
         self._tables: dict[Repaired, Table] = {}
@@ -37,28 +45,27 @@ class Cycle:
     def rates(self, repaired: Repaired, ages: Array) -> Array:
         """The totals' growth per unit of age."""
         rates = (self.failure(repaired, ages) * self.mesh.hazards(ages)[:, None]).sum(axis=0)
-        if self.unit.operate:
-            rates[COST] += self.unit.operate(ages)
+        if self.costs.running:
+            rates[COST] += self.costs.running(ages)
         rates[TIME] += 1
         rates[LOSS] += self.unit.discount_rate
         return rates
 
     def failure(self, repaired: Repaired, ages: Array) -> Array:
         """What one failure adds, by (mode, total, age). Where nothing varies, there is one age."""
-        unit = self.unit
         if repaired in self._constant:
             return self._constant[repaired]
-        varies = bool(unit.curves) or unit.warranty is not None
+        failure, repair, rate = self.costs.failure, self.costs.repair, self.unit.discount_rate
+        varies = self.costs.failures_vary
         ages = ages if varies else np.ones(1)
         added = np.zeros((len(repaired), 4, len(ages)))
-        for mode, repair in enumerate(unit.repairs):
-            if repair is not None and repaired[mode]:
-                added[mode, COST] = repair(ages)
-                added[mode, TIME] = self.discounted(unit.durations.repair(ages))
-                added[mode, LOSS] = unit.discount_rate * added[mode, TIME]
+        for mode, is_repaired in enumerate(repaired):
+            if is_repaired:
+                added[mode, COST] = repair.by_mode[mode](ages)
+                added[mode, TIME] = annuity(repair.downtime(ages), rate)
+                added[mode, LOSS] = rate * added[mode, TIME]
             else:
-                added[mode, :LOSS] = self._exchange(unit.durations.replace_failed(ages))
-                added[mode, COST] += unit.failure_surcharge(ages, mode)
+                added[mode, :LOSS] = self._replacement(failure.by_mode[mode](ages), failure.downtime(ages))
                 added[mode, LOSS] = 1
         if not varies:
             self._constant[repaired] = added
@@ -66,10 +73,9 @@ class Cycle:
 
     def planned(self, ages: Array) -> Array:
         """What replacing a working unit adds, by (total, age)."""
-        added = self._exchange(self.unit.durations.replace(ages))
-        added[COST] -= self.unit.resale(ages)
-        if self.unit.wasted_life:
-            worth = self.unit.wasted_life(ages)
+        added = self._replacement(self.costs.planned.cost(ages), self.costs.planned.downtime(ages))
+        if self.costs.wasted_life:
+            worth = self.costs.wasted_life(ages)
             added[COST] += np.where(worth == 0, 0, worth * self.life_left.over(ages)[0])
         return added
 
@@ -84,10 +90,6 @@ class Cycle:
             return np.array([np.ones(len(ages)), hazard + unit.discount_rate])
 
         return Table(rates, mesh.edges, mesh.closed).for_ever
-
-    def discounted(self, time: Array) -> Array:
-        rate = self.unit.discount_rate
-        return -np.expm1(-rate * time) / rate if rate else time
 
     def limit(self, repaired: Repaired) -> float:
         """The cost per unit time of a unit that is kept for ever. NaN if that has no limit."""
@@ -118,13 +120,13 @@ class Cycle:
                 totals = failures * rates[:LOSS] + (1 - failures * rates[LOSS]) * totals
         if not totals[TIME] > 0:
             raise InputError("this policy replaces a unit as soon as it is installed, so no time ever passes")
-        paid = totals[COST] + float(unit.replace(policy.buy_at)) * totals[RENEWED]
+        paid = totals[COST] + float(self.costs.purchase(policy.buy_at)) * totals[RENEWED]
         return float(paid / totals[TIME] / (unit.discount_rate or 1))
 
-    def _exchange(self, downtime: Array) -> Array:
+    def _replacement(self, cost: Array, downtime: Array) -> Array:
         """The price is due when the downtime starts, which costs interest until the cycle ends."""
-        rate, time = self.unit.discount_rate, self.discounted(downtime)
-        return np.array([self.unit.price * rate * time, time, np.exp(-rate * downtime)])
+        rate, time = self.unit.discount_rate, annuity(downtime, self.unit.discount_rate)
+        return np.array([self.unit.price * rate * time + cost, time, np.exp(-rate * downtime)])
 
 
 def far_ages(life: Life, scale: float, last: float) -> Array:

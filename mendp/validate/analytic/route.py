@@ -6,11 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mendp.models import InputError, OneCycle, Policy, Unit
+from mendp.models.unit.features import Support
 
 from .one_cycle import Moments
-from .renewal import TIME, Cycle
+from .renewal import SUPPORTED, TIME, Cycle
 from .shape import trend
 from .thresholds import best_thresholds
+
+# With no other feature, the best policy of all is known to be a (t,T) policy.
+_TWO_THRESHOLDS = Support("the (t,T) theorem", "repair discount_rate operate resale used purchase_range")
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ def optimum(unit: Unit) -> Optimum | None:
     """
     if unit.one_cycle is not None:
         return _for_one_cycle(unit, unit.one_cycle)
+    if not SUPPORTED.covers(unit):
+        return None
     cycle = Cycle(unit)
     policy = best_thresholds(cycle)
     if policy is None or not math.isfinite(least := cycle.cost(policy)):
@@ -82,24 +88,23 @@ def _unrestricted(cycle: Cycle) -> bool:
         return True  # only the first age at which a working unit is replaced can matter
     if unit.within is not None:
         return cycle.table(cycle.all).beyond[TIME] < math.inf or not math.isnan(cycle.limit(cycle.all))
-    plain = not (unit.curves or unit.durations or unit.wasted_life or unit.warranty)
-    if not plain or len(unit.repairs) > 1 or unit.repairs[0] is None:
+    if not _TWO_THRESHOLDS.covers(unit):
         return False
     # Tahara and Nishida's coupling shows that value rises with age whenever the hazard never falls. A
     # repair that costs less than a breakdown is best at any age, whatever the hazard.
-    hazard = trend(unit.life, unit.purchase_age[0])
-    always = unit.repairs[0](0.0) <= unit.failure_surcharge(0.0) + unit.resale(0.0)
+    hazard, costs = trend(unit.life, unit.purchase_age[0]), unit.costs
+    always = costs.repair.cost(0.0)[0] <= costs.failure.cost(0.0)[0] - costs.planned.cost(0.0)
     return not hazard.falls or bool(always and not math.isnan(hazard.limit))
 
 
 def _source(unit: Unit) -> str:
     repairs = unit.repairable and unit.within not in ("age", "run-to-failure")
-    if unit.purchase_age[1] or unit.resale or (repairs and unit.within not in (None, "(t,T)")):
+    if unit.features & {"used", "resale"} or (repairs and unit.within not in (None, "(t,T)")):
         return "Nakagawa 1979"
     if repairs:
         return "Tahara and Nishida 1974"
-    if unit.warranty is not None or unit.durations:
+    if unit.warranty is not None or "downtime" in unit.features:
         return "Knopik 2006"
-    if len(unit.repairs) > 1 or unit.wasted_life:
+    if unit.features & {"modes", "wasted_life"}:
         return "Kaio and Osaki 1979"
     return "Fox 1966" if unit.discount_rate else "Barlow and Proschan 1965"

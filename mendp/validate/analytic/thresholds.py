@@ -15,6 +15,7 @@ import numpy as np
 
 from mendp.models import Policy
 from mendp.models.formulas.pieces import Array
+from mendp.models.unit.costs import annuity
 
 from .quadrature import Leg
 from .renewal import COST, LOSS, TIME, Cycle, Repaired
@@ -146,7 +147,7 @@ class _Search:
         return Policy(failed=failed, replace_at=x if plan.x == plan.T else plan.T, buy_at=x)
 
     def _price(self, age: float) -> float:
-        return self.unit.price if age == self.first else float(self.unit.replace(age))
+        return self.unit.price if age == self.first else float(self.unit.costs.purchase(age))
 
     def _plans(
         self, x: float, totals: Array, rule: Repaired, last: float, t: float = math.inf
@@ -158,23 +159,23 @@ class _Search:
 
     def _waiting(self, rule: Repaired, ages: Array) -> tuple[Array, Array]:
         """What a moment's delay of a planned replacement adds to cost and time, and the error of each."""
-        cycle, unit, rate = self.cycle, self.unit, self.unit.discount_rate
+        cycle, costs, rate = self.cycle, self.unit.costs, self.unit.discount_rate
         rates, planned = cycle.rates(rule, ages), cycle.planned(ages)[: TIME + 1]
         added = rates[: TIME + 1] - rates[LOSS] * planned
         noise = NOISE * (np.abs(rates[: TIME + 1]) + np.abs(rates[LOSS] * planned))
-        if unit.resale.constant is None:
-            slope, error = self.mesh.slope(unit.resale, ages)
-            added[COST], noise[COST] = added[COST] - slope, noise[COST] + error
-        if unit.durations.replace.constant is None:
-            slope, error = self.mesh.slope(lambda age: cycle.discounted(unit.durations.replace(age)), ages)
-            weights = np.array([[unit.price * rate], [1]])
+        if costs.planned.cost.constant is None:
+            slope, error = self.mesh.slope(costs.planned.cost, ages)
+            added[COST], noise[COST] = added[COST] + slope, noise[COST] + error
+        if costs.planned.downtime.constant is None:
+            slope, error = self.mesh.slope(lambda age: annuity(costs.planned.downtime(age), rate), ages)
+            weights = np.array([[self.unit.price * rate], [1]])
             added, noise = added + weights * slope, noise + weights * error
-        if unit.wasted_life:
+        if costs.wasted_life:
             left = cycle.life_left.over(ages)[0]
-            change = unit.wasted_life(ages) * ((self.mesh.hazards(ages).sum(axis=0) + rate) * left - 1)
-            added[COST], noise[COST] = added[COST] + change, noise[COST] + NOISE * unit.wasted_life(ages)
-            if unit.wasted_life.constant is None:
-                slope, error = self.mesh.slope(unit.wasted_life, ages)
+            change = costs.wasted_life(ages) * ((self.mesh.hazards(ages).sum(axis=0) + rate) * left - 1)
+            added[COST], noise[COST] = added[COST] + change, noise[COST] + NOISE * costs.wasted_life(ages)
+            if costs.wasted_life.constant is None:
+                slope, error = self.mesh.slope(costs.wasted_life, ages)
                 added[COST], noise[COST] = added[COST] + slope * left, noise[COST] + error * left
         return added, noise
 
@@ -263,7 +264,9 @@ class _Search:
                 rates = leg.rates(at)
                 terms = rates[LOSS] * later[: TIME + 1], rates[: TIME + 1]
                 value, noise = _net(terms[0] - terms[1], NOISE * (np.abs(terms[0]) + np.abs(terms[1])), rate)
-                slope, error = self.mesh.slope(unit.replace, np.minimum(at, np.nextafter(self.oldest, 0)))
+                slope, error = self.mesh.slope(
+                    unit.costs.purchase, np.minimum(at, np.nextafter(self.oldest, 0))
+                )
                 return value + slope, noise + error
 
             at, later = self._sampled(way, self.oldest)
@@ -283,10 +286,12 @@ class _Search:
                 if gain[0] < -noise[0] and x < leg.end:
                     continue
             plans += self._plans(x, totals, (way.t > x,), way.T, way.t)
-        if self.stoppable and unit.durations.replace:
+        if self.stoppable and unit.costs.planned.downtime:
             at = self.mesh.scan[self.mesh.scan <= self.oldest]
             planned = self.cycle.planned(at)
-            best = np.nan_to_num((unit.replace(at) + planned[COST]) / planned[TIME], nan=math.inf).argmin()
+            best = np.nan_to_num(
+                (unit.costs.purchase(at) + planned[COST]) / planned[TIME], nan=math.inf
+            ).argmin()
             plans += self._plans(at[best], planned[:, best], self.rules[0], at[best])
         return plans
 

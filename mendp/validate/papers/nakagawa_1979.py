@@ -68,7 +68,7 @@ def best_age_to_buy(unit: Unit, T: float, method: str = "pi") -> float:
     @cache
     def spent(x: float) -> float:
         total = evaluate(unit, Policy(buy_at=x, repair_until=math.inf, replace_at=x + T)).cost
-        return total + float(unit.replace(x)) if unit.discount_rate else total
+        return total + float(unit.costs.purchase(x)) if unit.discount_rate else total
 
     youngest, oldest = unit.purchase_age
     corners = {youngest, oldest, *(age - shift for age in unit.pieces.breaks for shift in (0, T))}

@@ -4,6 +4,7 @@ import math
 from weakref import WeakKeyDictionary
 
 from mendp.models import Unit
+from mendp.models.unit.features import Support
 from mendp.validate.analytic.shape import Trend, trend
 
 from .theorem import Assumption
@@ -24,14 +25,25 @@ def hazard_trend(unit: Unit) -> Trend:
 
 def costs_of(unit: Unit) -> tuple[float, float, float]:
     """Price, breakdown and repair at installation, without any warranty. No repair is an infinite one."""
-    age, repair = unit.purchase_age[0], unit.repairs[0]
-    return unit.price, breakdowns(unit)[0], math.inf if repair is None else float(repair(age))
+    repair = math.inf if unit.repairs[0] is None else float(unit.costs.repair.cost(unit.purchase_age[0])[0])
+    return unit.price, breakdowns(unit)[0], repair
 
 
 def breakdowns(unit: Unit) -> list[float]:
     """What each mode's failure adds to the price at installation, without any warranty."""
     bare = unit if unit.warranty is None else unit.changed(warranty=None)
-    return [float(bare.failure_surcharge(unit.purchase_age[0], mode)) for mode in range(len(unit.repairs))]
+    return bare.costs.failure.cost(unit.purchase_age[0]).tolist()
+
+
+def lacks(name: str, feature: str, statement: str) -> Assumption:
+    """The assumption that a unit does not have this feature."""
+    return Assumption(name, lambda unit: feature not in unit.features, statement)
+
+
+def no_extras(statement: str, allowed: str = "") -> Assumption:
+    """The assumption that a unit has only the `allowed` features, and those that other assumptions judge."""
+    judged = "repair modes discount_rate warranty varying_costs used purchase_range within one_cycle"
+    return Assumption("no-extras", Support("the theorem", f"{judged} {allowed}").covers, statement)
 
 
 def within(name: str) -> Assumption:
@@ -51,28 +63,18 @@ MONOTONE_HAZARD = Assumption(
 UNBOUNDED_HAZARD = Assumption(
     "unbounded-hazard", lambda unit: hazard_trend(unit).limit == math.inf, "the hazard tends to infinity"
 )
-CONSTANT_COSTS = Assumption("constant-costs", lambda unit: not unit.curves, "no cost depends on age")
+CONSTANT_COSTS = lacks("constant-costs", "varying_costs", "no cost depends on age")
 POSITIVE_PRICE = Assumption("positive-price", lambda unit: unit.price > 0, "replace is above 0")
 DEARER_FAILURE = Assumption(
     "dearer-failure",
     lambda unit: min(breakdowns(unit)) > 0,
     "a failure costs more than a planned replacement",
 )
-NO_WARRANTY = Assumption(
-    "no-warranty", lambda unit: unit.warranty is None or not unit.warranty.length, "there is no warranty"
-)
-NO_EXTRAS = Assumption(
-    "no-extras",
-    lambda unit: not (unit.durations or unit.operate or unit.resale or unit.wasted_life),
-    "there is no downtime, operate, resale or wasted_life",
-)
-ONE_MODE = Assumption("one-mode", lambda unit: len(unit.repairs) == 1, "there is one way to fail")
-NEW_UNITS = Assumption("new-units", lambda unit: not unit.purchase_age[1], "units are bought new")
-GIVEN_AGE = Assumption(
-    "given-age",
-    lambda unit: unit.purchase_age[0] == unit.purchase_age[1],
-    "units are bought at one given age",
-)
+NO_WARRANTY = lacks("no-warranty", "warranty", "there is no warranty")
+NO_EXTRAS = no_extras("there is no downtime, operate, resale or wasted_life")
+ONE_MODE = lacks("one-mode", "modes", "there is one way to fail")
+NEW_UNITS = lacks("new-units", "used", "units are bought new")
+GIVEN_AGE = lacks("given-age", "purchase_range", "units are bought at one given age")
 AVERAGE_COST = Assumption(
     "average-cost",
     lambda unit: not unit.discount_rate and unit.one_cycle is None,

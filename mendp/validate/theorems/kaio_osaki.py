@@ -21,7 +21,7 @@ def _monotone(unit: Unit) -> bool:
 
 def _theorem_1(result: Result) -> str | None:
     unit, weights = result.unit, np.array(breakdowns(result.unit))
-    alpha, c0, k = unit.discount_rate, unit.price, float(unit.wasted_life(0.0))
+    alpha, c0, k = unit.discount_rate, unit.price, float(unit.costs.wasted_life(0.0))
     level = (alpha * (result.cost + c0) if alpha else result.cost) + k
     to_failure = cost(unit.changed(one_cycle=None), Policy(buy_at=result.buy_at))
     return age_replacement(result, lambda ages: weights @ unit.hazards(ages), level, to_failure, "eq. 8")
@@ -70,11 +70,7 @@ _ASSUMPTIONS = (
     shared.AGE_REPLACEMENT,
     shared.CONSTANT_COSTS,
     shared.NO_WARRANTY,
-    Assumption(
-        "no-extras",
-        lambda unit: not (unit.durations or unit.operate or unit.resale),
-        "there is no downtime, operate or resale",
-    ),
+    shared.no_extras("there is no downtime, operate or resale", allowed="wasted_life"),
     shared.NEW_UNITS,
 )
 

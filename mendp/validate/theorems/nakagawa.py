@@ -32,7 +32,7 @@ def _periodic(result: Result) -> str | None:
         return wrong
     if age >= result.resolved_until:
         return None
-    spent = result.unit.replace(x) + c2 * (
+    spent = result.unit.costs.purchase(x) + c2 * (
         life.cumulative_hazard(around(result, age)) - life.cumulative_hazard(x)
     )
     rates = spent / (around(result, age) - x + 1e-300)
@@ -49,7 +49,7 @@ def _purchase(result: Result) -> str | None:
     # Eq. 13 says that this has no slope. Its differences also serve at a kink and at the ends of the offer.
     ages = np.clip(x + 1e3 * slack(result)[0] ** 0.75 * (x + T) * np.array([0, -1, 1]), youngest, oldest)
     worn = unit.life.cumulative_hazard(ages + T)
-    spent = unit.replace(ages) + c2 * (worn - unit.life.cumulative_hazard(ages))
+    spent = unit.costs.purchase(ages) + c2 * (worn - unit.life.cumulative_hazard(ages))
     if spent.min() < spent[0] - 1e-12 * (spent[0] + c2 * worn[0]):
         side = "an older" if spent.argmin() == 2 else "a younger"
         return f"eq. 13 fails: for the same time in service, {side} unit than {x:.9g} costs less"

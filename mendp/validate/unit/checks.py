@@ -12,8 +12,10 @@ from mendp.validate.checks.outcome import Check, Report
 from mendp.validate.estimate import CONFIDENCE
 
 from .bound import Bound, lower_bound
+from .bound.inequality import SUPPORTED as BOUNDED
 from .bound.regret import unjudged, wrong_action
 from .simulation import Estimate, Simulation, simulate
+from .simulation.simulator import SUPPORTED as SIMULATED
 from .simulation.simulator import takes_no_time
 from .structure import structure, unpredicted
 from .theory import Standard, check_cost, check_optimum, differences
@@ -30,8 +32,12 @@ def check_unit(result: Result, seed: int, tolerance: float | None, cycles: int |
     unit = result.unit
     floor = _NO_COST * unit.price / (1.0 if unit.discount_rate else unit.scale_of_age)
     standard = Standard.of(result.method, tolerance, {"cost": floor}, partial(analytic.cost, unit))
-    report, bound = shared_checks(result, standard, seed, cycles), lower_bound(result)
-    more = check_bound(bound, standard), check_every_age(result, standard)
+    report, objection = shared_checks(result, standard, seed, cycles), BOUNDED.objection(unit)
+    bound = None if objection else lower_bound(result)
+    bounded = (
+        check_bound(bound, standard) if bound else Check("lower bound", "not applicable", str(objection))
+    )
+    more = bounded, check_every_age(result, standard)
     return dataclasses.replace(report, checks=report.checks + more, bound=bound)
 
 
@@ -105,6 +111,8 @@ def check_simulation(
 ) -> tuple[Simulation | None, Check]:
     """Whether simulated units cost what the result says. Chance alone must miss twice to raise an alarm."""
     name, unit, policy = "simulation", result.unit, result.policy
+    if objection := SIMULATED.objection(unit):
+        return None, Check(name, "not applicable", objection)
     if takes_no_time(unit, policy):
         return None, Check(name, "undecided", "no time passes under this policy")
 

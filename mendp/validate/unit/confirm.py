@@ -69,7 +69,7 @@ class _Owner:
         self.policy, self.cycle, unit = result.policy, Cycle(result.unit), result.unit
         gain = result.cost * (unit.discount_rate or 1)
         self.prices = np.zeros(3)
-        self.prices[[COST, TIME, RENEWED]] = 1, -gain, float(unit.replace(result.buy_at))
+        self.prices[[COST, TIME, RENEWED]] = 1, -gain, float(unit.costs.purchase(result.buy_at))
         edges = self.cycle.mesh.edges
         self.first, self.last = float(edges[0]), min(float(edges[-1]), result.resolved_until)
 

@@ -6,29 +6,24 @@ import numpy as np
 
 from mendp.discretize import Result
 from mendp.models import Unit
+from mendp.models.unit.features import Support
 from mendp.validate.analytic.shape import trend
 
 from .bound.inequality import gain_of
 
 __all__ = ["structure", "unpredicted"]
 
+SUPPORTED = Support("the theory", "repair discount_rate operate resale used purchase_range within")
 # A value is a cost less the gain times a span of ages, and keeps only so many digits of either.
 _ROUNDING = 1e-14
 
 
 def unpredicted(unit: Unit) -> str | None:
     """Why theory predicts no structure for this unit, or None if it does."""
-    reasons = {
-        "the criterion is one cycle": unit.one_cycle is not None,
-        "the policy is held within a class": unit.within not in (None, *([] if unit.repairable else ["age"])),
-        "the unit has several modes": len(unit.repairs) > 1,
-        "a cost or a downtime varies with age": bool(unit.curves),
-        "there is a warranty": unit.warranty is not None and unit.warranty.length > 0,
-        "actions take time": bool(unit.durations),
-        "wasted life has a cost": bool(unit.wasted_life),
-    }
-    if reason := next((reason for reason, present in reasons.items() if present), None):
-        return reason
+    if objection := SUPPORTED.objection(unit):
+        return objection
+    if unit.within not in (None, *([] if unit.repairable else ["age"])):
+        return "the policy is held within a class"
     if _breakdown(unit) < 0:
         return "a failure costs less than a planned replacement"
     return "the hazard falls at some ages" if trend(unit.life).falls else None
@@ -38,7 +33,7 @@ def unpredicted(unit: Unit) -> str | None:
 def structure(result: Result, cost_tolerance: float, age_tolerance: float) -> dict[str, str | None]:
     """Each prediction that applies, with None if it holds and else what was found."""
     unit, policy = result.unit, result.policy
-    repair = math.inf if unit.repairs[0] is None else float(unit.repairs[0](0.0))
+    repair = float(unit.costs.repair.cost(0.0)[0]) if unit.repairable else math.inf
     found: dict[str, str | None] = {}
 
     # A policy's edges start from keeping or repairing, so a single one turns to replacing for good.
@@ -68,7 +63,7 @@ def _last_age(
     """At the planned replacement, keeping for one more moment costs just what a moment costs on average."""
     unit, rate, breakdown = result.unit, result.unit.discount_rate, _breakdown(result.unit)
     average = gain_of(result)
-    steady = float(unit.operate(0.0) + rate * unit.resale(0.0))
+    steady = float(unit.costs.running(0.0) - rate * unit.costs.planned.cost(0.0))
     ages = result.replace_at * np.array([1 - age_tolerance, 1, 1 + age_tolerance])
     before, at, after = steady + min(repair, breakdown) * unit.life.hazard(ages)
     slack = cost_tolerance * (abs(average) + abs(steady))
@@ -81,7 +76,7 @@ def _last_age(
 
 def _breakdown(unit: Unit) -> float:
     """What a failure adds to a planned replacement."""
-    return float(unit.failure_surcharge(0.0) + unit.resale(0.0))
+    return float(unit.costs.failure.cost(0.0)[0] - unit.costs.planned.cost(0.0))
 
 
 def _ages(ages: tuple[float, ...]) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from mendp.discretize import Result
 from mendp.models import Policy, Unit
 from mendp.validate import analytic
+from mendp.validate.analytic.renewal import SUPPORTED
 from mendp.validate.checks.outcome import Check, Difference
 
 from .simulation.simulator import takes_no_time
@@ -121,7 +122,7 @@ def check_cost(result: Result, allowed: Standard) -> Check:
 
 
 def _cost(unit: Unit, policy: Policy, allowed: Standard) -> float:
-    return math.nan if takes_no_time(unit, policy) else allowed.price(policy)
+    return math.nan if takes_no_time(unit, policy) or not SUPPORTED.covers(unit) else allowed.price(policy)
 
 
 def _ages(policy: Policy) -> tuple[float, float, float]:

@@ -4,25 +4,20 @@ This is the dynamic programme of `solve`, over the same ages, with its sweeps an
 compiled. It carries a bound on each error, and gives no answer where one is in doubt.
 """
 
-import dataclasses
 import math
 from collections.abc import Sequence
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from mendp.models import Exponential, Policy, Unit
+from mendp.models import Policy, Unit
 from mendp.models.lives.families import Family
+from mendp.models.unit.features import Support
 
 from .cells import LEVELS, interpolate, plain_grid
 from .sweeps import refine
 
-_COSTS = ("replace", "breakdown", "replace_failed", "repair", "operate", "resale")
-# Any other field, also one that is added later, must be as it is in a unit that does not state it.
-_others = attrgetter(*{field.name for field in dataclasses.fields(Unit)} - {*_COSTS, "life", "discount_rate"})
-_costs = attrgetter(*_COSTS)
-_UNSTATED = _others(Unit(Exponential(1.0), 1.0))
+SUPPORTED = Support("the batch solver", "repair discount_rate operate resale")
 # The cost's error bound must be well within the tolerance of `solve`.
 _TOLERANCE = 2e-10
 # The last cell's rates are held for ever, which is safe if they end a unit this fast, in units of its age.
@@ -40,8 +35,7 @@ class Solution(NamedTuple):
 
 def is_plain(unit: Unit) -> bool:
     """Whether `solve_batch` will try this unit."""
-    constant = all(cost is None or cost.constant is not None for cost in _costs(unit))
-    return constant and isinstance(unit.life, Family) and _others(unit) == _UNSTATED
+    return isinstance(unit.life, Family) and SUPPORTED.covers(unit)
 
 
 @np.errstate(all="ignore")
@@ -51,9 +45,10 @@ def solve_batch(units: Sequence[Unit]) -> list[Solution | None]:
 
 
 def _solve(unit: Unit) -> Solution | None:
-    constants = (0.0 if cost is None else cost.constant for cost in _costs(unit))
-    price, breakdown, total, repair, operate, resale = constants
-    surcharge, rate = breakdown if unit.replace_failed is None else total - price, unit.discount_rate
+    costs, price, rate = unit.costs, unit.price, unit.discount_rate
+    curves = costs.running, costs.planned.cost, *costs.failure.by_mode, *costs.repair.by_mode
+    operate, planned, surcharge, repair = (curve.constant or 0.0 for curve in curves)
+    resale = -planned
     base, ages = plain_grid(unit.life.age_at(LEVELS), unit.life.scale_of_age, rate)
     if not (price > resale and len(base) > 8):
         return None

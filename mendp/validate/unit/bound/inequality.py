@@ -13,11 +13,18 @@ import numpy as np
 from mendp.discretize import Result
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import Array
+from mendp.models.unit.costs import annuity
+from mendp.models.unit.features import Support
 
 from .ages import first_ages
 from .collocation import POINTS
 from .sweep import peak, sweep
 
+SUPPORTED = Support(
+    "the lower bound",
+    "repair modes discount_rate operate varying_operate resale wasted_life warranty downtime varying_costs"
+    " used purchase_range within",
+)
 # Stands for an infinite value, and leaves room to multiply.
 _HUGE = 1e290
 # Buying and selling at once may cost exactly nothing, which must not look negative.
@@ -55,39 +62,35 @@ class Trial:
 def gain_of(result: Result) -> float:
     """The cost rate that goes with a result's cost."""
     rate = result.unit.discount_rate
-    return rate * (result.cost + float(result.unit.replace(result.buy_at))) if rate else result.cost
+    return rate * (result.cost + float(result.unit.costs.purchase(result.buy_at))) if rate else result.cost
 
 
 class Inequality:
     """The unit's rates and costs at every point of the cells between `ages`."""
 
     def __init__(self, unit: Unit, ages: Array) -> None:
-        self.unit, self.ages, self.widths = unit, ages, np.diff(ages)
+        SUPPORTED.require(unit)
+        self.unit, self.ages, self.widths, costs = unit, ages, np.diff(ages), unit.costs
         low, high, rate = ages[:-1, None], ages[1:, None], unit.discount_rate
         # A break is the first age of its new branch.
         self.points = points = np.clip(high - (high - low) * POINTS, low, np.nextafter(high, 0))
         points[:, -1] = ages[:-1]
-        self.hazards, self.operate = _hazards(unit, ages, points), unit.operate(points)
+        self.hazards, self.operate = _hazards(unit, ages, points), costs.running(points)
 
         # What each action costs now, and its discounted time. The next price is paid before the downtime.
-        downtimes = (unit.durations.replace, unit.durations.replace_failed, unit.durations.repair)
-        self.times = [-np.expm1(-rate * time(points)) / rate if rate else time(points) for time in downtimes]
-        planned, failed, _ = self.times
-        self.stop = unit.price * rate * planned - unit.resale(points)
-        surcharges = [unit.failure_surcharge(points, mode) for mode in range(len(unit.repairs))]
-        self.replace = np.array(surcharges) + unit.price * rate * failed
-        never = np.full(points.shape, math.inf)
-        self.repair = np.array([never if cost is None else cost(points) for cost in unit.repairs])
+        events = costs.planned, costs.failure, costs.repair
+        self.times = [annuity(event.downtime(points), rate) for event in events]
+        self.stop = costs.planned.cost(points) + unit.price * rate * self.times[0]
+        self.replace = costs.failure.cost(points) + unit.price * rate * self.times[1]
+        self.repair = costs.repair.cost(points)
         self.offered = int(np.searchsorted(ages, unit.purchase_age[1]))
-        self.prices = unit.replace(np.minimum(points[: self.offered + 1], unit.purchase_age[1]))
+        self.prices = costs.purchase(np.minimum(points[: self.offered + 1], unit.purchase_age[1]))
 
     @staticmethod
     def on(unit: Unit, ages: Array) -> "Inequality":
         """On `ages`, up to where something overflows."""
         whole = Inequality(unit, ages)
-        repairs = whole.repair.copy()
-        repairs[[cost is None for cost in unit.repairs]] = 0
-        events = whole.hazards * (1 + np.abs(whole.replace) + repairs + sum(whole.times))
+        events = whole.hazards * (1 + np.abs(whole.replace) + whole.repair + sum(whole.times))
         size = (events.sum(axis=0) + np.abs(whole.operate)) * whole.widths[:, None] + np.abs(whole.stop)
         known = np.logical_and.accumulate((size < 1e200).all(axis=1))
         return whole if known.all() else Inequality(unit, ages[: max(known.sum(), whole.offered + 1) + 1])
@@ -100,6 +103,7 @@ class Inequality:
         hazard[:], lost[:] = self.hazards, self.unit.discount_rate * repairing
         replace[:] = self.replace - gain * failed if may_replace else math.inf
         repair[:] = self.repair - gain * repairing if may_repair else math.inf
+        repair[[cost is None for cost in self.unit.repairs]] = math.inf
         stop = self.stop + self._wasted - gain * planned if may_stop else np.full(planned.shape, math.inf)
         return failure, self.operate - gain, stop
 
@@ -129,9 +133,9 @@ class Inequality:
 
     @cached_property
     def _wasted(self) -> Array | float:
-        if not self.unit.wasted_life:
+        if not self.unit.costs.wasted_life:
             return 0.0
-        charge = self.unit.wasted_life(self.points)
+        charge = self.unit.costs.wasted_life(self.points)
         return np.where(charge == 0, 0, charge * self._life_left())
 
     def _life_left(self) -> Array:

@@ -9,13 +9,15 @@ from mendp.models.formulas.pieces import Array
 from mendp.validate.unit.simulation.simulator import takes_no_time
 
 from .ages import first_ages
-from .inequality import Inequality, gain_of
+from .inequality import SUPPORTED, Inequality, gain_of
 from .sweep import sweep
 
 
 def unjudged(result: Result) -> str | None:
     """Why the ages have no values to judge the actions by, or None if they have."""
     unit, policy = result.unit, result.policy
+    if objection := SUPPORTED.objection(unit):
+        return objection
     if unit.within is not None:
         return "the policy is held within a class"
     if takes_no_time(unit, policy):
@@ -23,7 +25,7 @@ def unjudged(result: Result) -> str | None:
     if unit.discount_rate or len(policy.good) % 2:
         return None
     repaired = all(len(edges) % 2 == 0 for edges in policy.failed)
-    if repaired or result.cost <= unit.operate(result.resolved_until) + 1e-9 * abs(result.cost):
+    if repaired or result.cost <= unit.costs.running(result.resolved_until) + 1e-9 * abs(result.cost):
         return "a unit may stay for ever, and then no one action moves the long-run cost"
     return None
 

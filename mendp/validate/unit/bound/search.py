@@ -47,14 +47,10 @@ def lower_bound(result: Result) -> Bound:
     if not isinstance(result, Result):
         raise InputError(f"lower_bound takes what solve returns, not {shown(result)}")
     unit, rate = result.unit, result.unit.discount_rate
-    if unit.one_cycle is not None:
-        raise InputError(
-            "the lower bound is for long-run and discounted costs: remove one_cycle from the unit"
-        )
     gain = gain_of(result)
     size, scale = abs(gain), unit.scale_of_age
     if not gain or takes_no_time(unit, result.policy):  # a limit, which may be 0
-        size = max(size, (unit.price + abs(float(unit.failure_surcharge(scale)))) / scale) or 1.0
+        size = max(size, (unit.price + abs(float(unit.costs.failure.cost(scale)[0]))) / scale) or 1.0
 
     best, sharp, inequality = math.inf, False, Inequality.on(unit, first_ages(unit, result.policy))
     for _ in range(_MAX_ROUNDS):

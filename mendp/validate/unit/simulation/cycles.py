@@ -7,9 +7,10 @@ import numpy as np
 
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import Array, ladder
+from mendp.models.unit.costs import annuity
 
 from .endings import CannotDraw, Endings, exponentials, replaced, shares
-from .repairs import discounted, draw_repairs, stretches
+from .repairs import draw_repairs, stretches
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
@@ -33,12 +34,12 @@ class Cycles:
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         """A batch, by (row, cycle)."""
-        unit, policy, rate = self.unit, self.policy, self.rate
+        unit, costs, policy, rate = self.unit, self.unit.costs, self.policy, self.rate
         start, stop = self.window or (policy.buy_at, policy.replace_at)
         rows, failure = np.zeros((8, count)), np.full(count, math.inf)
         endings = Endings.of(unit, policy)
         rare = endings.exposure(start + 5 / rate if rate else math.inf)[1][-1]
-        draws, rows[WEIGHT], rows[FRINGE] = exponentials(rng, 1 + bool(unit.wasted_life), count, rare)
+        draws, rows[WEIGHT], rows[FRINGE] = exponentials(rng, 1 + bool(costs.wasted_life), count, rare)
         if self.window is None:
             failure = endings.draw(rng, draws[0])
         end = np.minimum(failure, stop)
@@ -72,12 +73,12 @@ class Cycles:
             planned = (failure == math.inf) & (weight > 0)
             extra, downtime = np.zeros((2, count))
             extra[failed], rows[SPREAD, failed] = self._surcharge(end[failed])
-            downtime[failed] = unit.durations.replace_failed(end[failed])
+            downtime[failed] = costs.failure.downtime(end[failed])
             if planned.any():
-                extra[planned] = self._wasted(stop, draws[-1, planned]) - unit.resale(stop)
-                downtime[planned] = unit.durations.replace(stop)
-            rows[COST] += weight * (unit.replace(start) + extra)
-            rows[DOWNTIME] += weight * discounted(downtime, rate)
+                extra[planned] = self._wasted(stop, draws[-1, planned]) + costs.planned.cost(stop)
+                downtime[planned] = costs.planned.downtime(stop)
+            rows[COST] += weight * (costs.purchase(start) + extra)
+            rows[DOWNTIME] += weight * annuity(downtime, rate)
             rows[FAILURES] += failed
         rows[TIME] += rows[DOWNTIME]
         return rows
@@ -86,29 +87,29 @@ class Cycles:
         """Its mean and variance over the modes that are replaced at each age, so no rare mode is missed."""
         chance = shares(self.unit, age) * replaced(self.unit, self.policy, age)
         chance /= chance.sum(axis=0)
-        costs = np.array([self.unit.failure_surcharge(age, mode) for mode in range(len(chance))])
+        costs = self.unit.costs.failure.cost(age)
         mean = (chance * costs).sum(axis=0)
         return mean, (chance * (costs - mean) ** 2).sum(axis=0)
 
     def _wasted(self, age: float, draws: Array) -> Array | float:
         """The charge for the time that each replaced unit would have gone on working."""
-        if not (charge := float(self.unit.wasted_life(age))):
+        if not (charge := float(self.unit.costs.wasted_life(age))):
             return 0.0
         life = self.unit.life
-        return charge * discounted(
+        return charge * annuity(
             np.maximum(life.age_at(life.cumulative_hazard(age) + draws) - age, 0), self.rate
         )
 
     def _service(self, start: float, age: Array) -> tuple[Array, Array]:
         """The discounted time in service from `start` to each age, and what operating for that time costs."""
-        unit, rate = self.unit, self.rate
-        time = discounted(age - start, rate)
-        if unit.operate.constant is not None:
-            return time, unit.operate.constant * time
+        unit, running, rate = self.unit, self.unit.costs.running, self.rate
+        time = annuity(age - start, rate)
+        if running.constant is not None:
+            return time, running.constant * time
 
         def integral(low: Array, high: Array) -> Array:
             points = low[:, None] + (high - low)[:, None] * (1 + _POINTS) / 2
-            return (high - low) / 2 * ((unit.operate(points) * np.exp(-rate * (points - start))) @ _WEIGHTS)
+            return (high - low) / 2 * ((running(points) * np.exp(-rate * (points - start))) @ _WEIGHTS)
 
         age = np.minimum(age, start + 200 / rate) if rate else age
         longest = max(float(age.max()) - start, 1e-200)

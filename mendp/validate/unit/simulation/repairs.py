@@ -11,6 +11,7 @@ import numpy as np
 
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import Array, ladder
+from mendp.models.unit.costs import annuity
 
 from .endings import CannotDraw, band_edges, replaced, shares
 
@@ -36,11 +37,6 @@ class Repairs:
     left: Array
 
 
-def discounted(time: Array, rate: float) -> Array:
-    """The present value of 1 per unit time, for so long."""
-    return -np.expm1(-rate * time) / rate if rate else time
-
-
 def stretches(unit: Unit, policy: Policy, rate: float, start: float, stop: float) -> Array:
     """The (low, high) ages of each stretch in which some failures are repaired."""
     edges = band_edges(policy, start, stop)
@@ -50,13 +46,13 @@ def stretches(unit: Unit, policy: Policy, rate: float, start: float, stop: float
             start, start + ladder(min(1 / rate, unit.scale_of_age) * 1e-6, _FADES[-1] / rate, 32)
         )
         fade = rate * (ages - start)
-        if unit.durations.repair:
+        if unit.costs.repair.downtime:
             middle = (ages[:-1] + ages[1:]) / 2
             share = (shares(unit, middle) * ~replaced(unit, policy, middle)).sum(axis=0)
             steps = (
                 np.diff(unit.life.cumulative_hazard(ages))
                 * share
-                * -np.expm1(-rate * unit.durations.repair(middle))
+                * -np.expm1(-rate * unit.costs.repair.downtime(middle))
             )
             fade[1:] += np.cumsum(np.nan_to_num(steps, posinf=1e300))
         cuts = np.interp(_FADES, fade, ages)
@@ -69,7 +65,7 @@ def draw_repairs(
     rng: np.random.Generator, unit: Unit, policy: Policy, rate: float, spans: Array, end: Array
 ) -> Repairs:
     """The repairs within `spans` of cycles that last until the ages `end`."""
-    life, slowed = unit.life, bool(rate and unit.durations.repair)
+    life, slowed = unit.life, bool(rate and unit.costs.repair.downtime)
     low, high = life.cumulative_hazard(spans.T)
     reached = life.cumulative_hazard(np.minimum(end, spans[-1, 1]))[:, None] if len(spans) else end[:, None]
     mean = np.maximum(np.minimum(reached, high) - low, 0)
@@ -85,11 +81,9 @@ def draw_repairs(
     age = np.clip(age, spans[span, 0], np.nextafter(spans[span, 1], 0))
 
     by_mode = shares(unit, age) * ~replaced(unit, policy, age) * (mean[cycle, span] / drawn[cycle, span])
-    cost = sum(
-        (n * cost(age) for n, cost in zip(by_mode, unit.repairs, strict=True) if cost), np.zeros(len(age))
-    )
+    cost = (by_mode * unit.costs.repair.cost(age)).sum(axis=0)
     count = by_mode.sum(axis=0)
-    downtime = count * discounted(unit.durations.repair(age), rate)
+    downtime = count * annuity(unit.costs.repair.downtime(age), rate)
     if not slowed:
         return Repairs(cycle, age, count, cost, downtime, np.zeros(len(age)), np.ones(len(end)))
 

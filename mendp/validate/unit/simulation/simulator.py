@@ -9,11 +9,22 @@ import numpy as np
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import shown
 from mendp.models.formulas.pieces import Array
+from mendp.models.unit.features import Support
 from mendp.validate.estimate import Estimate, ratio
 
 from .cycles import COST, DOWNTIME, FAILURES, FRINGE, SPREAD, TIME, WEIGHT, WORK, Cycles, NeverEnds
 from .endings import CannotDraw, replaced
 
+SUPPORTED = Support(
+    "the simulation",
+    "repair modes discount_rate operate varying_operate resale wasted_life warranty downtime varying_costs"
+    " used purchase_range within one_cycle",
+)
+_SUPPORTED_IN_ONE_CYCLE = Support(
+    "one_cycle",
+    "modes operate varying_operate resale warranty downtime varying_costs used purchase_range within"
+    " one_cycle",
+)
 _FEWEST_CYCLES, _MOST_CYCLES = 1_000, 10_000_000
 # Hold about this many lives and repairs at once, over the number of modes. By default that is all.
 _WORK = 200_000
@@ -67,8 +78,7 @@ def simulate(unit: Unit, policy: Policy, *, cycles: int | None = None, seed: int
         raise InputError(f"cycles must be a whole number from {_FEWEST_CYCLES:,} to {_MOST_CYCLES:,}")
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"seed must be a whole number of 0 or more, not {shown(seed)}")
-    if unit.one_cycle and (unit.repairable or unit.discount_rate or unit.wasted_life):
-        raise InputError("one_cycle cannot be combined with repair, discount_rate or wasted_life: remove one")
+    (_SUPPORTED_IN_ONE_CYCLE if unit.one_cycle else SUPPORTED).require(unit)
     policy, rng, rate = unit.admit(policy), np.random.default_rng(int(seed)), unit.discount_rate
     if takes_no_time(unit, policy):
         raise InputError("this policy replaces a unit as soon as it is installed, so no time ever passes")
@@ -89,7 +99,7 @@ def simulate(unit: Unit, policy: Policy, *, cycles: int | None = None, seed: int
 
 def takes_no_time(unit: Unit, policy: Policy) -> bool:
     """Whether each unit is replaced at once, which is a limit of policies and cannot be followed."""
-    return policy.replace_at == policy.buy_at and not unit.durations.replace(policy.buy_at)
+    return policy.replace_at == policy.buy_at and not unit.costs.planned.downtime(policy.buy_at)
 
 
 def _estimate(rows: Array, top: Array, bottom: Array | float, doubt: str | None) -> Estimate:
@@ -117,11 +127,9 @@ def _settled_window(unit: Unit, policy: Policy) -> tuple[float, float] | None:
     ages = max(scale, last, *unit.pieces.breaks) * np.geomspace(_LATE, _LATE**2, 25)
     if replaced(unit, policy, ages[:1]).any():
         return None
-    rates = np.array(
-        [
-            *unit.hazards(ages),
-            *(curve(ages) for curve in (unit.operate, unit.durations.repair, *unit.repairs) if curve),
-        ]
+    repair = unit.costs.repair
+    rates = np.vstack(
+        [unit.hazards(ages), unit.costs.running(ages), repair.cost(ages), repair.downtime(ages)]
     )
     if not np.all(np.ptp(rates, axis=1) <= _SETTLED * np.abs(rates[:, 0])) or not math.isfinite(rates.sum()):
         return None
