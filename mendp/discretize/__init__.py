@@ -1,4 +1,7 @@
-"""From a unit to an MDP on a grid of ages, and from its solution back to a policy."""
+"""A problem in, its best policy out: to an MDP on a grid, and from that MDP's solution back.
+
+`solving` hands a problem to its kind. Each kind has a folder; read `unit` first.
+"""
 
 from .one_cycle.solver import frontier
 from .solving import solve

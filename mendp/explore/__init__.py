@@ -1,4 +1,8 @@
-"""Many solves: comparisons, sweeps, stress tests, uncertainty and fleets."""
+"""A problem in, many solves of it out: `comparison`, `sweeps` and `counterexamples`.
+
+They know no kind of problem. A kind's simpler rules are in its own folder, such as `unit`. The names for
+fleets and for the uncertainty of a fit are offered here too.
+"""
 
 from mendp._moved import moved_from
 from mendp.fleet.forecasts import Forecast, forecast

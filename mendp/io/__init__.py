@@ -1,4 +1,7 @@
-"""Problem files, records and other things on disk."""
+"""A problem file in, a problem out, and back again.
+
+`problem` reads the TOML and hands it to its kind, such as `unit`. `export` writes problems and tables.
+"""
 
 from mendp._moved import moved_from
 

@@ -1,4 +1,8 @@
-"""The one way of running many solves, which fleets, sweeps and stress runs share."""
+"""The one way of running many solves, which fleets, sweeps and stress runs share.
+
+loky runs the processes and sends functions to them. The batches and the second tries are ours, because
+joblib's `Parallel` loses every result when one worker dies, and takes no other executor.
+"""
 
 import pickle
 import time
@@ -8,7 +12,9 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from mendp.mdp import ConvergenceError
@@ -32,7 +38,18 @@ _ASSUMED_WIDTH = 32
 
 @dataclass(frozen=True)
 class Failure:
-    """Stands in the place of the result of an item that raised an error, or ended its worker."""
+    """Stands in the place of the result of an item that raised an error, or ended its worker.
+
+    Attributes
+    ----------
+    message
+        The error in words.
+
+    Examples
+    --------
+    >>> print(run_many(int, ["one"])[0])
+    ValueError: invalid literal for int() with base 10: 'one'
+    """
 
     message: str
 
@@ -50,13 +67,30 @@ def run_many(
 ) -> list[Value | Failure]:
     """Apply `function`, which may be a lambda, to every item, and list the results in order.
 
-    executor: any `concurrent.futures` executor, such as `executor_for` gives. It is left open.
-    workers: the local processes to use instead. By default all cores, once the first items have shown
-        that the rest will pay for starting them.
-    progress: called with the number of items done and their total.
+    Parameters
+    ----------
+    function, items
+        An item that fails costs no other item. Those of a dead worker are run again.
+    executor
+        Any `concurrent.futures` executor, or a Dask client. It is left open.
+    workers
+        The local processes to use instead. By default all cores, once the first items have shown that
+        the rest will pay for starting them.
+    progress
+        Called with the number of items done and their total.
 
-    An item that fails gives a `Failure`, and costs no other item. Those of a dead worker are run again.
+    Returns
+    -------
+    list
+        Each item's result, or a `Failure` in its place.
 
+    Raises
+    ------
+    InputError
+        If both `executor` and `workers` are given, or one of them is invalid.
+
+    Examples
+    --------
     >>> run_many(lambda x: 1 / x, [2, 0])
     [0.5, Failure(message='ZeroDivisionError: division by zero')]
     """
@@ -103,34 +137,28 @@ class _Job:
     def run_here(self, place: int) -> None:
         self.record([place], [_attempt(self.function, self.items[place])])
 
-    def send(self, executor: Executor, places: Sequence[int]) -> Future[Any]:
-        try:
-            return executor.submit(_run_chunk, _Parcel((self.function, [self.items[p] for p in places])))
-        except Exception as error:  # each executor refuses in its own way
-            refused: Future[Any] = Future()
-            refused.set_exception(error)
-            return refused
+    def task(self, places: Sequence[int]) -> Callable[[], Any]:
+        """A call that runs these items. It and its `values` travel by cloudpickle, through any executor."""
+        return _portable(partial(_run_chunk, self.function, [self.items[place] for place in places]))
 
 
-class _Parcel:
-    """Travels by cloudpickle if it has to travel, so that lambdas pass through any executor."""
+def _portable(content: Any) -> Any:
+    import loky
 
-    def __init__(self, content: Any) -> None:
-        self.content = content
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle
-
-        return _unpack, (cloudpickle.dumps(self.content),)
+    return loky.wrap_non_picklable_objects(content, keep_wrapper=False)
 
 
-def _unpack(data: bytes) -> _Parcel:
-    return _Parcel(pickle.loads(data))
+def _run_chunk(function: Callable[[Any], Any], items: list[Any]) -> Any:
+    return _portable(SimpleNamespace(values=[_attempt(function, item) for item in items]))
 
 
-def _run_chunk(parcel: _Parcel) -> _Parcel:
-    function, items = parcel.content
-    return _Parcel([_attempt(function, item) for item in items])
+def _send(executor: Executor, task: Callable[[], Any]) -> Future[Any]:
+    try:
+        return executor.submit(task)
+    except Exception as error:  # each executor refuses in its own way
+        refused: Future[Any] = Future()
+        refused.set_exception(error)
+        return refused
 
 
 def _attempt(function: Callable[[Any], Any], item: Any) -> Any:
@@ -149,7 +177,7 @@ def _message(error: BaseException) -> str:
 def _run_locally(job: _Job, pool: LocalPool) -> None:
     if pool.workers is None and not pool.started:
         _run_until_a_pool_pays(job, pool)
-    if (left := job.left()) and pool.width > 1 and _travels((job.function, job.items[left[0]])):
+    if (left := job.left()) and pool.width > 1 and _travels(job.task(left[:1])):
         _spread(job, pool)
     for place in job.left():
         job.run_here(place)
@@ -170,7 +198,7 @@ def _run_until_a_pool_pays(job: _Job, pool: LocalPool) -> None:
 
 def _travels(content: Any) -> bool:
     try:
-        pickle.dumps(_Parcel(content))
+        pickle.dumps(content)
     except Exception:  # it holds a lock, an open file or the like
         return False
     return True
@@ -191,13 +219,13 @@ def _spread(job: _Job, executor: Executor) -> bool:
                     return False
                 continue
             for chunk in () if suspects else islice(chunks, 2 * width - len(running)):
-                running[job.send(executor, chunk)] = chunk
+                running[_send(executor, job.task(chunk))] = chunk
             if not (done := _some_done(running, executor)):
                 return False
             for future in done:
                 chunk = running.pop(future)
                 if _error_of(future) is None:
-                    job.record(chunk, future.result().content)
+                    job.record(chunk, future.result().values)
                 else:
                     suspects.extend(chunk)
     finally:
@@ -212,11 +240,11 @@ def _try_singly(job: _Job, executor: Executor, suspects: deque[int]) -> bool:
         return False
     while suspects:
         place = suspects.popleft()
-        future = job.send(executor, [place])
+        future = _send(executor, job.task([place]))
         if not _some_done([future], executor):
             return False
         if (error := _error_of(future)) is None:
-            job.record([place], future.result().content)
+            job.record([place], future.result().values)
         elif _works(executor):
             reason = _message(error).partition("\n")[0].partition(". ")[0]
             job.record([place], [Failure(f"its worker died, or could not exchange it ({reason})")])
@@ -226,7 +254,7 @@ def _try_singly(job: _Job, executor: Executor, suspects: deque[int]) -> bool:
 
 
 def _works(executor: Executor) -> bool:
-    future = _Job(abs, [0], None).send(executor, [0])
+    future = _send(executor, int)
     return bool(_some_done([future], executor)) and _error_of(future) is None
 
 

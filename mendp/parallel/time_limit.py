@@ -1,6 +1,7 @@
 """Calls with a time limit. They run in a process of their own, since nothing else stops compiled code.
 
-It is a plain subprocess, which a thread, a pool's worker and a Dask worker may all start.
+It is a plain subprocess, which a thread, a pool's worker and a Dask worker may all start. A pool of
+loky's would not do: a Dask worker is a daemon, and `multiprocessing` lets no daemon have children.
 """
 
 import atexit

@@ -1,4 +1,7 @@
-"""Results for people: text, plots and the HTML page."""
+"""A result in, something for people out: `text` for a terminal, `figures`, and the page in `html`.
+
+A kind's own picture and words are in its folder, such as `unit`.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,8 @@
-"""Judge a result by routes that share only the model with the solver."""
+"""A result in, a verdict out, by routes that share only the model with the solver.
+
+`checks` runs them, and each kind has its own, such as `unit` and `one_cycle`. `analytic` has the formulas,
+`theorems` the claims that are tested on solutions, and `papers` the figures that were printed.
+"""
 
 from mendp._moved import moved_from
 

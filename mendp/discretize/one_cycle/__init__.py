@@ -1,1 +1,4 @@
-"""The one-cycle criterion, as optimal stopping."""
+"""A unit with a one-cycle criterion in, its best age out.
+
+`moments` integrates a cycle's mean and variance, `stopping` makes an MDP of them, and `solver` refines it.
+"""

@@ -17,15 +17,21 @@ from mendp.discretize.unit.grid import hard_nodes
 from mendp.discretize.unit.own_grid import checked_grid
 from mendp.discretize.unit.result import FORWARD_PASS, Result
 from mendp.discretize.unit.splitting import MAX_ROUNDS, more_nodes, unsettled_error
-from mendp.models import InputError, OneCycle, Policy, Unit
+from mendp.models import InputError, OneCycle, Policy, Unit, tolerances
 from mendp.models.formulas.pieces import Array
 
 from .moments import Moments
 from .stopping import Margins, Weights, stopping_model
 
 _MEAN, _VARIANCE = (1.0, 0.0), (0.0, 1.0)
-# Two values of the criterion that are this close, relative, differ by their rounding.
-_TIE = 1e-14
+# A mean that breaks its cap by this share meets it, for a curve that is drawn or compared.
+_AT_CAP = 1e-9
+# Value iteration and the LP tell costs apart only down to this share.
+_ENGINE_ERROR = 1e-8
+# An age before the grid must be better by this share to count, and a variance this inexact gets a note.
+_CLEARLY_BETTER, _INEXACT = 1e-9, 1e-6
+# X is unbounded just after installation, and a moment that is infinite is a finding and no fault.
+_INFINITE_MOMENTS = np.errstate(over="ignore", divide="ignore", invalid="ignore")
 _CAP_BINDS = (
     "The cap on the mean binds, so the MDP did not choose this age. It is the one of least variance among"
     " those that meet the cap, by a forward pass over all ages."
@@ -49,9 +55,37 @@ class Frontier:
     efficient: Array
 
 
-@np.errstate(all="ignore")
+@_INFINITE_MOMENTS
 def frontier(unit: Unit) -> Frontier:
-    """Every trade between mean and variance, also the part that no `risk_weight` reaches."""
+    """Every trade between one cycle's mean and variance, also the part that no `risk_weight` reaches.
+
+    Parameters
+    ----------
+    unit
+        A unit that the one-cycle criterion applies to. Its own `one_cycle` is not used.
+
+    Returns
+    -------
+    Frontier
+        Arrays of `ages`, their `mean` and `variance`, and which of them are `efficient`.
+
+    Raises
+    ------
+    InputError
+        If the criterion does not apply, or the variance is infinite for every policy.
+
+    Examples
+    --------
+    >>> from mendp import Weibull
+    >>> found = frontier(Unit(Weibull(3, 1), replace=1, breakdown=2))
+    >>> round(float(found.ages[found.mean.argmin()]), 1)
+    0.6
+
+    References
+    ----------
+    Matsumoto, Szidarovszky and Szidarovszky, "Incorporating risk in an optimization model of reliability
+    engineering", 2015.
+    """
     moments = _checked(Moments.of(unit), needs_variance=True)
     low, width = moments.ages[:-1, None], np.diff(moments.ages)[:, None]
     moments = moments.refined((low + width * np.arange(1, 8) / 8).ravel())
@@ -61,14 +95,14 @@ def frontier(unit: Unit) -> Frontier:
     return Frontier(np.append(moments.ages, math.inf), moments.mean, moments.variance, efficient)
 
 
-@np.errstate(all="ignore")
+@_INFINITE_MOMENTS
 def cost_curve(unit: Unit, ages: Array) -> Array:
     """What the unit's criterion minimises, for a planned replacement at each age. NaN breaks its cap."""
     assert unit.one_cycle is not None
     moments = Moments.of(unit)
     ages = np.clip(ages, moments.ages[0], moments.ages[-1])
     moments = moments.refined(ages)
-    return _objective(moments.mean, moments.variance, unit.one_cycle, 1e-9)[
+    return _objective(moments.mean, moments.variance, unit.one_cycle, _AT_CAP)[
         np.searchsorted(moments.ages, ages)
     ]
 
@@ -79,7 +113,7 @@ def _objective(mean: Array, variance: Array, criterion: OneCycle, slack: float) 
     return mean + (criterion.risk_weight * variance if criterion.risk_weight else 0)
 
 
-@np.errstate(all="ignore")
+@_INFINITE_MOMENTS
 def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[float] | None) -> Result:
     """The best age of planned replacement for a single cycle."""
     assert unit.one_cycle is not None
@@ -111,7 +145,7 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
     solution = mdp.solve(model, method=method, reference=0)
     stop = int(np.append(solution.policy[1:], 1).argmax())
     node = int(ages.searchsorted(margins.minimum_beside(ages[stop]))) if free else stop
-    as_good = objective[best] + max(tolerance, 1e-8) * abs(objective[best])
+    as_good = objective[best] + max(tolerance, _ENGINE_ERROR) * abs(objective[best])
     by_mdp = bool(np.all(objective[[stop, node]] <= as_good))
     notes = [] if by_mdp else [_CAP_BINDS if math.isnan(objective[uncapped]) else _ENGINE_MISSED]
     node = node if by_mdp else best
@@ -121,7 +155,7 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
     mean, variance = float(moments.mean[node]), float(moments.variance[node])
     policy = Policy(replace_at=float(ages[node]), buy_at=unit.purchase_age[0])
     notes += [] if math.isfinite(variance) else [f"The variance is infinite. {_why('variance', 2)}"]
-    if (rounding := moments.variance_rounding[node]) > 1e-6 * variance:
+    if (rounding := moments.variance_rounding[node]) > _INEXACT * variance:
         notes.append(
             f"The cost is so nearly certain that its variance is known only to within about {rounding:.1g}."
         )
@@ -149,7 +183,7 @@ def _least(moments: Moments, weights: Weights, values: Array) -> int:
     by the changes from each node on, summed from the old end.
     """
     values = np.fmin(values, math.inf)
-    tied = np.flatnonzero(values <= values.min() + _TIE * abs(values.min()))[::-1]
+    tied = np.flatnonzero(values <= values.min() + tolerances.ROUNDING * abs(values.min()))[::-1]
     later = np.cumsum((moments.changes(weights)[0] * moments.alive[:-1])[::-1])[::-1]
     return int(tied[np.append(later, [0, 0])[tied].argmax()])
 
@@ -157,7 +191,7 @@ def _least(moments: Moments, weights: Weights, values: Array) -> int:
 def _refuse_too_soon(moments: Moments, criterion: OneCycle, objective: Array, node: int) -> None:
     """The grid's start is no answer, and nor is an age that is beaten by one before it."""
     sooner = _objective(*moments.before_first_node(), criterion, 0)
-    if node == 0 or np.any(sooner < objective[node] - 1e-9 * abs(objective[node])):
+    if node == 0 or np.any(sooner < objective[node] - _CLEARLY_BETTER * abs(objective[node])):
         raise InputError(
             "one_cycle has no best age, since replacing ever sooner is ever better, down to a time in service"
             f" of {moments.early[-1]:.1g}. Check that replace is above resale, that durations.replace is"

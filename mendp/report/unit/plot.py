@@ -17,7 +17,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.report.figures import COLOURS, new_figure, plain
 
 
-@np.errstate(all="ignore")
+@np.errstate(over="ignore", divide="ignore", invalid="ignore")  # a hazard or a cost may run off the picture
 def plot_unit(
     result: Result, curve: Callable[[Array], Array] | None = None, hidden_share: float = 0.0
 ) -> Figure:
