@@ -78,8 +78,8 @@ def frontier(unit: Unit) -> Frontier:
     --------
     >>> from mendp import Weibull
     >>> found = frontier(Unit(Weibull(3, 1), replace=1, breakdown=2))
-    >>> round(float(found.ages[found.mean.argmin()]), 1)
-    0.6
+    >>> round(float(found.ages[found.mean.argmin()]), 2)
+    0.55
 
     References
     ----------
