@@ -9,7 +9,7 @@ import numpy as np
 
 from mendp.discretize import solve
 from mendp.discretize.unit.batch.solver import solve_batch
-from mendp.discretize.unit.solver import notes_on
+from mendp.discretize.unit.policy import notes_on
 from mendp.kind import settings_for
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import shown

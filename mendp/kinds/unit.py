@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from mendp.discretize import Result
 from mendp.discretize.unit.evaluation import cost_of
+from mendp.discretize.unit.policy import solve_unit
 from mendp.discretize.unit.result import policy_figures
-from mendp.discretize.unit.solver import solve_unit
 from mendp.io.unit import parameters, reading, varying
 from mendp.kind import Kind, Settings, Summary, Tables
 from mendp.models import InputError, Policy, Unit

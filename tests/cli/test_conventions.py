@@ -53,7 +53,7 @@ def test_the_method_and_the_tolerance_reach_the_solver(run, monkeypatch, name):
     def stop(unit, method, tolerance):
         raise mendp.InputError(f"reached with {method} and {tolerance}")
 
-    monkeypatch.setattr("mendp.discretize.unit.solver.best_policy", stop)
+    monkeypatch.setattr("mendp.discretize.unit.policy.best_policy", stop)
     done = run(*SOLVING[name], "--method", "VI", "--tolerance", "1e-5")
     assert (done.exit_code, "reached with vi and 1e-05" in done.stderr) == (2, True)
     done = run(*SOLVING[name], "--tolerance", "5")
@@ -62,7 +62,7 @@ def test_the_method_and_the_tolerance_reach_the_solver(run, monkeypatch, name):
 
 def test_stress_takes_the_method(run, monkeypatch):
     monkeypatch.setattr(
-        "mendp.discretize.unit.solver.best_policy", lambda unit, method, tolerance: {}[method]
+        "mendp.discretize.unit.policy.best_policy", lambda unit, method, tolerance: {}[method]
     )
     done = run("stress", "knopik", "--cases", 1, "--method", "lp", "--time-limit", "inf")  # in this process
     assert "KeyError: 'lp'" in done.stdout

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from mendp.discretize.unit.cells import GENTLE, PARTIAL, POINTS, WEIGHTS, decay_before
+from mendp.discretize.unit.cells.quadrature import GENTLE, PARTIAL, POINTS, WEIGHTS, decay_before
+from mendp.discretize.unit.cells.rates import COST, DECAY, DOWNTIME, FAILURES, Rates
+from mendp.discretize.unit.cells.steps import Steps
 from mendp.discretize.unit.grid import first_grid
-from mendp.discretize.unit.rates import COST, DECAY, DOWNTIME, FAILURES, Rates
-from mendp.discretize.unit.steps import Steps
 from mendp.mdp import ConvergenceError
 from mendp.models import Unit
 from mendp.models.formulas.pieces import EPSILON, Array

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mendp import mdp
-from mendp.discretize.unit.crossings import ROUNDING, changes, signs_of, turn, zero
 from mendp.discretize.unit.grid import hard_nodes
 from mendp.discretize.unit.own_grid import checked_grid
 from mendp.discretize.unit.result import FORWARD_PASS, Result
+from mendp.discretize.unit.solve.crossings import ROUNDING, changes, signs_of, turn, zero
 from mendp.discretize.unit.splitting import MAX_ROUNDS, more_nodes, unsettled_error
 from mendp.models import InputError, OneCycle, Policy, Unit, tolerances
 from mendp.models.formulas.pieces import Array

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mendp import mdp
-from mendp.discretize.unit.crossings import (
+from mendp.discretize.unit.cells.rates import DECAY
+from mendp.discretize.unit.grid import hard_nodes
+from mendp.discretize.unit.solve.crossings import (
     ROUNDING,
     SLIVER,
     Switch,
@@ -17,8 +19,6 @@ from mendp.discretize.unit.crossings import (
     turn,
     zero_of_cells,
 )
-from mendp.discretize.unit.grid import hard_nodes
-from mendp.discretize.unit.rates import DECAY
 from mendp.models.formulas.pieces import Array
 
 from .moments import Moments

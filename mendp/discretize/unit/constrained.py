@@ -18,8 +18,8 @@ from mendp.models.errors import number
 from mendp.models.formulas.pieces import Array
 
 from .evaluation import Evaluation, evaluate
+from .policy import best_policy, notes_on
 from .result import policy_keys
-from .solver import best_policy, notes_on
 
 _MAX_POLICIES = 300
 # Until a mixture meets the limits, the excess is made ever dearer: at most this many times the cost.

@@ -10,11 +10,11 @@ from mendp.models import InputError, Policy, Unit
 from mendp.models.formulas.pieces import Array
 from mendp.models.lives.life import NEGLIGIBLE
 
-from .cells import chain, integrate
+from .cells.quadrature import chain, integrate
+from .cells.rates import COST, DECAY, DOWNTIME, DURATION, FAILURES, RENEWAL, Penalties, Rates
+from .cells.steps import Steps
+from .cells.tail import tail
 from .grid import first_grid
-from .rates import COST, DECAY, DOWNTIME, DURATION, FAILURES, RENEWAL, Penalties, Rates
-from .steps import Steps
-from .tail import tail
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ import numpy as np
 from mendp.models import InputError, Policy, Unit
 from mendp.models.formulas.pieces import Array
 
+from .cells.rates import Rates
+from .cells.steps import Steps
 from .grid import MAX_NODES, first_grid
 from .process import Process, phases_of
-from .rates import Rates
-from .reading import assemble
 from .refine import Solved, solve_once
-from .steps import Steps
+from .solve.solution import assemble
 
 
 def checked_grid(unit: Unit, grid: Sequence[float]) -> tuple[Array, Array]:

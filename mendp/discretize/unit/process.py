@@ -19,8 +19,8 @@ from mendp.models import Unit
 from mendp.models.errors import InfiniteCostError
 from mendp.models.formulas.pieces import Array
 
-from .rates import COST, DECAY, DURATION, RENEWAL, Rule, every_rule
-from .steps import Steps
+from .cells.rates import COST, DECAY, DURATION, RENEWAL, Rule, every_rule
+from .cells.steps import Steps
 
 PURCHASE = 0
 # A unit that resells at its price could be bought and sold in ever less time, at a cost rate that is all

@@ -9,12 +9,12 @@ from mendp import mdp
 from mendp.models import Unit
 from mendp.models.formulas.pieces import Array
 
+from .cells.rates import Penalties, Rates
+from .cells.steps import Steps
 from .grid import MAX_NODES, MAX_REACH, first_grid
 from .process import PURCHASE, Process, phases_of
-from .rates import Penalties, Rates
-from .reading import Reading
+from .solve.solution import Reading
 from .splitting import MAX_ROUNDS, more_nodes, unsettled_error
-from .steps import Steps
 
 # A cell that has been quartered this often and shows no band hides none that is wider than any tolerance.
 _SEARCHES = 20

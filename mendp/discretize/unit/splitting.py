@@ -7,7 +7,7 @@ import numpy as np
 from mendp.mdp import ConvergenceError
 from mendp.models.formulas.pieces import Array
 
-from .crossings import Switch
+from .solve.crossings import Switch
 
 MAX_ROUNDS = 60
 _CLUSTER = np.array([-256, -64, -32, -16, *range(-8, 9), 16, 32, 64, 256], dtype=float)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from mendp.discretize.unit.cells import FADED, GENTLE, PARTIAL, POINTS, WEIGHTS
+from mendp.discretize.unit.cells.quadrature import FADED, GENTLE, PARTIAL, POINTS, WEIGHTS
 from mendp.discretize.unit.grid import EARLY, FIRST, LEVELS_BY_REACH, MAIN
 from mendp.mdp.compiled.kernels import kernel
 from mendp.models.formulas.pieces import Array

@@ -11,7 +11,7 @@ there, so a switch is found by splitting cells alone.
 
 import numpy as np
 
-from mendp.discretize.unit.crossings import ROUNDING
+from mendp.discretize.unit.solve.crossings import ROUNDING
 from mendp.mdp.compiled.kernels import kernel
 from mendp.models.formulas.pieces import Array
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mendp.models.formulas.pieces import Array
 
-from .cells import decay_before, integrate
+from .quadrature import decay_before, integrate
 from .rates import COST, DECAY, DURATION, RENEWAL, Rates
 
 _OLDEST = 1e300

@@ -9,9 +9,9 @@ from mendp import mdp
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import MAX_BREAKS
 
+from .cells.rates import Penalties
 from .evaluation import cost_of
 from .own_grid import solve_on_grid
-from .rates import Penalties
 from .refine import Solved, refine
 from .result import Result
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from mendp.discretize.unit.grid import first_grid
 from mendp.models.formulas.pieces import Array
 
-from .cells import chain, integrate
-from .grid import first_grid
+from .quadrature import chain, integrate
 from .rates import DECAY, DURATION, Rates
 from .tail import Tail, tail
 

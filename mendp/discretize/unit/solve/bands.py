@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mendp.discretize.unit.cells.rates import COST, DECAY, DURATION
+from mendp.discretize.unit.grid import hard_nodes
+from mendp.discretize.unit.process import Process
 from mendp.models.formulas.pieces import Array
 
 from .crossings import (
@@ -22,9 +25,6 @@ from .crossings import (
     zero,
     zero_of_cells,
 )
-from .grid import hard_nodes
-from .process import Process
-from .rates import COST, DECAY, DURATION
 
 
 class Gap(NamedTuple):

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
+from mendp.discretize.unit.cells.rates import COST, DECAY, DURATION
+from mendp.discretize.unit.process import Process
 from mendp.models import Policy
 from mendp.models.formulas.pieces import Array
 from mendp.models.lives.life import NEGLIGIBLE
 
 from .bands import Values, failed_bands, working_bands
 from .crossings import ROUNDING, Switch
-from .process import Process
 from .purchase import best_purchase
-from .rates import COST, DECAY, DURATION
 
 # A chance of exp(-this) leaves no room to multiply by a cost.
 _UNDERFLOWS = 300
