@@ -13,11 +13,13 @@ from numbers import Integral
 
 import numpy as np
 
+from mendp.discretize.renewal import convolve, solve_renewal
 from mendp.display import Table, figure, html_table, shortened
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import number, shown
-from mendp.models.formulas.pieces import Array
+from mendp.models.formulas.pieces import EPSILON, Array
+from mendp.models.lives.life import at_extreme_ages
 from mendp.models.unit.features import Support
 
 SUPPORTED = Support(
@@ -34,8 +36,6 @@ _NOTHING = 1e-8
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_PER_CYCLE = 256, 2**19, 16
 # A planned replacement this close to a period's end, relative to its date, is on it and in the next period.
 _SAME_DATE = 1e-9
-# The transform wraps round. Damping leaves this much of what wraps, and costs five digits of sixteen.
-_WRAPPED = 1e-10
 # More nodes at a cycle's start, in steps, for a hazard that is infinite or huge there.
 _EARLY = np.geomspace(1e-9, 6, 48)
 # Above this cumulative hazard, its differences have too few digits.
@@ -44,11 +44,18 @@ _HUGE = 1e8
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Expected totals for each period, which includes its start and not its end.
+    """Expected totals for each period, which includes its start and not its end. See `forecast`.
 
-    spending: money as it is paid, not discounted. `wasted_life` is no payment, and is left out.
-    failures: those that are repaired too.
-    replacements: planned ones, and those at a failure.
+    Attributes
+    ----------
+    period : float
+        The length of a period.
+    spending : ndarray
+        Money as it is paid, not discounted. `wasted_life` is no payment, and is left out.
+    failures : ndarray
+        All failures, repaired ones too.
+    replacements, planned_replacements : ndarray
+        All replacements, and those among them of a working unit.
     """
 
     period: float
@@ -84,12 +91,33 @@ class Forecast:
 
 
 def forecast(unit: Unit, policy: Policy, periods: int, period: float, age: float | None = None) -> Forecast:
-    """What a working unit of this `age`, and those that replace it, will do under `policy`.
+    """Forecast the spending, failures and replacements of a working unit and its successors.
 
-    age: by default the unit was just installed, and is paid for.
+    Parameters
+    ----------
+    unit : Unit
+    policy : Policy
+        Any policy, which need not be the best.
+    periods : int
+        How many periods to forecast, up to 1,200.
+    period : float
+        The length of each, in the unit of age.
+    age : float, optional
+        The unit's present age. By default it was just installed, and is paid for.
 
-    Raises `InputError` if repairs take time, which unties age from the calendar.
+    Returns
+    -------
+    Forecast
 
+    Raises
+    ------
+    InputError
+        If repairs take time, which unties age from the calendar, or no unit reaches `age`.
+    ConvergenceError
+        If the finest lattice of times does not settle the totals.
+
+    Examples
+    --------
     >>> unit = Unit("0.5", replace=3, repair=1)
     >>> forecast(unit, Policy(repair_until=2, replace_at=2), 3, 1.0, age=0.5).spending.round(6)
     array([0.5, 3.5, 0.5])
@@ -111,7 +139,7 @@ def check_age(unit: Unit, age: float) -> None:
         raise InputError(f"age is {age:g}, but no unit of this life outlives {unit.life.end:g}. Check both")
 
 
-@np.errstate(all="ignore")
+@at_extreme_ages
 def expected_totals(
     unit: Unit, policy: Policy, periods: int, period: float, ages: Sequence[float | None]
 ) -> Array:
@@ -171,8 +199,7 @@ def _on_lattice(
     unit: Unit, policy: Policy, starts: Array, counts: Array, step: float, per_period: int, periods: int
 ) -> Array:
     steps = per_period * periods
-    dates, size = np.arange(periods + 1) * (per_period * step), 2 ** math.ceil(math.log2(2 * steps))
-    damping = _WRAPPED ** (np.arange(steps + 1) / size)
+    dates = np.arange(periods + 1) * (per_period * step)
 
     def spread(times: Array | list[float], amounts: Array | list[float]) -> Array:
         """Share each amount between the two nearest lattice times, keeping its mean time."""
@@ -194,18 +221,18 @@ def _on_lattice(
             turns = np.arange((dates[-1] - now.restart) // cycle.restart + 1)
             weights = count * now.planned[PLANNED] * survives**turns
             began = now.restart + turns * min(cycle.restart, dates[-1])
-            for part in np.array_split(np.flatnonzero(weights > 1e-17), 1 + len(turns) // 1024):
+            for part in np.array_split(np.flatnonzero(weights > EPSILON / 16), 1 + len(turns) // 1024):
                 totals += cycle.before(dates[:, None], began[part]) @ weights[part]
 
     middles = (cycle.times[1:] + cycle.times[:-1]) / 2
-    series = [*first, spread(cycle.ends, cycle.ending), spread([cycle.restart], [survives])]
-    for total, planned in zip(cycle.totals, cycle.planned, strict=True):
-        series.append(spread(np.append(middles, cycle.due), np.append(np.diff(total), planned)))
-    transforms = np.fft.rfft(np.array(series) * damping, size)
-    first_failed, first_planned, failed, planned = transforms[:4]
+    streams = [
+        spread(np.append(middles, cycle.due), np.append(np.diff(total), planned))
+        for total, planned in zip(cycle.totals, cycle.planned, strict=True)
+    ]
+    failed, planned = spread(cycle.ends, cycle.ending), spread([cycle.restart], [survives])
     # Every start of a cycle, less those that follow planned replacements alone and are counted above.
-    started = (first_failed + first_planned * failed / (1 - planned)) / (1 - failed - planned)
-    amounts = np.fft.irfft(started * transforms[4:], size)[:, : steps + 1] / damping
+    started = solve_renewal(first.sum(axis=0), failed + planned) - solve_renewal(first[1], planned)
+    amounts = convolve(np.array(streams), started)
     totals[:, 1:] += (np.cumsum(amounts, axis=1) - amounts / 2)[:, per_period::per_period]
     return np.diff(totals)
 

@@ -71,9 +71,17 @@ class Advice:
 
 @dataclass(frozen=True)
 class Plan:
-    """Advice for each good unit, in the order given, and a fault for each other.
+    """What to do with each unit of a fleet. `plan_fleet` makes it, and has an example.
 
-    forecast: the totals of the units that have no fault, if periods were asked for.
+    Attributes
+    ----------
+    advice : tuple
+        For each good unit, in the order given: its `policy` and `cost`, its `action` now, the time
+        `replace_in` and what to do `on_failure`.
+    faults : tuple
+        For each other unit, its `id`, its `line` and a `message`.
+    forecast : Forecast or None
+        The totals of the units that have no fault, if periods were asked for.
     """
 
     advice: tuple[Advice, ...]

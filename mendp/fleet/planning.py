@@ -47,15 +47,32 @@ def plan_fleet(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Plan:
-    """Solve every unit of a fleet, from `read_fleet` or as a list of `Asset`. Equal units are solved once.
+    """Find the best policy of every unit of a fleet. Equal units are solved once.
 
-    method, tolerance: as for `solve`.
-    periods, period: also forecast this many periods of this length.
-    executor, workers, progress: as for `run_many`. Plain units are quicker to solve than to send, so
-        with method "pi" they are solved in this process.
+    Parameters
+    ----------
+    fleet : Fleet or iterable of Asset
+        As `read_fleet` gives it, or made in Python.
+    method, tolerance
+        As for `solve`.
+    periods, period : optional
+        Also forecast this many periods of this length.
+    executor, workers, progress : optional
+        As for `run_many`. Plain units are quicker to solve than to send, so with method "pi" they are
+        solved in this process.
 
-    A unit that cannot be solved or forecast gives one of the plan's `faults`, and costs no other unit.
+    Returns
+    -------
+    Plan
+        A unit that cannot be solved or forecast gives one of its `faults`, and costs no other unit.
 
+    Raises
+    ------
+    InputError
+        If an argument is at fault, rather than one unit.
+
+    Examples
+    --------
     >>> pump = Unit("age", replace=6, breakdown=4, repair=4)
     >>> plan_fleet([Asset("A", pump, age=1), Asset("B", pump, age=2)])
     <Plan: 2 units planned: replace 1 now, keep 1>

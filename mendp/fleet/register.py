@@ -44,7 +44,29 @@ Changes = tuple[tuple[str, Any], ...]
 
 @dataclass(frozen=True)
 class Asset:
-    """One unit in service. With no `age` it was just installed. `line` is where a file stated it."""
+    """One unit in service.
+
+    Parameters
+    ----------
+    id : str
+        What the plan calls it.
+    unit : Unit
+        Its life and costs.
+    age : float, optional
+        Its present age. By default it was just installed.
+    line : int, optional
+        Where a file stated it, for messages.
+
+    Raises
+    ------
+    InputError
+        If `unit` is no `Unit`, or `age` is negative.
+
+    Examples
+    --------
+    >>> Asset("P-1", Unit("age", replace=6), age=3).age
+    3.0
+    """
 
     id: str
     unit: Unit
@@ -84,9 +106,29 @@ class Fleet:
 
 
 def read_fleet(problem: str | os.PathLike[str], units: str | os.PathLike[str]) -> Fleet:
-    """Read a problem file, and a CSV, TSV or xlsx table whose rows override its parameters.
+    """Read a problem file and a register of units.
 
-    A bad row becomes a `Fault`. Raises `InputError` for what is wrong with a whole file.
+    Parameters
+    ----------
+    problem : path
+        A problem file, which says what the units have in common.
+    units : path
+        A CSV, TSV or xlsx table with an id, and optionally an age and parameters that override the problem's.
+
+    Returns
+    -------
+    Fleet
+        Its `assets` are the good rows, its `faults` the bad ones, and `ignored` names the unused columns.
+
+    Raises
+    ------
+    InputError
+        For what is wrong with a whole file.
+
+    Examples
+    --------
+    >>> read_fleet("examples/fleet.toml", "examples/fleet.csv")
+    <Fleet: 8 units, 0 bad rows>
     """
     tables = read_problem(problem)
     table = read_table(units, lambda header: _is_known(tables, header))

@@ -1,1 +1,11 @@
-"""From a table to observations, to a fitted life, to how sure the decision is."""
+"""From a table to observations, to a fitted life, to how sure the decision is.
+
+A CSV, TSV or xlsx file goes in. A life comes out, which remembers the evidence that it rests on. Read:
+
+1. `tables`: the file as a header and rows of text. Fleets are read by it too.
+2. `observations`: what the columns mean, and so the `Records`.
+3. `fitting`: the life of greatest likelihood, and the other lives that the records allow.
+4. `decision`: the best policy for each of those lives, which gives the intervals and the regret.
+
+`lives` is the way in from a problem file: it reads a `[life]` table.
+"""

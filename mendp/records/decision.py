@@ -21,6 +21,8 @@ from .fitting import confidence_edge, plausible_lives
 _WORTHWHILE = 1e-3
 # Far finer than any interval, and quicker than the default.
 _TOLERANCE = 1e-7
+# The default of `solve`, so that a family's row has the digits of the result itself.
+_FULL_TOLERANCE = 1e-9
 # Leaving out less than this share of the weight is within the regret's sampling error.
 _UNNOTICED = 1e-3
 _NAMES = {"replace_at": "replace at age", "repair_until": "repair until age", "buy_at": "buy at age"}
@@ -45,14 +47,26 @@ class Decision:
 
 @dataclass(frozen=True, repr=False)
 class Uncertainty(Tabular):
-    """What the records leave open about `result`.
+    """What the records leave open about a result. `uncertainty` makes it, and has an example.
 
-    intervals: for the cost and each age, the least and greatest best value among the lives that a
-        likelihood-ratio test at `level` accepts, in every family that was tried. Never is `math.inf`.
-    pays: whether planned replacement pays for all those lives (True) or none (False). None: cannot tell.
-    regret: what following `result` is expected to cost beyond the true life's best policy.
-    relative_regret: that, as a share of the expected best cost. Both are None under `max_mean`.
-    decisions: the best policy for each family that was tried.
+    Attributes
+    ----------
+    result : Result
+        The best policy for the fitted life.
+    level : float
+        The confidence level.
+    intervals : dict
+        For the cost and each age, the least and greatest best value among the lives that a likelihood-ratio
+        test accepts, in every family that was tried. Never is `math.inf`.
+    pays : bool or None
+        Whether planned replacement pays for all those lives (True) or for none (False). None: cannot tell.
+    regret, relative_regret : float or None
+        What following `result` is expected to cost beyond the true life's best policy, and that as a share
+        of the expected best cost. Both are None under `max_mean`.
+    decisions : tuple
+        The best policy for each family that was tried.
+    notes : tuple of str
+        What a reader should know beside these figures.
     """
 
     result: Result
@@ -103,9 +117,32 @@ def uncertainty(
 ) -> Uncertainty:
     """Carry the error of a fitted life through to the best ages, the cost and the regret.
 
-    method, tolerance: as for `solve`, for the fitted life. The other lives go by policy iteration.
+    Parameters
+    ----------
+    unit : Unit
+        Its life must have been fitted to records.
+    method, tolerance
+        As for `solve`, for the fitted life. The other lives go by policy iteration.
+    level : float
+        The confidence level of the intervals.
+    seed : int
+        Seeds the sample of lives behind the regret. Nothing else depends on it.
 
-    Only the regret depends on `seed`. Raises `InputError` if the unit's life was not fitted to records.
+    Returns
+    -------
+    Uncertainty
+
+    Raises
+    ------
+    InputError
+        If the life was not fitted to records, or `level` is not between 0 and 1.
+
+    Examples
+    --------
+    >>> import mendp
+    >>> doubt = uncertainty(mendp.load("examples/bearings-records.toml"))
+    >>> [round(age) for age in doubt.intervals["replace_at"]], doubt.pays
+    ([34, 56], True)
     """
     evidence = evidence_of(unit.life) if isinstance(unit, Unit) else None
     if evidence is None:
@@ -184,7 +221,7 @@ def _regret(result: Result, lives: Sequence[tuple[Life, float]]) -> tuple[float 
 
 
 def _decision(chosen: Result, candidate: Candidate) -> Decision:
-    truth = _solved(chosen.unit, candidate.life, 1e-9)
+    truth = _solved(chosen.unit, candidate.life, _FULL_TOLERANCE)
     loss = _loss(truth, chosen.policy)
     return Decision(
         candidate, truth, loss / abs(truth.cost) if truth and truth.cost and loss == loss else None

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
+from mendp.extras import require
 from mendp.models.formulas.pieces import Array
 from mendp.models.lives.fitted import Evidence
 from mendp.models.lives.records import Records
@@ -19,14 +20,13 @@ def kaplan_meier(records: Records) -> tuple[Array, Array]:
 
     A unit is at risk after its entry age, and up to and including its time.
     """
-    watched = (records.time > records.entry) & (records.count > 0)
-    time, entry, count = records.time[watched], records.entry[watched], records.count[watched]
-    ages, place = np.unique(time, return_inverse=True)
-    entered = np.bincount(np.searchsorted(ages, entry, side="right"), count, len(ages)).cumsum()
-    leaving = np.bincount(place, count)
-    at_risk = entered - (leaving.cumsum() - leaving)
-    survival = np.cumprod(1 - np.bincount(place, count * records.failed[watched]) / at_risk)
-    return np.append(entry.min(), ages), np.append(1.0, survival)
+    rows = (records.time > records.entry) & (records.count > 0)
+    # lifelines' `KaplanMeierFitter` refuses records in which no unit is at risk for a while.
+    table = require("lifelines.utils", "records").survival_table_from_events(
+        records.time[rows], records.failed[rows], records.entry[rows], weights=records.count[rows]
+    )
+    hazards = (table.observed / (table.at_risk - table.entrance)).fillna(0)
+    return table.index.to_numpy(), np.cumprod(1 - hazards.to_numpy())
 
 
 def plot_fit(evidence: Evidence, replace_at: float = math.inf) -> Figure:

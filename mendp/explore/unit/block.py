@@ -15,9 +15,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mendp.discretize import Evaluation, evaluate
+from mendp.discretize.renewal import convolve, solve_renewal
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Mode, Policy, Unit
 from mendp.models.formulas.pieces import Array, ladder
+from mendp.models.lives.life import at_extreme_ages
 from mendp.models.lives.modes import Modes
 from mendp.models.unit.costs import annuity
 from mendp.models.unit.features import Support
@@ -76,7 +78,7 @@ class _Renewal:
     def cost(self, interval: float) -> float:
         return float(_cost(self.unit, self.totals(interval, _SEARCH_CELLS)[:, -1]))
 
-    @np.errstate(all="ignore")
+    @at_extreme_ages
     def totals(self, horizon: float, cells: int) -> Array:
         """V by (stream, node), at the ends of `cells` equal cells up to `horizon`."""
         nodes = np.linspace(0, horizon, cells + 1)
@@ -100,11 +102,9 @@ class _Renewal:
         # The second unit's share is taken from z's mean on each cell, because z may jump. What is left of
         # V is continuous and starts at 0, so it is taken as linear between the nodes.
         mass, moment, z = by_cell(renewed), by_cell(renewed * offset), first[:, at_nodes]
-        second = _product(by_cell(inside * widths) / nodes[1], mass) - _product(np.diff(z), moment)
-        series = moment - mass / 2
-        series[1:] -= (mass / 2 + moment)[:-1]
-        series[0] += 1
-        return z[:, 1:] + _product(second, _reciprocal(series))
+        second = convolve(by_cell(inside * widths) / nodes[1], mass) - convolve(np.diff(z), moment)
+        kernel = mass / 2 - moment + np.append(0, (mass / 2 + moment)[:-1])
+        return z[:, 1:] + solve_renewal(second, kernel)
 
     def _service(self, edges: Array, middles: Array) -> tuple[Array, Array, Array, Array]:
         """Discounted survival to each edge; and between edges the streams, K's mass and the time lived."""
@@ -203,7 +203,7 @@ def _settled(renewal: _Renewal, interval: float) -> Array:
             raise ConvergenceError(f"the renewal equation did not settle for an interval of {interval:.6g}")
 
 
-@np.errstate(all="ignore")
+@at_extreme_ages
 def _cost(unit: Unit, totals: Array) -> Array:
     return totals[_COST] / totals[_TIME] / (unit.discount_rate or 1)
 
@@ -222,18 +222,3 @@ def _mean_life(unit: Unit, rate: float) -> float:
 def _times(weight: Array, value: Array) -> Array:
     """A product in which what is undefined at an age that no unit reaches counts for nothing."""
     return np.where((weight > 0) & (value != 0), weight * value, 0.0)
-
-
-def _product(left: Array, right: Array) -> Array:
-    """The product of two power series, to as many terms as `left` has."""
-    terms = left.shape[-1]
-    return np.fft.irfft(np.fft.rfft(left, 2 * terms) * np.fft.rfft(right[:terms], 2 * terms))[..., :terms]
-
-
-def _reciprocal(series: Array) -> Array:
-    """One over a power series, by Newton's method, which doubles the known terms at each step."""
-    result = 1 / series[:1]
-    while len(result) < len(series):
-        result = np.concatenate([result, np.zeros(len(result))])
-        result = 2 * result - _product(result, _product(result, series))
-    return result

@@ -1,4 +1,4 @@
-"""A scipy.stats distribution as a life, mended where scipy's tail runs out of digits."""
+"""A scipy.stats distribution as a life, completed from its density where scipy's tail runs out of digits."""
 
 import math
 import warnings
@@ -10,8 +10,9 @@ import numpy as np
 
 from mendp.models.errors import InputError
 from mendp.models.formulas.pieces import Array, Pieces, cut, flips, ladder
+from mendp.models.tolerances import NOISE, ROUNDING
 
-from .life import Life
+from .life import JUST_SHORT, SLOPE_STEP, Life, at_extreme_ages
 
 # A normal life has a little mass below 0, which we cut off. More than this is a mistake.
 _MAX_BELOW_0 = 0.01
@@ -19,6 +20,12 @@ _MAX_BELOW_0 = 0.01
 _RARE = 1e-6
 # Beyond this, differences of the log density have too few digits to integrate; its slope is the hazard.
 _STEEP = 1e7
+# scipy's survival is trusted far out if its logarithm agrees this well with the integral of its density.
+_AGREED = 1e-10
+# A probability of failure that is lost in the rounding of scipy's distribution function.
+_UNSEEN = 1e-15
+# Where scipy gives no quantile, the ages of interest lie within this factor of the median.
+_FAR = 1e30
 # The exp-sinh rule on (0, inf), which suits exponential and power tails alike.
 _STEPS = np.arange(-62, 85) / 16
 _OFFSETS = np.exp(math.pi / 2 * np.sinh(_STEPS))
@@ -40,7 +47,7 @@ class Distribution(Life):
             raise InputError("life: give the distribution its parameters, as in gamma(2, scale=3)") from error
         if support.shape != (2,) or np.isnan(support).any():
             raise InputError("life: the distribution needs one valid number for each of its parameters")
-        if not np.isfinite(self._call("logpdf", np.asarray(self.source.median()) * (1 + 1e-9))):
+        if not np.isfinite(self._call("logpdf", np.asarray(self.source.median()) * (1 + JUST_SHORT))):
             raise InputError("life: the distribution must be continuous, with a density at its median")
         below = -math.expm1(-self._start)
         if below > _MAX_BELOW_0:
@@ -67,14 +74,14 @@ class Distribution(Life):
     @cached_property
     def pieces(self) -> Pieces:
         first = max(float(self.source.support()[0]), 0.0)
-        low, high = self._quantile(-1e-14, 1e-30), self._quantile(-25.0, math.inf)
+        low, high = self._quantile(-ROUNDING, 1 / _FAR), self._quantile(-25.0, math.inf)
         inner = self._call("isf" if self._frozen else "iccdf", np.linspace(0.01, 0.99, 25))
         ages = np.union1d(ladder((first or low) / 2, high), inner[(inner > low) & (inner < high)])
 
         def density(age: Array) -> Array:
             return np.where(age > first, np.exp(self._call("logpdf", age)), 0.0)
 
-        found = cut(density, ages, breaks=[np.nextafter(first, math.inf)], floor_of_integral=1e-15)
+        found = cut(density, ages, breaks=[np.nextafter(first, math.inf)], floor_of_integral=_UNSEEN)
         if found.horizon < high:
             raise InputError(f"life: the density is too rough to integrate near age {found.horizon:.6g}")
         if self.end < math.inf:
@@ -96,37 +103,38 @@ class Distribution(Life):
         """The cumulative hazard up to which scipy's survival holds: it is often just ``1 - cdf``."""
         if self.end < math.inf:
             late = np.array([self._quantile(-15.0, math.inf), self._quantile(-17.0, math.inf)])
-            subtracted = np.allclose(np.exp(self._log_survival(late)), 1 - self._call("cdf", late), 1e-13, 0)
+            subtracted = np.allclose(np.exp(self._log_survival(late)), 1 - self._call("cdf", late), NOISE, 0)
             return 7.0 if subtracted else 600.0
         probe = np.array([self._quantile(-22.0, math.inf), self._quantile(-25.0, math.inf)])
         error = self._call("logpdf", probe) - np.log(self._tail_hazard(probe)) - self._log_survival(probe)
-        return 30.0 if np.all(np.abs(error) < 1e-10) else 7.0
+        return 30.0 if np.all(np.abs(error) < _AGREED) else 7.0
 
+    @at_extreme_ages
     def _call(self, method: str, values: Array) -> Array:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return np.asarray(getattr(self.source, method)(values), dtype=float)
 
     def _quantile(self, log_survival: float, median_times: float) -> float:
         """The age with this survival, or a multiple of the median if that is not a positive age."""
         age = float(self._call("isf" if self._frozen else "iccdf", np.exp(np.array(log_survival))))
-        fallback = float(self.source.median()) * min(median_times, 1e30)
-        return min(age if 1e-300 < age < 1e300 else fallback, self.end * (1 - 1e-9))
+        fallback = float(self.source.median()) * min(median_times, _FAR)
+        return min(age if 1e-300 < age < 1e300 else fallback, self.end * (1 - JUST_SHORT))
 
     def _log_survival(self, age: Array) -> Array:
         failed = self._call("cdf", age)
         late = self._call("logsf" if self._frozen else "logccdf", age)
         return np.where(failed < 0.5, np.log1p(-np.minimum(failed, 0.5)), late)
 
-    @np.errstate(all="ignore")
+    @at_extreme_ages
     def _tail_hazard(self, age: Array) -> Array:
         """From the density alone: one over the integral of ``f(age + u) / f(age)``."""
         if self.end < math.inf:  # the same rule, mapped onto the ages that are left
             left, share = (self.end - age)[:, None], _OFFSETS / (1 + _OFFSETS)
             logs = self._call("logpdf", age[:, None] + left * share) - self._call("logpdf", age)[:, None]
             return 1 / (left * np.nan_to_num(np.exp(logs), posinf=0) @ (_WEIGHTS / (1 + _OFFSETS) ** 2))
-        before, here, after = self._call("logpdf", age * np.array([[1 - 1e-6], [1], [1 + 1e-6]]))
-        hazard = (before - after) / (2e-6 * age)
+        before, here, after = self._call("logpdf", age * (1 + SLOPE_STEP * np.array([[-1], [0], [1]])))
+        hazard = (before - after) / (2 * SLOPE_STEP * age)
         mild = np.flatnonzero(np.abs(here) < _STEEP)
         scale = 1 / np.maximum(hazard[mild], 1 / age[mild])
         later = self._call("logpdf", age[mild, None] + scale[:, None] * _OFFSETS)

@@ -9,17 +9,37 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mendp.models.formulas.pieces import EPSILON, Array, Pieces
+from mendp.models.tolerances import NOISE
 from mendp.models.unit.policy import Policy
 
 # From this cumulative hazard on, survival (2e-22) is lost in rounding beside 1.
 NEGLIGIBLE = 50.0
+# At age 0 and far in the tail, a life's formulas may rightly give infinity, or NaN for "not known".
+at_extreme_ages = np.errstate(divide="ignore", over="ignore", invalid="ignore")
+# To look at a life beside its last age or a jump, we keep this share of that age away.
+JUST_SHORT = 1e-9
+# The relative step of a central difference, whose error is then about 1e-10.
+SLOPE_STEP = 1e-6
+# A step of Newton's method may also be short because the hazard is huge, so the level must be this near too.
+_NEAR_LEVEL = 1e-6
 
 
 class Life(ABC):
-    """A life distribution. A new one defines `_hazard` and `_cumulative_hazard` on arrays of ages.
+    """A life distribution, and the base class for one of your own.
 
-    Both stay accurate where survival underflows, or else give NaN. A life whose hazard has jumps,
-    kinks or narrow humps also overrides `pieces`.
+    A subclass defines `_hazard` and `_cumulative_hazard` on arrays of ages. Both stay accurate where
+    survival underflows, or else give NaN. A life whose hazard has jumps, kinks or narrow humps also
+    overrides `pieces`.
+
+    Examples
+    --------
+    >>> class Rayleigh(Life):
+    ...     def _hazard(self, age):
+    ...         return age
+    ...     def _cumulative_hazard(self, age):
+    ...         return age**2 / 2
+    >>> round(float(Rayleigh().age_at(2)), 9)
+    2.0
     """
 
     @abstractmethod
@@ -28,12 +48,12 @@ class Life(ABC):
     @abstractmethod
     def _cumulative_hazard(self, age: Array) -> Array: ...
 
-    @np.errstate(all="ignore")
+    @at_extreme_ages
     def hazard(self, age: ArrayLike) -> Array:
         """The rate at which units of this age fail."""
         return self._hazard(np.asarray(age, dtype=float))
 
-    @np.errstate(all="ignore")
+    @at_extreme_ages
     def cumulative_hazard(self, age: ArrayLike) -> Array:
         """Minus the logarithm of survival; also the mean number of minimally repaired failures."""
         return self._cumulative_hazard(np.asarray(age, dtype=float))
@@ -42,7 +62,7 @@ class Life(ABC):
         """The probability that a new unit reaches this age without failing."""
         return np.exp(-self.cumulative_hazard(age))
 
-    @np.errstate(all="ignore")
+    @at_extreme_ages
     def age_at(self, cumulative_hazard: ArrayLike) -> Array:
         """The age at which the cumulative hazard reaches this level: infinite if it never does."""
         return self._age_at(np.asarray(cumulative_hazard, dtype=float))
@@ -81,7 +101,10 @@ class Life(ABC):
         return ages[known], np.maximum.accumulate(levels[known])
 
     def _age_at(self, level: Array) -> Array:
-        """Newton's method on logarithms, which is exact for a power, kept inside a shrinking bracket."""
+        """Newton's method on logarithms, which is exact for a power, kept inside a shrinking bracket.
+
+        `scipy.optimize.elementwise.find_root` takes eight times as long.
+        """
         ages, levels = self._table
         target = level.ravel()
         index = np.searchsorted(levels, target)
@@ -94,7 +117,7 @@ class Life(ABC):
             below = reached < target[todo]
             low, high = np.where(below, age, low), np.where(below, high, age)
             guess = age * (target[todo] / reached) ** (reached / (age * self._hazard(age)))
-            done = (np.abs(guess - age) <= 1e-13 * age) & (np.abs(reached / target[todo] - 1) < 1e-6)
+            done = (np.abs(guess - age) <= NOISE * age) & (np.abs(reached / target[todo] - 1) < _NEAR_LEVEL)
             trusted = done | ((guess > low) & (guess < high) & (step < 8 or step % 2 == 0))
             result[todo] = age = np.where(trusted, guess, (low + high) / 2)
             open_ = ~done & (high - low > 2 * EPSILON * high)

@@ -11,16 +11,22 @@ from numpy.typing import ArrayLike
 
 from mendp.models.errors import InputError, number, shown
 from mendp.models.formulas.curve import Curve, CurveLike, as_curve
-from mendp.models.formulas.pieces import Array, Pieces, cut, flips, ladder
+from mendp.models.formulas.pieces import EPSILON, Array, Pieces, cut, flips, ladder
 
 from .distribution import Distribution
 from .fitted import from_lifelines, is_lifelines
 from .hazard import Hazard
-from .life import Life
+from .life import JUST_SHORT, SLOPE_STEP, Life, at_extreme_ages
 
 # Each subset of the repairable modes is an action of the MDP.
 MAX_MODES = 20
 MAX_REPAIRABLE = 8
+# Weights such as thirds are typed to about six digits, so their sum may miss 1 by this much.
+_TYPED = 1e-6
+# A user's hazard may differ by this share from a numerical slope of the cumulative hazard.
+_SLOPE = 1e-5
+# Far in the tail, a kind's share of a mixture is known no better than this.
+_SHARE = 1e-7
 
 
 def as_life(life: Any) -> Life:
@@ -45,10 +51,10 @@ def _verified(life: Life) -> Life:
     """A life of the user's own, whose hazard must be the slope of its cumulative hazard."""
     ages = life.age_at(np.array([0.0123, 0.345, 1.23, 4.56]))
     ages = ages[ages < min(life.end, life.pieces.horizon) * 0.999]
-    slope = (life.cumulative_hazard(ages * (1 + 1e-6)) - life.cumulative_hazard(ages * (1 - 1e-6))) / (
-        2e-6 * ages
-    )
-    if not len(ages) or life.cumulative_hazard(0.0) > 0 or not np.allclose(slope, life.hazard(ages), 1e-5, 0):
+    before, after = (life.cumulative_hazard(ages * (1 + side * SLOPE_STEP)) for side in (-1, 1))
+    slope = (after - before) / (2 * SLOPE_STEP * ages)
+    agrees = np.allclose(slope, life.hazard(ages), _SLOPE, 0)
+    if not len(ages) or life.cumulative_hazard(0.0) > 0 or not agrees:
         raise InputError(
             f"{type(life).__name__}: _cumulative_hazard must rise from 0, and _hazard must be its derivative"
         )
@@ -57,10 +63,31 @@ def _verified(life: Life) -> Life:
 
 @dataclass(frozen=True, init=False)
 class Mode:
-    """One way to fail. `breakdown` and `repair`, where given, replace the unit's own for this mode.
+    """One way to fail. A list of modes is a life.
 
-    With a `weight` on each, the modes are a mixture: a unit is of one kind, which shows only when it
-    fails. With none, they are competing risks.
+    Parameters
+    ----------
+    life : Life or anything that `Unit` takes as one
+        The age at which this mode strikes.
+    weight : float, optional
+        With a weight on each, the modes are a mixture: a unit is of one kind, which shows only when it
+        fails. The weights sum to 1. With none, the modes are competing risks.
+    name : str, optional
+        What results call it.
+    breakdown, repair : float, str or callable, optional
+        These replace the unit's own costs for this mode.
+
+    Raises
+    ------
+    InputError
+        If the life, the weight or a cost is not valid.
+
+    Examples
+    --------
+    >>> from mendp import Exponential, Unit, Weibull
+    >>> modes = [Mode(Exponential(50), name="shock", repair=1), Mode(Weibull(3, 10), name="wear")]
+    >>> Unit(modes, replace=5).mode_names
+    ('shock', 'wear')
     """
 
     life: Life
@@ -100,7 +127,7 @@ class Modes(Life):
         weights = [mode.weight for mode in self.modes if mode.weight is not None]
         if 0 < len(weights) < len(self.modes):
             raise InputError("give every mode a weight for a mixture, or none for competing risks")
-        if weights and abs(sum(weights) - 1) > 1e-6:
+        if weights and abs(sum(weights) - 1) > _TYPED:
             raise InputError(f"the weight of all modes must sum to 1, not {sum(weights):.9g}")
         names = [mode.name for mode in self.modes if mode.name]
         if len(set(names)) < len(names):
@@ -120,7 +147,7 @@ class Modes(Life):
         own = Pieces.join(mode.life.pieces for mode in self.modes)
         marks = np.concatenate([mode.life.age_at(np.geomspace(1e-12, 1e3, 26)) for mode in self.modes])
         marks = marks[(marks > 1e-300) & (marks < 1e280)]
-        marks = np.unique(marks[marks < min(self.end * (1 - 1e-9), own.horizon)])
+        marks = np.unique(marks[marks < min(self.end * (1 - JUST_SHORT), own.horizon)])
         breaks = [*own.breaks, *(mode.life.end for mode in self.modes if mode.life.end < self.end)]
         own = Pieces.join([own, Pieces(breaks=tuple(breaks))])
         if not self.mixture or not len(marks):
@@ -128,14 +155,12 @@ class Modes(Life):
         # As one kind of unit dies out, the hazard may pass to another's far more sharply than either bends.
         ages = np.union1d(ladder(marks[0], marks[-1], 2), marks)
         parts = [own]
-        late = min(self._latest(1e7), self.end * (1 - 1e-9), own.horizon)
+        late = min(self._latest(1e7), self.end * (1 - JUST_SHORT), own.horizon)
         for row in range(len(self.modes)):
-            parts.append(cut(partial(self._rate, row), ages, breaks=breaks, floor_of_integral=1e-16))
+            parts.append(cut(partial(self._rate, row), ages, breaks=breaks, floor_of_integral=EPSILON / 2))
             if late > marks[-1]:  # so far out, a share has few digits
-                parts.append(cut(partial(self._share, row), ladder(marks[-1], late, 2), floor=1e-7))
-        if (
-            late < self._latest(1e20) and late < self.end / 2
-        ):  # later still, a change of kind cannot be followed
+                parts.append(cut(partial(self._share, row), ladder(marks[-1], late, 2), floor=_SHARE))
+        if late < min(self._latest(1e20), self.end / 2):  # later still, a change of kind cannot be followed
             ages = ladder(late, self._latest(1e20), 2)
             changes = flips(lambda age: self._shares(age).argmax(axis=0), ages)
             parts.append(Pieces(horizon=0.99 * float(changes.min(initial=math.inf))))
@@ -157,7 +182,7 @@ class Modes(Life):
         shares = np.exp(logs - logs.max(axis=0))
         return shares / shares.sum(axis=0)
 
-    @np.errstate(all="ignore")
+    @at_extreme_ages
     def hazards(self, age: ArrayLike) -> Array:
         """The rate of failures of each mode, along a new first axis."""
         rates = np.array([mode.life.hazard(age) for mode in self.modes])

@@ -3,41 +3,60 @@
 import contextlib
 import math
 import os
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mendp.extras import require
 from mendp.files import read_bytes
 from mendp.models import InputError, Life
 from mendp.models.errors import choice, shown
-from mendp.models.formulas.pieces import Array
 from mendp.models.lives.families import FAMILIES
-from mendp.models.lives.fitted import LIFELINES, Candidate, Evidence, Fitted
+from mendp.models.lives.fitted import Candidate, Evidence, Fitted
 from mendp.models.lives.records import Records, counted
 from mendp.records.observations import COLUMNS, read_records
 from mendp.records.tables import MAX_BYTES
 
 from .likelihood import Likelihood
+from .maximum import maximise
 
 # Two parameters pass through any two failures, and leave nothing to judge their error by.
 MIN_FAILURES = 3
 FEW_FAILURES = 10
-# lifelines only has to come near the maximum, so it gets an even sample of a long table.
-_SAMPLE = 2000
 # A misfit is reported if the right family would show it less often than this.
 _MISFIT = 1e-3
 
 
 def fit(records: Records | str | os.PathLike[str], family: str | None = None) -> Fitted:
-    """Fit a life to records, or to a file of them. With no `family`, take the one of least AIC.
+    """Fit a life to failure records, by maximum likelihood.
 
-    Raises `InputError` if there are too few failures, or the likelihood has no maximum.
+    Parameters
+    ----------
+    records : Records or path
+        The records, or a table that `read_records` can read with no keys.
+    family : str, optional
+        "weibull", "gamma", "lognormal", "loglogistic", "gompertz" or "exponential". By default all are
+        fitted, and the one of least AIC is taken.
 
+    Returns
+    -------
+    Life
+        A life of that family. Its `fitted` has the parameters and counts, and its `evidence` the records
+        and the other families.
+
+    Raises
+    ------
+    InputError
+        If there are too few failures, or the likelihood has no maximum.
+
+    References
+    ----------
+    Meeker and Escobar, Statistical Methods for Reliability Data (1998).
+
+    Examples
+    --------
     >>> print(fit(Records([2, 4, 9], failed=[1, 1, 0]), "exponential"))
     exponential with scale 7.5, from 2 failures and 1 survivor
     """
@@ -48,7 +67,7 @@ def fit(records: Records | str | os.PathLike[str], family: str | None = None) ->
         raise InputError(f"fit takes a file's path or Records(time, failed), not {shown(records)}")
     _check_enough(records, names)
     found = {name: best_of_family(records, name) for name in names}
-    candidates = sorted((each for each in found.values() if each is not None), key=lambda each: each.aic)
+    candidates = sorted(filter(None, found.values()), key=lambda each: each.aic)
     if not candidates:
         raise InputError(
             f"the {' or '.join(names)} likelihood has no maximum for these {records}: it keeps rising"
@@ -80,40 +99,15 @@ def _fit_once(path: Path, content: bytes, keys: tuple[tuple[str, str], ...]) -> 
 def best_of_family(records: Records, family: str) -> Candidate | None:
     """The family at its maximum likelihood, or None if it has none."""
     likelihood = Likelihood(records, family)
-    peaks = [peak for peak in map(likelihood.maximise, _starts(records, likelihood)) if peak is not None]
-    if peaks:
+    # The best life of a grid is a second start, since the first may lead to a plateau.
+    grid = np.mgrid[-16.0:5:2, -6:13:2].reshape(2, -1).T
+    starts = [np.zeros(1)] if family == "exponential" else [np.zeros(2), max(grid, key=likelihood)]
+    found = [maximise(likelihood, start, likelihood.size) for start in starts]
+    if peaks := [peak for peak in found if peak is not None]:
         point = max(peaks, key=likelihood)
         with contextlib.suppress(InputError):  # in the records' unit, its parameters may be out of range
             return Candidate(likelihood.life(point), likelihood.in_own_units(point))
     return None
-
-
-def _starts(records: Records, likelihood: Likelihood) -> Iterator[Array]:
-    """The fit by lifelines, where it has the family, and the best of a grid in case that went astray."""
-    lifelines = require("lifelines", "records")
-    if likelihood.family in LIFELINES:
-        fitter, parameters = LIFELINES[likelihood.family]
-        rows = np.flatnonzero((records.count > 0) & (records.time > records.entry))
-        rows = rows[:: len(rows) // _SAMPLE + 1]
-        time, entry = records.time[rows] / likelihood.typical, records.entry[rows] / likelihood.typical
-        start = None
-        with (
-            warnings.catch_warnings(),
-            np.errstate(all="ignore"),
-            contextlib.suppress(ValueError, ArithmeticError),
-        ):
-            warnings.simplefilter("ignore")
-            model = getattr(lifelines, fitter)()
-            model.fit(time, records.failed[rows], timeline=[1.0], entry=entry, weights=records.count[rows])
-            life = FAMILIES[likelihood.family](*(getattr(model, name) for name in parameters))
-            start = likelihood.point(life, typical=1.0)
-        if start is not None:
-            yield start
-    size = 1 if likelihood.family == "exponential" else 2
-    guesses = {
-        tuple(np.array([level, steep])[:size]) for level in range(-16, 5, 2) for steep in range(-6, 13, 2)
-    }
-    yield np.array(max(sorted(guesses), key=lambda guess: likelihood(np.array(guess))), dtype=float)
 
 
 def _check_enough(records: Records, names: list[str]) -> None:
@@ -156,7 +150,7 @@ def _notes(records: Records, candidates: list[Candidate]) -> tuple[str, ...]:
     return tuple(notes)
 
 
-@np.errstate(all="ignore")
+@np.errstate(divide="ignore", invalid="ignore")  # a band in which no failure is expected
 def _chance_of_misfit(records: Records, life: Life) -> float:
     """Pearson's test of observed against expected failures, in bands of age with equal shares of them.
 

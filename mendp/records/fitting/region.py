@@ -14,6 +14,7 @@ from mendp.models.lives.fitted import Candidate, Evidence
 from mendp.models.lives.records import Records
 
 from .likelihood import Likelihood
+from .maximum import information, maximise
 
 # With this many directions, an interval is short by at most 1 - cos(pi / 32), or 0.5%, of its width.
 _RAYS = 32
@@ -74,10 +75,10 @@ class _Peak:
 
     def __init__(self, records: Records, candidate: Candidate) -> None:
         self.likelihood = Likelihood(records, candidate.family)
-        top = self.likelihood.maximise(self.likelihood.point(candidate.life))
+        top = maximise(self.likelihood, self.likelihood.point(candidate.life), self.likelihood.size)
         if top is None:
             raise InputError(f"the {candidate.family} likelihood has no maximum for these {records}")
-        curvatures, directions = np.linalg.eigh(self.likelihood.derivatives(top)[1])
+        curvatures, directions = np.linalg.eigh(information(self.likelihood, top))
         self.top, self.axes, self.height = top, directions / np.sqrt(curvatures), self.likelihood(top)
 
     def contour(self, floor: float) -> list[Family]:

@@ -1,4 +1,12 @@
-"""Tables as people save them: CSV, TSV and xlsx, with titles, blank rows and either decimal mark."""
+"""Tables as people save them: CSV, TSV and xlsx, with titles, blank rows and either decimal mark.
+
+A file goes in, and a `Table` of text comes out. What its columns mean is left to the caller. Read:
+
+1. `table`: the header, the rows, and a cell's value.
+2. `reading`: how the sheet, the separator and the header are found.
+3. `numbers`: the ways to write a number.
+4. `xlsx`: a workbook's cells as text.
+"""
 
 from .numbers import readings
 from .reading import MAX_BYTES, read_table

@@ -20,8 +20,20 @@ _LONGEST = 100
 
 
 def readings(text: str) -> dict[str, float]:
-    """The finite value of `text` under each decimal mark that can read it.
+    """The ways to read a cell as a number.
 
+    Parameters
+    ----------
+    text : str
+        A cell, which may have grouped thousands and an exponent.
+
+    Returns
+    -------
+    dict
+        Its finite value under each decimal mark that can read it. Empty if it is no number.
+
+    Examples
+    --------
     >>> readings("1,5"), readings("1,234"), readings("soon")
     ({',': 1.5}, {'.': 1234.0, ',': 1.234}, {})
     """

@@ -29,11 +29,32 @@ Known = Callable[[str], bool]
 
 
 def read_table(path: str | os.PathLike[str], known: Known | None = None, sheet: str | None = None) -> Table:
-    """Read a CSV, TSV or xlsx file. Raises `InputError`, which names the file.
+    """Read a CSV, TSV or xlsx file as text.
 
-    known: whether a cell, as written, is a header that the caller expects. It tells the header from
-        titles above it, and the table from a sheet of notes.
-    sheet: the sheet to read, where a workbook has several tables.
+    Parameters
+    ----------
+    path : path
+        The file. Its content tells its kind, its encoding and its separator.
+    known : callable, optional
+        Whether a cell, as written, is a header that the caller expects. It tells the header from titles
+        above it, and the table from a sheet of notes.
+    sheet : str, optional
+        The sheet to read, where a workbook has several tables.
+
+    Returns
+    -------
+    Table
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, empty or past a limit. The message names it.
+
+    Examples
+    --------
+    >>> table = read_table("examples/bearings.csv")
+    >>> table.header, len(table.rows)
+    (('Cycles to Failure (millions)',), 23)
     """
     known = known or (lambda _: False)
     data = read_bytes(path, MAX_BYTES)

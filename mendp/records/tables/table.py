@@ -14,9 +14,21 @@ _SUMMARIES = {"total", "totals", "grand_total", "subtotal", "sum", "mean", "aver
 
 
 class Row(NamedTuple):
-    """One row: its line in the file, and a trimmed text for each column of the header.
+    """One row of a `Table`.
 
-    overlong: it had more commas than the header, so its cells may have shifted.
+    Parameters
+    ----------
+    line : int
+        Its line in the file, or its row in the sheet, from 1.
+    cells : tuple of str
+        A trimmed text for each column of the header.
+    overlong : bool
+        Whether it had more commas than the header, so that its cells may have shifted.
+
+    Examples
+    --------
+    >>> Row(9, ("Total", "120")).is_summary
+    True
     """
 
     line: int
@@ -31,9 +43,22 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """The header as written, and the rows below it that hold something.
+    """A table as text, as `read_table` gives it.
 
-    A header is "" for a column without a name, and for all columns of a table that has no header.
+    Parameters
+    ----------
+    header : tuple of str
+        The headers as written. One is "" for a column without a name, and all are if there is no header.
+    rows : tuple of Row
+        The rows below the header that hold something.
+    separator : str
+        What stood between the cells, or "" for a workbook. It helps to tell the decimal mark.
+
+    Examples
+    --------
+    >>> table = Table(("Hours",), (Row(2, ("1.250",)), Row(3, ("980,5",))), ";")
+    >>> table.number(table.rows[0], 0)
+    1250.0
     """
 
     header: tuple[str, ...]
@@ -86,6 +111,18 @@ class Table:
 def key(text: str) -> str:
     """A word or header without its case, accents and punctuation.
 
+    Parameters
+    ----------
+    text : str
+        Only its first 200 letters count.
+
+    Returns
+    -------
+    str
+        Its words in lower case, joined by underscores.
+
+    Examples
+    --------
     >>> key(" Durée de vie (h) "), key("costs.replace"), key("FAILED.")
     ('duree_de_vie_h', 'costs_replace', 'failed')
     """
