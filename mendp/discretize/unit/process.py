@@ -109,9 +109,8 @@ class Process:
         unit, ages = self.unit, self.steps.ages[self.offered]
         prices, resale = unit.costs.purchase(ages), -unit.costs.planned.cost(ages)
         typical = float(prices.max())
-        if not typical:
-            spans = (unit.costs.planned.downtime(ages[0]), unit.discount_rate and 1 / unit.discount_rate)
-            span = min([unit.scale_of_age, *(float(span) for span in spans if span)])
+        if not typical and not unit.costs.planned.downtime(ages).all():
+            span = min(unit.scale_of_age, 1 / unit.discount_rate if unit.discount_rate else math.inf)
             rates = self.steps.rates.at(np.array([ages[0] + unit.scale_of_age]))
             typical = float(np.nan_to_num(abs(rates[COST, 0, 0]), posinf=0)) * span
         added = np.maximum(resale + _LEAST_LOSS * typical - prices, 0)
