@@ -55,7 +55,7 @@ def _per_time(unit: Unit, served: Array, extra: Array, downtime: Array) -> Array
 
 
 @dataclass(frozen=True)
-class Moments:
+class ForwardPass:
     """By node from just after installation, and last for never stopping.
 
     `head` holds the totals of the failures until each of the times `early`, the last being the first node's.
@@ -66,7 +66,7 @@ class Moments:
     head: Array
 
     @staticmethod
-    def of(unit: Unit) -> "Moments":
+    def of(unit: Unit) -> "ForwardPass":
         """On a first grid that is graded towards installation, where X is unbounded."""
         SUPPORTED.require(unit)
         bought, grid, scale = unit.purchase_age[0], first_grid(unit), unit.longest_scale
@@ -82,10 +82,10 @@ class Moments:
         ages = np.union1d(bought + octaves[apart | (octaves < 3 * start)], grid)
         ages = ages[ages > bought]
         steps = Steps.on(_CycleRates(unit, [(False,) * len(unit.repairs)]), ages)
-        return Moments(_exact_at_start(steps), *_head(unit, ages[0] - bought))
+        return ForwardPass(_exact_at_start(steps), *_head(unit, ages[0] - bought))
 
-    def refined(self, more: Array) -> "Moments":
-        return Moments(_exact_at_start(self.steps.refined(more)), self.early, self.head)
+    def refined(self, more: Array) -> "ForwardPass":
+        return ForwardPass(_exact_at_start(self.steps.refined(more)), self.early, self.head)
 
     @property
     def unit(self) -> Unit:

@@ -12,15 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from mendp import mdp
-from mendp.discretize.unit.grid import hard_nodes
-from mendp.discretize.unit.own_grid import checked_grid
+from mendp.discretize.unit.grid import corners, given_grid
+from mendp.discretize.unit.refine import MAX_ROUNDS, more_nodes, unsettled_error
 from mendp.discretize.unit.result import FORWARD_PASS, Result
-from mendp.discretize.unit.solve.crossings import ROUNDING, changes, signs_of, turn, zero
-from mendp.discretize.unit.splitting import MAX_ROUNDS, more_nodes, unsettled_error
+from mendp.discretize.unit.solve.crossings import GAP_ROUNDING, Gap, changes, sign_change, zero
 from mendp.models import InputError, OneCycle, Policy, Unit, tolerances
 from mendp.models.formulas.pieces import Array
 
-from .moments import Moments
+from .moments import ForwardPass
 from .stopping import Margins, Weights, stopping_model
 
 _MEAN, _VARIANCE = (1.0, 0.0), (0.0, 1.0)
@@ -86,7 +85,7 @@ def frontier(unit: Unit) -> Frontier:
     Matsumoto, Szidarovszky and Szidarovszky, "Incorporating risk in an optimization model of reliability
     engineering", 2015.
     """
-    moments = _checked(Moments.of(unit), needs_variance=True)
+    moments = _checked(ForwardPass.of(unit), needs_variance=True)
     low, width = moments.ages[:-1, None], np.diff(moments.ages)[:, None]
     moments = moments.refined((low + width * np.arange(1, 8) / 8).ravel())
     order = np.lexsort((moments.variance, moments.mean))
@@ -99,7 +98,7 @@ def frontier(unit: Unit) -> Frontier:
 def cost_curve(unit: Unit, ages: Array) -> Array:
     """What the unit's criterion minimises, for a planned replacement at each age. NaN breaks its cap."""
     assert unit.one_cycle is not None
-    moments = Moments.of(unit)
+    moments = ForwardPass.of(unit)
     ages = np.clip(ages, moments.ages[0], moments.ages[-1])
     moments = moments.refined(ages)
     return _objective(moments.mean, moments.variance, unit.one_cycle, _AT_CAP)[
@@ -119,13 +118,13 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
     assert unit.one_cycle is not None
     criterion, cap = unit.one_cycle, unit.one_cycle.max_mean
     weights = (1.0, criterion.risk_weight) if cap is None else _VARIANCE
-    moments = _checked(Moments.of(unit), needs_variance=weights[1] > 0)
+    moments = _checked(ForwardPass.of(unit), needs_variance=weights[1] > 0)
     first, until = moments.ages[[0, -1]].tolist()
     free = grid is None and unit.within not in ("run-to-failure", "first-failure-after")
     if free:
         moments, rivals = _refine(moments, [weights] if cap is None else [_MEAN, weights], cap, tolerance)
     else:
-        given = [] if grid is None else checked_grid(unit, grid)[0][:-1].tolist()
+        given = [] if grid is None else given_grid(unit, grid)[0][:-1].tolist()
         rivals = [age for age in given if first <= age <= until]
     margins, moments = Margins.of(moments, weights), moments.refined(np.array(rivals))
     ages = np.append(moments.ages, math.inf)
@@ -176,7 +175,7 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
     )
 
 
-def _least(moments: Moments, weights: Weights, values: Array) -> int:
+def _least(moments: ForwardPass, weights: Weights, values: Array) -> int:
     """The node of the least value, where NaN is the worst.
 
     The earliest failures may add so much to every value that the rest is lost in rounding. So a tie goes
@@ -188,7 +187,7 @@ def _least(moments: Moments, weights: Weights, values: Array) -> int:
     return int(tied[np.append(later, [0, 0])[tied].argmax()])
 
 
-def _refuse_too_soon(moments: Moments, criterion: OneCycle, objective: Array, node: int) -> None:
+def _refuse_too_soon(moments: ForwardPass, criterion: OneCycle, objective: Array, node: int) -> None:
     """The grid's start is no answer, and nor is an age that is beaten by one before it."""
     sooner = _objective(*moments.before_first_node(), criterion, 0)
     if node == 0 or np.any(sooner < objective[node] - _CLEARLY_BETTER * abs(objective[node])):
@@ -199,7 +198,7 @@ def _refuse_too_soon(moments: Moments, criterion: OneCycle, objective: Array, no
         )
 
 
-def _checked(moments: Moments, needs_variance: bool) -> Moments:
+def _checked(moments: ForwardPass, needs_variance: bool) -> ForwardPass:
     for name, power, values in (("mean", 1, moments.mean), ("variance", 2, moments.variance))[
         : 1 + needs_variance
     ]:
@@ -216,8 +215,8 @@ def _why(name: str, power: int) -> str:
 
 
 def _refine(
-    moments: Moments, objectives: list[Weights], cap: float | None, tolerance: float
-) -> tuple[Moments, list[float]]:
+    moments: ForwardPass, objectives: list[Weights], cap: float | None, tolerance: float
+) -> tuple[ForwardPass, list[float]]:
     """A grid that is fine wherever stopping may be best, and those ages.
 
     They are the local minima, the breaks, and where the mean meets its cap.
@@ -227,14 +226,13 @@ def _refine(
         margins = [Margins.of(moments, weights) for weights in objectives]
         switches, at_cap = [switch for each in margins for switch in each.minima()], []
         if cap is not None:
-            excess = moments.mean[:-1] - cap
-            floor = np.full(len(excess), ROUNDING * abs(cap))
-            crossed = changes(signs_of(excess, floor), tie=0)[1]
-            at_cap = [zero(moments.ages, excess, floor, turn(excess, *pair)) for pair in crossed]
+            excess = Gap(moments.mean[:-1] - cap, np.full(len(moments.ages), GAP_ROUNDING * abs(cap)))
+            crossed = changes(excess.signs)[1]
+            at_cap = [zero(moments.ages, excess, sign_change(excess.value, *pair)) for pair in crossed]
         suspects = [each.suspects() for each in margins]
         more = more_nodes(moments.ages, base, switches + at_cap, suspects, unit.purchase_age[0], tolerance)
         if not len(more):
-            ages = [base[0], *hard_nodes(unit).tolist(), *(switch.age for switch in switches + at_cap)]
+            ages = [base[0], *corners(unit).tolist(), *(switch.age for switch in switches + at_cap)]
             # Just after a used unit is bought, rounding an age may be enough to break the cap.
             met = moments.refined(np.array([switch.age for switch in at_cap]))
             for switch in at_cap:

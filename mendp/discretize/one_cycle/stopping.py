@@ -7,27 +7,18 @@ import numpy as np
 
 from mendp import mdp
 from mendp.discretize.unit.cells.rates import DECAY
-from mendp.discretize.unit.grid import hard_nodes
-from mendp.discretize.unit.solve.crossings import (
-    ROUNDING,
-    SLIVER,
-    Switch,
-    centroids,
-    changes,
-    near_misses,
-    signs_of,
-    turn,
-    zero_of_cells,
-)
+from mendp.discretize.unit.grid import corners
+from mendp.discretize.unit.solve import crossings
+from mendp.discretize.unit.solve.crossings import GAP_ROUNDING, Gap, Switch, centroids, changes, near_misses
 from mendp.models.formulas.pieces import Array
 
-from .moments import Moments
+from .moments import ForwardPass
 
 Weights = tuple[float, float]
 """Of the mean and of the variance."""
 
 
-def stopping_model(moments: Moments, weights: Weights, centre: float, may_stop: Array) -> mdp.MDP:
+def stopping_model(moments: ForwardPass, weights: Weights, centre: float, may_stop: Array) -> mdp.MDP:
     """State 0 starts a cycle and is the only one to take time, so the gain is the loss of one cycle.
 
     Each node has action 0, keep, and where it `may_stop` action 1.
@@ -47,34 +38,32 @@ def stopping_model(moments: Moments, weights: Weights, centre: float, may_stop: 
 class Margins:
     """By cell, the cost per unit time of stopping at its end and not at its start, and its rounding."""
 
-    moments: Moments
+    moments: ForwardPass
     margin: Array
     noise: Array
     centroids: Array
 
     @staticmethod
-    def of(moments: Moments, weights: Weights) -> "Margins":
+    def of(moments: ForwardPass, weights: Weights) -> "Margins":
         (change, size), decay = moments.changes(weights), moments.steps.cells[DECAY, 0]
         time = np.diff(moments.ages) * np.where(decay > 0, -np.expm1(-decay) / decay, 1)
-        return Margins(moments, change / time, ROUNDING * size / time, centroids(moments.ages, decay))
+        return Margins(moments, change / time, GAP_ROUNDING * size / time, centroids(moments.ages, decay))
 
     def minima(self) -> list[Switch]:
         """Where stopping one cell later turns from better to worse."""
         ages, margin = self.moments.ages, self.margin
-        hard, width = set(hard_nodes(self.moments.unit).tolist()), np.diff(ages)
-        wide, switches = width > SLIVER * ages[1:], []
-        for left, right in changes(signs_of(margin, self.noise), tie=0)[1]:
+        exact, width = set(corners(self.moments.unit).tolist()), np.diff(ages)
+        wide, switches, gap = ~crossings.across_break(ages), [], Gap(margin, self.noise)
+        for left, right in changes(gap.signs)[1]:
             if margin[left] > 0:
                 continue
             if wide[left] and wide[right]:
-                cells = left + np.flatnonzero(wide[left : right + 1])
-                at = turn(margin[cells], 0, len(cells) - 1)
-                pair = cells[at], cells[at + 1]
-                switches.append(zero_of_cells(ages, self.centroids, margin, self.noise, pair, hard))
+                cells = [cell for cell in range(left, right + 1) if wide[cell]]
+                switches.append(crossings.zero_of_means(ages, self.centroids, gap, cells, exact))
             else:  # the loss jumps at a break, and its lower side is the minimum
                 node = right if wide[left] else left + 1
                 switches.append(
-                    Switch(float(ages[node]), float(width[node - 1 : node + 1].max()), pinned=True)
+                    Switch(float(ages[node]), float(width[node - 1 : node + 1].max()), on_node=True)
                 )
         return switches
 

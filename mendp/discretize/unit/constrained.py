@@ -4,6 +4,7 @@ The LP mixes the policies found so far. Its shadow prices make failures and down
 refined solve under those prices gives the next policy. So the ages come out as exact as without limits.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,14 +17,16 @@ from mendp.mdp.solvers.mixture import best_mixture
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import number
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import COINCIDENT
 
-from .evaluation import Evaluation, evaluate
-from .policy import best_policy, notes_on
+from .cells.rates import COST, DOWNTIME, FAILURES
+from .evaluation import per_unit_time
+from .policy import best_policy, check_cost, notes_on
 from .result import policy_keys
 
 _MAX_POLICIES = 300
 # Until a mixture meets the limits, the excess is made ever dearer: at most this many times the cost.
-_HOPELESS = 1e10
+_MAX_PENALTY = 1e10
 # Policies whose ages agree to this share are one policy, seen from both sides.
 _ALIKE = 1e-3
 # Under a policy with less availability than this, a unit stands idle for every practical purpose.
@@ -33,10 +36,20 @@ _LIMITS = ("max_failure_rate", "min_availability")
 
 @dataclass(frozen=True, repr=False)
 class ConstrainedResult(Shown):
-    """The cheapest mixture of `policies` within the limits, each followed for its `share` of the time.
+    """The cheapest way to run a unit within its limits, as `solve_constrained` returns it.
 
-    One policy usually does it. `shadow_prices` says, for each limit, how fast the cost falls as it is eased.
-    `notes` are what a reader must know before acting on it, such as that part of a fleet stands idle.
+    Attributes
+    ----------
+    unit
+        The problem.
+    policies, shares
+        Each policy, and the share of the time or of a fleet that follows it. One policy usually does it.
+    cost, failure_rate, availability
+        What the mixture achieves in the long run.
+    shadow_prices
+        For each limit by name, how fast the cost falls as it is eased.
+    notes
+        What a reader must know before acting on it, such as that part of a fleet stands idle.
     """
 
     unit: Unit
@@ -73,7 +86,6 @@ class ConstrainedResult(Shown):
         return list(zip(self.shares, self.policies, strict=True))
 
 
-@np.errstate(all="ignore")
 def solve_constrained(
     unit: Unit,
     method: str = "pi",
@@ -82,41 +94,82 @@ def solve_constrained(
     min_availability: float | None = None,
     tolerance: float = 1e-9,
 ) -> ConstrainedResult:
-    """The least long-run cost with at most so many failures per unit time, or at least this availability.
+    """Find the least long-run cost within a limit on failures, on availability, or on both.
 
-    Raises `InputError` if no policy meets the limits.
+    Parameters
+    ----------
+    unit
+        A unit with no `discount_rate` and no `one_cycle`, since the limits are long-run rates.
+    method
+        "pi", "vi" or "lp", as for `solve`.
+    max_failure_rate
+        The most failures per unit of calendar time, repaired ones included.
+    min_availability
+        The least share of the time in service, from 0 to 1.
+    tolerance
+        The relative error allowed in the cost.
+
+    Returns
+    -------
+    ConstrainedResult
+        One policy or a mixture of a few, what it achieves, and each limit's shadow price.
+
+    Raises
+    ------
+    InputError
+        If no limit is given, or no policy meets the limits. The message says how near one comes.
+    ConvergenceError
+        If the shadow prices do not settle, or `solve` fails under them.
+
+    References
+    ----------
+    The method is the column generation of Dantzig and Wolfe (1960), Operations Research 8, 101-111.
+
+    Examples
+    --------
+    >>> found = solve_constrained(Unit("age", replace=6, breakdown=4, repair=4), max_failure_rate=0.5)
+    >>> round(found.failure_rate, 6), round(found.cost, 4)
+    (0.5, 8.0)
     """
     method = settings_for(unit, method, tolerance).method
     if not isinstance(unit, Unit):
         raise InputError("limits on failures and availability are for a Unit: leave them out")
     bounds = _bounds(unit, max_failure_rate, min_availability)
-    limited = np.flatnonzero(np.isfinite(bounds))
-    policies = [best_policy(unit, method, tolerance)[1]]
-    rows, columns = [0, *(1 + limited)], _column(evaluate(unit, policies[0]))[:, None]
-    scale = abs(columns[0, 0]) or (unit.price or 1) / unit.scale_of_age
-    shares, prices, urgency = np.zeros(0), np.zeros(3), 10.0
+    limited, columns = np.flatnonzero(np.isfinite(bounds)), dict[Policy, Array]()
+
+    def column(policy: Policy) -> Array:
+        """A policy's cost, failures and downtime per unit time."""
+        if policy not in columns:
+            columns[policy] = per_unit_time(unit, policy)[[COST, FAILURES, DOWNTIME]]
+        return columns[policy]
+
+    def cheapest(prices: Array) -> Policy:
+        solved = best_policy(unit, method, tolerance, (prices[1], prices[2]))
+        check_cost(solved, prices[prices > 0] @ column(solved.policy)[prices > 0], method, tolerance)
+        return solved.policy
+
+    rows, shares, prices, penalty = [0, *(1 + limited)], np.zeros(0), np.array([1.0, 0, 0]), 10.0
+    policies = [cheapest(prices)]
+    scale = abs(column(policies[0])[0]) or (unit.price or 1) / unit.scale_of_age
     for _ in range(_MAX_POLICIES):
-        shares, prices[rows], feasible = best_mixture(
-            columns[rows], bounds[limited], np.append(shares, not len(shares))
+        table, start = (
+            np.column_stack([column(each) for each in policies]),
+            np.append(shares, not len(shares)),
         )
-        mixed = columns @ shares
+        shares, prices[rows], feasible = best_mixture(table[rows], bounds[limited], start)
+        mixed = table @ shares
         if not feasible:
-            prices *= urgency * scale / (prices @ mixed)
-            prices[0], urgency = 1, min(urgency * 10, _HOPELESS)
-        policy = best_policy(unit, method, tolerance, (prices[1], prices[2]))[1]
-        column = _column(evaluate(unit, policy))
-        settled = prices @ (mixed - column) <= max(1e-3 * tolerance, 4e-12) * (prices @ np.abs(mixed))
-        if settled and feasible:
-            return _result(unit, policies, shares, prices[1:], limited)
-        # Under these prices no policy has less excess than this one, so if it has any, all have.
-        if (
-            not feasible
-            and urgency == _HOPELESS
-            and prices[rows[1:]] @ (column[rows[1:]] - bounds[limited]) > 0
+            prices *= penalty * scale / (prices @ mixed)
+            prices[0], penalty = 1, min(penalty * 10, _MAX_PENALTY)
+        new = column(policy := cheapest(prices))
+        if feasible and prices @ (mixed - new) <= max(tolerance / 1000, 4 * COINCIDENT) * prices @ np.abs(
+            mixed
         ):
+            return _result(unit, _blended(policies, shares), column, prices[1:], limited)
+        # Under these prices no policy has less excess than this one, so if it has any, all have.
+        if not feasible and penalty == _MAX_PENALTY and prices[rows[1:]] @ (new[1:] - bounds)[limited] > 0:
             raise _infeasible(mixed, limited)
         policies.append(policy)
-        columns = np.column_stack([columns, column])
     raise mdp.ConvergenceError("the shadow prices did not settle. Try a looser tolerance, or ease the limits")
 
 
@@ -141,33 +194,22 @@ def _infeasible(nearest: Array, limited: Array) -> InputError:
     )
 
 
-def _column(found: Evaluation) -> Array:
-    return np.array([found.cost, found.failure_rate, 1 - found.availability])
-
-
 def _result(
-    unit: Unit, policies: list[Policy], shares: Array, prices: Array, limited: Array
+    unit: Unit, parts: dict[Policy, float], column: Callable[[Policy], Array], prices: Array, limited: Array
 ) -> ConstrainedResult:
-    parts: list[tuple[Policy, float]] = []
-    for policy, share in zip(policies, shares.tolist(), strict=True):
-        if share > 1e-12:
-            for place, (other, weight) in enumerate(parts):
-                if blend := _blend(policy, other, share / (share + weight)):
-                    parts[place] = (blend, share + weight)
-                    break
-            else:
-                parts.append((policy, share))
-    chosen, weights = zip(*sorted(parts, key=lambda part: -part[1]), strict=True)
-    weights = tuple(weight / sum(weights) for weight in weights)
-    columns = np.array([_column(evaluate(unit, policy)) for policy in chosen])
-    cost, failures, down = (np.array(weights) @ columns).tolist()
+    chosen = tuple(sorted(parts, key=lambda policy: -parts[policy]))
+    shares = np.array([parts[policy] for policy in chosen]) / sum(parts.values())
+    columns = np.array([column(policy) for policy in chosen])
+    cost, failures, down = (shares @ columns).tolist()
     named = {_LIMITS[i]: float(prices[i]) for i in limited}
     idle = (1 - columns[:, 2] < _IDLE) & (prices[0] > 0)  # else the limit on failures is not its cause
-    notes = [_idle_note(np.array(weights), columns, idle)] if idle.any() else []
+    notes = [_idle_note(shares, columns, idle)] if idle.any() else []
     for place in np.flatnonzero(~idle).tolist():
         lead = f"Of policy {place + 1}: " if len(chosen) > 1 else ""
         notes += [lead + note for note in notes_on(unit, chosen[place], columns[place, 0])]
-    return ConstrainedResult(unit, chosen, weights, cost, failures, 1 - down, named, tuple(notes))
+    return ConstrainedResult(
+        unit, chosen, tuple(shares.tolist()), cost, failures, 1 - down, named, tuple(notes)
+    )
 
 
 def _idle_note(shares: Array, columns: Array, idle: Array) -> str:
@@ -186,13 +228,25 @@ def _idle_note(shares: Array, columns: Array, idle: Array) -> str:
     return f"{note} Ease max_failure_rate, or say with min_availability how much service you need."
 
 
-def _blend(first: Policy, second: Policy, share: float) -> Policy | None:
-    """The policy between two that are alike, which does what their mixture does."""
-    edges = []
-    for ours, theirs in zip(*[((p.buy_at,), p.good, *p.failed) for p in (first, second)], strict=False):
-        if len(first.failed) != len(second.failed) or len(ours) != len(theirs):
-            return None
-        if not np.allclose(ours, theirs, rtol=_ALIKE, atol=0):
-            return None
-        edges.append([b + share * (a - b) for a, b in zip(ours, theirs, strict=True)])
-    return Policy(buy_at=edges[0][0], good=edges[1], failed=edges[2:])
+def _blended(policies: list[Policy], shares: Array) -> dict[Policy, float]:
+    """Each policy's share, where two that are alike give way to the one between them, which does the same."""
+    parts: dict[Policy, float] = {}
+    for policy, share in zip(policies, shares.tolist(), strict=True):
+        if share > COINCIDENT:
+            if other := next((other for other in parts if _alike(policy, other)), None):
+                total = share + parts.pop(other)
+                pairs = zip(_edges(policy), _edges(other), strict=True)
+                buy_at, good, *failed = ((b + share / total * (a - b)).tolist() for a, b in pairs)
+                policy, share = Policy(buy_at=buy_at, good=good, failed=failed), total
+            parts[policy] = share
+    return parts
+
+
+def _edges(policy: Policy) -> list[Array]:
+    return [np.array(ages) for ages in (policy.buy_at, policy.good, *policy.failed)]
+
+
+def _alike(first: Policy, second: Policy) -> bool:
+    pairs = zip(_edges(first), _edges(second), strict=False)
+    close = (a.shape == b.shape and np.allclose(a, b, rtol=_ALIKE, atol=0) for a, b in pairs)
+    return len(first.failed) == len(second.failed) and all(close)

@@ -1,7 +1,7 @@
 """The exact cost of a policy that someone wrote down."""
 
-import math
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.lives.life import NEGLIGIBLE
 
 from .cells.quadrature import chain, integrate
-from .cells.rates import COST, DECAY, DOWNTIME, DURATION, FAILURES, RENEWAL, Penalties, Rates
+from .cells.rates import COST, DECAY, DOWNTIME, DURATION, FAILURES, RENEWAL, Rates
 from .cells.steps import Steps
 from .cells.tail import tail
 from .grid import first_grid
@@ -19,7 +19,17 @@ from .grid import first_grid
 
 @dataclass(frozen=True)
 class Evaluation:
-    """What a policy achieves. `cost` is by the unit's criterion; the others are long-run and undiscounted."""
+    """What a policy achieves, as `evaluate` returns it.
+
+    Attributes
+    ----------
+    cost
+        By the unit's criterion: per unit time in the long run, or the discounted total.
+    failure_rate, replacement_rate
+        Failures and replacements per unit of calendar time, in the long run and undiscounted.
+    availability
+        The long-run share of the time in service.
+    """
 
     cost: float
     failure_rate: float
@@ -27,44 +37,69 @@ class Evaluation:
     availability: float
 
 
-@np.errstate(all="ignore")
 def evaluate(unit: Unit, policy: Policy) -> Evaluation:
-    """Evaluate any policy for `unit`, whatever its `within` says.
+    """Find the exact cost, failure rate and availability of any policy.
 
-    >>> round(evaluate(Unit("age", replace=6, repair=4), Policy(repair_until=2, replace_at=2)).cost, 9)
-    7.0
+    Parameters
+    ----------
+    unit
+        The unit. Its `within` is ignored, so the policy may be of any form.
+    policy
+        What to do at every age. If the unit is bought at one age only, `buy_at` may be left out.
+
+    Returns
+    -------
+    Evaluation
+        The cost by the unit's criterion, which may be infinite, and the long-run rates.
+
+    Raises
+    ------
+    InputError
+        If the unit has the one-cycle criterion, or cannot follow the policy, or no time passes under it.
+    ConvergenceError
+        If the policy keeps a unit to ages at which its rates have no limit that can be found.
+
+    References
+    ----------
+    The renewal-reward theorem, as in Ross (1970), Applied Probability Models with Optimization Applications.
+
+    Examples
+    --------
+    >>> found = evaluate(Unit("age", replace=6, repair=4), Policy(repair_until=2, replace_at=2))
+    >>> round(found.cost, 9), round(found.failure_rate, 9)
+    (7.0, 1.0)
     """
     if unit.one_cycle is not None:
         raise InputError("evaluate gives long-run and discounted costs: remove one_cycle from the unit")
     policy = unit.admit(policy)
-    undiscounted = unit.changed(discount_rate=0.0) if unit.discount_rate else unit
-    cycle = _cycle(undiscounted, policy, (0.0, 0.0), (COST, FAILURES, DOWNTIME))
-    cost, _, replacements, failures, downtime, _ = (cycle / cycle[DURATION]).tolist()
-    return Evaluation(
-        cost_of(unit, policy) if unit.discount_rate else cost, failures, replacements, 1 - downtime
-    )
+    rates = per_unit_time(unit.changed(discount_rate=0.0) if unit.discount_rate else unit, policy).tolist()
+    cost = cost_of(unit, policy) if unit.discount_rate else rates[COST]
+    return Evaluation(cost, rates[FAILURES], rates[RENEWAL], 1 - rates[DOWNTIME])
 
 
-def cost_of(unit: Unit, policy: Policy, penalties: Penalties = (0.0, 0.0)) -> float:
+def cost_of(unit: Unit, policy: Policy) -> float:
     """The cost alone, by the unit's criterion."""
-    cycle = _cycle(unit, policy, penalties, (COST,))
-    # A cycle holds the price of the unit that follows it, so the first unit is not charged.
-    return float(cycle[COST] / cycle[DURATION]) / (unit.discount_rate or 1)
+    return float(per_unit_time(unit, policy, (COST,))[COST]) / (unit.discount_rate or 1)
 
 
-@np.errstate(all="ignore")
-def _cycle(unit: Unit, policy: Policy, penalties: Penalties, streams: tuple[int, ...]) -> Array:
-    """The totals from one installation to the next, the next unit's price included."""
+@np.errstate(over="ignore", invalid="ignore")  # a policy may have an infinite cost
+def per_unit_time(unit: Unit, policy: Policy, streams: tuple[int, ...] = (COST, FAILURES, DOWNTIME)) -> Array:
+    """Each stream's total from one installation to the next, over the discounted time between them.
+
+    A cycle holds the price of the unit that follows it, so the first unit is not charged. For a unit that
+    stays for ever, only `streams` are found.
+    """
     buy_at, replace_at = policy.buy_at, policy.replace_at
-    edges = [buy_at, *(age for age in (*policy.failed_switches, replace_at) if buy_at < age <= replace_at)]
-    edges = [age for age in edges if age < math.inf]
+    edges = [
+        a for a in (buy_at, *policy.failed_switches, replace_at) if buy_at <= a <= replace_at and a < inf
+    ]
     grid = first_grid(unit, beyond=max(edges))
     ages = np.union1d(grid, [age for age in edges if age < grid[-1]])
     ages = ages[(ages >= buy_at) & (ages <= replace_at)]
     modes = range(len(unit.repairs))
     repairs = np.array([~policy.replaces_failed(ages, m) & (unit.repairs[m] is not None) for m in modes]).T
     rules = sorted({(False,) * len(modes), *map(tuple, repairs.tolist())})
-    rates, rule = Rates(unit, rules, penalties), [rules.index(tuple(row)) for row in repairs.tolist()]
+    rates, rule = Rates(unit, rules), [rules.index(tuple(row)) for row in repairs.tolist()]
 
     cells = integrate(rates, ages[:-1], ages[1:])[:, rule[:-1], np.arange(len(ages) - 1)]
     if ages[-1] == replace_at:
@@ -76,15 +111,15 @@ def _cycle(unit: Unit, policy: Policy, penalties: Penalties, streams: tuple[int,
         beyond = tail(rates, ages[-1], streams)
         last, endless = beyond.totals[:, rule[-1]], beyond.endless[rule[-1]]
         unknown = repairs[-1].all() and max(edges) > ages[-1]
-        unknown |= beyond.doubtful[rule[-1]] and (endless or repairs[-1].all()) and last[COST] < math.inf
+        unknown |= beyond.doubtful[rule[-1]] and (endless or repairs[-1].all()) and last[COST] < inf
         if unknown and (endless or cells[DECAY].sum() < NEGLIGIBLE):
             raise mdp.ConvergenceError(
                 f"this policy keeps a unit past age {ages[-1]:.6g}, where its cost is unknown: replace sooner"
             )
         if endless:
-            return last
+            return last / last[DURATION]
     cycle = chain(np.column_stack([cells, last]))
     if not cycle[DURATION] > 0:
         raise InputError("this policy replaces a unit as soon as it is installed, so no time ever passes")
     cycle[COST] += float(unit.costs.purchase(buy_at)) * cycle[RENEWAL]
-    return cycle
+    return cycle / cycle[DURATION]

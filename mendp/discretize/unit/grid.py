@@ -1,109 +1,133 @@
-"""The first grid of ages. It follows the life and the costs, and knows nothing of any policy."""
+"""The first grid of ages. It follows the life and the costs, and knows nothing of any policy.
+
+Three functions hold the rule for a smooth unit. They run as numpy here, and compiled in the batch solver.
+"""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+from numba.extending import register_jitable
 
-from mendp.models import Unit
+from mendp.models import InputError, Unit
+from mendp.models.errors import LARGEST
 from mendp.models.formulas.pieces import Array
 
-MAX_NODES = 200_000
-# Each step of `reach` looks this many times further, in cumulative hazard and in age.
-_REACH = 1e3
-MAX_REACH = 4
-
-# Nodes by cumulative hazard: close where most units fail, and wider towards both ends.
-EARLY = np.array([1e-20, 1e-17, 1e-14, *np.geomspace(1e-11, 1e-4, 8)])
-FIRST = 3  # the index of 1e-11: so few units fail before it that the hazard's shape there is of no account
-MAIN = np.geomspace(1e-3, 64, 33)
-LEVELS_BY_REACH = [
-    np.concatenate([EARLY, MAIN, 64 * 4.0 ** np.arange(1, 10 + 5 * n)]) for n in range(MAX_REACH + 1)
+MAX_NODES, MAX_EXTENSIONS = 200_000, 4
+# Nodes by cumulative hazard: close where most units fail, and wider towards both ends. Each extension of
+# the grid looks a thousand times further.
+_MAIN = np.geomspace(1e-3, 64, 33)
+LEVELS = [
+    np.array([1e-20, 1e-17, 1e-14, *np.geomspace(1e-11, 1e-4, 8), *_MAIN, *64 * 4.0 ** np.arange(1, count)])
+    for count in range(10, 11 + 5 * MAX_EXTENSIONS, 5)
 ]
+# The places of four levels. Before the first, so few units fail that the hazard's shape is of no account.
+_FIRST, _EARLY, _LATE, _SPENT = np.searchsorted(LEVELS[0], [1e-11, 9e-6, 15, 63]).tolist()
+_YOUNG, _UNDISCOUNTED = 1e-4, 1e-7  # the first cell spans at most these shares of a life and of 1 / rate
+_LEAST_AGE = 1e-280  # which leaves room to divide its cell
+_APART = 1e-9  # two first nodes differ by this share at least, as does the last from the end of life
+_AT_BIRTH = 1e-30  # a break before this share of a life is one at age 0
+_HAIR = 1e-6  # this share of a cell is not worth a node
+_THIN = 1e-3  # a cell of this share of its age can hide no band that saves anything
 
 
-def first_grid(unit: Unit, reach: int = 0, beyond: float = 0.0) -> Array:
+@register_jitable
+def grid_ends(marks: Array, scale: float, rate: float, extensions: int) -> tuple[float, float]:
+    """The first node after 0 and the last, for a life of this `scale` that has its `LEVELS` at `marks`."""
+    first = min(marks[_FIRST], _YOUNG * scale, _UNDISCOUNTED / rate if rate else math.inf)
+    far = max(1e9 * scale, min(1e3 * marks[_LATE], 1e30 * scale))  # a heavy tail is followed only so far
+    return first, min(marks[-1], far * 1e3**extensions)
+
+
+@register_jitable
+def marks_between(marks: Array, first: float, last: float) -> Array:
+    """The two ends, and the distinct marks between them."""
+    inside = np.append(max(first, _LEAST_AGE), marks[(marks > max(first, _LEAST_AGE)) & (marks < last)])
+    return np.append(inside[np.append(True, np.diff(inside) > _APART * inside[1:])], last)
+
+
+@register_jitable
+def subdivided(nodes: Array, marks: Array, scales: tuple[float, ...], per_octave: float) -> Array:
+    """Split the cells by octaves, and those within a factor of 1,000 of a typical age into `per_octave`."""
+    low, high = nodes[:-1], nodes[1:]
+    density = np.where(high <= marks[_EARLY], 0.5, 1.0)
+    for scale in scales:
+        density[(high > scale / 1000) & (low < min(marks[_SPENT], scale * 1000))] = per_octave
+    octaves = np.log2(high / low)
+    parts = np.maximum(np.ceil(octaves * density - _HAIR), 1).astype(np.int64)
+    cell = np.repeat(np.arange(len(low)), parts)
+    place = np.arange(len(cell)) - (np.cumsum(parts) - parts)[cell]
+    return np.append(low[cell] * np.exp2(place * (octaves / parts)[cell]), nodes[-1])
+
+
+def first_grid(unit: Unit, extensions: int = 0, beyond: float = 0.0) -> Array:
     """Nodes from 0 to an age far past `beyond`, with cells on which everything is smooth.
 
-    A break has two nodes, its own and the floating-point age before it, so that both of its sides
-    are states.
+    A break has two nodes, its own and the floating-point age before it, so both of its sides are states.
     """
-    life, pieces, scale = unit.life, unit.pieces, unit.longest_scale
-    youngest, oldest = unit.purchase_age
-    marks = life.age_at(LEVELS_BY_REACH[reach])
-    breaks = [age for age in pieces.breaks if age > unit.scale_of_age * 1e-30]
-
-    # The first cell takes its hazard as constant, so neither the costs, the discount nor the shares of
-    # the modes may change in it.
-    first = marks[0 if _earliest_failures_count(unit) else FIRST]
-    first = min(first, unit.earliest_change if unit.curves else scale * 1e-4)
-    first = min(first, 1e-7 / (unit.discount_rate or 1e-300), *(age / 4 for age in breaks))
-    first = max(first, 1e-280)
-    late = max(scale * 1e9, min(marks[-14 - 5 * reach] * 1e3, scale * 1e30)) * _REACH**reach
-    last = min(marks[-1], late)
-    if far := [age for age in (beyond, oldest, *breaks) if 0 < age < life.end and age > last / 4]:
+    life, pieces, (youngest, oldest) = unit.life, unit.pieces, unit.purchase_age
+    marks = life.age_at(LEVELS[extensions])
+    breaks = [age for age in pieces.breaks if age > unit.scale_of_age * _AT_BIRTH]
+    first, last = grid_ends(marks, unit.longest_scale, unit.discount_rate, extensions)
+    # The first cell takes its hazard as constant, so neither a cost nor the modes' shares may change in it.
+    first = min([first, *(age / 4 for age in breaks[:1]), unit.earliest_change if unit.curves else first])
+    first = min(first, marks[0]) if _earliest_failures_count(unit) else first
+    if far := [age for age in (beyond, oldest, *breaks) if last / 4 < age < life.end]:
         last = max(last, min(float(life.age_at(1e19)), 8 * max(far)))
-    last = min(last, pieces.horizon, life.end * (1 - 1e-9))
+    nodes = marks_between(marks, first, min(last, pieces.horizon, life.end * (1 - _APART)))
 
-    inside = marks[(marks > first) & (marks < last)]
-    nodes = np.concatenate([[first], inside[np.diff(inside, prepend=0) > 1e-9 * inside], [last]])
     for bought in {youngest, oldest} - {0.0}:
-        nodes = _merge(life.age_at(life.cumulative_hazard(bought) + MAIN[::2]), nodes, first, last)
+        nodes = _merge(life.age_at(life.cumulative_hazard(bought) + _MAIN[::2]), nodes)
     if youngest < oldest:
-        nodes = _merge(np.linspace(youngest, oldest, 33), nodes, first, last)
+        nodes = _merge(np.linspace(youngest, oldest, 33), nodes)
     if life.end < math.inf:
-        nodes = _merge(life.end * (1 - 0.5 ** np.arange(1, 30)), nodes, first, last)
+        nodes = _merge(life.end * (1 - 0.5 ** np.arange(1, 30)), nodes)
     if pieces.knots:
-        nodes = _merge(np.array(pieces.knots), nodes, first, last)
-    nodes = _filled(nodes, marks[len(EARLY) - 2], marks[len(EARLY) + len(MAIN) - 1], unit)
+        nodes = _merge(np.array(pieces.knots), nodes)
+    nodes = subdivided(nodes, marks, (unit.scale_of_age, unit.longest_scale), 4 if pieces.knots else 2)
     if breaks or oldest:
-        nodes = _merge(hard_nodes(unit), nodes, 0, last, crowd=1e-6)
-        nodes = np.union1d(nodes, _beside_breaks(nodes, np.array(breaks)))
-    return np.concatenate([[0.0], nodes])
+        nodes = _merge(corners(unit), nodes, after=0, crowd=_HAIR)
+        # The mean over a wide cell could hide a switch just beside a break, so each side gets a thin one.
+        at = nodes.searchsorted([age for age in breaks if age < nodes[-1]])
+        ends = np.tile(nodes[at], 2)
+        widths = np.append(nodes[at - 2], nodes[at + 1]) - ends
+        nodes = np.union1d(nodes, (ends + widths / 100)[np.abs(widths) > _THIN * ends])
+    return np.append(0.0, nodes)
+
+
+def given_grid(unit: Unit, grid: Sequence[float]) -> tuple[Array, Array]:
+    """A user's nodes with 0, the ends of the offer and a far last age; and a finer grid to integrate on."""
+    if not hasattr(grid, "__len__") or not 0 < len(grid) <= MAX_NODES:
+        raise InputError(f"grid must be a list of 1 to {MAX_NODES:,} ages")
+    try:
+        given = np.asarray(grid, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise InputError("grid must hold only numbers") from None
+    if not np.all((given >= 0) & (given < LARGEST)):
+        raise InputError("grid must hold only finite ages of 0 or more")
+    fine = first_grid(unit, beyond=given.max())
+    ages = np.union1d(given[given < fine[-1]], [0, *unit.purchase_age, fine[-1]])
+    return ages, np.union1d(fine, ages)
+
+
+def corners(unit: Unit) -> Array:
+    """The ages at which an optimum may sit exactly: both sides of each break, and the ends of the offer."""
+    breaks = unit.pieces.breaks
+    return np.array(sorted({*breaks, *(math.nextafter(age, 0) for age in breaks), *unit.purchase_age}))
 
 
 def _earliest_failures_count(unit: Unit) -> bool:
     """Whether modes must be told apart there, or replacing may cost so little that it is done there."""
     if len(unit.repairs) > 1 or any(unit.costs.planned):
         return True
-    failure = [*unit.costs.failure.cost(unit.longest_scale), *unit.costs.repair.cost(0.0)]
-    return max(map(float, failure)) > 1e6 * unit.price
+    return max(*unit.costs.failure.cost(unit.longest_scale), *unit.costs.repair.cost(0.0)) > 1e6 * unit.price
 
 
-def hard_nodes(unit: Unit) -> Array:
-    """The ages at which an optimum may sit exactly: both sides of each break, and the ends of the offer."""
-    breaks = unit.pieces.breaks
-    return np.array(sorted({*breaks, *(math.nextafter(age, 0) for age in breaks), *unit.purchase_age}))
-
-
-def _beside_breaks(nodes: Array, breaks: Array) -> Array:
-    """Nodes for a thin cell on each side of a break, where the mean over a wide one could hide a switch."""
-    after = nodes.searchsorted(breaks[breaks < nodes[-1]])
-    ends, widths = np.tile(nodes[after], 2), np.append(nodes[after - 2], nodes[after + 1])
-    widths -= ends
-    return (ends + widths / 100)[np.abs(widths) > 1e-3 * ends]
-
-
-def _merge(new: Array, nodes: Array, first: float, last: float, crowd: float = 0.1) -> Array:
-    """Add `new` ages, and drop each inner node that is within `crowd` of a cell's width from one."""
-    new = np.unique(new[(new > first) & (new < last)])
-    if not len(new):
-        return nodes
+def _merge(new: Array, nodes: Array, after: float | None = None, crowd: float = 0.1) -> Array:
+    """Add the `new` ages within the grid, and drop each inner node within `crowd` of a cell from one."""
+    new = np.unique(new[(new > (nodes[0] if after is None else after)) & (new < nodes[-1])])
     width, padded = np.diff(nodes), np.concatenate([[-math.inf], new, [math.inf]])
-    after = np.searchsorted(padded, nodes[1:-1])
-    distance = np.minimum(padded[after] - nodes[1:-1], nodes[1:-1] - padded[after - 1])
+    place = np.searchsorted(padded, nodes[1:-1])
+    distance = np.minimum(padded[place] - nodes[1:-1], nodes[1:-1] - padded[place - 1])
     keep = distance > crowd * np.minimum(width[:-1], width[1:])
     return np.union1d(nodes[np.concatenate([[True], keep, [True]])], new)
-
-
-def _filled(nodes: Array, early: float, late: float, unit: Unit) -> Array:
-    """Split cells whose ends are too many times apart for quadrature, or for a good first guess."""
-    low, high = nodes[:-1], nodes[1:]
-    central = np.zeros(len(low), dtype=bool)
-    for scale in {unit.scale_of_age, unit.longest_scale}:
-        central |= (high > scale * 1e-3) & (low < min(late, scale * 1e3))
-    per_octave = np.where(central, 4 if unit.pieces.knots else 2, np.where(high <= early, 0.5, 1))
-    octaves = np.log2(high / low)
-    parts = np.maximum(np.ceil(octaves * per_octave - 1e-6), 1).astype(int)
-    cell = np.repeat(np.arange(len(low)), parts)
-    place = np.arange(len(cell)) - (np.cumsum(parts) - parts)[cell]
-    return np.concatenate([low[cell] * np.exp2(place * (octaves / parts)[cell]), nodes[-1:]])

@@ -1,120 +1,114 @@
-"""From a unit to its best policy."""
+"""The best policy: take it from the last solve, check it, and say what a reader must know."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from mendp import mdp
+from mendp.mdp import ConvergenceError
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import MAX_BREAKS
+from mendp.models.tolerances import NOISE
 
-from .cells.rates import Penalties
+from .cells.rates import NO_PENALTIES, Penalties, Rates
+from .cells.steps import Steps
+from .cells.tail import SETTLED
 from .evaluation import cost_of
-from .own_grid import solve_on_grid
-from .refine import Solved, refine
+from .grid import given_grid
+from .process import Process, phases_of
+from .refine import refine
 from .result import Result
+from .solve.solution import GridSolution
 
-# Below this chance of getting to its planned replacement, a reader should be told.
-_RARE = 1e-6
+_RARE = 1e-6  # a reader is told of an answer that rests on a smaller chance than this
+_LOOSER = 1e-8  # what a cost is sure to by value iteration, by the LP, or on a user's grid
 
 
-@np.errstate(all="ignore")
 def solve_unit(unit: Unit, method: str, tolerance: float, grid: Sequence[float] | None) -> Result:
-    """The best policy at long-run or discounted cost."""
-    if grid is not None:
-        solved, policy = solve_on_grid(unit, grid, method)
-        _check_cost(solved, policy, max(tolerance, 1e-8))
-        return _result(solved, policy, method, refined=False)
-    return _result(*best_policy(unit, method, tolerance), method)
-
-
-def best_policy(
-    unit: Unit, method: str, tolerance: float, penalties: Penalties = (0.0, 0.0)
-) -> tuple[Solved, Policy]:
-    """The last solve of the refinement, and the policy that it gives."""
-    solved = refine(unit, method, tolerance, penalties)
-    policy = solved.reading.policy()
-    _check_tail(solved, policy, tolerance)
-    _check_cost(solved, policy, tolerance if method == "pi" else max(tolerance, 1e-8))
-    return solved, policy
-
-
-def _result(solved: Solved, policy: Policy, method: str, refined: bool = True) -> Result:
-    unit, reading = solved.process.unit, solved.reading
-    ages, cost = reading.ages, reading.gain
-    price = float(unit.costs.purchase(policy.buy_at))
-    if unit.discount_rate:
-        cost = reading.gain / unit.discount_rate - price
-    added = solved.process.prices[1] > 0
-    if added and refined:
-        policy, cost = _without_added_price(unit, policy)
-    elif added or (unit.discount_rate and price > 100 * abs(cost)):  # that difference has few digits
-        cost = cost_of(unit, policy)
-    values = reading.bias[1 : 1 + len(ages)]
-    values = values - np.interp(policy.buy_at, ages, values)
-    until = min(reading.unsettled, float(ages[-1]))
+    """The best policy at long-run or discounted cost, among all or those that change only on `grid`."""
+    solved = best_policy(unit, method, tolerance) if grid is None else _best_on_grid(unit, grid, method)
+    policy, cost = solved.policy, cost_of(unit, solved.policy)
+    check_cost(solved, cost, method, tolerance if grid is None else max(tolerance, _LOOSER))
+    price, rate = float(unit.costs.purchase(policy.buy_at)), unit.discount_rate
+    if solved.process.markup:
+        policy, cost = _limit_without_markup(unit, policy, cost) if grid is None else (policy, cost)
+    elif not rate or price <= 100 * abs(cost):  # report the MDP's own cost, unless the price drowns it
+        cost = solved.gain / rate - price if rate else solved.gain
+    values = solved.bias[1 : 1 + len(solved.ages)]
+    values = values - np.interp(policy.buy_at, solved.ages, values)
     notes = notes_on(unit, policy, cost)
-    if reading.stays_for_ever and policy.replace_at == math.inf and reading.decay(policy) > -math.log(_RARE):
+    if (
+        solved.endless_rules
+        and policy.replace_at == math.inf
+        and solved.replacement_hazard() > -math.log(_RARE)
+    ):
         notes += (
             "This is the cost once some unit has outlived all risk of replacement, and stays for ever. Not"
             " one in a million does, so in practice it costs more: give a discount_rate, however small.",
         )
-    return Result(
-        unit, policy, cost + 0.0, method, until, solved.process.model, solved.solution, ages, values, notes
-    )
+    model, until = solved.process.model, solved.resolved_until
+    return Result(unit, policy, cost + 0.0, method, until, model, solved.solution, solved.ages, values, notes)
 
 
-def _without_added_price(unit: Unit, policy: Policy) -> tuple[Policy, float]:
-    """The true cost. If only what the model added to the price made it keep a unit at all, the limit."""
-    held = policy.replace_at - policy.buy_at
-    if not 0 < held < math.inf:
-        return policy, cost_of(unit, policy)
-    later = [age for age in policy.good if age > policy.replace_at]
-    sooner = [
-        Policy(good=[policy.buy_at + held * share, *later], failed=policy.failed, buy_at=policy.buy_at)
-        for share in (1, 0.5, 0.25, 0)
-    ]
-    first, second, third = (cost_of(unit, each) for each in sooner[:3])
-    if not first > second > third or first - second <= second - third:
-        return policy, first
-    limit = third - (second - third) ** 2 / (first - 2 * second + third)  # Aitken's
-    return sooner[3], limit if abs(limit) > 1e-2 * abs(third) else 0.0
-
-
-def _check_tail(solved: Solved, policy: Policy, tolerance: float) -> None:
-    """Refuse an answer that rests on ages which the grid could not resolve."""
-    reading, pieces = solved.reading, solved.process.unit.pieces
-    doubtful = solved.process.steps.tail.doubtful[reading.tail_rules].any()
-    doubtful |= reading.unsettled < math.inf or reading.may_gain_later(max(tolerance, 1e-9))
-    if not doubtful or not reading.reaches_tail(policy):
-        return
+def best_policy(unit: Unit, method: str, tolerance: float, added: Penalties = NO_PENALTIES) -> GridSolution:
+    """The last solve of the refinement. It is refused if it rests on ages that the grid cannot resolve."""
+    solved = refine(unit, method, tolerance, added)
+    doubtful = solved.unsettled < math.inf or solved.process.steps.tail.doubtful[solved.tail_rules].any()
+    if not (doubtful or solved.may_gain_later(max(tolerance, SETTLED))) or not solved.reaches_tail():
+        return solved
     reason = (
         "where we can find no limit for the hazard and the costs. Try a higher discount_rate, no `within`, or"
         " a hazard and costs that settle or keep rising"
     )
-    if len(pieces.breaks) >= MAX_BREAKS:
+    if len(unit.pieces.breaks) >= MAX_BREAKS:
         reason = f"by which a cost or the hazard has taken {MAX_BREAKS:,} steps. Make it smooth"
-    raise mdp.ConvergenceError(
-        f"the best policy depends on ages beyond {min(reading.unsettled, reading.ages[-1]):.6g}, {reason}"
-    )
+    raise ConvergenceError(f"the best policy depends on ages beyond {solved.resolved_until:.6g}, {reason}")
 
 
-def _check_cost(solved: Solved, policy: Policy, tolerance: float) -> None:
-    """The policy that we read must cost what the MDP says, or one of the two is not what we think."""
-    unit, reading = solved.process.unit, solved.reading
+def _best_on_grid(unit: Unit, grid: Sequence[float], method: str) -> GridSolution:
+    (ages, fine), (rules, phases) = given_grid(unit, grid), phases_of(unit)
+    solved = GridSolution(Process(Steps.on(Rates(unit, rules), fine).coarsened(ages), phases), fine, method)
+    solved.policy, solved.unsettled = solved.policy_at_nodes(), float(ages[-2])
+    return solved
+
+
+def check_cost(solved: GridSolution, cost: float, method: str, tolerance: float) -> None:
+    """Refuse a policy whose `cost`, evaluated afresh, is not what the MDP says."""
+    unit, policy, gain = solved.process.unit, solved.policy, solved.gain
     rate, price = unit.discount_rate, float(unit.costs.purchase(policy.buy_at))
-    found = cost_of(unit, policy, solved.process.steps.rates.penalties)
-    found = rate * (found + price) if rate else found
+    found = rate * (cost + price) if rate else cost
     # Refunds and resale can cancel the price, and leave a cost that is all rounding.
     span = min(policy.replace_at - policy.buy_at, unit.scale_of_age)
     span += float(unit.costs.planned.downtime(policy.buy_at))
-    slack = (1e-13 * price + 10 * solved.process.prices[1]) * (1 / span + rate) if span else math.inf
-    if not abs(found - reading.gain) <= tolerance * abs(reading.gain) + slack:
-        raise mdp.ConvergenceError(
-            f"no policy was found that attains the least cost, {reading.gain:.10g} per unit time: the nearest"
+    slack = (NOISE * price + 10 * solved.process.markup) * (1 / span + rate) if span else math.inf
+    if (
+        not abs(found - gain)
+        <= (tolerance if method == "pi" else max(tolerance, _LOOSER)) * abs(gain) + slack
+    ):
+        raise ConvergenceError(
+            f"no policy was found that attains the least cost, {gain:.10g} per unit time: the nearest"
             f" costs {found:.10g}. Check for a cost or downtime that makes ever greater ages ever better"
         )
+
+
+def _limit_without_markup(unit: Unit, policy: Policy, cost: float) -> tuple[Policy, float]:
+    """Replacing at once, and the limit of its cost, if at the true price ever sooner is ever better.
+
+    The model marks up a price that resale would cancel, and that alone may have made it keep a unit.
+    Otherwise the policy and its `cost` stand.
+    """
+    held, later = policy.replace_at - policy.buy_at, [age for age in policy.good if age > policy.replace_at]
+    if not 0 < held < math.inf:
+        return policy, cost
+    *sooner, at_once = (
+        Policy(good=[policy.buy_at + held * share, *later], failed=policy.failed, buy_at=policy.buy_at)
+        for share in (0.5, 0.25, 0)
+    )
+    half, quarter = (cost_of(unit, each) for each in sooner)
+    if not cost - half > half - quarter > 0:
+        return policy, cost
+    limit = quarter - (half - quarter) ** 2 / (cost - 2 * half + quarter)  # Aitken's, good to a hundredth
+    return at_once, limit if abs(limit) > abs(quarter) / 100 else 0.0
 
 
 def notes_on(unit: Unit, policy: Policy, cost: float) -> tuple[str, ...]:

@@ -6,9 +6,9 @@ import pytest
 
 import mendp
 from mendp import Exponential, Gamma, Gompertz, LogLogistic, Lognormal, Unit, Weibull
-from mendp.discretize.unit.batch.cells import LEVELS, plain_grid
+from mendp.discretize.unit.batch.cells import plain_grid
 from mendp.discretize.unit.batch.solver import is_plain, solve_batch
-from mendp.discretize.unit.grid import first_grid
+from mendp.discretize.unit.grid import LEVELS, first_grid
 from tests import cases
 
 
@@ -60,12 +60,12 @@ def test_agrees_with_solve_over_wide_ranges():
     assert ("first-failure-after", 0) in seen
 
 
-def test_the_grid_ends_as_that_of_solve():
+def test_the_compiled_grid_is_that_of_solve():
     """Or else one of them would report a far switch that the other does not reach."""
     rng = np.random.default_rng(1)
     for unit in (random_unit(rng) for _ in range(100)):
-        nodes, _ = plain_grid(unit.life.age_at(LEVELS), unit.life.scale_of_age, unit.discount_rate)
-        assert nodes[-5:] == pytest.approx(first_grid(unit)[-5:], rel=1e-12, abs=0), unit
+        nodes, _ = plain_grid(unit.life.age_at(LEVELS[0]), unit.life.scale_of_age, unit.discount_rate)
+        assert nodes[-20:] == pytest.approx(first_grid(unit)[-20:], rel=1e-12, abs=0), unit
 
 
 def test_reference_cases():

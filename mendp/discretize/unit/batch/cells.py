@@ -10,12 +10,11 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from mendp.discretize.unit.cells.quadrature import FADED, GENTLE, PARTIAL, POINTS, WEIGHTS
-from mendp.discretize.unit.grid import EARLY, FIRST, LEVELS_BY_REACH, MAIN
+from mendp.discretize.unit.grid import grid_ends, marks_between, subdivided
 from mendp.mdp.compiled.kernels import kernel
 from mendp.models.formulas.pieces import Array
 
-LEVELS, ORDER = LEVELS_BY_REACH[0], len(POINTS)
-_MAX_CELLS = 500
+ORDER = len(POINTS)
 # Sixteen values give a power of age to twelve digits over an octave.
 _TERMS = 16
 _CHEBYSHEV = chebyshev.chebpts1(_TERMS)
@@ -32,31 +31,13 @@ COLUMNS = STEP + 6
 
 @kernel
 def plain_grid(marks: Array, scale: float, rate: float) -> tuple[Array, Array]:
-    """Nodes laid as `first_grid` lays them, and to the same end, for a life that has `LEVELS` at `marks`.
+    """The nodes of `first_grid` for a smooth life that has the first `LEVELS` at `marks`.
 
-    Also, by (cell, point), the ages at which `interpolate` needs the hazard. There are no nodes if the
-    life spans too many octaves.
+    Also, by (cell, point), the ages at which `interpolate` needs the hazard.
     """
-    low = max(min(marks[FIRST], scale * 1e-4, 1e-7 / rate), 1e-280)
-    last = min(marks[-1], max(scale * 1e9, min(marks[-14] * 1e3, scale * 1e30)))
-    early, late = marks[len(EARLY) - 2], min(marks[len(EARLY) + len(MAIN) - 1], scale * 1e3)
-    nodes, count = np.zeros(_MAX_CELLS + 1), 1
-    for mark in marks:
-        high = min(mark, last)
-        if high > low * (1 + 1e-9):
-            octaves = math.log2(high / low)
-            per_octave = 2.0 if high > scale * 1e-3 and low < late else 0.5 if high <= early else 1.0
-            parts = max(math.ceil(octaves * per_octave - 1e-6), 1)
-            if count + parts > _MAX_CELLS:
-                return nodes[:0], np.empty((0, _TERMS))
-            for part in range(parts):
-                nodes[count + part] = low * 2.0 ** (part * (octaves / parts))
-            count, low = count + parts, high
-    nodes[count], ages = last, np.empty((count, _TERMS))
-    for cell in range(count):
-        for point in range(_TERMS):
-            ages[cell, point] = nodes[cell] + (nodes[cell + 1] - nodes[cell]) * _SHARES[point]
-    return nodes[: count + 1], ages
+    first, last = grid_ends(marks, scale, rate, 0)
+    nodes = np.append(0.0, subdivided(marks_between(marks, first, last), marks, (scale,), 2.0))
+    return nodes, nodes[:-1, None] + np.diff(nodes)[:, None] * _SHARES
 
 
 def interpolate(hazards: Array) -> tuple[Array, Array]:
@@ -98,11 +79,8 @@ def integrate(grid: Array, node: int, base: Array, powers: Array, rate: float, r
                 for j in range(ORDER):
                     so_far += h[j] * PARTIAL[j, i]
                 weight = math.exp(-decay - width * (leaving * so_far + rate * POINTS[i])) * WEIGHTS[i] * width
-                failures, duration, mean = (
-                    failures + weight * h[i],
-                    duration + weight,
-                    mean + h[i] * WEIGHTS[i],
-                )
+                failures, duration = failures + weight * h[i], duration + weight
+                mean += h[i] * WEIGHTS[i]
             decay += width * (leaving * mean + rate)
             place, left = place + width * stretch, left - width
         first = STEP + 3 * rule

@@ -11,13 +11,13 @@ there, so a switch is found by splitting cells alone.
 
 import numpy as np
 
-from mendp.discretize.unit.solve.crossings import ROUNDING
+from mendp.discretize.unit.solve.crossings import GAP_ROUNDING
 from mendp.mdp.compiled.kernels import kernel
 from mendp.models.formulas.pieces import Array
 
 from .cells import AGE, COLUMNS, DURATION, FAILURES, ONWARD, ORDER, PARENT, STEP, hazard_at, integrate
 
-# The rows of a reading, which has a column for each node: each status's gap, positive where replacing is
+# The rows of `gaps`, which has a column for each node: each status's gap, positive where replacing is
 # best; and of keeping, its error, its duration until the next unit, and its doubt from the last cell.
 GOOD, FAILED, ERROR, TIME, TAIL = range(5)
 # Cells at a switch are split down to this share of their age.
@@ -30,8 +30,8 @@ _PARTS, _MAX_NODES, _MAX_ROUNDS, _MAX_SWEEPS = 4, 1200, 60, 200
 
 
 @kernel
-def _sweep(grid: Array, errors: Array, failure: Array, gain: float, reading: Array) -> tuple[float, ...]:
-    """Improve every node, oldest first, and write its gaps into `reading`.
+def _sweep(grid: Array, errors: Array, failure: Array, gain: float, gaps: Array) -> tuple[float, ...]:
+    """Improve every node, oldest first, and write what it finds into `gaps`.
 
     Returns a new unit's cost, its duration, the error of its value, and the part due to the last cell.
     """
@@ -45,23 +45,19 @@ def _sweep(grid: Array, errors: Array, failure: Array, gain: float, reading: Arr
             if q < keep:
                 keep, rule = q, each
         step = STEP + 3 * rule
-        failures, duration, onward = (
-            grid[node, step + FAILURES],
-            grid[node, step + DURATION],
-            grid[node, step + ONWARD],
-        )
-        stake = abs(failure[rule]) + abs(value)
+        failures, duration = grid[node, step + FAILURES], grid[node, step + DURATION]
+        onward, stake = grid[node, step + ONWARD], abs(failure[rule]) + abs(value)
         size = stake * failures + abs(gain) * duration
-        error = ROUNDING * size + errors[int(grid[node, PARENT])] * duration * stake + onward * error
+        error = GAP_ROUNDING * size + errors[int(grid[node, PARENT])] * duration * stake + onward * error
         tail = _TAIL_ERROR * size if node == len(grid) - 1 else onward * tail
         cost, time = failure[rule] * failures + onward * cost, duration + onward * time
-        reading[GOOD, node], reading[ERROR, node] = keep, error
-        reading[TIME, node], reading[TAIL, node] = time, tail
+        gaps[GOOD, node], gaps[ERROR, node] = keep, error
+        gaps[TIME, node], gaps[TAIL, node] = time, tail
         if keep >= 0 and node > 0:
             value = cost = time = error = tail = 0.0
         else:
             value = keep
-        reading[FAILED, node] = failure[-1] + value - failure[0]
+        gaps[FAILED, node] = failure[-1] + value - failure[0]
     return cost, time, error, tail
 
 
@@ -85,9 +81,9 @@ def _mark(grid: Array, gap: Array, per_time: bool, split: Array) -> None:
 
 
 @kernel
-def _switches(grid: Array, reading: Array, status: int, gain_error: float, found: Array) -> bool:
+def _switches(grid: Array, gaps: Array, status: int, gain_error: float, found: Array) -> bool:
     """Put a status's edges into `found`, as `Policy` takes them. False if any action is in doubt."""
-    gap, count, latest = reading[status], 0, 0.0
+    gap, count, latest = gaps[status], 0, 0.0
     for node in range(len(grid)):
         if (gap[node] >= 0) != (node > 0 and gap[node - 1] >= 0):
             if count == len(found):
@@ -96,15 +92,12 @@ def _switches(grid: Array, reading: Array, status: int, gain_error: float, found
             count += 1
     for node in range(len(grid)):
         age, error = grid[node, AGE], 0.0
-        if status == GOOD or reading[GOOD, node] < 0:
+        if status == GOOD or gaps[GOOD, node] < 0:
             # Well past the last switch, a longer life in the last cell changes no action.
-            error = (
-                reading[ERROR, node]
-                + gain_error * reading[TIME, node]
-                + (age < 2 * latest) * reading[TAIL, node]
-            )
+            error = (age < 2 * latest) * gaps[TAIL, node]
+            error += gaps[ERROR, node] + gain_error * gaps[TIME, node]
         if status == FAILED:
-            error += reading[ERROR, 0]
+            error += gaps[ERROR, 0]
         sure = abs(gap[node]) > error
         for edge in range(count):
             sure = sure or abs(age - found[edge]) < _CERTAIN * age
@@ -123,7 +116,7 @@ def refine(
     doubt, and the hazard at the last node.
     """
     count, rules, room = len(base), len(failure), np.empty(ORDER)
-    grid, reading = np.empty((_MAX_NODES, COLUMNS)), np.empty((5, _MAX_NODES))
+    grid, gaps = np.empty((_MAX_NODES, COLUMNS)), np.empty((5, _MAX_NODES))
     for node in range(count):
         grid[node, AGE], grid[node, PARENT] = base[node], min(node, count - 2)
     for node in range(count - 1):
@@ -139,23 +132,23 @@ def refine(
     for _ in range(_MAX_ROUNDS):
         for sweep in range(_MAX_SWEEPS):  # policy iteration: the gain falls until no node changes
             tried = price / base[count // 3] if np.isnan(gain) else gain
-            cost, time, error, tail = _sweep(grid[:count], errors, failure, tried, reading)
+            cost, time, error, tail = _sweep(grid[:count], errors, failure, tried, gaps)
             gain = (price + cost) / time
-            if not abs(gain - tried) > ROUNDING * abs(gain):
+            if not abs(gain - tried) > GAP_ROUNDING * abs(gain):
                 break
             if sweep == _MAX_SWEEPS - 1:
                 return gain, np.inf, last
         split = np.zeros(count, dtype=np.bool_)
         for status in range(rules):
-            _mark(grid[:count], reading[status], status == GOOD, split)
+            _mark(grid[:count], gaps[status], status == GOOD, split)
         more = 0
         for node in range(count - 1):
             split[node] = split[node] and grid[node + 1, AGE] - grid[node, AGE] > _FINEST * grid[node, AGE]
             more += (_PARTS - 1) * split[node]
         if more == 0:
-            gain_error = (error + tail + ROUNDING * price) / time + abs(gain - tried)
+            gain_error = (error + tail + GAP_ROUNDING * price) / time + abs(gain - tried)
             for status in range(rules):
-                if not _switches(grid[:count], reading, status, gain_error, edges[status]):
+                if not _switches(grid[:count], gaps, status, gain_error, edges[status]):
                     return gain, np.inf, last
             return gain, gain_error, last
         if count + more > _MAX_NODES:

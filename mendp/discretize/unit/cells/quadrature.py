@@ -5,18 +5,16 @@ is kept until the cell ends or a failure has it replaced. The total of DECAY is 
 of the weight that gets to the cell's end.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.polynomial import legendre
 
 from mendp.models import Unit
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import NOISE, ROUNDING
 
-from .rates import DECAY, Rates
+from .rates import DECAY, Rates, mode_shares
 
-_ORDER = 10
-_NODES, _FULL = legendre.leggauss(_ORDER)
+_NODES, _FULL = legendre.leggauss(10)
 POINTS, WEIGHTS = (_NODES + 1) / 2, _FULL / 2
 # From values at the points to integrals up to each point. Integrating the hazard itself, and not
 # subtracting cumulative hazards, keeps every digit in a tiny cell and at a great age.
@@ -25,22 +23,23 @@ PARTIAL = legendre.legval(_NODES, legendre.legint(np.linalg.inv(legendre.legvand
 # Ten points integrate exp(-x) to rounding over a decay of 4, and may take more as the weight fades.
 GENTLE, FADED = 4.0, 40.0
 _CUTS = np.array([0, 3, 7, 12, 19, 29, 44, np.inf])
-# The weight that is lost must add up to 1 less the weight that is left. Beyond this, split the cell.
-_DEFECT, _MAX_DEPTH = 1e-13, 5
-# A cell that is still too steep after so many splits has rates that are all rounding.
-_HOPELESS = 30
+# An uneven cell is split so many times over. One that is still too steep after more has rates of noise.
+_MAX_UNEVEN, _MAX_STEEP = 5, 30
 # Within this relative distance of an infinite hazard, ages have too few digits for quadrature.
 _SINGULAR = 1e-7
+_Estimate = tuple[Array, Array, Array]
 
 
+@np.errstate(over="ignore", invalid="ignore")  # rates overflow at great ages, and leave no finite total
 def integrate(rates: Rates, low: Array, high: Array) -> Array:
     """The totals of the cells from `low` to `high`."""
     if not len(low):
         return np.zeros((6, len(rates.rules), 0))
     first = _quadrature(rates, low, high - low, _singular(rates.unit, low, high))
-    return _mended(rates, low, high - low, first, np.zeros(first.totals.shape[1:]), 0)
+    return _adaptive(rates, low, high - low, first, np.zeros((len(rates.rules), len(low))), 0)
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a total may be infinite where no weight arrives
 def chain(totals: Array) -> Array:
     """The totals of passing through all cells along the last axis, one after another."""
     weight = np.exp(-decay_before(totals))
@@ -56,52 +55,50 @@ def decay_before(totals: Array) -> Array:
     return before
 
 
-class _Attempt(NamedTuple):
-    """Totals by one rule of points, the decay across each cell at its first rate, and a known error."""
+def _quadrature(rates: Rates, low: Array, width: Array, flat: Array | None = None) -> _Estimate:
+    """Totals by Gauss's rule, the decay across each cell at its first rate, and the error in the weight lost.
 
-    totals: Array
-    speed: Array
-    defect: Array
-
-
-def _quadrature(rates: Rates, low: Array, width: Array, flat: Array | None = None) -> _Attempt:
+    The cells that are `flat` get their mean hazard.
+    """
     unit = rates.unit
     ages = low[:, None] + width[:, None] * POINTS
     if unit.pieces.breaks:  # the cell before a break must not round up onto it
         ages = np.minimum(ages, np.maximum(np.nextafter(low + width, 0), low)[:, None])
     hazards = unit.hazards(ages)
     if flat is not None and flat.any():
-        hazards[:, flat] = _mean_hazards(unit, low[flat], width[flat])[..., None]
+        start, end = unit.life.cumulative_hazard([low[flat], (low + width)[flat]])
+        shares = mode_shares(unit, (low + width)[flat]) if len(hazards) > 1 else 1
+        hazards[:, flat] = (np.maximum(end - start, 0) / width[flat] * shares)[..., None]
     values = rates(ages.ravel(), hazards.reshape(len(hazards), -1)).reshape(6, -1, *ages.shape)
     decay = values[DECAY] * width[:, None]
     weights = np.exp(-np.maximum(decay @ PARTIAL, 0)) * WEIGHTS
     totals = np.einsum("srcp,rcp->src", values, weights) * width
     lost, totals[DECAY] = totals[DECAY].copy(), decay @ WEIGHTS
-    return _Attempt(totals, decay[..., 0], np.abs(lost + np.expm1(-totals[DECAY])))
+    return totals, decay[..., 0], np.abs(lost + np.expm1(-totals[DECAY]))
 
 
-def _mended(rates: Rates, low: Array, width: Array, attempt: _Attempt, before: Array, depth: int) -> Array:
+def _adaptive(rates: Rates, low: Array, width: Array, gauss: _Estimate, before: Array, depth: int) -> Array:
     """Integrate again, in parts, each cell in which the weight fades too fast or too unevenly."""
-    totals = attempt.totals
+    totals, speed, error = gauss
     poor = totals[DECAY] > GENTLE + 0.6 * before
-    if depth < _MAX_DEPTH:
-        poor |= attempt.defect * np.exp(-before) > _DEFECT
+    if depth < _MAX_UNEVEN:
+        poor |= error * np.exp(-before) > NOISE
     if depth:  # what is left to add there is nothing, but its quadrature could be anything
         totals[:DECAY, poor & (before >= FADED)] = 0
     poor &= (before < FADED) & (totals[DECAY] < np.inf)
     cells = np.flatnonzero(poor.any(axis=0))
     if not len(cells):
         return totals
-    if depth > _HOPELESS:
+    if depth > _MAX_STEEP:
         totals[:, poor] = np.nan
         return totals
-    speed = np.maximum(np.where(poor, attempt.speed, 0)[:, cells].max(axis=0), 2 * GENTLE)
+    speed = np.maximum(np.where(poor, speed, 0)[:, cells].max(axis=0), 2 * GENTLE)
     offsets = width[cells, None] * np.minimum(_CUTS / speed[:, None], 1)
     low, width = (low[cells, None] + offsets[:, :-1]).ravel(), (offsets[:, 1:] - offsets[:, :-1]).ravel()
     parts = _quadrature(rates, low, width)
     shape = (6, -1, len(cells), len(_CUTS) - 1)
-    before = (before[:, cells, None] + decay_before(parts.totals.reshape(shape))).reshape(parts.speed.shape)
-    totals[..., cells] = chain(_mended(rates, low, width, parts, before, depth + 1).reshape(shape))
+    before = (before[:, cells, None] + decay_before(parts[0].reshape(shape))).reshape(parts[1].shape)
+    totals[..., cells] = chain(_adaptive(rates, low, width, parts, before, depth + 1).reshape(shape))
     return totals
 
 
@@ -111,16 +108,7 @@ def _singular(unit: Unit, low: Array, high: Array) -> Array:
     for age in unit.life.pieces.breaks:
         near = (low >= age * (1 - _SINGULAR)) & (high <= age * (1 + _SINGULAR))
         if near.any():
-            hazard = unit.life.hazard(age * (1 + np.array([[-1], [1]]) * [1e-14, _SINGULAR]))
+            hazard = unit.life.hazard(age * (1 + np.array([[-1], [1]]) * [ROUNDING, _SINGULAR]))
             if np.any((hazard[:, 0] > 1.1 * hazard[:, 1]) & (hazard[:, 1] > 0)):
                 singular |= near
     return singular
-
-
-def _mean_hazards(unit: Unit, low: Array, width: Array) -> Array:
-    levels = unit.life.cumulative_hazard(np.array([low, low + width]))
-    mean = np.maximum(levels[1] - levels[0], 0) / width
-    if len(unit.repairs) == 1:
-        return mean[None]
-    hazards = np.nan_to_num(unit.hazards(low + width), posinf=1e300) + 1e-300
-    return mean * hazards / hazards.sum(axis=0)

@@ -1,6 +1,5 @@
 """What a unit in service costs and takes, per unit of age, under each rule for its failures."""
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,28 +18,29 @@ SUPPORTED = Support(
 # unit. DECAY is the rate at which the present unit's weight is lost, by replacement and by discounting.
 COST, DURATION, RENEWAL, FAILURES, DOWNTIME, DECAY = range(6)
 
-Rule = tuple[bool, ...]
+RepairRule = tuple[bool, ...]
 """For each failure mode, whether it is repaired."""
 Penalties = tuple[float, float]
 """What a constraint adds to the cost of each failure, and of each unit of downtime."""
+NO_PENALTIES = (0.0, 0.0)
+HUGE = 1e300  # as good as infinite, with room left for a short sum
 
 
-def every_rule(unit: Unit) -> list[Rule]:
-    """All rules that the unit allows, from repairing nothing to repairing all that can be."""
-    return list(itertools.product(*[(False,) if cost is None else (False, True) for cost in unit.repairs]))
+def mode_shares(unit: Unit, age: Array) -> Array:
+    """By (mode, age), the chance that a failure is of this mode, also where hazards are 0 or infinite."""
+    hazards = np.nan_to_num(unit.hazards(age), posinf=HUGE) + 1 / HUGE
+    return hazards / hazards.sum(axis=0)
 
 
 class Rates:
     """The streams of `unit` as functions of age, for each of `rules`."""
 
-    def __init__(self, unit: Unit, rules: Sequence[Rule], penalties: Penalties = (0.0, 0.0)) -> None:
+    def __init__(self, unit: Unit, rules: Sequence[RepairRule], penalties: Penalties = NO_PENALTIES) -> None:
         SUPPORTED.require(unit)
         self.unit, self.rules, self.penalties = unit, np.array(rules, dtype=bool), penalties
         # A row per rule, which picks for each mode either its replacement or its repair.
         self._picks = np.concatenate([~self.rules, self.rules], axis=1).astype(float)
-        self._fixed = None
-        if not unit.costs.failures_vary:
-            self._fixed = self.per_failure(np.zeros(1))
+        self._constant = None if unit.costs.failures_vary else self._events(np.zeros(1))
 
     def __call__(self, age: Array, hazards: Array) -> Array:
         """Rates by (stream, rule, age), for a flat array of ages and each mode's hazard at them."""
@@ -58,8 +58,9 @@ class Rates:
 
     def per_failure(self, age: Array) -> Array:
         """One failure's streams by (stream, replace or repair, mode, age). Constant ones have one age."""
-        if self._fixed is not None:
-            return self._fixed
+        return self._events(age) if self._constant is None else self._constant
+
+    def _events(self, age: Array) -> Array:
         unit, failure, repair = self.unit, self.unit.costs.failure, self.unit.costs.repair
         events = np.zeros((6, 2, len(unit.repairs), len(age)))
         events[FAILURES] = 1
@@ -75,8 +76,7 @@ class Rates:
         """The streams of replacing a working unit, by (stream, age), but for the next unit's price."""
         costs = self.unit.costs
         streams = self._replacement(costs.planned.downtime(age))
-        if costs.planned.cost:
-            streams[COST] += costs.planned.cost(age)
+        streams[COST] += costs.planned.cost(age)
         if life_left is not None:
             rate = costs.wasted_life(age)
             streams[COST] += np.where(rate == 0, 0, rate * life_left)

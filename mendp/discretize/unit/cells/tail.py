@@ -1,35 +1,39 @@
 """The last cell, which runs to infinity: keep until failure, or repair for ever."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from mendp.models.formulas.pieces import Array
+from mendp.models.formulas.pieces import EPSILON, Array
+from mendp.models.tolerances import COINCIDENT
 
 from .quadrature import decay_before, integrate
-from .rates import COST, DECAY, DURATION, RENEWAL, Rates
+from .rates import COST, DECAY, DURATION, HUGE, RENEWAL, Rates
 
-_OLDEST = 1e300
+SETTLED = 1e-9  # a rate or a ratio that still moves by less than this share has reached its limit
+_STEADY = 1e-6  # steps that shrink by less than this share grow without bound
+_UNDERFLOW = 745  # exp(-this) is 0
 # Where decay times age exceeds this, the weight is gone before any rate has changed.
 _ABRUPT = 1e6
 _OCTAVES = np.exp2(np.arange(33))
 
 
-@dataclass(frozen=True)
-class Tail:
+class Tail(NamedTuple):
     """Totals by (stream, rule). A rule that cannot be followed, or not computed, has no finite cost.
 
     An `endless` rule takes infinitely long on average, so it is a loop, and its totals are those of
     doubling the age at its limiting rates. A `doubtful` one has no limit that we can find; its cost is the
-    least that we saw, so it may be ruled out but not chosen.
+    least that we saw, so it may be ruled out but not chosen. `first_rates` are the rates at the tail's start.
     """
 
     totals: Array
     endless: Array
     doubtful: Array
+    first_rates: Array
 
 
+@np.errstate(over="ignore", invalid="ignore", divide="ignore")  # limits are sought until the rates overflow
 def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
     """The cell from `age` on. Of an endless rule, only the limits of `streams` are found."""
     unit = rates.unit
@@ -37,10 +41,10 @@ def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
     totals, doubtful = here / here[DECAY], np.zeros(here.shape[1], dtype=bool)
     if unit.life.end < math.inf:  # failures come ever faster, so only replacing them all gets anywhere
         totals[COST, rates.rules.any(axis=1)] = math.inf
-        return Tail(totals, doubtful, doubtful)
+        return Tail(totals, doubtful, doubtful, here)
 
     endless: Array = np.all(rates.rules, axis=1) & (unit.discount_rate == 0)
-    oldest = min(unit.pieces.horizon, _OLDEST)
+    oldest = min(unit.pieces.horizon, HUGE)
     slow = ~endless & (here[DECAY] * age < _ABRUPT)
     if slow.any():
         summed, failed = _sum_octaves(rates, age, oldest, slow)
@@ -52,26 +56,23 @@ def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
         totals[DURATION, rule] = age
         for stream in streams:
             limit, sure = _long_run_rate(rates, rule, stream, age / 4, oldest)
-            if oldest < _OLDEST:  # what can still be sampled beyond the horizon must bear that limit out
-                further, _ = _long_run_rate(rates, rule, stream, age / 4, _OLDEST)
-                limit, sure = min(limit, further), sure and math.isclose(limit, further, rel_tol=1e-8)
+            if oldest < HUGE:  # what can still be sampled beyond the horizon must bear that limit out
+                further, _ = _long_run_rate(rates, rule, stream, age / 4, HUGE)
+                limit, sure = min(limit, further), sure and math.isclose(limit, further, rel_tol=10 * SETTLED)
             totals[stream, rule] = limit * age
             doubtful[rule] = doubtful[rule] or not sure
     totals[RENEWAL] = np.where(endless, 0, np.maximum(totals[RENEWAL], 0))
-    return Tail(totals, endless, doubtful)
+    return Tail(totals, endless, doubtful, here)
 
 
 def _sum_octaves(rates: Rates, age: float, oldest: float, wanted: Array) -> tuple[Array, Array]:
     """Add octave after octave. A power tail makes a geometric series, whose rest is known."""
     total, failed = np.zeros((6, len(wanted))), wanted.copy()
     decay, active = np.zeros((len(wanted), 1)), wanted.copy()
-    while active.any():
-        edges = age * _OCTAVES[age * _OCTAVES <= oldest]
-        if len(edges) < 4:
-            break
+    while active.any() and len(edges := age * _OCTAVES[age * _OCTAVES <= oldest]) >= 4:
         cells = integrate(rates, edges[:-1], edges[1:])
         before = decay + decay_before(cells)
-        terms = np.where(before < 745, cells * np.exp(-before), 0)[:DECAY]
+        terms = np.where(before < _UNDERFLOW, cells * np.exp(-before), 0)[:DECAY]
         for rule in np.flatnonzero(active):
             known = terms[:, rule, np.logical_and.accumulate(np.isfinite(terms[:, rule]).all(axis=0))]
             total[:DECAY, rule] += known.sum(axis=1)
@@ -89,9 +90,9 @@ def _rest(terms: Array, total: Array, last_chance: bool) -> Array | None:
     if terms.shape[1] < 3:
         return None
     first, second, third = terms[:, -3:].T
-    ratio, spent = third / second, np.abs(third) <= 1e-17 * np.abs(total)
-    steady = np.abs(ratio - second / first) <= (1e-9 if last_chance else 1e-12) * ratio
-    growing = ratio > 1 - 1e-9
+    ratio, spent = third / second, np.abs(third) <= EPSILON / 20 * np.abs(total)
+    steady = np.abs(ratio - second / first) <= (SETTLED if last_chance else COINCIDENT) * ratio
+    growing = ratio > 1 - SETTLED
     if not np.all(spent | steady | (growing & last_chance)):
         return None
     return np.where(spent, 0, np.where(growing, third * math.inf, third * ratio / (1 - ratio)))
@@ -109,9 +110,8 @@ def _long_run_rate(rates: Rates, rule: int, stream: int, age: float, oldest: flo
     else:
         return math.inf, True
     amount, time = amount[:finite], time[:finite]
-    values = amount / time
     # Apart, the two are sums of powers of age. Their ratio is needed only if both grow without bound.
-    limit = _limit(amount) / _limit(time)
+    limit, values = _limit(amount) / _limit(time), amount / time
     limit = _limit(values) if math.isnan(limit) else limit
     return (float(values.min()), False) if math.isnan(limit) else (limit, True)
 
@@ -119,15 +119,15 @@ def _long_run_rate(rates: Rates, rule: int, stream: int, age: float, oldest: flo
 def _limit(values: Array) -> float:
     """The limit of values at ages in geometric progression, or NaN if they show none."""
     late, points = values[-16:], values[-16::5]
-    if np.ptp(late) <= 1e-9 * abs(late[-1]):
+    if np.ptp(late) <= SETTLED * abs(late[-1]):
         return float(late[-1])
-    if np.abs(late).max() <= 1e-15 * np.abs(values).max() and abs(late[-1]) <= 1e-3 * abs(late[0]):
+    if np.abs(late).max() <= 4 * EPSILON * np.abs(values).max() and abs(late[-1]) <= abs(late[0]) / 1000:
         return 0.0
     steps = np.diff(points)
     ratios = steps[1:] / steps[:-1]
-    if np.all(np.diff(late) > 0) and np.all(ratios > 1 - 1e-6):
+    if np.all(np.diff(late) > 0) and np.all(ratios > 1 - _STEADY):
         return math.inf
     guesses = points[2:] + steps[1:] * ratios / (1 - ratios)  # Aitken's, exact for a power of age
-    if np.all((ratios > 0) & (ratios < 1)) and np.ptp(guesses) <= 1e-9 * abs(late[-1]):
-        return 0.0 if abs(guesses[1]) <= 1e-9 * abs(late[-1]) else float(guesses[1])
+    if np.all((ratios > 0) & (ratios < 1)) and np.ptp(guesses) <= SETTLED * abs(late[-1]):
+        return 0.0 if abs(guesses[1]) <= SETTLED * abs(late[-1]) else float(guesses[1])
     return math.nan

@@ -6,37 +6,38 @@ import numpy as np
 
 from mendp.models.formulas.pieces import Array
 
-from .bands import Bands, Values
-from .crossings import ROUNDING, SLIVER, Switch, near_misses, rounder
+from .bands import Bands
+from .crossings import BREAK_WIDTH, Switch, as_written, near_misses
+from .values import Values
 
-# The best age is fitted through the nearest values that are worse by these shares. Nearer ones would
-# differ by little more than their rounding.
-_DISTINCT = np.array([1e-7, 1e-6, 1e-5])
+# The best age is fitted through the nearest values that are worse by these multiples of their
+# rounding. Nearer ones would differ by little else.
+_DISTINCT = np.array([5e6, 5e7, 5e8])
 _NEWTON_STEPS = 4
 
 
-def best_purchase(values: Values, working: Bands, switches: list[float]) -> tuple[Switch, Array]:
+def best_purchase(values: Values, working: Bands, switches: list[Switch]) -> tuple[Switch, Array]:
     """The age to buy, and the cells in which a better one may hide. An action changes at `switches`."""
     offered = values.process.offered
     if len(offered) == 1:
         # One age needs no finer cells, unless a unit is replaced at once: a brief use may yet be better.
         node = int(offered[0])
         kept = working.signs[node] < 0
-        return Switch(float(values.ages[node]), 0.0, pinned=True) if kept else _on(values, node), offered[:0]
+        return Switch(float(values.ages[node]), on_node=True) if kept else _on(values, node), offered[:0]
 
-    ages, (value, size) = values.ages[offered], values.purchases
+    ages, (value, noise) = values.ages[offered], values.purchases
     first_step = (value.argmin(axis=0), np.arange(len(offered)))
-    value, size = value[first_step], size[first_step]
+    value, noise = value[first_step], noise[first_step]
     best = int(value.argmin())
-    excess, floor = value - value[best], ROUNDING * (size + size[best])
+    excess, floor = value - value[best], noise + noise[best]
     suspects = offered[near_misses(ages, excess, floor)]
-    exact = [i for i in np.flatnonzero(excess <= floor).tolist() if ages[i] in values.hard]
+    exact = [i for i in np.flatnonzero(excess <= floor).tolist() if ages[i] in values.corners]
     if not exact:
-        corners = np.array([*values.hard, *switches])
-        return _vertex(ages, excess, best, _DISTINCT * size[best], corners), suspects
+        corners = np.array([*values.corners, *(switch.age for switch in switches)])
+        return _vertex(ages, excess, best, _DISTINCT * noise[best], corners), suspects
     best = exact[0]
-    if best + 1 in exact and values.sliver[offered[best]]:
-        best += rounder(ages[best], ages[best + 1]) > ages[best]
+    if best + 1 in exact and values.at_break[offered[best]]:
+        best += as_written(ages[best], ages[best + 1]) > ages[best]
     return _on(values, int(offered[best])), suspects
 
 
@@ -44,8 +45,8 @@ def _on(values: Values, node: int) -> Switch:
     """An optimum that seems to sit on a break or an end of the offer, with the wider cell beside it."""
     age = float(values.ages[node])
     offsets = values.ages[max(node - 2, values.process.offered[0]) : node + 3] - age
-    sides = [side[side > SLIVER * age] for side in (offsets, -offsets)]
-    return Switch(age, max(float(side.min()) for side in sides if len(side)), pinned=True)
+    sides = [side[side > BREAK_WIDTH * age] for side in (offsets, -offsets)]
+    return Switch(age, max(float(side.min()) for side in sides if len(side)), on_node=True)
 
 
 def _vertex(ages: Array, excess: Array, best: int, distinct: Array, corners: Array) -> Switch:
@@ -74,7 +75,5 @@ def _vertex(ages: Array, excess: Array, best: int, distinct: Array, corners: Arr
         _, slope, bend = fitted.derivatives(shift, 3)
         shift -= slope / bend
     shift *= np.abs(offsets).max()
-    width = max(age - ages[best - 1], ages[best + 1] - age)
-    return Switch(
-        float(age + (shift if offsets[place - 1] < shift < offsets[place + 1] else 0)), float(width)
-    )
+    shift = shift if offsets[place - 1] < shift < offsets[place + 1] else 0
+    return Switch(float(age + shift), float(max(age - ages[best - 1], ages[best + 1] - age)))

@@ -1,109 +1,125 @@
-"""Read a solved process back as a policy in continuous ages, and say where the grid must be finer."""
+"""A solved process as a policy in continuous ages, and what the end of its grid leaves open."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from mendp.discretize.unit.cells.rates import COST, DECAY, DURATION
+from mendp.discretize.unit.cells.rates import COST, DECAY, DURATION, mode_shares
 from mendp.discretize.unit.process import Process
 from mendp.models import Policy
 from mendp.models.formulas.pieces import Array
 from mendp.models.lives.life import NEGLIGIBLE
 
-from .bands import Values, failed_bands, working_bands
-from .crossings import ROUNDING, Switch
+from .bands import failed_bands, working_bands
+from .crossings import GAP_ROUNDING, Switch
 from .purchase import best_purchase
+from .values import Values
 
-# A chance of exp(-this) leaves no room to multiply by a cost.
-_UNDERFLOWS = 300
+_UNDERFLOWS = 300  # a chance of exp(-this) leaves no room to multiply by a cost
+_SAME_AGE = 1e-7  # two phases that find one age differ by less than this share of it
 
 
-class Reading(Values):
-    """The actions that are greedy for `gain` and `bias`, with each switch placed between the nodes.
+class GridSolution(Values):
+    """The actions that are best on one grid, with each switch placed between the nodes.
 
     `base` is the grid before any refinement. `suspects` are cells that may hide a band of the other
     action. `unsettled` is the age from which the grid's end may have shaped the policy, if it has.
     """
 
-    def __init__(self, process: Process, base: Array, gain: float, bias: Array) -> None:
-        super().__init__(process, gain, bias)
-        self.base = base
-        self.working = [working_bands(self, phase) for phase in range(len(process.phases))]
-        blocks = enumerate(process.failed_modes, 1)
-        self.failed = {mode: failed_bands(self, block, self.working[0]) for block, mode in blocks}
-        self._bands = [*self.working, *self.failed.values()]
-        switches = [switch.age for bands in self._bands for switch in bands.switches]
-        self.purchase, offers = best_purchase(self, self.working[-1], switches)
-        self.suspects = [offers, *(cells for bands in self._bands for cells in bands.suspects)]
-        self._remote = self._remote_stay()
-        self.unsettled = self._unsettled()
-        if self._remote is not None:
-            self.gain, self.unsettled, self._bands, self.suspects = self._remote, math.inf, [], []
-            self.purchase = Switch(process.unit.purchase_age[1], 0.0, pinned=True)
+    def __init__(self, process: Process, base: Array, method: str, unsettled: float = math.inf) -> None:
+        super().__init__(process, method)
+        # A gap is infinite or undefined where an action is barred, and a margin where a cell takes no time.
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            self.working = [working_bands(self, phase) for phase in range(len(process.phases))]
+            blocks = enumerate(process.failed_modes, 1)
+            self.failed = {mode: failed_bands(self, block, self.working[0]) for block, mode in blocks}
+            bands = [*self.working, *self.failed.values()]
+            self.switches = [switch for each in bands for switch in each.switches]
+            self.purchase, offers = best_purchase(self, self.working[-1], self.switches)
+        self.suspects = [offers, *(cells for each in bands for cells in each.suspects)]
+        self.tail_rules, self.unsettled = self._tail_rules(), unsettled
+        if (gain := self._gain_of_rare_survivor()) is not None:
+            rules, oldest = process.steps.rates.rules, process.unit.purchase_age[1]
+            self.gain, self.tail_rules, self.switches, self.suspects = gain, [len(rules) - 1], [], []
+            self.purchase = Switch(oldest, on_node=True)
+            self.policy = Policy(failed=[[] if repaired else [0.0] for repaired in rules[-1]], buy_at=oldest)
+        elif self._tail_lacks_best(near_end := float(base[-3])):
+            self.unsettled = min(unsettled, near_end)
+
+    @cached_property
+    def policy(self) -> Policy:
+        """The policy up to where it is settled, with the actions there held for ever."""
+        good = [bands.edges(self.unsettled) for bands in self.working]
+        failed = {mode: bands.edges(self.unsettled) for mode, bands in self.failed.items()}
+        return self._assemble(good, failed, self.purchase.age)
+
+    def policy_at_nodes(self) -> Policy:
+        """The policy that changes only at the nodes, as the MDP's does."""
+        process, values = self.process, [value for value, _ in self.q]
+        stops = [value[0] < value[1:].min(axis=0) for value in values[: len(process.phases)]]
+        repairs = process.steps.rates.rules[process.phases[0].rules][values[0][1:].argmin(axis=0)]
+        # The far last node is ours and not the user's, so it counts only if a unit is repaired up to it.
+        ages = self.ages if repairs[-2].all() and not stops[0][-2] else self.ages[:-1]
+
+        def edges(replaced: Array) -> list[float]:
+            return ages[np.diff(replaced[: len(ages)], prepend=False)].tolist()
+
+        failed = {
+            mode: edges(np.where(stops[0], replace <= repair, ~repairs[:, mode]))
+            for mode, (replace, repair) in zip(process.failed_modes, values[1:], strict=False)
+        }
+        bought = self.ages[process.offered[self.purchases[0].min(axis=0).argmin()]]
+        return self._assemble([edges(stop) for stop in stops], failed, float(bought))
 
     @property
-    def switches(self) -> list[Switch]:
-        return [self.purchase, *(switch for each in self._bands for switch in each.switches)]
+    def resolved_until(self) -> float:
+        return min(self.unsettled, float(self.ages[-1]))
 
     @property
-    def tail_rules(self) -> list[int]:
-        """The rules that tie for best at the last node: none if it replaces."""
-        if self._remote is not None:
-            return [len(self.process.steps.rates.rules) - 1]
-        for (value, size), phase in zip(self.q, self.process.phases, strict=False):
-            if value[:, -1].argmin():
-                keep = value[1:, -1]
-                tied = np.flatnonzero(keep <= keep.min() + ROUNDING * size[1:, -1])
-                return (tied + (phase.rules.start or 0)).tolist()
-        return []
-
-    @property
-    def stays_for_ever(self) -> bool:
-        """Whether a unit that gets to the last node is best kept at its limiting cost rate."""
-        return bool(self.process.steps.tail.endless[self.tail_rules].any())
+    def endless_rules(self) -> list[int]:
+        """Those of the best rules at the last node under which a unit stays for ever."""
+        return [rule for rule in self.tail_rules if self.process.steps.tail.endless[rule]]
 
     def may_gain_later(self, tolerance: float) -> bool:
         """Whether a unit that stays for ever still costs less at the last node than in the limit.
 
         Replacing it at some later age could then save up to that difference.
         """
-        if not self.stays_for_ever or self.process.unit.within in ("repair-forever", "run-to-failure"):
+        if not self.endless_rules or self.process.unit.within in ("repair-forever", "run-to-failure"):
             return False
-        steps = self.process.steps
-        rates = steps.rates.at(self.ages[-1:])[:, [r for r in self.tail_rules if steps.tail.endless[r]], 0]
+        rates = self.process.steps.tail.first_rates[:, self.endless_rules]
         return bool(np.min(rates[COST] / rates[DURATION]) < self.gain - tolerance / 4 * abs(self.gain))
 
-    def reaches_tail(self, policy: Policy) -> bool:
+    def reaches_tail(self) -> bool:
         """Whether enough of an installed unit's weight gets past the settled ages to count."""
-        unit, until = self.process.unit, min(self.unsettled, self.ages[-1])
+        unit, policy, until = self.process.unit, self.policy, self.resolved_until
         if policy.replace_at < until:
             return False
-        if self.stays_for_ever:
+        if self.endless_rules:
             return True
-        modes = len(unit.repairs)
-        if unit.life.end < math.inf and all(policy.replaces_failed(self.ages[-2], m) for m in range(modes)):
+        modes = range(len(unit.repairs))
+        if unit.life.end < math.inf and all(policy.replaces_failed(self.ages[-2], mode) for mode in modes):
             return False
-        return self.decay(policy) + unit.discount_rate * (until - policy.buy_at) < NEGLIGIBLE
+        return self.replacement_hazard() + unit.discount_rate * (until - policy.buy_at) < NEGLIGIBLE
 
-    def decay(self, policy: Policy) -> float:
-        """Minus the logarithm of the chance that no failure has a unit replaced within the settled ages."""
-        unit = self.process.unit
+    def replacement_hazard(self) -> float:
+        """The cumulative hazard, over the settled ages, of the failures at which a unit is replaced."""
+        unit, policy = self.process.unit, self.policy
         ages = self.ages[(self.ages >= policy.buy_at) & (self.ages <= self.unsettled)]
-        replaced = np.array([policy.replaces_failed(ages[:-1], m) for m in range(len(unit.repairs))])
-        hazards = np.nan_to_num(unit.hazards((ages[:-1] + ages[1:]) / 2), posinf=1e300) + 1e-300
-        share = (hazards * replaced).sum(axis=0) / hazards.sum(axis=0)
-        return float((np.diff(unit.life.cumulative_hazard(ages)) * share)[share > 0].sum())
+        replaced = np.array([policy.replaces_failed(ages[:-1], mode) for mode in range(len(unit.repairs))])
+        share = (mode_shares(unit, (ages[:-1] + ages[1:]) / 2) * replaced).sum(axis=0)
+        return float(np.diff(unit.life.cumulative_hazard(ages))[share > 0] @ share[share > 0])
 
-    def policy(self) -> Policy:
-        """The policy up to where it is settled, with the actions there held for ever."""
-        if self._remote is not None:
-            repaired = self.process.steps.rates.rules[-1]
-            return Policy(failed=[[] if each else [0.0] for each in repaired], buy_at=self.purchase.age)
-        good = [bands.edges(self.unsettled) for bands in self.working]
-        failed = {mode: bands.edges(self.unsettled) for mode, bands in self.failed.items()}
-        return assemble(self.process, good, failed, self.purchase.age)
+    def _tail_rules(self) -> list[int]:
+        """The rules that tie for best at the last node: none if it replaces."""
+        for (value, noise), phase in zip(self.q, self.process.phases, strict=False):
+            if value[:, -1].argmin():
+                tied = value[1:, -1] <= value[1:, -1].min() + noise[1:, -1]
+                return (np.flatnonzero(tied) + phase.rules.start).tolist()
+        return []
 
-    def _remote_stay(self) -> float | None:
+    def _gain_of_rare_survivor(self) -> float | None:
         """The cost rate of staying for ever, if that is best and its chance is too small for the values.
 
         One unit that stays settles the long run, however unlikely that is. The last rule repairs all that
@@ -114,36 +130,29 @@ class Reading(Values):
             return None
         rate = float(steps.tail.totals[COST, -1] / steps.tail.totals[DURATION, -1])
         forced = not any(phase.may_stop for phase in self.process.phases)
-        return rate if forced or rate <= self.gain + ROUNDING * abs(self.gain) else None
+        return rate if forced or rate <= self.gain + GAP_ROUNDING * abs(self.gain) else None
 
-    def _unsettled(self) -> float:
-        """The tail offers few actions, so a switch close to it may only show that it lacks the best."""
-        near_end = float(self.base[-3])
-        late = [switch.age for each in self._bands for switch in each.switches if switch.age >= near_end]
+    def _tail_lacks_best(self, near_end: float) -> bool:
+        """The tail offers few actions. A switch close to it, or a failed unit's choice, may show that."""
         contradicted = [
-            any(each.signs[-1] == (1 if repairs[mode] else -1) for mode, each in self.failed.items())
-            for repairs in self.process.steps.rates.rules[self.tail_rules]
+            any(bands.signs[-1] == (1 if rule[mode] else -1) for mode, bands in self.failed.items())
+            for rule in self.process.steps.rates.rules[self.tail_rules]
         ]
-        if contradicted and all(contradicted):
-            late.append(self.ages[-1])
-        return near_end if late else math.inf
+        return min(contradicted, default=False) or any(switch.age >= near_end for switch in self.switches)
 
-
-def assemble(
-    process: Process, good: list[list[float]], failed: dict[int, list[float]], buy_at: float
-) -> Policy:
-    """Make the policy from each phase's edges, and those of each mode that has a choice."""
-    unit, repairs = process.unit, process.phases[0].rules.start == 1
-    if len(good) == 1:
-        by_mode = [failed.get(mode, [] if repairs else [0.0]) for mode in range(len(unit.repairs))]
-        return Policy(good=good[0], failed=by_mode, buy_at=buy_at)
-    until = Policy(good=good[0], buy_at=buy_at).replace_at
-    if until == buy_at:
-        return Policy(good=good[1], buy_at=buy_at)
-    if until == math.inf:
-        return Policy(failed=[], buy_at=buy_at)
-    # The two phases find one age twice when the repairs go on to the planned replacement.
-    until = next((age for age in good[1] if abs(age - until) <= 1e-7 * until), until)
-    later = [age for age in good[1] if age > until]
-    start = [until] if (len(good[1]) - len(later)) % 2 else []
-    return Policy(good=[*start, *later], repair_until=until, buy_at=buy_at)
+    def _assemble(self, good: list[list[float]], failed: dict[int, list[float]], buy_at: float) -> Policy:
+        """Make the policy from each phase's edges, and those of each mode that has a choice."""
+        if len(good) == 1:
+            default = [] if self.process.phases[0].rules.start else [0.0]
+            by_mode = [failed.get(mode, default) for mode in range(len(self.process.unit.repairs))]
+            return Policy(good=good[0], failed=by_mode, buy_at=buy_at)
+        until = Policy(good=good[0], buy_at=buy_at).replace_at
+        if until == buy_at:
+            return Policy(good=good[1], buy_at=buy_at)
+        if until == math.inf:
+            return Policy(failed=[], buy_at=buy_at)
+        # The two phases find one age twice when the repairs go on to the planned replacement.
+        until = next((age for age in good[1] if abs(age - until) <= _SAME_AGE * until), until)
+        later = [age for age in good[1] if age > until]
+        start = [until] if (len(good[1]) - len(later)) % 2 else []
+        return Policy(good=[*start, *later], repair_until=until, buy_at=buy_at)

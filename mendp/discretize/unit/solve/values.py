@@ -1,0 +1,44 @@
+"""The engine's solution of a process, as the Q-value of every action."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from mendp import mdp
+from mendp.discretize.unit.cells.rates import COST, DURATION
+from mendp.discretize.unit.grid import corners
+from mendp.discretize.unit.process import ONWARD, PURCHASE, TARGET, Process
+from mendp.models.formulas.pieces import Array
+
+from .crossings import GAP_ROUNDING, across_break
+
+
+class Values:
+    """A solved process. For each block of states, `q` has the Q-values and the rounding in them.
+
+    `residual` is by how much the method missed the equation of the purchase state, whose value is 0.
+    """
+
+    def __init__(self, process: Process, method: str) -> None:
+        self.process, self.solution = process, mdp.solve(process.model, method=method, reference=PURCHASE)
+        self.gain, self.bias = float(self.solution.gain[PURCHASE]), self.solution.bias
+        self.ages, self.corners = process.steps.ages, set(corners(process.unit).tolist())
+        self.at_break = np.append(across_break(self.ages), False)
+        self.q = [self._q_values(table) for table in process.actions]
+
+    @cached_property
+    def purchases(self) -> tuple[Array, Array]:
+        return self._q_values(self.process.purchases)
+
+    @property
+    def residual(self) -> float:
+        return abs(float(self.purchases[0].min()))
+
+    @np.errstate(over="ignore", invalid="ignore")  # a barred action has infinite terms
+    def _q_values(self, table: Array) -> tuple[Array, Array]:
+        cost, time = table[COST], self.gain * table[DURATION]
+        later = table[ONWARD] * self.bias[table[TARGET].astype(int)]
+        value, size = cost - time + later, np.abs(cost) + np.abs(time) + np.abs(later)
+        usable = np.isfinite(value)
+        return np.where(usable, value, math.inf), np.where(usable, GAP_ROUNDING * size, 0)
