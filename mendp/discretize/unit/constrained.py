@@ -145,7 +145,7 @@ def solve_constrained(
 
     def cheapest(prices: Array) -> Policy:
         solved = best_policy(unit, method, tolerance, (prices[1], prices[2]))
-        check_cost(solved, prices[prices > 0] @ column(solved.policy)[prices > 0], method, tolerance)
+        check_cost(solved, float(prices[prices > 0] @ column(solved.policy)[prices > 0]), method, tolerance)
         return solved.policy
 
     rows, shares, prices, penalty = [0, *(1 + limited)], np.zeros(0), np.array([1.0, 0, 0]), 10.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mendp.models.errors import InputError, number, shown
+from mendp.models.tolerances import COINCIDENT
 
 from .formula import Formula
-from .pieces import Array, Function, Pieces, cut
+from .pieces import Array, Function, Pieces, cut, may_be_undefined
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,10 @@ class Curve:
     def checked(self, age: Array) -> Array:
         """Its values, refused if one is negative."""
         values = self(age)
-        negative = values < 0
-        if negative.any():
-            first = np.argmin(np.where(negative, age, math.inf))
+        if (negative := values < 0).any():
             raise InputError(
-                f"{self.name} is negative at age {age.flat[first]:.6g}, and must be 0 or more at every age."
-                " If it should stop at 0, write max(0, ...)"
+                f"{self.name} is negative at age {age[negative].min():.6g}, and must be 0 or more at every"
+                " age. If it should stop at 0, write max(0, ...)"
                 + ("; if life ends there, use a scipy.stats distribution" if self.name == "hazard" else "")
             )
         return values
@@ -79,22 +79,20 @@ def as_curve(name: str, value: CurveLike, variable: str = "age", *, signed: bool
 class _Callable:
     """A user's function, called on whole arrays only if that gives what single ages give."""
 
+    @may_be_undefined
     def __init__(self, name: str, function: Callable[[Any], Any]) -> None:
         self.name, self.function, self.takes_arrays = name, function, False
-        probe = np.geomspace(1e-9, 1e9, 19)
+        probe = np.logspace(-9, 9, 19)
         singly = self(probe)
-        try:
-            with np.errstate(all="ignore"):
-                together = np.broadcast_to(function(probe.copy()), probe.shape)
-                self.takes_arrays = np.allclose(together, singly, rtol=1e-12, atol=0, equal_nan=True)
-        except Exception:  # any failure only means that it wants one age at a time
-            pass
+        with suppress(Exception):  # any failure only means that it wants one age at a time
+            together = np.broadcast_to(function(probe.copy()), probe.shape)
+            self.takes_arrays = np.allclose(together, singly, rtol=COINCIDENT, atol=0, equal_nan=True)
 
+    @may_be_undefined
     def __call__(self, age: Array) -> Array:
-        with np.errstate(all="ignore"):
-            flat = age.flatten()
-            values = self.function(flat) if self.takes_arrays else [self._one(x) for x in flat.tolist()]
-            return (np.asarray(values, dtype=float) + np.zeros(flat.shape)).reshape(age.shape)
+        flat = age.flatten()
+        values = self.function(flat) if self.takes_arrays else [self._one(x) for x in flat.tolist()]
+        return (np.asarray(values, dtype=float) + np.zeros(flat.shape)).reshape(age.shape)
 
     def __repr__(self) -> str:
         return getattr(self.function, "__name__", "function")

@@ -2,29 +2,27 @@
 
 import ast
 import math
+import sys
 import warnings
 from collections.abc import Callable, Sequence
 from functools import reduce
+from importlib import import_module
 from itertools import combinations, pairwise
+from operator import add, eq, ge, gt, le, lt, mul, ne, sub
 from typing import Any, NoReturn
 
 import numpy as np
 
 from mendp.models.errors import InputError, shown, suggestion
 
-from .pieces import Array, Function, flips
+from .pieces import Array, Function, flips, may_be_undefined
 
-MAX_LENGTH = 2000
-MAX_DEPTH = 100
+MAX_LENGTH, MAX_DEPTH = 2000, 100
 
 
 def _special(name: str) -> Function:
-    def call(x: Array) -> Array:
-        import scipy.special
-
-        return getattr(scipy.special, name)(x)
-
-    return call
+    """A function of scipy.special, which is slow to import and seldom needed."""
+    return lambda x: getattr(import_module("scipy.special"), name)(x)
 
 
 _CONSTANTS = {"pi": math.pi, "e": math.e}
@@ -37,23 +35,9 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Array], range]] = {
     "min": (lambda *terms: reduce(np.minimum, terms), range(2, 11)),
     "max": (lambda *terms: reduce(np.maximum, terms), range(2, 11)),
 }
-_ARITHMETIC: dict[type, Any] = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.Pow: np.power,
-    ast.Mod: np.mod,
-    ast.FloorDiv: np.floor_divide,
-}
-_COMPARISONS: dict[type, Any] = {
-    ast.Lt: np.less,
-    ast.LtE: np.less_equal,
-    ast.Gt: np.greater,
-    ast.GtE: np.greater_equal,
-    ast.Eq: np.equal,
-    ast.NotEq: np.not_equal,
-}
+_ARITHMETIC: dict[type, Any] = {ast.Add: add, ast.Sub: sub, ast.Mult: mul, ast.Pow: np.power}
+_ARITHMETIC |= {ast.Div: np.divide, ast.Mod: np.mod, ast.FloorDiv: np.floor_divide}
+_COMPARISONS: dict[type, Any] = {ast.Lt: lt, ast.LtE: le, ast.Gt: gt, ast.GtE: ge, ast.Eq: eq, ast.NotEq: ne}
 
 
 class Formula:
@@ -70,8 +54,7 @@ class Formula:
         if len(text) > MAX_LENGTH:
             self._refuse(f"it is longer than {MAX_LENGTH} characters. Use a Python function instead")
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with warnings.catch_warnings(action="ignore"):
                 tree = ast.parse(" ".join(text.split()), mode="eval")
         except (SyntaxError, ValueError) as error:
             self._refuse(f"{getattr(error, 'msg', error)}. Write it like '0.05 * {variable}**2'")
@@ -79,9 +62,9 @@ class Formula:
             self._refuse(f"it is nested more than {MAX_DEPTH} deep")
         self._function = self._compile(tree.body, 0)
 
+    @may_be_undefined
     def __call__(self, age: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return self._function(age) + np.zeros(np.shape(age))
+        return self._function(age) + np.zeros(np.shape(age))
 
     def __repr__(self) -> str:
         return repr(self.text)
@@ -89,6 +72,7 @@ class Formula:
     def __reduce__(self) -> tuple[type, tuple[str, str, str]]:
         return Formula, (self.text, self.name, self.variable)
 
+    @may_be_undefined
     def landmarks(self, ages: Array) -> tuple[Array, Array]:
         """Where a branch changes, and where a sum or logarithm passes 0, between the sorted `ages`.
 
@@ -96,11 +80,10 @@ class Formula:
         no sampling would.
         """
         found: dict[bool, list[float]] = {True: [], False: []}
-        with np.errstate(all="ignore"):
-            for test, corner in self._tests:
-                points = flips(test, ages)
-                found[corner].extend(points)
-                ages = np.union1d(ages, points)
+        for test, corner in self._tests:
+            points = flips(test, ages)
+            found[corner].extend(points)
+            ages = np.union1d(ages, points)
         return np.unique(found[True]), np.unique(found[False])
 
     def _refuse(self, reason: str) -> NoReturn:
@@ -115,7 +98,7 @@ class Formula:
 
         match node:
             case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
-                return _constant(value if abs(value) < 1e308 else math.inf)
+                return _constant(value if abs(value) <= sys.float_info.max else math.inf)
             case ast.Name(id=name):
                 return self._name(name)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign):
@@ -127,15 +110,16 @@ class Formula:
             case ast.BinOp() if type(node.op) in _ARITHMETIC:
                 result = _apply(_ARITHMETIC[type(node.op)], parts(node.left, node.right))
                 if isinstance(node.op, ast.Add | ast.Sub):
-                    self._watch(np.less, result, _constant(0), corner=False)
+                    self._watch(lt, result, _constant(0), corner=False)
                 return result
             case ast.Compare() if all(type(op) in _COMPARISONS for op in node.ops):
                 pairs = zip(node.ops, pairwise(parts(node.left, *node.comparators)), strict=True)
                 tests = [self._watch(_COMPARISONS[type(op)], *pair, corner=True) for op, pair in pairs]
                 return _apply(lambda *each: 1.0 * reduce(np.logical_and, each), tests)
+            case ast.BoolOp(op=ast.And()):
+                return _apply(lambda *each: reduce(lambda a, b: np.where(a, b, a), each), parts(*node.values))
             case ast.BoolOp():
-                pick = _and if isinstance(node.op, ast.And) else _or
-                return _apply(lambda *each: reduce(pick, each), parts(*node.values))
+                return _apply(lambda *each: reduce(lambda a, b: np.where(a, a, b), each), parts(*node.values))
             case ast.IfExp():
                 return _apply(np.where, parts(node.test, node.body, node.orelse))
             case ast.Call(func=ast.Name(id=name), keywords=[]):
@@ -159,11 +143,11 @@ class Formula:
             self._refuse(f"{name} takes {wanted} argument(s), not {len(arguments)}")
         if name in ("min", "max"):
             for pair in combinations(arguments, 2):
-                self._watch(np.less, *pair, corner=True)
+                self._watch(lt, *pair, corner=True)
         elif name == "abs":
-            self._watch(np.less, arguments[0], _constant(0), corner=True)
+            self._watch(lt, arguments[0], _constant(0), corner=True)
         elif name in ("log", "ln", "log2", "log10"):
-            self._watch(np.less, arguments[0], _constant(1), corner=False)
+            self._watch(lt, arguments[0], _constant(1), corner=False)
         return _apply(function, arguments)
 
     def _watch(self, compare: Any, left: Function, right: Function, *, corner: bool) -> Function:
@@ -179,11 +163,3 @@ def _constant(value: float) -> Function:
 
 def _apply(function: Callable[..., Array], arguments: Sequence[Function]) -> Function:
     return lambda age: function(*[argument(age) for argument in arguments])
-
-
-def _and(left: Array, right: Array) -> Array:
-    return np.where(left, right, left)
-
-
-def _or(left: Array, right: Array) -> Array:
-    return np.where(left, left, right)

@@ -7,24 +7,25 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from mendp.models.tolerances import COINCIDENT
 
 Array = NDArray[Any]
 Function = Callable[[Array], Array]
+# A user's function may overflow, have a pole or leave its domain. It then gives inf or NaN, which is handled.
+may_be_undefined = np.errstate(over="ignore", divide="ignore", invalid="ignore")
 
 EPSILON = float(np.finfo(float).eps)
-# What may be left in Chebyshev degrees 14 to 16. Quadrature of degree 19 then errs by far less.
-_SMOOTH = 1e-10
-# Only a jump or a kink drives bisection below this relative width.
-_CORNER = 1e-6
+_SMOOTH = 1e-10  # what may be left in Chebyshev degrees 14 to 16; quadrature of degree 19 errs by far less
+_SUBNORMAL = 1e-290  # an error below this comes from underflow
+_CORNER = 1e-6  # only a jump or a kink drives bisection below this relative width
+_HORIZON = 1e-3  # the age at which a function becomes undefined is found to this share
 # Stop looking, and say up to what age we looked, for functions that oscillate or jump without end.
-_MAX_PIECES = 40_000
-_MAX_KNOTS = 4_000
-MAX_BREAKS = 10_000
+_MAX_PIECES, _MAX_KNOTS, MAX_BREAKS = 40_000, 4_000, 10_000
 # Young ages are finished first, this many pieces at a time, so that no work is spent beyond the horizon.
 _AT_ONCE = 512
-# A jump stands out from the slopes beside it by this factor.
-_STANDS_OUT = 10
+_STANDS_OUT = 10  # a jump stands out from the slopes beside it by this factor
 
 _POINTS = (chebyshev.chebpts2(17) + 1) / 2
 _HIGH_DEGREES = np.linalg.inv(chebyshev.chebvander(2 * _POINTS - 1, 16))[-3:].T
@@ -75,13 +76,9 @@ def flips(test: Function, ages: Array) -> Array:
         low, high = np.where(same, middle, low), np.where(same, high, middle)
 
 
+@may_be_undefined
 def cut(
-    function: Function,
-    ages: Array,
-    *,
-    breaks: Iterable[float] = (),
-    floor: float = 0.0,
-    floor_of_integral: float = 0.0,
+    function: Function, ages: Array, *, breaks: ArrayLike = (), floor: float = 0, floor_of_integral: float = 0
 ) -> Pieces:
     """Split between the sorted `ages` until `function` is smooth, and find its further breaks.
 
@@ -94,19 +91,18 @@ def cut(
         error = np.abs(values @ _HIGH_DEGREES).max(axis=1)
         rounding = 4 * EPSILON * np.ptp(values, axis=1) * high / width
         allowed = _SMOOTH * np.abs(values).max(axis=1) + rounding + floor + floor_of_integral / width
-        return error > allowed + 1e-290, ~np.isfinite(error)
+        return error > allowed + _SUBNORMAL, ~np.isfinite(error)
 
-    with np.errstate(all="ignore"):
-        known = np.array([age for age in breaks if ages[0] < age < ages[-1]], dtype=float)
-        edges, jumps, horizon = _bisect(function, rough, np.union1d(ages, known))
-        found = np.union1d(jumps, _corners(function, edges, np.union1d(known, jumps)))
-        if len(found):
-            known = np.union1d(known, found)
-            ends = np.union1d(ages[ages < horizon], [*known[known < horizon], edges[-1]])
-            edges, jumps, horizon = _bisect(function, rough, ends, horizon)
-            known = np.union1d(known, jumps)
-        if len(edges) > 1:
-            edges = _thinned(rough, edges, ages, known)
+    known = np.array([age for age in np.ravel(breaks) if ages[0] < age < ages[-1]], dtype=float)
+    edges, jumps, horizon = _bisect(function, rough, np.union1d(ages, known))
+    found = np.union1d(jumps, _corners(function, edges, np.union1d(known, jumps)))
+    if len(found):
+        known = np.union1d(known, found)
+        ends = np.union1d(ages[ages < horizon], [*known[known < horizon], edges[-1]])
+        edges, jumps, horizon = _bisect(function, rough, ends, horizon)
+        known = np.union1d(known, jumps)
+    if len(edges) > 1:
+        edges = _thinned(rough, edges, ages, known)
     beyond = [*np.setdiff1d(edges, known)[_MAX_KNOTS - 1 :][:1], *np.nextafter(known[MAX_BREAKS:][:1], 0)]
     if beyond:
         horizon = min(horizon, *beyond)
@@ -139,18 +135,15 @@ def _bisect(
         if undefined.any():
             first = undefined.argmax()
             horizon = min(horizon, high[first])
-            split[first] = high[first] - low[first] > 1e-3 * high[first]
+            split[first] = high[first] - low[first] > _HORIZON * high[first]
             horizon = horizon if split[first] else low[first]
         low, high = low[split & (low < horizon)], high[split & (low < horizon)]
         if len(low):
             piece, found = _jumps(function, _samples(low, high))
             new = np.append(np.delete(low + (high - low) / 2, piece), found)
             budget -= len(low)
-            edges, jumps, todo = (
-                np.union1d(edges, new),
-                np.union1d(jumps, found),
-                np.union1d(todo, [*low, *new]),
-            )
+            edges, jumps = np.union1d(edges, new), np.union1d(jumps, found)
+            todo = np.union1d(todo, [*low, *new])
         todo = todo[todo < min(horizon, edges[-1])]
     return edges[edges <= max(horizon, edges[0])], jumps[jumps < horizon], horizon
 
@@ -161,12 +154,7 @@ def _jumps(function: Function, points: Array) -> tuple[Array, Array]:
     slopes = np.diff(values) / np.diff(points)
     unusual = np.abs(slopes - np.median(slopes, axis=1, keepdims=True))
     piece, at = np.nonzero(unusual > _STANDS_OUT * np.median(unusual, axis=1, keepdims=True))
-    low, high, before, after = (
-        points[piece, at],
-        points[piece, at + 1],
-        values[piece, at],
-        values[piece, at + 1],
-    )
+    (low, high), (before, after) = points[piece, [at, at + 1]], values[piece, [at, at + 1]]
     height = np.abs(after - before)
     # Follow the half that holds most of the change. Only across a jump does that stay as large as it was.
     while np.any(np.nextafter(low, math.inf) < high):
@@ -176,16 +164,12 @@ def _jumps(function: Function, points: Array) -> tuple[Array, Array]:
         low, before = np.where(early, low, middle), np.where(early, before, value)
         high, after = np.where(early, middle, high), np.where(early, value, after)
         stays = np.abs(after - before) > height / 2
-        if not stays.all():
-            piece, low, high, before, after, height = (
-                each[stays] for each in (piece, low, high, before, after, height)
-            )
+        piece, low, high = piece[stays], low[stays], high[stays]
+        before, after, height = before[stays], after[stays], height[stays]
     if not len(piece):
         return piece, high
     # Beside a pole or in noise, the function changes as much from any age to the next.
-    aside = np.abs(function(np.nextafter(low, 0)) - before) + np.abs(
-        function(np.nextafter(high, math.inf)) - after
-    )
+    aside = abs(function(np.nextafter(low, 0)) - before) + abs(function(np.nextafter(high, math.inf)) - after)
     clean = _STANDS_OUT**2 * aside < np.abs(after - before)
     return piece[clean], high[clean]
 
@@ -200,7 +184,7 @@ def _corners(function: Function, edges: Array, known: Array) -> list[float]:
             continue
         heart = cluster[width[cluster].argmin()]
         low, high = edges[max(heart - 1, 0)], edges[min(heart + 3, len(edges) - 1)]
-        if width[heart] < 1e-12:
+        if width[heart] < COINCIDENT:
             half = function(np.array([low, high])).mean()
             corners.extend(flips(lambda age, half=half: function(age) < half, np.array([low, high])))  # type: ignore[misc]
         else:
