@@ -20,6 +20,10 @@ class InfiniteCostError(InputError):
     """No policy that is allowed has a finite cost."""
 
 
+class InfeasibleError(InputError):
+    """No policy that is allowed meets a limit that the user set."""
+
+
 @contextmanager
 def inside(place: str) -> Iterator[None]:
     """Put `place` before the message of any `InputError` from the block."""

@@ -11,3 +11,6 @@ NOISE = 1e-13
 COINCIDENT = 1e-12
 # Two computed costs this close are a tie: neither policy can be said to be the better.
 TIE = 1e-11
+
+# These two are no shares. They stand in for 0 and for infinity, where a ratio must stay defined.
+TINY, VAST = 1e-300, 1e300

@@ -11,7 +11,7 @@ from mendp.discretize import solve
 from mendp.discretize.one_cycle.solver import frontier
 from mendp.models import InputError, Policy, Unit
 from mendp.models.formulas.pieces import Array
-from mendp.validate.analytic.one_cycle import Moments
+from mendp.validate.analytic.one_cycle import Formulas
 from mendp.validate.analytic.renewal import Cycle
 from mendp.validate.analytic.warranty import breakpoints
 from mendp.validate.papers import kaio_osaki_1979 as kaio
@@ -119,7 +119,7 @@ def _moments() -> Figure:
     title = "Matsumoto and Szidarovszky, figures 1 to 3"
     figure, (first, second, third) = _panels(title, ("T", "mean"), ("T", "variance"), ("T", "Q(T)"))
     ages = np.geomspace(0.05, 12, 400)
-    mean, variance = Moments(matsumoto.example()).at(ages)
+    mean, variance = Formulas(matsumoto.example()).at(ages)
     first.plot(ages[ages > 1], mean[ages > 1], color=COLOURS["line"])
     second.plot(ages, variance, color=COLOURS["line"])
     results = {alpha: solve(matsumoto.example(alpha)) for alpha in matsumoto.TABLE_1}

@@ -8,7 +8,7 @@ import numpy as np
 from mendp.discretize import Result
 from mendp.models import Policy
 
-from .analytic.one_cycle import Moments
+from .analytic.one_cycle import Formulas
 from .checks import Check, Report
 from .unit.checks import shared_checks
 from .unit.theory import Standard
@@ -29,9 +29,9 @@ def check_one_cycle(result: Result, seed: int, tolerance: float | None, cycles: 
     capped, weight = criterion.max_mean is not None, criterion.risk_weight
 
     def price(policy: Policy) -> float:
-        if not Moments.fits(unit):
+        if not Formulas.fits(unit):
             return math.nan
-        mean, variance = Moments(unit).one(policy.replace_at - policy.buy_at)
+        mean, variance = Formulas(unit).one(policy.replace_at - policy.buy_at)
         return variance if capped else mean + (weight * variance if weight else 0)
 
     floors = {"cost": 0.0, "mean": 0.0, "variance": _NO_VARIANCE * result.mean**2}

@@ -38,7 +38,7 @@ class WithFee(Unit):
     @cached_property
     def costs(self):
         costs = Costs.of(self)
-        return dataclasses.replace(costs, planned=Event(Curve("fee", 0.5), costs.planned.downtime))
+        return costs._replace(planned=Event(Curve("fee", 0.5), costs.planned.downtime))
 
 
 def as_solved(unit):

@@ -17,6 +17,7 @@ from mendp.discretize.unit.refine import MAX_ROUNDS, more_nodes, unsettled_error
 from mendp.discretize.unit.result import FORWARD_PASS, Result
 from mendp.discretize.unit.solve.crossings import GAP_ROUNDING, Gap, changes, sign_change, zero
 from mendp.models import InputError, OneCycle, Policy, Unit, tolerances
+from mendp.models.errors import InfeasibleError, InfiniteCostError
 from mendp.models.formulas.pieces import Array
 
 from .moments import ForwardPass
@@ -132,7 +133,7 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
     objective = _objective(moments.mean, moments.variance, criterion, tolerance)
     best = _least(moments, weights, np.where(is_rival, objective, math.nan))
     if math.isnan(objective[best]):
-        raise InputError(
+        raise InfeasibleError(
             f"one_cycle.max_mean = {cap:.10g} is infeasible: the least mean is"
             f" {moments.mean[is_rival].min():.10g}. Raise the cap to at least that"
         )
@@ -203,7 +204,9 @@ def _checked(moments: ForwardPass, needs_variance: bool) -> ForwardPass:
         : 1 + needs_variance
     ]:
         if not np.isfinite(values[0]):
-            raise InputError(f"one_cycle: the {name} is infinite for every policy. {_why(name, power)}")
+            raise InfiniteCostError(
+                f"one_cycle: the {name} is infinite for every policy. {_why(name, power)}"
+            )
     return moments
 
 

@@ -4,7 +4,6 @@ This is the only place that turns the user's terms into payments. Every route re
 integrates it for itself. A new cost at one of these events is one more term in `Costs.of`.
 """
 
-from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -38,8 +37,7 @@ class FailureEvent(NamedTuple):
         return np.array([cost(age) for cost in self.by_mode])
 
 
-@dataclass(frozen=True)
-class Costs:
+class Costs(NamedTuple):
     """Every payment and every downtime of a unit.
 
     Attributes
@@ -86,6 +84,11 @@ class Costs:
             repair=FailureEvent(tuple(cost or _ZERO for cost in unit.repairs), downtimes.repair),
             wasted_life=unit.wasted_life,
         )
+
+    @property
+    def has_downtime(self) -> bool:
+        """Whether any event takes time."""
+        return bool(self.planned.downtime or self.failure.downtime or self.repair.downtime)
 
     @property
     def failures_vary(self) -> bool:

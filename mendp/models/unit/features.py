@@ -4,6 +4,7 @@ A unit reports its features, and each route declares those that it supports. A r
 a new feature gets no answer until someone has taught it to that route.
 """
 
+from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -12,24 +13,24 @@ from mendp.models.errors import InputError
 if TYPE_CHECKING:
     from .unit import Unit
 
-# Each feature's name, and its words in a message.
-FEATURES = {
-    "one_cycle": "one_cycle",
-    "within": "a class of policies",
-    "modes": "several modes",
-    "repair": "repair",
-    "discount_rate": "discount_rate",
-    "wasted_life": "wasted_life",
-    "varying_operate": "an operate that varies with age",
-    "varying_costs": "a cost or a downtime that varies with age",
-    "purchase_range": "a range for purchase.age",
-    "used": "units that are bought used",
-    "warranty": "a warranty",
-    "downtime": "actions that take time",
-    "operate": "operate",
-    "resale": "resale",
+# For each feature's name: its words in a message, and what is true or not 0 in a unit that has it.
+FEATURES: dict[str, tuple[str, Callable[["Unit"], object]]] = {
+    "one_cycle": ("one_cycle", lambda unit: unit.one_cycle),
+    "within": ("a class of policies", lambda unit: unit.within),
+    "modes": ("several modes", lambda unit: len(unit.repairs) > 1),
+    "repair": ("repair", lambda unit: unit.repairable),
+    "discount_rate": ("discount_rate", lambda unit: unit.discount_rate),
+    "wasted_life": ("wasted_life", lambda unit: unit.costs.wasted_life),
+    "varying_operate": ("an operate that varies with age", lambda unit: unit.costs.running.constant is None),
+    "varying_costs": ("a cost or a downtime that varies with age", lambda unit: unit.curves),
+    "purchase_range": ("a range for purchase.age", lambda unit: unit.purchase_age[0] < unit.purchase_age[1]),
+    "used": ("units that are bought used", lambda unit: unit.purchase_age[1]),
+    "warranty": ("a warranty", lambda unit: unit.warranty and unit.warranty.length),
+    "downtime": ("actions that take time", lambda unit: unit.costs.has_downtime),
+    "operate": ("operate", lambda unit: unit.costs.running),
+    "resale": ("resale", lambda unit: unit.costs.planned.cost),
 }
-# The fields that `Costs.of` or `features_of` accounts for. Any other that is set is a feature of its own.
+# The fields that `Costs.of` or `FEATURES` accounts for. Any other that is set is a feature of its own.
 _ACCOUNTED_FOR = {
     "": {"life", "replace", "breakdown", "replace_failed", "repair", "operate", "resale", "wasted_life"}
     | {"discount_rate", "warranty", "purchase_age", "durations", "one_cycle", "within", "units"},
@@ -41,24 +42,7 @@ _ACCOUNTED_FOR = {
 
 def features_of(unit: "Unit") -> frozenset[str]:
     """The names of the unit's features. Those of its costs are read from `unit.costs`."""
-    costs, (youngest, oldest) = unit.costs, unit.purchase_age
-    present = {
-        "one_cycle": unit.one_cycle,
-        "within": unit.within,
-        "modes": len(unit.repairs) > 1,
-        "repair": unit.repairable,
-        "discount_rate": unit.discount_rate,
-        "wasted_life": costs.wasted_life,
-        "varying_operate": costs.running.constant is None,
-        "varying_costs": unit.curves,
-        "purchase_range": youngest < oldest,
-        "used": oldest,
-        "warranty": unit.warranty and unit.warranty.length,
-        "downtime": costs.planned.downtime or costs.failure.downtime or costs.repair.downtime,
-        "operate": costs.running,
-        "resale": costs.planned.cost,
-    }
-    found = [name for name, value in present.items() if value]
+    found = [name for name, (_, has) in FEATURES.items() if has(unit)]
     parts: list[tuple[str, Any]] = [("", unit), ("durations.", unit.durations), ("warranty.", unit.warranty)]
     for prefix, part in parts + [("modes.", mode) for mode in unit.modes]:
         for name in _new_fields(prefix, part.__class__):
@@ -102,7 +86,7 @@ class Support:
         """Why the route cannot take `unit`, or None if it can."""
         if not (others := unit.features - self.features):
             return None
-        first = next((words for name, words in FEATURES.items() if name in others), min(others))
+        first = next((words for name, (words, _) in FEATURES.items() if name in others), min(others))
         return f"{self.route} cannot be combined with {first}"
 
     def require(self, unit: "Unit") -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.polynomial import legendre
 
 from mendp.models import Unit
 from mendp.models.formulas.pieces import EPSILON, Array
+from mendp.models.tolerances import ROUNDING, TINY
 
 from .poles import Hazards
 from .quadrature import COEFFICIENTS, NODES, log_width
@@ -21,30 +21,26 @@ _UNSEEN = 1e-24
 # The mesh ends this many median lives out, or where a hazard or a cost is about to overflow.
 _FARTHEST, _HUGE = 1e150, 1e100
 _MAX_ROUNDS, _MAX_SPLITS = 40, 3000
+NEAR_END = 1 - 1e-6  # From this share of a bounded life on, an age counts as its end.
+EARLIEST, _LATEST = 1e-290, 1e290  # Ages that leave room for a product on either side.
+_MINOR_MODE = 1e-8  # A mode with less than this share of the hazard need not be smooth by itself.
+_OVERFLOW_PLACED = 1e-3  # The age at which a rate overflows is found to this share.
 _DERIVATIVE = COEFFICIENTS @ legendre.legder(np.eye(len(NODES))).T * 2
 
 
-@dataclass(frozen=True)
 class Mesh:
-    """`edges` run from the youngest age on offer, or from all but 0, and hold each of `breaks`."""
+    """The panels' `edges` start at the youngest age on offer, or just above 0, and hold each of `breaks`.
 
-    edges: Array
-    breaks: Array
-    closed: bool
-    hazards: Hazards
+    The mesh is `closed` if it ends where life does.
+    """
 
-    @staticmethod
-    @np.errstate(all="ignore")
-    def of(unit: Unit) -> "Mesh":
-        hazards = Hazards.of(unit)
-        edges = _refined(unit, hazards, _seeds(unit, hazards))
-        breaks = np.array(unit.pieces.breaks)
-        closed = edges[-1] > unit.life.end * (1 - 1e-6)
-        return Mesh(edges, breaks[(breaks > edges[0]) & (breaks < edges[-1])], bool(closed), hazards)
-
-    @cached_property
-    def before_breaks(self) -> Array:
-        return np.nextafter(self.breaks, 0)
+    @np.errstate(over="ignore", invalid="ignore")  # it seeks the age at which rates overflow
+    def __init__(self, unit: Unit) -> None:
+        self.hazards, breaks = Hazards(unit), np.array(unit.pieces.breaks)
+        self.edges = edges = _refined(unit, self.hazards, _seeds(unit, self.hazards))
+        self.breaks = breaks[(breaks > edges[0]) & (breaks < edges[-1])]
+        self.before_breaks = np.nextafter(self.breaks, 0)
+        self.closed = bool(edges[-1] > unit.life.end * NEAR_END)
 
     @cached_property
     def scan(self) -> Array:
@@ -66,27 +62,29 @@ class Mesh:
 
 
 def _seeds(unit: Unit, hazards: Hazards) -> Array:
+    """The first edges: a ladder of ages, closest around a typical one, and every age of change."""
     life, (youngest, oldest) = unit.life, unit.purchase_age
     scale, rate = unit.scale_of_age, unit.discount_rate
     first = youngest
     if not first:
-        early = np.maximum(min(scale, 1 / rate if rate else scale) * _UNSEEN * 1e-4 ** np.arange(70), 1e-290)
+        early = np.maximum(
+            min(scale, 1 / rate if rate else scale) * _UNSEEN * 1e-4 ** np.arange(70), EARLIEST
+        )
         first = early[np.count_nonzero(life.cumulative_hazard(early[:-1]) > _UNSEEN)]
         first = min(first, unit.earliest_change) if unit.curves else first
-    last = min(
-        max(unit.longest_scale, oldest) * _FARTHEST, 1e290, unit.pieces.horizon, life.end * (1 - 2.0**-40)
-    )
+    farthest = max(unit.longest_scale, oldest) * _FARTHEST
+    last = min(farthest, _LATEST, unit.pieces.horizon, life.end * (1 - 2.0**-40))
     powers = [np.arange(-700, -12, 2.0), np.arange(-12, 12, 0.5), np.arange(-16, 16) / 4 + 0.125]
     powers += [np.arange(12, 700, 2.0)]
-    rungs = np.concatenate([scale * np.exp(np.concatenate(powers)), np.linspace(youngest, oldest, 33)])
+    ladder = np.concatenate([scale * np.exp(np.concatenate(powers)), np.linspace(youngest, oldest, 33)])
     if life.end < math.inf:
-        rungs = np.concatenate([rungs, life.end * (1 - 0.5 ** np.arange(1, 40))])
+        ladder = np.concatenate([ladder, life.end * (1 - 0.5 ** np.arange(1, 40))])
     fixed = np.array([first, last, oldest, *unit.pieces.breaks, *unit.pieces.knots, *hazards.edges])
-    fixed, rungs = (np.unique(ages[(ages >= first) & (ages <= last)]) for ages in (fixed, rungs))
-    # A sliver of a panel would leave no digits in a derivative.
-    after = np.clip(np.searchsorted(fixed, rungs), 1, len(fixed) - 1)
-    room = np.minimum(rungs - fixed[after - 1], fixed[after] - rungs)
-    return np.union1d(fixed, rungs[room > 0.02 * np.minimum(rungs, life.end - rungs)])
+    fixed, ladder = (np.unique(ages[(ages >= first) & (ages <= last)]) for ages in (fixed, ladder))
+    # A very narrow panel would leave no digits in a derivative.
+    after = np.clip(np.searchsorted(fixed, ladder), 1, len(fixed) - 1)
+    room = np.minimum(ladder - fixed[after - 1], fixed[after] - ladder)
+    return np.union1d(fixed, ladder[room > 0.02 * np.minimum(ladder, life.end - ladder)])
 
 
 def _refined(unit: Unit, by_mode: Hazards, seeds: Array) -> Array:
@@ -95,7 +93,7 @@ def _refined(unit: Unit, by_mode: Hazards, seeds: Array) -> Array:
     if unit.costs.purchase.constant is None and unit.purchase_age[0] < unit.purchase_age[1]:
         curves.append(unit.costs.purchase)
     usual = unit.purchase_age[0] + unit.scale_of_age * np.array([0, 0.1, 0.5, 1])
-    floors = [1e-14 * np.nan_to_num(np.abs(curve(usual)), posinf=0).max() for curve in curves]
+    floors = [ROUNDING * np.nan_to_num(np.abs(curve(usual)), posinf=0).max() for curve in curves]
     floor = np.array([_UNSEEN] * len(unit.repairs) + floors)[:, None]
 
     low, high, found, last = seeds[:-1], seeds[1:], [seeds], seeds[-1]
@@ -110,12 +108,12 @@ def _refined(unit: Unit, by_mode: Hazards, seeds: Array) -> Array:
         level = size[: len(hazards)].sum(axis=0)
         rounding = 8 * EPSILON * np.ptp(values, axis=2) / width
         allowed = np.minimum(_SMOOTH + 4 * EPSILON * level, _SMOOTH_IN_TAIL) * size + rounding + floor
-        allowed[: len(hazards)] += 1e-8 * _SMOOTH * level
-        excess = (np.abs(values @ COEFFICIENTS[:, -2:]).max(axis=2) / (allowed + 1e-300)).max(axis=0)
+        allowed[: len(hazards)] += _MINOR_MODE * _SMOOTH * level
+        excess = (np.abs(values @ COEFFICIENTS[:, -2:]).max(axis=2) / (allowed + TINY)).max(axis=0)
         split = (excess > 1) & ((excess > 1e5) | (excess < before / 8))
-        if (wild := ~((level < _HUGE) & (size < _HUGE**1.5).all(axis=0))).any():
-            place = wild.argmax()
-            split[place] = width[place] > 1e-3
+        if (overflows := ~((level < _HUGE) & (size < _HUGE**1.5).all(axis=0))).any():
+            place = overflows.argmax()
+            split[place] = width[place] > _OVERFLOW_PLACED
             last = min(last, high[place] if split[place] else low[place])
         split &= low < last
         budget -= int(split.sum())

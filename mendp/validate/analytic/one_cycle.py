@@ -7,25 +7,28 @@ import numpy as np
 
 from mendp.models import OneCycle, Unit
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import COINCIDENT, NOISE, TINY
 from mendp.models.unit.costs import Event, FailureEvent
 from mendp.models.unit.features import Support
 
-from .mesh import Mesh
-from .quadrature import NODES, WEIGHTS, Table, spans
-from .roots import NOISE, root, upturns
+from .mesh import EARLIEST, Mesh
+from .quadrature import NODES, WEIGHTS, Table, integrate
+from .roots import local_minima, root
 
 # With these features, a cycle's cost is known from the age at which it ends.
 SUPPORTED = Support("one_cycle", "one_cycle within modes operate resale warranty downtime varying_costs used")
 # Past this cumulative hazard, no failure adds anything to a moment.
 _GONE = 200.0
-# A cap is met if the mean exceeds it by no more than this share, which is the accuracy of the mean.
-_CAP_SLACK = 1e-12
 # Each mode's rates are taken for a power of time below this share of the table's first edge, and below
 # this share of a downtime.
 _PURE_POWER, _WITHIN_DOWNTIME = 1e-90, 1e-20
+_SAME_VALUE = 4e-15  # Two values of the criterion that differ by this share differ by their rounding.
+_CONVERGES = 1 - 1e-9  # A geometric series with a greater ratio diverges, but for rounding.
+_UNDERFLOW = 1e-280  # A smaller term has too few digits to give that ratio.
+_PROBES = np.array([1e-9, 1e-6])  # Shares of a life at which a hazard has the digits to show its power.
 
 
-class Moments:
+class Formulas:
     """Eqs. 2 and 8 and their derivatives, by the time in service at which a replacement is planned.
 
     A constant `operate` adds itself to every outcome, so it is left out until the end.
@@ -33,12 +36,12 @@ class Moments:
 
     def __init__(self, unit: Unit) -> None:
         SUPPORTED.require(unit)
-        self.unit, self.mesh, self.bought = unit, Mesh.of(unit), unit.purchase_age[0]
+        self.unit, self.mesh, self.bought = unit, Mesh(unit), unit.purchase_age[0]
         self.operate = float(unit.costs.running(0.0))
         edges = self.mesh.edges - self.bought
         downtimes = [float(event.downtime(self.bought)) for event in (unit.costs.planned, unit.costs.failure)]
         first = min(edges[1], unit.longest_scale) * math.exp(-50) if self.bought else edges[0]
-        first = min([first, *(max(down * 1e-12, 1e-290) for down in downtimes if down)])
+        first = min([first, *(max(down * COINCIDENT, EARLIEST) for down in downtimes if down)])
         # A used unit's panels, though narrow in the logarithm of age, are wide in that of time served.
         early = np.arange(math.log(first), math.log(min(self.bought, edges[-1]) or edges[0]) - 0.1, 0.5)
         edges = np.union1d(np.exp(early), edges[edges > 0])
@@ -49,7 +52,7 @@ class Moments:
         """Whether a cycle's cost is known from the age at which it ends."""
         return SUPPORTED.covers(unit)
 
-    @np.errstate(all="ignore")
+    @np.errstate(divide="ignore", invalid="ignore")  # a moment may be infinite
     def at(self, served: Array) -> tuple[Array, Array]:
         """The mean and the variance. Either may be infinite, and so may `served`."""
         first, second, level = self._until(served)
@@ -60,6 +63,7 @@ class Moments:
         return first + alive * planned + self.operate, np.where(np.isinf(second), math.inf, variance)
 
     def one(self, served: float) -> tuple[float, float]:
+        """The mean and the variance for one time in service."""
         mean, variance = self.at(np.array([served]))
         return float(mean[0]), float(variance[0])
 
@@ -69,7 +73,7 @@ class Moments:
         def slope(served: float) -> float:
             return float(self._slope(np.array([served]), of_mean, of_variance)[0][0])
 
-        found = upturns(slope, self._scan, *self._slope(self._scan, of_mean, of_variance))
+        found = local_minima(slope, self._scan, *self._slope(self._scan, of_mean, of_variance))
         sides = np.array([self.mesh.breaks, self.mesh.before_breaks]) - self.bought
         after, before = map(self._planned, sides)
         return found + sides[:, np.abs(after - before) > 1e3 * NOISE * np.abs(after)].ravel().tolist()
@@ -94,10 +98,10 @@ class Moments:
         mean, variance = self.at(np.array(times))
         values = mean if not weights[1] else weights[0] * mean + weights[1] * variance
         if cap is not None:
-            values = np.where(mean <= cap + _CAP_SLACK * abs(cap), values, math.inf)
+            values = np.where(mean <= cap + COINCIDENT * abs(cap), values, math.inf)
         values = np.where(np.isnan(values), math.inf, values)
         # A minimum that hardly any unit reaches ties with never to rounding, but is the better.
-        best = times[int(np.argmax(values <= values.min() + 4e-15 * abs(values.min())))]
+        best = times[int(np.argmax(values <= values.min() + _SAME_VALUE * abs(values.min())))]
         return best if values.min() < math.inf and self.bought + best > self.bought + first else None
 
     def _failed(self, served: Array) -> tuple[Array, Array]:
@@ -132,31 +136,33 @@ class Moments:
         level = np.append(0, decay).cumsum() + head[2]
         return np.vstack([np.column_stack([head[:2], totals * np.exp(-level[:-1])]).cumsum(axis=1), level])
 
+    @np.errstate(divide="ignore", invalid="ignore")  # the earliest terms may be 0 or infinite
     def _head(self) -> Array:
         """The same before the first edge, where survival is 1."""
         edge, downtime = self.table.edges[0], float(self.unit.costs.failure.downtime(self.bought))
-        least = max(min(edge * _PURE_POWER, downtime * _WITHIN_DOWNTIME or math.inf), 1e-300)
+        least = max(min(edge * _PURE_POWER, downtime * _WITHIN_DOWNTIME or math.inf), TINY)
         steps = np.arange(math.ceil(math.log(edge / least) / 2) + 1)
         times = edge * np.exp(-2.0 * (steps[:, None] + NODES))
         terms = self._rates_by_mode(times.ravel()).reshape(3, -1, *times.shape) * times
         panels = np.nan_to_num(2 * terms @ WEIGHTS, nan=0, posinf=math.inf, neginf=-math.inf)
         # Over equal steps of the logarithm, the integrals of a power shrink by one factor.
         last, factor = panels[..., -1], (panels[..., -1] / panels[..., -11]) ** 0.1
-        rest = np.where(factor < 1 - 1e-9, last * factor / (1 - factor), math.inf)
-        head = (panels.sum(axis=-1) + np.where(np.abs(last) > 1e-280, rest, 0)).sum(axis=1)
+        rest = np.where(factor < _CONVERGES, last * factor / (1 - factor), math.inf)
+        head = (panels.sum(axis=-1) + np.where(np.abs(last) > _UNDERFLOW, rest, 0)).sum(axis=1)
         if not downtime:
             # A hazard such as 1 - exp(-age) rounds to 0 there, so look for a divergence at later times too.
-            times = np.array([edge, *(self.unit.longest_scale * np.array([1e-9, 1e-6]))])
+            times = np.array([edge, *(self.unit.longest_scale * _PROBES)])
             early, later, latest = np.moveaxis(self._rates_by_mode(times) * times, -1, 0)
             head[((early == 0) & (later > 0.99 * latest) & (latest > 0)).any(axis=1)] = math.inf
         return head
 
     def _until(self, served: Array) -> Array:
+        """Both moments over the failures until each time, and the cumulative hazard."""
         edges = self.table.edges
         panel = np.maximum(np.searchsorted(edges, served, side="right") - 1, 0)
         sums = self._sums[:, panel]
         if (inside := (served > edges[panel]) & (served < edges[-1]) & (sums[2] < _GONE)).any():
-            totals, decay = spans(self._rates, edges[panel[inside]], served[inside])
+            totals, decay = integrate(self._rates, edges[panel[inside]], served[inside])
             sums[:, inside] += np.vstack([totals * np.exp(-sums[2, inside]), decay])
         return sums
 

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import TIE
 
 Rates = Callable[[Array], Array]
 """From a flat array of ages to rows: any number of integrands f, and last the rate of decay λ."""
@@ -19,18 +21,19 @@ NODES, WEIGHTS = (_ROOTS + 1) / 2, _GAUSS / 2
 COEFFICIENTS = np.linalg.inv(legendre.legvander(_ROOTS, 15)).T
 RUNNING = COEFFICIENTS @ legendre.legval(_ROOTS, legendre.legint(np.eye(16), lbnd=-1)) / 2
 
-# One rule is exact to rounding up to the first decay. Past the second, nothing is left to integrate.
-# Past the third, the integral is f / λ to rounding.
-_GENTLE, _SPENT, _SUDDEN = 3.0, 45.0, 1e15
+_GENTLE = 3.0  # Up to this decay across a panel, one Gauss rule is exact to rounding.
+_SPENT = 45.0  # After this decay, nothing is left to integrate.
+_SUDDEN = 1e15  # With a greater decay, the integral is f / λ to rounding.
 _PARTS = np.array([0, 0.1, 0.25, 0.45, 0.7, 1])
 _SHARES = np.concatenate([[0], np.cumsum(WEIGHTS)])
 
 
 def log_width(low: Array, high: Array) -> Array:
+    """The width of each interval in the logarithm of age."""
     return np.log1p((high - low) / low)
 
 
-def spans(rates: Rates, low: Array, high: Array) -> tuple[Array, Array]:
+def integrate(rates: Rates, low: Array, high: Array) -> tuple[Array, Array]:
     """Each integrand's total over smooth intervals, weighted from their starts, and the decay across them."""
     width = log_width(low, high)
     totals, steps = _gauss(rates, low, width)
@@ -73,25 +76,28 @@ class Table:
 
     @cached_property
     def panels(self) -> tuple[Array, Array]:
-        return spans(self.rates, self.edges[:-1], self.edges[1:])
+        """Each panel's totals and its decay, as `integrate` gives them."""
+        return integrate(self.rates, self.edges[:-1], self.edges[1:])
 
     @cached_property
+    @np.errstate(divide="ignore", invalid="ignore")  # an integrand may be 0, or have no finite total
     def beyond(self) -> Array:
         """The totals from the last edge on, where each integrand is taken for a power of age."""
-        ages = self.edges[-1] * np.array([1 - 1e-3 if self.closed else 0.9, 1])
+        ages = self.edges[-1] * np.array([0.999 if self.closed else 0.9, 1])
         rows = self.rates(ages) * ages
         last, decay = rows[:-1, 1], rows[-1, 1]
         if self.closed:
             margin = np.full(len(last), decay if decay > 1e6 else 0.0)
         else:
             margin = decay - np.log(np.abs(last / rows[:-1, 0])) / math.log(ages[1] / ages[0])
-        return np.where(last == 0, 0.0, np.where(margin > 1e-11, last / margin, np.sign(last) * math.inf))
+        return np.where(last == 0, 0.0, np.where(margin > TIE, last / margin, np.sign(last) * math.inf))
 
     @cached_property
-    def for_ever(self) -> "Leg":
-        return self.leg(self.edges[0], math.inf, self.beyond)
+    def for_ever(self) -> "ToGo":
+        """The totals to go for a unit that is kept until a failure ends it."""
+        return self.to_go(self.edges[0], math.inf, self.beyond)
 
-    def leg(self, start: float, end: float, final: Array) -> "Leg":
+    def to_go(self, start: float, end: float, final: Array) -> "ToGo":
         """Follow these rates from any age after `start` until `end`, and then add `final`."""
         edges, (totals, decay) = self.edges, self.panels
         stop = min(max(end, edges[0]), edges[-1])
@@ -99,7 +105,7 @@ class Table:
         first = min(max(int(np.searchsorted(edges, start, side="right")) - 1, 0), last)
         ages, totals, decay = edges[first : last + 1], totals[:, first:last], decay[first:last]
         if stop > ages[-1]:
-            part, lost = spans(self.rates, ages[-1:], np.array([stop]))
+            part, lost = integrate(self.rates, ages[-1:], np.array([stop]))
             ages, totals, decay = np.append(ages, stop), np.hstack([totals, part]), np.append(decay, lost)
         carried, rows = np.exp(-decay)[::-1].tolist(), []
         for value, steps in zip(final.tolist(), totals[:, ::-1].tolist(), strict=True):
@@ -109,11 +115,10 @@ class Table:
             else:
                 row = [value] * len(ages)
             rows.append(row[::-1])
-        return Leg(self.rates, end, ages, np.array(rows))
+        return ToGo(self.rates, end, ages, np.array(rows))
 
 
-@dataclass(frozen=True)
-class Leg:
+class ToGo(NamedTuple):
     """The totals that are still to come at each of `ages`, on the way to `end`."""
 
     rates: Rates
@@ -122,14 +127,16 @@ class Leg:
     values: Array
 
     def over(self, ages: Array) -> Array:
+        """The totals by (integrand, age), at any ages."""
         ages = np.clip(ages, self.ages[0], self.ages[-1])
         index = np.searchsorted(self.ages, ages)
         values = self.values[:, index]
         if (inside := ages < self.ages[index]).any():
-            totals, decay = spans(self.rates, ages[inside], self.ages[index[inside]])
+            totals, decay = integrate(self.rates, ages[inside], self.ages[index[inside]])
             later = values[:, inside]
             values[:, inside] = np.where(np.isfinite(later), totals + np.exp(-decay) * later, later)
         return values
 
     def at(self, age: float) -> Array:
+        """The totals at one age."""
         return self.over(np.array([age]))[:, 0]

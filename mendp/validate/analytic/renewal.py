@@ -7,11 +7,12 @@ import numpy as np
 
 from mendp.models import InputError, Life, Policy, Unit
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import TIE
 from mendp.models.unit.costs import annuity
 from mendp.models.unit.features import Support
 
-from .mesh import Mesh
-from .quadrature import Leg, Table
+from .mesh import NEAR_END, Mesh
+from .quadrature import Table, ToGo
 
 SUPPORTED = Support(
     "renewal theory",
@@ -21,6 +22,9 @@ SUPPORTED = Support(
 # A cycle's discounted totals: its cost without the next unit's price, its length, and the discount
 # factor at its end. The last row of a rate is how fast the unit in service loses weight.
 COST, TIME, RENEWED, LOSS = range(4)
+_EARLY_FAILURES = 1e-20  # A smaller chance of failing before the mesh starts changes no cost.
+_VANISHING = 1e-3  # Terms that each shrink by this factor tend to 0.
+_SAME_LIMIT, _ZERO_LIMIT = 1e-9, 1e-8  # Shares of a term: two extrapolations agree, and a limit is 0.
 
 Repaired = tuple[bool, ...]
 """For each failure mode, whether it is repaired."""
@@ -31,13 +35,14 @@ class Cycle:
 
     def __init__(self, unit: Unit) -> None:
         SUPPORTED.require(unit)
-        self.unit, self.costs, self.mesh = unit, unit.costs, Mesh.of(unit)
+        self.unit, self.costs, self.mesh = unit, unit.costs, Mesh(unit)
         self.none: Repaired = (False,) * len(unit.repairs)
         self.all: Repaired = tuple(cost is not None for cost in unit.repairs)
         self._tables: dict[Repaired, Table] = {}
         self._constant: dict[Repaired, Array] = {}
 
     def table(self, repaired: Repaired) -> Table:
+        """The integrals of the rates over the mesh, when these modes are repaired."""
         if repaired not in self._tables:
             self._tables[repaired] = Table(partial(self.rates, repaired), self.mesh.edges, self.mesh.closed)
         return self._tables[repaired]
@@ -80,10 +85,10 @@ class Cycle:
         return added
 
     @cached_property
-    def life_left(self) -> Leg:
+    def life_left(self) -> ToGo:
         """The discounted mean time to the next failure."""
         unit = self.unit
-        mesh = Mesh.of(unit.life_only) if unit.curves else self.mesh
+        mesh = Mesh(unit.life_only) if unit.curves else self.mesh
 
         def rates(ages: Array) -> Array:
             hazard = mesh.hazards(ages).sum(axis=0)
@@ -98,24 +103,35 @@ class Cycle:
         # Where the ratio settles too slowly, its two terms may each still be a constant plus a power.
         return limit_of(rates[COST]) / limit_of(rates[TIME]) if math.isnan(limit) else limit
 
-    @np.errstate(all="ignore")
+    def rule(self, policy: Policy, age: float) -> Repaired:
+        """Which modes the policy repairs at this age."""
+        return tuple(can and not policy.replaces_failed(age, mode) for mode, can in enumerate(self.all))
+
+    def kept(self, policy: Policy, start: float, end: float) -> Array:
+        """The totals of a working unit that is kept from `start` to `end`, under the policy for failures."""
+        starts = [start, *(a for a in policy.failed_switches if start < a < min(end, self.mesh.edges[-1]))]
+        tables = [self.table(self.rule(policy, age)) for age in starts]
+        totals = tables[-1].beyond if end == math.inf else self.planned(np.array([end]))[:, 0]
+        for age, table in zip(starts[::-1], tables[::-1], strict=True):
+            if age < end:
+                totals, end = table.to_go(age, end, totals).at(age), age
+        return totals
+
+    @np.errstate(divide="ignore", invalid="ignore")  # totals may be infinite
     def cost(self, policy: Policy) -> float:
+        """The long-run or discounted cost of `policy`."""
         unit, first, last = self.unit, self.mesh.edges[0], self.mesh.edges[-1]
         end = policy.replace_at if policy.replace_at <= last else math.inf
-        starts = [policy.buy_at, *(a for a in policy.failed_switches if policy.buy_at < a < min(end, last))]
-        rules = [
-            tuple(can and not policy.replaces_failed(age, mode) for mode, can in enumerate(self.all))
-            for age in starts
-        ]
-        totals = self.table(rules[-1]).beyond if end == math.inf else self.planned(np.array([end]))[:, 0]
+        totals = self.kept(policy, policy.buy_at, end)
         if totals[TIME] == math.inf:
-            return self.limit(rules[-1]) / (unit.discount_rate or 1)
-        for start, repaired in zip(starts[::-1], rules[::-1], strict=True):
-            totals, end = self.table(repaired).leg(start, end, totals).at(start), start
+            oldest = max([policy.buy_at, *(a for a in policy.failed_switches if a < min(end, last))])
+            return self.limit(self.rule(policy, oldest)) / (unit.discount_rate or 1)
         if policy.buy_at < min(first, policy.replace_at):  # a steep hazard can act before the mesh starts
             early = -math.expm1(-float(unit.life.cumulative_hazard(first)))
-            if early > 1e-20:
-                rates = self.rates(rules[0], np.array([first]))[:, 0] / unit.life.hazard(first)
+            if early > _EARLY_FAILURES:
+                rates = self.rates(self.rule(policy, policy.buy_at), np.array([first]))[
+                    :, 0
+                ] / unit.life.hazard(first)
                 failures = early if rates[LOSS] > 0.5 else -math.log1p(-early)
                 totals = failures * rates[:LOSS] + (1 - failures * rates[LOSS]) * totals
         if not totals[TIME] > 0:
@@ -131,22 +147,23 @@ class Cycle:
 
 def far_ages(life: Life, scale: float, last: float) -> Array:
     """Four ages up to `last`, evenly apart on a logarithmic scale that runs to the end of life."""
-    if last > life.end * (1 - 1e-6):
+    if last > life.end * NEAR_END:
         return life.end * (1 - np.geomspace(1e-5, 1e-11, 4))
     return last * max(last / scale, 16) ** (np.arange(-3, 1) / 8)
 
 
+@np.errstate(divide="ignore", invalid="ignore")  # a step may be 0, and a term infinite
 def limit_of(values: Array) -> float:
     """The limit of four terms that settle, vanish or grow like a constant plus a power. Otherwise NaN."""
     steps = np.diff(values)
-    if np.all(np.abs(values[1:]) <= 1e-3 * np.abs(values[:-1])):
+    if np.all(np.abs(values[1:]) <= _VANISHING * np.abs(values[:-1])):
         return 0.0
-    if np.all(np.abs(steps[1:]) <= 1e-11 * abs(values[-1])):
+    if np.all(np.abs(steps[1:]) <= TIE * abs(values[-1])):
         return float(values[-1])
     ratios = steps[1:] / steps[:-1]
-    if np.all(ratios > 1 - 1e-9):
+    if np.all(ratios > 1 - _SAME_LIMIT):
         return math.copysign(math.inf, steps[-1])
     earlier, later = values[2:] + steps[1:] * ratios / (1 - ratios)  # Aitken's extrapolation
-    if np.all((ratios >= 0) & (ratios < 1)) and abs(later - earlier) <= 1e-9 * abs(values[-1]):
-        return 0.0 if abs(later) <= 1e-8 * abs(values[-1]) else float(later)
+    if np.all((ratios >= 0) & (ratios < 1)) and abs(later - earlier) <= _SAME_LIMIT * abs(values[-1]):
+        return 0.0 if abs(later) <= _ZERO_LIMIT * abs(values[-1]) else float(later)
     return math.nan

@@ -5,9 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mendp.models.formulas.pieces import EPSILON, Array
-
-# A difference below this share of its terms may be rounding, so it has no sign.
-NOISE = 1e-13
+from mendp.models.tolerances import TINY
 
 
 def root(function: Callable[[float], float], low: float, high: float) -> float:
@@ -17,13 +15,13 @@ def root(function: Callable[[float], float], low: float, high: float) -> float:
     if high <= np.nextafter(low, np.inf):
         return float(high)
     try:
-        return float(brentq(function, low, high, xtol=1e-300, rtol=4 * EPSILON, maxiter=300, disp=False))
+        return float(brentq(function, low, high, xtol=TINY, rtol=4 * EPSILON, maxiter=300, disp=False))
     except ValueError:  # rounding moved the change of sign on to an end
         return float(min(low, high, key=lambda age: abs(function(age))))
 
 
-def upturns(function: Callable[[float], float], ages: Array, values: Array, noise: Array) -> list[float]:
-    """Every age at which `function`, which has these `values` at `ages`, turns from negative to positive."""
+def local_minima(function: Callable[[float], float], ages: Array, values: Array, noise: Array) -> list[float]:
+    """Every age at which the derivative `function` turns positive. It has these `values` at `ages`."""
     return [root(function, low, high) for low, high in brackets(ages, values, noise)]
 
 
@@ -31,6 +29,5 @@ def brackets(ages: Array, values: Array, noise: Array) -> list[tuple[float, floa
     """The pairs of ages between which `values` turn from clearly negative to clearly positive."""
     signed = np.flatnonzero(np.abs(values) > noise)
     rising = values[signed] > 0
-    return [
-        (ages[signed[turn]], ages[signed[turn + 1]]) for turn in np.flatnonzero(rising[1:] & ~rising[:-1])
-    ]
+    turns = np.flatnonzero(rising[1:] & ~rising[:-1])
+    return list(zip(ages[signed[turns]], ages[signed[turns + 1]], strict=True))

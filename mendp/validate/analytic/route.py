@@ -8,7 +8,7 @@ import numpy as np
 from mendp.models import InputError, OneCycle, Policy, Unit
 from mendp.models.unit.features import Support
 
-from .one_cycle import Moments
+from .one_cycle import Formulas
 from .renewal import SUPPORTED, TIME, Cycle
 from .shape import trend
 from .thresholds import best_thresholds
@@ -19,10 +19,26 @@ _TWO_THRESHOLDS = Support("the (t,T) theorem", "repair discount_rate operate res
 
 @dataclass(frozen=True)
 class Optimum:
-    """The best policy of a known form, which speaks only of the ages that an installed unit can reach.
+    """The best policy of a known form. It speaks only of the ages that an installed unit can reach.
 
-    unrestricted: theory says that no other policy which the unit allows is better. Otherwise `cost`
-        is the least of the (t,T) policies, and so only an upper bound.
+    Attributes
+    ----------
+    policy : Policy
+    cost : float
+        By the unit's criterion.
+    source : str
+        The paper whose formula this is.
+    unrestricted : bool
+        Whether theory says that no other policy which the unit allows is better. Otherwise `cost` is the
+        least among the (t,T) policies, and so only an upper bound.
+    mean, variance : float or None
+        Of one cycle's cost per unit time, for a unit with `one_cycle`.
+
+    Examples
+    --------
+    >>> best = optimum(Unit("age", replace=6, breakdown=4, repair=5))
+    >>> best.source, best.unrestricted
+    ('Tahara and Nishida 1974', True)
     """
 
     policy: Policy
@@ -36,10 +52,26 @@ class Optimum:
         return f"{self.policy}; cost {self.cost:.7g} ({self.source})"
 
 
-@np.errstate(all="ignore")
+@np.errstate(divide="ignore", invalid="ignore")  # some candidates take no time, or never end
 def optimum(unit: Unit) -> Optimum | None:
-    """The best policy by the first-order conditions of its cost, or None where no formula applies.
+    """Find the best policy from the first-order conditions of its cost, with no MDP.
 
+    Parameters
+    ----------
+    unit : Unit
+
+    Returns
+    -------
+    Optimum or None
+        None if no formula covers the unit's features, or if the least cost is not attained.
+
+    References
+    ----------
+    Tahara and Nishida (1974), "Optimal replacement policy for minimal repair model".
+    Dinkelbach (1967), "On nonlinear fractional programming".
+
+    Examples
+    --------
     >>> round(optimum(Unit("age", replace=6, breakdown=4, repair=5)).policy.repair_until, 9)
     1.031732324
     """
@@ -57,10 +89,27 @@ def optimum(unit: Unit) -> Optimum | None:
     return Optimum(policy, least + 0.0, _source(unit), _unrestricted(cycle))
 
 
-@np.errstate(all="ignore")
 def cost(unit: Unit, policy: Policy) -> float:
-    """The long-run or discounted cost of any policy. NaN if it keeps a unit whose costs have no limit.
+    """Compute the cost of any policy by the renewal-reward theorem, with no MDP.
 
+    Parameters
+    ----------
+    unit : Unit
+    policy : Policy
+
+    Returns
+    -------
+    float
+        The long-run cost per unit time or, with a `discount_rate`, the discounted cost without the first
+        price. NaN if the policy keeps a unit for ever, and that unit's costs have no limit.
+
+    Raises
+    ------
+    InputError
+        If the unit has `one_cycle`, if it cannot follow the policy, or if no time passes under the policy.
+
+    Examples
+    --------
     >>> round(cost(Unit("age", replace=6, repair=4), Policy(repair_until=2, replace_at=2)), 9)
     7.0
     """
@@ -70,9 +119,9 @@ def cost(unit: Unit, policy: Policy) -> float:
 
 
 def _for_one_cycle(unit: Unit, criterion: OneCycle) -> Optimum | None:
-    if not Moments.fits(unit):
+    if not Formulas.fits(unit):
         return None
-    moments = Moments(unit)
+    moments = Formulas(unit)
     if (served := moments.best(criterion)) is None:
         return None
     mean, variance = moments.one(served)

@@ -1,7 +1,7 @@
 """Whether a hazard rises or falls, judged at every age that can be computed."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,13 @@ from .renewal import far_ages, limit_of
 
 # Hazards keep about twelve digits. A smaller change than this is neither a rise nor a fall.
 _FLAT = 1e-10
+_CANCELLED = 1e-15  # What is left of a typical hazard where the terms of its formula cancel.
+_SMALLEST, _LARGEST = 1e-290, 1e200  # Hazards beyond these are about to underflow or to overflow.
 _NEAR = np.arange(-8, 8, 1 / 32)
 _POWERS = np.concatenate([np.arange(-340, -8, 0.5), _NEAR, np.arange(8, 340, 0.5)])
 
 
-@dataclass(frozen=True)
-class Trend:
+class Trend(NamedTuple):
     """Whether a function rises anywhere and falls anywhere, and its `limit`, which is NaN if it has none."""
 
     rises: bool
@@ -28,7 +29,7 @@ class Trend:
     limit: float
 
 
-@np.errstate(all="ignore")
+@np.errstate(over="ignore", invalid="ignore")  # the hazard is followed until it overflows
 def trend(life: Life, since: float = 0.0, weights: Array | None = None) -> Trend:
     """How the hazard moves from the age `since` on. With `weights`, each mode's hazard counts so much."""
 
@@ -42,17 +43,17 @@ def trend(life: Life, since: float = 0.0, weights: Array | None = None) -> Trend
     if isinstance(life, Family):  # smooth, with one turn at most
         ages = np.union1d(scale * np.exp(_POWERS), life.age_at(np.exp(_NEAR[::4])))
     else:
-        ages = Mesh.of(Unit(life, 1)).scan
+        ages = Mesh(Unit(life, 1)).scan
     ages = np.append(since, ages[ages > since]) if since else ages[ages > 0]
     values = hazard(ages)
-    known = np.isfinite(values) & (np.abs(values) < 1e200)
+    known = np.isfinite(values) & (np.abs(values) < _LARGEST)
     ages, values = ages[known], values[known]
     if len(ages) < 2:
         return Trend(False, False, math.nan)
     # A hazard that is written as a difference is rounding noise where it is tiny, and a mixture's shares
     # are differences of cumulative hazards.
     usual = abs(values[np.abs(np.log(ages / scale)).argmin()])
-    slack = _FLAT * np.abs(values) + 1e-15 * usual * (ages < scale) + 1e-290
+    slack = _FLAT * np.abs(values) + _CANCELLED * usual * (ages < scale) + _SMALLEST
     if isinstance(life, Modes) and life.mixture:
         slack += 8 * EPSILON * ages * life.hazard(ages) * np.abs(values)
     return Trend(

@@ -7,29 +7,29 @@ from negative to positive. Every such age is bracketed, and the ratio of the bes
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from mendp.models import Policy
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import NOISE, ROUNDING, TINY
 from mendp.models.unit.costs import annuity
 
-from .quadrature import Leg
+from .quadrature import ToGo
 from .renewal import COST, LOSS, TIME, Cycle, Repaired
-from .roots import NOISE, brackets, upturns
+from .roots import brackets, local_minima
 
 # Convergence is quadratic, but linear towards an optimum that is only a limit.
 _MAX_ROUNDS = 60
-_SETTLED = 1e-14
 # A hazard that oscillates for ever has a local optimum in every wave, and each takes milliseconds.
 _MAX_STOPS = 200
+_LAST_DIGITS = 4e-16  # Two rates that differ by this share are the same rate, rounded twice.
 
 
-@dataclass(frozen=True)
-class _Plan:
+class _Plan(NamedTuple):
     """Buy at x, repair until t, replace at T. `rate` counts the first price, and `size` its terms."""
 
     rate: float
@@ -39,12 +39,11 @@ class _Plan:
     T: float
 
 
-@dataclass(frozen=True)
-class _Way:
-    """The best way on from the ages between `start` and the end of `leg`."""
+class _Path(NamedTuple):
+    """The optimal path from the ages between `start` and the end of `to_go`: its totals, t and T."""
 
     start: float
-    leg: Leg
+    to_go: ToGo
     t: float
     T: float
 
@@ -71,13 +70,15 @@ def best_thresholds(cycle: Cycle) -> Policy | None:
             # Without a stationary point the cost is flat to rounding all the way to its limit.
             flat = endless is not None and endless.rate <= best.rate + 1e3 * margin
             return search.policy(endless) if endless and flat else None
-        settled, best = plan.rate >= best.rate - _SETTLED * plan.size, plan
+        settled, best = plan.rate >= best.rate - ROUNDING * plan.size, plan
         if settled:
             return search.policy(best)
     return None
 
 
 class _Search:
+    """The candidates for the best policy. A rule says which failure modes are repaired."""
+
     def __init__(self, cycle: Cycle) -> None:
         unit = cycle.unit
         self.cycle, self.unit, self.mesh = cycle, unit, cycle.mesh
@@ -121,22 +122,26 @@ class _Search:
                     yield from self._plans(edges[start], ends[:, end], rule, last, age)
 
     def count_stops(self, rate: float) -> int:
+        """How many ages are locally best for a planned replacement."""
         return sum(len(brackets(self.mesh.scan, *_net(*scan, rate))) for scan in self._scans.values())
 
     def stationary(self, rate: float) -> _Plan | None:
         """The best policy that meets the first-order conditions at this trial rate."""
         cycle = self.cycle
-        replacing = self._ways(cycle.none, rate, self._stops(cycle.none, rate)) if self.replaces else []
-        plans = [plan for way in replacing for plan in self._purchases(way, rate, self.repairs)]
+        replacing = self._paths(cycle.none, rate, self._stops(cycle.none, rate)) if self.replaces else []
+        plans = [plan for path in replacing for plan in self._purchases(path, rate, self.repairs)]
         if self.repairs:
-            exits = self._stops(cycle.all, rate) + [e for way in replacing for e in self._switches(way, rate)]
-            for way in self._ways(cycle.all, rate, exits):
-                plans += self._purchases(way, rate, False)
+            exits = self._stops(cycle.all, rate) + [
+                e for path in replacing for e in self._switches(path, rate)
+            ]
+            for path in self._paths(cycle.all, rate, exits):
+                plans += self._purchases(path, rate, False)
         # Of two that tie to rounding, take the earlier: it has fewer thresholds or a younger unit.
         best = min(plans, key=lambda plan: plan.rate, default=None)
-        return best and next(plan for plan in plans if plan.rate <= best.rate + 4e-16 * best.size)
+        return best and next(plan for plan in plans if plan.rate <= best.rate + _LAST_DIGITS * best.size)
 
     def policy(self, plan: _Plan) -> Policy:
+        """The plan as a policy."""
         unit, t = self.unit, plan.t
         x = unit.purchase_age[0] if plan.x == self.first else plan.x
         if t == plan.T < math.inf:  # a unit that has failed at T may yet be cheaper to repair first
@@ -149,13 +154,12 @@ class _Search:
     def _price(self, age: float) -> float:
         return self.unit.price if age == self.first else float(self.unit.costs.purchase(age))
 
-    def _plans(
-        self, x: float, totals: Array, rule: Repaired, last: float, t: float = math.inf
-    ) -> list[_Plan]:
+    def _plans(self, x: float, totals: Array, rule: Repaired, T: float, t: float = math.inf) -> list[_Plan]:
+        """The plan that has these totals from the age x on, if they are finite."""
         price, cost, time = self._price(x), float(totals[COST]), float(totals[TIME])
         if not (0 < time < math.inf and math.isfinite(cost)):
             return []
-        return [_Plan((price + cost) / time, (price + abs(cost)) / time, x, t if any(rule) else 0.0, last)]
+        return [_Plan((price + cost) / time, (price + abs(cost)) / time, x, t if any(rule) else 0.0, T)]
 
     def _waiting(self, rule: Repaired, ages: Array) -> tuple[Array, Array]:
         """What a moment's delay of a planned replacement adds to cost and time, and the error of each."""
@@ -202,7 +206,7 @@ class _Search:
             return float(_net(*self._waiting(rule, np.array([age])), rate)[0][0])
 
         scan = _net(*self._scans[rule], rate)
-        ages = upturns(waiting, self.mesh.scan, *scan) + self._corners(*scan)
+        ages = local_minima(waiting, self.mesh.scan, *scan) + self._corners(*scan)
         planned = self.cycle.planned(np.array(ages))
         return [(age, planned[:, i], age if any(rule) else 0.0, age) for i, age in enumerate(ages)]
 
@@ -215,53 +219,52 @@ class _Search:
         size = np.abs(repair[:, : TIME + 1]) + np.abs(replace[:, : TIME + 1]) + np.abs(carried)
         if len(added) == 1:
             return _net(added[0], NOISE * size[0], rate)
-        shares = (self.mesh.hazards(ages) + 1e-300) * np.array(cycle.all)[:, None]
+        shares = (self.mesh.hazards(ages) + TINY) * np.array(cycle.all)[:, None]
         shares = (shares / shares.sum(axis=0))[:, None]
         return _net((shares * added).sum(axis=0), NOISE * (shares * size).sum(axis=0), rate)
 
-    def _sampled(self, way: _Way, until: float = math.inf) -> tuple[Array, Array]:
-        """The way's ages with the left side of each break, and its totals there."""
-        ages = np.union1d(way.leg.ages, self.mesh.before_breaks)
-        ages = ages[(ages >= way.leg.ages[0]) & (ages <= min(until, way.leg.ages[-1]))]
-        return ages, way.leg.values[:, np.searchsorted(way.leg.ages, ages)]
+    def _sampled(self, path: _Path, until: float = math.inf) -> tuple[Array, Array]:
+        """The path's ages with the left side of each break, and its totals there."""
+        ages = np.union1d(path.to_go.ages, self.mesh.before_breaks)
+        ages = ages[(ages >= path.to_go.ages[0]) & (ages <= min(until, path.to_go.ages[-1]))]
+        return ages, path.to_go.values[:, np.searchsorted(path.to_go.ages, ages)]
 
-    def _switches(self, way: _Way, rate: float) -> list[_Exit]:
+    def _switches(self, path: _Path, rate: float) -> list[_Exit]:
         """The ages t at which it is locally best to stop repairing."""
+        ages, later = self._sampled(path)
+        repairing = partial(self._repairing, rate=rate)
+        found = local_minima(_at_one_age(repairing, path.to_go), ages, *repairing(ages, later))
+        return [(age, path.to_go.at(age), age, path.T) for age in found]
 
-        def repairing(age: float) -> float:
-            ages = np.array([age])
-            return float(self._repairing(ages, way.leg.over(ages), rate)[0][0])
+    def _paths(self, rule: Repaired, rate: float, exits: list[_Exit]) -> list[_Path]:
+        """The optimal path from every age, youngest first.
 
-        ages, later = self._sampled(way)
-        found = upturns(repairing, ages, *self._repairing(ages, later, rate))
-        return [(age, way.leg.at(age), age, way.T) for age in found]
-
-    def _ways(self, rule: Repaired, rate: float, exits: list[_Exit]) -> list[_Way]:
-        """Keep each exit that beats going on to the next one kept. Judging from its own age keeps the
-        digits where no unit gets that far."""
-        table, ways = self.cycle.table(rule), []
-        leg, t, last = table.for_ever, math.inf if any(rule) else 0.0, math.inf
+        An exit is kept if it beats going on to the next exit that was kept. The two are compared at the
+        exit's own age, which keeps the digits where hardly any unit gets that far.
+        """
+        table, paths = self.cycle.table(rule), []
+        to_go, t, last = table.for_ever, math.inf if any(rule) else 0.0, math.inf
         for age, final, its_t, its_last in sorted(exits, key=lambda exit_: -exit_[0]):
-            onward = leg.at(age)
+            onward = to_go.at(age)
             saved, noise = _net(onward - final, NOISE * (np.abs(onward) + np.abs(final)), rate)
             if np.isfinite(final).all() and (saved >= -noise or not np.isfinite(onward[: TIME + 1]).all()):
-                ways.append(_Way(age, leg, t, last))
-                leg, t, last = table.leg(self.first, age, final), its_t, its_last
-        ways.append(_Way(self.first, leg, t, last))
+                paths.append(_Path(age, to_go, t, last))
+                to_go, t, last = table.to_go(self.first, age, final), its_t, its_last
+        paths.append(_Path(self.first, to_go, t, last))
         return [
-            _Way(way.start, _from(way.leg, way.start), way.t, way.T)
-            for way in ways[::-1]
-            if np.isfinite(way.leg.values[: TIME + 1, 0]).all()
+            _Path(path.start, _from(path.to_go, path.start), path.t, path.T)
+            for path in paths[::-1]
+            if np.isfinite(path.to_go.values[: TIME + 1, 0]).all()
         ]
 
-    def _purchases(self, way: _Way, rate: float, could_repair: bool) -> list[_Plan]:
-        """The locally best ages at which to join this way, or to replace again at once."""
-        leg, unit = way.leg, self.unit
+    def _purchases(self, path: _Path, rate: float, could_repair: bool) -> list[_Plan]:
+        """The locally best ages at which to join this path, or to replace again at once."""
+        to_go, unit = path.to_go, self.unit
         ages = [self.first]
         if self.oldest > self.first:
 
             def older(at: Array, later: Array) -> tuple[Array, Array]:
-                rates = leg.rates(at)
+                rates = to_go.rates(at)
                 terms = rates[LOSS] * later[: TIME + 1], rates[: TIME + 1]
                 value, noise = _net(terms[0] - terms[1], NOISE * (np.abs(terms[0]) + np.abs(terms[1])), rate)
                 slope, error = self.mesh.slope(
@@ -269,23 +272,19 @@ class _Search:
                 )
                 return value + slope, noise + error
 
-            at, later = self._sampled(way, self.oldest)
+            at, later = self._sampled(path, self.oldest)
             if len(at):
-                ages += upturns(
-                    lambda x: float(older(np.array([x]), leg.over(np.array([x])))[0][0]),
-                    at,
-                    *older(at, later),
-                )
+                ages += local_minima(_at_one_age(older, to_go), at, *older(at, later))
             ages += [x for x in (*self.mesh.breaks, *self.mesh.before_breaks) if x < self.oldest]
             ages.append(self.oldest)
         plans = []
-        for x in (x for x in ages if way.start <= x <= leg.end):
-            totals = leg.at(x)
+        for x in (x for x in ages if path.start <= x <= to_go.end):
+            totals = to_go.at(x)
             if could_repair:
                 gain, noise = self._repairing(np.array([x]), totals[:, None], rate)
-                if gain[0] < -noise[0] and x < leg.end:
+                if gain[0] < -noise[0] and x < to_go.end:
                     continue
-            plans += self._plans(x, totals, (way.t > x,), way.T, way.t)
+            plans += self._plans(x, totals, (path.t > x,), path.T, path.t)
         if self.stoppable and unit.costs.planned.downtime:
             at = self.mesh.scan[self.mesh.scan <= self.oldest]
             planned = self.cycle.planned(at)
@@ -297,9 +296,17 @@ class _Search:
 
 
 def _net(added: Array, noise: Array, rate: float) -> tuple[Array, Array]:
+    """Cost less `rate` times time, and the rounding error of that."""
     return added[COST] - rate * added[TIME], noise[COST] + abs(rate) * noise[TIME]
 
 
-def _from(leg: Leg, start: float) -> Leg:
-    first = max(int(np.searchsorted(leg.ages, start, side="right")) - 1, 0)
-    return Leg(leg.rates, leg.end, leg.ages[first:], leg.values[:, first:])
+def _at_one_age(
+    function: Callable[[Array, Array], tuple[Array, Array]], to_go: ToGo
+) -> Callable[[float], float]:
+    """A function of ages and of the totals to go there, as a root finder wants it."""
+    return lambda age: float(function(np.array([age]), to_go.over(np.array([age])))[0][0])
+
+
+def _from(to_go: ToGo, start: float) -> ToGo:
+    first = max(int(np.searchsorted(to_go.ages, start, side="right")) - 1, 0)
+    return ToGo(to_go.rates, to_go.end, to_go.ages[first:], to_go.values[:, first:])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from math import erf
 from typing import Any
 
 from mendp.models import Gamma, InputError, Mode, Unit, Weibull
@@ -10,7 +11,7 @@ from mendp.validate.analytic import optimum
 from mendp.validate.analytic.roots import root
 from mendp.validate.theorems import THEOREMS
 
-from .rows import Bench, Paper, Row
+from .rows import AGE_AND_COST, Paper, Row, Run
 
 
 def kaio_osaki(
@@ -33,56 +34,50 @@ def example(a1: float | None = 0.3) -> Unit:
     return kaio_osaki(Gamma(2, 4), Weibull(3, 6), a1=a1, c0=1, c1=10, c2=6, k=0.1, alpha=0.05)
 
 
-def _finite(bench: Bench) -> Iterator[Row]:
+PAPER = Paper("Kaio and Osaki 1979")
+
+
+@PAPER.part("Theorem 1 (1): a finite age")
+def _finite(run: Run) -> Iterator[Row]:
     mixture = kaio_osaki(Gamma(2, 4), Gamma(3, 4), a1=0.3, c0=1, c1=10, c2=12, k=0.1, alpha=0.05)
     for case, unit, added in (("mixture", mixture, (9, 11)), ("competing risks", example(None), (9, 5))):
-        yield from bench.compare(case, unit, "replace_at", "cost")
+        yield from run.compare(case, unit, *AGE_AND_COST)
         best = optimum(unit)
         H = float(added @ unit.hazards(best.policy.replace_at if best else math.nan))
-        yield bench.cost(f"{case}: eq. 8", H / 0.05 - (1 + 0.1 / 0.05), bench.solve(unit).cost)
-        yield bench.theorem(case, "kaio-osaki", unit)
+        yield run.cost(f"{case}: eq. 8", H / 0.05 - (1 + 0.1 / 0.05), run.solve(unit).cost)
+        yield run.theorem(case, "kaio-osaki", unit)
 
 
-def _never(bench: Bench) -> Iterator[Row]:
+@PAPER.part("Theorem 1 (2): run to failure")
+def _never(run: Run) -> Iterator[Row]:
     for case, shape, c1, c2 in (("H rises, q(inf) < 0", 2, 1.5, 1.6), ("H falls", 1, 10, 6)):
         lives = [Gamma(shape, scale) for scale in ((4, 4) if shape == 2 else (2, 8))]
         unit = kaio_osaki(lives[0], lives[1], a1=0.3, c0=1, c1=c1, c2=c2, k=0.1, alpha=0.05)
         F1, F2 = ((1 + 0.05 * life.scale) ** -shape for life in lives)
         eq_4 = (0.3 * c1 * F1 + 0.7 * c2 * F2) / (0.3 * (1 - F1) + 0.7 * (1 - F2))
-        yield from bench.compare(case, unit, "replace_at")
-        yield bench.cost(f"{case}: eq. 4", eq_4, bench.solve(unit).cost)
-        yield bench.theorem(case, "kaio-osaki", unit)
+        yield from run.compare(case, unit, "replace_at")
+        yield run.cost(f"{case}: eq. 4", eq_4, run.solve(unit).cost)
+        yield run.theorem(case, "kaio-osaki", unit)
 
 
-def _silent(bench: Bench) -> Iterator[Row]:
+@PAPER.part("A mixture on which the theorem is silent")
+def _silent(run: Run) -> Iterator[Row]:
     unmet = ", ".join(THEOREMS["kaio-osaki"].unmet(example()))
     yield Row("unmet assumption", "monotone-H", unmet, route="assumptions")
-    yield from bench.compare("", example(), "replace_at", "cost")
+    yield from run.compare("", example(), *AGE_AND_COST)
 
 
-def _limits(bench: Bench) -> Iterator[Row]:
+@PAPER.part("Limits")
+def _limits(run: Run) -> Iterator[Row]:
     """For F(t) = 1 - exp(-t**2), c0 = 1 and c1 = 5, where eqs. 9 and 10 have closed forms."""
 
     def rate(t: float, alpha: float) -> float:
-        time = (
-            math.exp(alpha**2 / 4) * math.sqrt(math.pi) / 2 * (math.erf(t + alpha / 2) - math.erf(alpha / 2))
-        )
+        time = math.exp(alpha**2 / 4) * math.sqrt(math.pi) / 2 * (erf(t + alpha / 2) - erf(alpha / 2))
         reached = math.exp(-alpha * t - t**2)
         return (reached + 5 * (1 - reached - alpha * time)) / time
 
     for case, alpha, limit in (("Fox (eq. 9)", 0.1, 0.1), ("Barlow and Proschan (eq. 10)", 1e-11, 0.0)):
         t = root(lambda t, limit=limit: 4 * 2 * t - limit - rate(t, limit), 0.01, 5)  # type: ignore[misc]
-        result = bench.solve(kaio_osaki(Weibull(2, 1), Weibull(2, 1), a1=0.5, c0=1, c1=5, c2=5, alpha=alpha))
-        yield bench.age(f"{case}: replace_at", t, result.replace_at)
-        yield bench.cost(f"{case}: {alpha:g} * cost", rate(t, limit), alpha * result.cost)
-
-
-PAPER = Paper(
-    "Kaio and Osaki 1979",
-    {
-        "Theorem 1 (1): a finite age": _finite,
-        "Theorem 1 (2): run to failure": _never,
-        "A mixture on which the theorem is silent": _silent,
-        "Limits": _limits,
-    },
-)
+        result = run.solve(kaio_osaki(Weibull(2, 1), Weibull(2, 1), a1=0.5, c0=1, c1=5, c2=5, alpha=alpha))
+        yield run.age(f"{case}: replace_at", t, result.replace_at)
+        yield run.cost(f"{case}: {alpha:g} * cost", rate(t, limit), alpha * result.cost)

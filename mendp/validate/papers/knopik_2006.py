@@ -15,7 +15,7 @@ from mendp.validate.analytic.roots import root
 from mendp.validate.analytic.warranty import breakpoints
 from mendp.validate.theorems import THEOREMS
 
-from .rows import Bench, Paper, Row
+from .rows import AGE_AND_COST, Paper, Row, Run
 
 SHAPES = (10, 9, 8, 7, 6)
 # A breakpoint is bracketed to this share, a tenth of the error that is allowed in an age.
@@ -92,16 +92,19 @@ def _eq_10(R: float, cp: float, cd: float, ET2: float, ET3: float, ET4: float) -
     return B1, B, R * (ET4 * (cd + cp) - ET3 * cp), R * (ET4 - ET3)
 
 
-def _eq_1(bench: Bench) -> Iterator[Row]:
-    for shape in SHAPES:
-        yield from bench.compare(
-            f"shape {shape}", knopik(Gamma(shape, 1), cp=6, cd=2, w=3), "replace_at", "cost"
-        )
+PAPER = Paper("Knopik 2006")
 
 
-def _as_printed(bench: Bench) -> Iterator[Row]:
+@PAPER.part("The example by eq. 1")
+def _eq_1(run: Run) -> Iterator[Row]:
     for shape in SHAPES:
-        yield from bench.compare(f"shape {shape}", example(shape, printed=True), "replace_at", "cost")
+        yield from run.compare(f"shape {shape}", knopik(Gamma(shape, 1), cp=6, cd=2, w=3), *AGE_AND_COST)
+
+
+@PAPER.part("The example by eq. 8 as printed")
+def _as_printed(run: Run) -> Iterator[Row]:
+    for shape in SHAPES:
+        yield from run.compare(f"shape {shape}", example(shape, printed=True), *AGE_AND_COST)
     life = Gamma(8, 1)
     B1, B, C1, C = _eq_10(float(life.survival(3)), 6, 2, 1, 1, 3)
 
@@ -110,59 +113,39 @@ def _as_printed(bench: Bench) -> Iterator[Row]:
         ET = t * R + 8 * (1 - Gamma(9, 1).survival(t))
         return float(C1 * (ET * rate - (1 - R)) - B1 + (rate * R if printed else rate) * (B * C1 - B1 * C))
 
-    yield bench.age(
-        "shape 8: the zero of eq. 12",
-        root(lambda t: eq_12(t, False), 1, 8),
-        bench.solve(example(8, printed=True)).replace_at,
-        f"{root(lambda t: eq_12(t, True), 1, 8):.4f}",
-        "eqs. 11 and 12 have the density f(t) where the derivative of eq. 9 has the failure rate",
-    )
+    exact, found = root(lambda t: eq_12(t, False), 1, 8), run.solve(example(8, printed=True)).replace_at
+    printed = root(lambda t: eq_12(t, True), 1, 8)
+    misprint = "eqs. 11 and 12 have the density f(t) where the derivative of eq. 9 has the failure rate"
+    yield run.age("shape 8: the zero of eq. 12", exact, found, f"{printed:.4f}", misprint)
 
 
-def _by_definition(bench: Bench) -> Iterator[Row]:
+@PAPER.part("The example by eq. 8 with exact probabilities")
+def _by_definition(run: Run) -> Iterator[Row]:
     for shape in SHAPES:
-        yield from bench.compare(f"shape {shape}", example(shape), "replace_at", "cost")
+        yield from run.compare(f"shape {shape}", example(shape), *AGE_AND_COST)
     alive, covered = Gamma(6, 1).survival([5, 3])
     rates = evaluate(example(6), Policy(replace_at=5))
-    yield bench.cost(
-        "shape 6, t = 5: p13",
-        alive,
-        1 - rates.failure_rate / rates.replacement_rate,
-        f"{alive * covered:.4f}",
-        "eq. 4 has R(w) R(t) and R(w) F(t). The states' definition gives R(t) and max(F(t) - F(w), 0)",
-    ).by("evaluation")
+    planned = 1 - rates.failure_rate / rates.replacement_rate
+    misprint = "eq. 4 has R(w) R(t) and R(w) F(t). The states' definition gives R(t) and max(F(t) - F(w), 0)"
+    yield run.cost("shape 6, t = 5: p13", alive, planned, f"{alive * covered:.4f}", misprint).by("evaluation")
 
 
-def _regimes(bench: Bench) -> Iterator[Row]:
+@PAPER.part("The three regimes: Weibull(3, 5), cp = 2, cd = 8")
+def _regimes(run: Run) -> Iterator[Row]:
     for w in (1, 2.5, 4):
-        age, cost = bench.compare(f"w = {w}", wearing(w), "replace_at", "cost")
+        age, cost = run.compare(f"w = {w}", wearing(w), *AGE_AND_COST)
         yield from (replace(age, tolerance=0.0) if age.analytic == w else age, cost)
-        yield bench.theorem(f"w = {w}", "knopik", wearing(w))
+        yield run.theorem(f"w = {w}", "knopik", wearing(w))
 
 
-def _breakpoints(bench: Bench) -> Iterator[Row]:
-    exact, found = breakpoints(Weibull(3, 5), 2, 8), warranty_breakpoints(wearing(0), bench.method)
-    yield bench.age("w1, where cd h(w) = g(w)", exact[0], found[0]).by("bisection on mdp")
-    yield bench.age("w2, where (cd - cp) h(w) = g(w)", exact[1], found[1]).by("bisection on mdp")
+@PAPER.part("Their breakpoints")
+def _breakpoints(run: Run) -> Iterator[Row]:
+    exact, found = breakpoints(Weibull(3, 5), 2, 8), warranty_breakpoints(wearing(0), run.method)
+    yield run.age("w1, where cd h(w) = g(w)", exact[0], found[0]).by("bisection on mdp")
+    yield run.age("w2, where (cd - cp) h(w) = g(w)", exact[1], found[1]).by("bisection on mdp")
 
 
-def _variants(bench: Bench) -> Iterator[Row]:
-    yield from bench.compare(
-        "pro-rata", wearing(4).changed(warranty=Warranty(4, "pro-rata")), "replace_at", "cost"
-    )
-    yield from bench.compare(
-        "discounted at 0.05", wearing(4).changed(discount_rate=0.05), "replace_at", "cost"
-    )
-
-
-PAPER = Paper(
-    "Knopik 2006",
-    {
-        "The example by eq. 1": _eq_1,
-        "The example by eq. 8 as printed": _as_printed,
-        "The example by eq. 8 with exact probabilities": _by_definition,
-        "The three regimes: Weibull(3, 5), cp = 2, cd = 8": _regimes,
-        "Their breakpoints": _breakpoints,
-        "Variants, at w = 4": _variants,
-    },
-)
+@PAPER.part("Variants, at w = 4")
+def _variants(run: Run) -> Iterator[Row]:
+    yield from run.compare("pro-rata", wearing(4).changed(warranty=Warranty(4, "pro-rata")), *AGE_AND_COST)
+    yield from run.compare("discounted at 0.05", wearing(4).changed(discount_rate=0.05), *AGE_AND_COST)

@@ -10,20 +10,13 @@ from mendp.discretize.one_cycle.solver import frontier
 from mendp.discretize.unit.result import FORWARD_PASS
 from mendp.models import OneCycle, Unit, Weibull
 from mendp.models.errors import number
-from mendp.validate.analytic.one_cycle import Moments
+from mendp.validate.analytic.one_cycle import Formulas
 
-from .rows import Bench, Paper, Row
+from .rows import Paper, Row, Run
 
-TABLE_1 = {
-    0: "3.47",
-    0.001: "3.43",
-    0.01: "3.06",
-    0.05: "1.83",
-    0.1: "1.32",
-    0.5: "0.60",
-    1: "0.42",
-    2: "0.30",
-}
+TABLE_1_ALPHA = (0, 0.001, 0.01, 0.05, 0.1, 0.5, 1, 2)
+TABLE_1_T = ("3.47", "3.43", "3.06", "1.83", "1.32", "0.60", "0.42", "0.30")
+TABLE_1 = dict(zip(TABLE_1_ALPHA, TABLE_1_T, strict=True))
 
 
 def matsumoto(
@@ -46,55 +39,51 @@ def _eq_6(cp: float, cf: float) -> float:
     return 5 * (cp / (3 * (cf - cp))) ** (1 / 3)
 
 
-def _mean(bench: Bench) -> Iterator[Row]:
-    yield bench.age("T (eq. 6)", _eq_6(100, 200), bench.solve(example()).replace_at, "3.47")
-    yield from bench.compare("", example(), "mean", "variance")
-    yield bench.theorem("", "matsumoto-mean", example())
-    downtimes = bench.solve(matsumoto(eta=5, beta=3, cp=0.1, cf=0.5))
-    yield bench.age("downtimes Tp = 0.1, Tf = 0.5: T", _eq_6(0.1, 0.5), downtimes.replace_at)
-    yield bench.refusal("beta = 1: the mean", example(beta=1), "infinite")
-    yield bench.refusal("beta = 2: the variance", example(alpha=0.05, beta=2), "infinite")
-
-
-def _table_1(bench: Bench) -> Iterator[Row]:
-    for alpha, printed in TABLE_1.items():
-        yield from bench.compare(f"alpha = {alpha}", example(alpha), replace_at=printed)
-    yield from bench.compare("alpha = 0.05", example(0.05), "mean", "variance")
-    to_failure = bench.solve(example().changed(within="run-to-failure")).cost
-    largest = 5 / (400 * math.gamma(2 / 3))
-    yield bench.cost("largest alpha that meets eq. 14", largest, 1 / (2 * to_failure)).by(FORWARD_PASS)
-    yield bench.theorem("alpha = 0.001", "matsumoto-weighting", example(0.001))
-
-
-def _cap(bench: Bench) -> Iterator[Row]:
-    yield from bench.compare("60, above E(inf)", example(epsilon=60), "replace_at", "variance")
-    yield from bench.compare("50, below E(inf)", example(epsilon=50), "replace_at", "variance")
-    yield bench.theorem("50", "matsumoto-cap", example(epsilon=50))
-    # The mean is flat at its least, so a cap that is off by e moves the age by the root of e.
-    tightest = bench.solve(example(epsilon=bench.solve(example()).cost))
-    yield bench.age("Emin: replace_at", _eq_6(100, 200), tightest.replace_at).by(tightest.route)
-    yield bench.refusal("40, below Emin", example(epsilon=40), "infeasible")
-
-
-@np.errstate(all="ignore")
-def _frontier(bench: Bench) -> Iterator[Row]:
-    found = frontier(example())
-    for name, exact in zip(("mean", "variance"), Moments(example()).at(found.ages), strict=True):
-        values = getattr(found, name)
-        worst = np.abs(values / exact - 1).argmax()
-        yield bench.cost(f"{name}, at the worst of {len(values)} ages", exact[worst], values[worst]).by(
-            FORWARD_PASS
-        )
-
-
 PAPER = Paper(
     "Matsumoto and Szidarovszky 2015",
-    {
-        "The mean: eta = 5, beta = 3, cp = 100, cf = 200": _mean,
-        "Table 1: weighting": _table_1,
-        "The cap on the mean (eq. 16), in its four cases": _cap,
-        "The frontier": _frontier,
-    },
     "A forward pass over all ages gives the mean m about which the variance is taken. For that m the MDP"
     " chooses among all ages. Where the cap on the mean binds, the forward pass gives the age too.",
 )
+
+
+@PAPER.part("The mean: eta = 5, beta = 3, cp = 100, cf = 200")
+def _mean(run: Run) -> Iterator[Row]:
+    yield run.age("T (eq. 6)", _eq_6(100, 200), run.solve(example()).replace_at, "3.47")
+    yield from run.compare("", example(), "mean", "variance")
+    yield run.theorem("", "matsumoto-mean", example())
+    downtimes = run.solve(matsumoto(eta=5, beta=3, cp=0.1, cf=0.5))
+    yield run.age("downtimes Tp = 0.1, Tf = 0.5: T", _eq_6(0.1, 0.5), downtimes.replace_at)
+    yield run.refusal("beta = 1: the mean", example(beta=1), "infinite")
+    yield run.refusal("beta = 2: the variance", example(alpha=0.05, beta=2), "infinite")
+
+
+@PAPER.part("Table 1: weighting")
+def _table_1(run: Run) -> Iterator[Row]:
+    for alpha, printed in TABLE_1.items():
+        yield from run.compare(f"alpha = {alpha}", example(alpha), replace_at=printed)
+    yield from run.compare("alpha = 0.05", example(0.05), "mean", "variance")
+    to_failure = run.solve(example().changed(within="run-to-failure")).cost
+    largest = 5 / (400 * math.gamma(2 / 3))
+    yield run.cost("largest alpha that meets eq. 14", largest, 1 / (2 * to_failure)).by(FORWARD_PASS)
+    yield run.theorem("alpha = 0.001", "matsumoto-weighting", example(0.001))
+
+
+@PAPER.part("The cap on the mean (eq. 16), in its four cases")
+def _cap(run: Run) -> Iterator[Row]:
+    yield from run.compare("60, above E(inf)", example(epsilon=60), "replace_at", "variance")
+    yield from run.compare("50, below E(inf)", example(epsilon=50), "replace_at", "variance")
+    yield run.theorem("50", "matsumoto-cap", example(epsilon=50))
+    # The mean is flat at its least, so a cap that is off by e moves the age by the root of e.
+    tightest = run.solve(example(epsilon=run.solve(example()).cost))
+    yield run.age("Emin: replace_at", _eq_6(100, 200), tightest.replace_at).by(tightest.route)
+    yield run.refusal("40, below Emin", example(epsilon=40), "infeasible")
+
+
+@PAPER.part("The frontier")
+def _frontier(run: Run) -> Iterator[Row]:
+    found = frontier(example())
+    for name, exact in zip(("mean", "variance"), Formulas(example()).at(found.ages), strict=True):
+        values = getattr(found, name)
+        worst = np.abs(values / exact - 1).argmax()
+        item = f"{name}, at the worst of {len(values)} ages"
+        yield run.cost(item, exact[worst], values[worst]).by(FORWARD_PASS)

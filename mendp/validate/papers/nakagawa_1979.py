@@ -16,23 +16,18 @@ from mendp.validate.analytic import cost
 from mendp.validate.analytic.roots import root
 from mendp.validate.theorems.claims import SLACK
 
-from .rows import Bench, Paper, Row
+from .rows import AGE_AND_COST, Paper, Row, Run
 
 LIFE = Weibull(2, 100)
 OFFER = (0, 400)
 TABLE_1_T = {0: 224, 10: 202, 20: 183, 40: 150, 60: 123, 80: 100, 100: 82, 120: 67, 140: 55}
 TABLE_1_X = {20: 161, 40: 116, 60: 106, 80: 92, 100: 80, 120: 71, 140: 64, 160: 57, 200: 46}
-TABLE_2 = {
-    20: (40, 69),
-    40: (80, 82),
-    50: (100, 80),
-    60: (120, 75),
-    80: (160, 54),
-    100: (200, 22),
-    120: (240, 0),
-}
+TABLE_2_T = {20: 40, 40: 80, 50: 100, 60: 120, 80: 160, 100: 200, 120: 240}
+TABLE_2_X = {20: 69, 40: 82, 50: 80, 60: 75, 80: 54, 100: 22, 120: 0}
 # Ages on offer this close, as a share of the age at replacement, place the best to eight digits.
 _CLOSE = 4e-3
+# No polynomial fits a kink, so there the ages themselves must be that close.
+_CLOSE_AT_KINK = 1e-8
 
 
 def nakagawa(
@@ -78,7 +73,7 @@ def best_age_to_buy(unit: Unit, T: float, method: str = "pi") -> float:
         excess = (costs - costs.min()) / (np.ptp(costs) or 1)
         best = int(costs.argmin())
         x, near = float(ages[best]), ages[max(best - 1, 0) : best + 2]
-        if np.ptp(near) <= (1e-8 if x in corners else _CLOSE) * (x + T):
+        if np.ptp(near) <= (_CLOSE_AT_KINK if x in corners else _CLOSE) * (x + T):
             break
         ages = np.union1d(near, (near[1:] + near[:-1]) / 2)
     if x in corners:
@@ -103,116 +98,99 @@ def best_x(T: float, decay: float = 50) -> float:
     return max(decay * math.log(5e4 / (2 * decay * T)), 0.0)
 
 
-def _example_1(bench: Bench) -> Iterator[Row]:
-    x, c0 = 0.5, 0.2
-    unit = nakagawa(Gamma(2, 1), c0=c0, c1=1, x=x)
-    result = bench.solve(unit)
-    t0, printed = (
-        root(lambda t, right=right: (t + math.expm1(-t)) / (1 + t + x) - right, 0, 100)  # type: ignore[misc]
-        for right in (c0 * (1 + x), c0 * (1 - x))
-    )
-    misprint = "example 1 has c0(x)(1 - alpha x)/c1 on the right. Eq. 5 gives 1 + alpha x"
-    yield bench.age("t0 (eq. 5)", t0, result.replace_at - x, f"{printed:.4f}", misprint)
-    yield bench.cost("c1 r(t0 + x) (eq. 7)", (t0 + x) / (1 + t0 + x), result.cost)
-    bound = (1 + x) * (c0 + 1) / (1 - (1 + x) * c0)
-    sides = ("below" if age < bound else "above" for age in (t0 + x, result.replace_at))
-    yield Row(f"t0 + x against its bound {bound:.4g} (eq. 9)", next(sides), next(sides), printed="below")
-    yield bench.theorem("", "nakagawa-age", unit)
-    dear = nakagawa(Gamma(2, 1), c0=0.7, c1=1, x=x)
-    yield from bench.compare("c0 = 0.7 fails eq. 6", dear, "replace_at", "cost")
-    yield bench.theorem("c0 = 0.7", "nakagawa-age", dear)
-
-
-def _table_1_T(bench: Bench) -> Iterator[Row]:
-    for x, printed in TABLE_1_T.items():
-        served = bench.solve(example(x)).replace_at - x
-        yield bench.age(f"x = {x}: T", best_T(x), served, str(printed)).by(bench.route(example(x)))
-    eq_12, unit = 2e-4 * (best_T(40) + 40), example(40)
-    yield bench.cost("x = 40: c2 r(T + x) (eq. 12)", eq_12, bench.solve(unit).cost).by(bench.route(unit))
-    yield bench.theorem("x = 40", "nakagawa-periodic", example(40))
-
-
-def _table_1_x(bench: Bench) -> Iterator[Row]:
-    for T, printed in TABLE_1_X.items():
-        misprint = "table 1 has 116 at T = 40, where its own formula gives 126" * (T == 40)
-        found = best_age_to_buy(example(OFFER), T)
-        yield bench.age(f"T = {T}: x", best_x(T), found, str(printed), misprint).by("search and fit")
-
-
-def _table_2(bench: Bench) -> Iterator[Row]:
-    for decay, (printed_T, printed_x) in TABLE_2.items():
-        result, x = bench.solve(example(OFFER, decay)), best_x(2 * decay, decay)
-        misprint = (
-            "table 2 has T = 2/theta at 1/theta = 120, but x = 0 is on the boundary, so eq. 14 holds alone"
-        )
-        served, route = result.replace_at - result.buy_at, bench.route(result.unit)
-        yield bench.age(
-            f"1/theta = {decay}: T", best_T(x, decay), served, str(printed_T), misprint * (decay == 120)
-        ).by(route)
-        yield bench.age(f"1/theta = {decay}: x", x, result.buy_at, str(printed_x)).by(route)
-    yield bench.theorem("1/theta = 50", "nakagawa-purchase", example(OFFER))
-
-
-def _muth(bench: Bench) -> Iterator[Row]:
-    for c2 in (1, 4):
-        unit = nakagawa(LIFE, c0=2, c1=1, c2=c2, x=40)
-        yield from bench.compare(f"c2 = {c2}", unit, "repair_until", "cost")
-        yield bench.theorem(f"c2 = {c2}", "nakagawa-muth", unit)
-    policies = [Policy(repair_until=40 + T, buy_at=40) for T in (0, 10, 50, 200)]
-    costs = (
-        [cost(unit, policy) for policy in policies],
-        [evaluate(unit, policy).cost for policy in policies],
-    )
-    trends = ("rises" if np.all(np.diff(each) > 0) else "falls" for each in costs)
-    misprint = "after eq. 18, C'(T) <= 0 for c0 + c1 <= c2 has the wrong sign. The conclusion, T = 0, stands"
-    yield Row(
-        "c2 = 4: the cost as T grows",
-        next(trends),
-        next(trends),
-        printed="falls",
-        misprint=misprint,
-        route="evaluation",
-    )
-
-
-def _unrestricted(bench: Bench) -> Iterator[Row]:
-    """What the paper's classes give up. The analytic route's rival is the best (t,T) policy."""
-    cases = {f"table 1, x = {x}": example(x) for x in TABLE_1_T}
-    cases |= {f"table 2, 1/theta = {decay}": example(OFFER, decay) for decay in TABLE_2}
-    cases["Muth's rule, c2 = 1"] = nakagawa(LIFE, c0=2, c1=1, c2=1, x=40)
-    for case, unit in cases.items():
-        free, within = unit.changed(within=None), bench.solve(unit).cost
-        saved = 1 - bench.solve(free).cost / within
-        yield from bench.compare(f"{case}: {saved:.1%} below {within:.5g}", free, "cost")
-
-
-def _variants(bench: Bench) -> Iterator[Row]:
-    resale = "2 * exp(-age / 50)"
-    yield from bench.compare(
-        "resale (eq. 19)", nakagawa(LIFE, c0=2, c1=8, x=40, e0=resale), "replace_at", "cost"
-    )
-    yield from bench.compare("resale (eq. 20)", example(40).changed(resale=resale), "replace_at", "cost")
-    for case, unit in {
-        "stretched exponential price": nakagawa(LIFE, c0="5 * exp(-(bought_age / 80) ** 1.5)", c2=1, x=OFFER),
-        "linear price": nakagawa(Weibull(5, 100), c0="max(5 - bought_age / 25, 0)", c2=1, x=OFFER),
-        "discounted at 0.002": example(OFFER).changed(discount_rate=0.002),
-    }.items():
-        yield from bench.compare(case, unit, "buy_at", "replace_at", "cost")
-
-
 PAPER = Paper(
     "Nakagawa 1979",
-    {
-        "Example 1, age replacement: alpha = 1, x = 0.5, c0 = 0.2, c1 = 1": _example_1,
-        "Table 1: the best period for a given age": _table_1_T,
-        "Table 1: the best age for a given period": _table_1_x,
-        "Table 2: both at once": _table_2,
-        "Muth's rule: x = 40, c0 = 2, c1 = 1": _muth,
-        "Resale and other prices": _variants,
-        "With no restriction on the policy": _unrestricted,
-    },
     "The paper optimises within a class, so the MDP is restricted by `within`: to periodic replacement for"
     " the tables, and to replacing at a failure for Muth's rule. The best age for a given period is a search,"
     " and no MDP. The last part lifts the restriction. As the tables charge nothing for a breakdown, it is"
     " then cheaper to replace only at a failure.",
 )
+
+
+@PAPER.part("Example 1, age replacement: alpha = 1, x = 0.5, c0 = 0.2, c1 = 1")
+def _example_1(run: Run) -> Iterator[Row]:
+    x, c0 = 0.5, 0.2
+    unit = nakagawa(Gamma(2, 1), c0=c0, c1=1, x=x)
+    result = run.solve(unit)
+    t0, printed = (
+        root(lambda t, right=right: (t + math.expm1(-t)) / (1 + t + x) - right, 0, 100)  # type: ignore[misc]
+        for right in (c0 * (1 + x), c0 * (1 - x))
+    )
+    misprint = "example 1 has c0(x)(1 - alpha x)/c1 on the right. Eq. 5 gives 1 + alpha x"
+    yield run.age("t0 (eq. 5)", t0, result.replace_at - x, f"{printed:.4f}", misprint)
+    yield run.cost("c1 r(t0 + x) (eq. 7)", (t0 + x) / (1 + t0 + x), result.cost)
+    bound = (1 + x) * (c0 + 1) / (1 - (1 + x) * c0)
+    sides = ("below" if age < bound else "above" for age in (t0 + x, result.replace_at))
+    yield Row(f"t0 + x against its bound {bound:.4g} (eq. 9)", next(sides), next(sides), printed="below")
+    yield run.theorem("", "nakagawa-age", unit)
+    dear = nakagawa(Gamma(2, 1), c0=0.7, c1=1, x=x)
+    yield from run.compare("c0 = 0.7 fails eq. 6", dear, *AGE_AND_COST)
+    yield run.theorem("c0 = 0.7", "nakagawa-age", dear)
+
+
+@PAPER.part("Table 1: the best period for a given age")
+def _table_1_T(run: Run) -> Iterator[Row]:
+    for x, printed in TABLE_1_T.items():
+        served = run.solve(example(x)).replace_at - x
+        yield run.age(f"x = {x}: T", best_T(x), served, str(printed)).by(run.route(example(x)))
+    eq_12, unit = 2e-4 * (best_T(40) + 40), example(40)
+    yield run.cost("x = 40: c2 r(T + x) (eq. 12)", eq_12, run.solve(unit).cost).by(run.route(unit))
+    yield run.theorem("x = 40", "nakagawa-periodic", example(40))
+
+
+@PAPER.part("Table 1: the best age for a given period")
+def _table_1_x(run: Run) -> Iterator[Row]:
+    for T, printed in TABLE_1_X.items():
+        misprint = "table 1 has 116 at T = 40, where its own formula gives 126" * (T == 40)
+        found = best_age_to_buy(example(OFFER), T)
+        yield run.age(f"T = {T}: x", best_x(T), found, str(printed), misprint).by("search and fit")
+
+
+@PAPER.part("Table 2: both at once")
+def _table_2(run: Run) -> Iterator[Row]:
+    misprint = "table 2 has T = 2/theta at 1/theta = 120, but x = 0 is on the boundary, so eq. 14 holds alone"
+    for decay in TABLE_2_T:
+        result, x = run.solve(example(OFFER, decay)), best_x(2 * decay, decay)
+        served, route = result.replace_at - result.buy_at, run.route(result.unit)
+        printed = str(TABLE_2_T[decay]), misprint * (decay == 120)
+        yield run.age(f"1/theta = {decay}: T", best_T(x, decay), served, *printed).by(route)
+        yield run.age(f"1/theta = {decay}: x", x, result.buy_at, str(TABLE_2_X[decay])).by(route)
+    yield run.theorem("1/theta = 50", "nakagawa-purchase", example(OFFER))
+
+
+@PAPER.part("Muth's rule: x = 40, c0 = 2, c1 = 1")
+def _muth(run: Run) -> Iterator[Row]:
+    for c2 in (1, 4):
+        unit = nakagawa(LIFE, c0=2, c1=1, c2=c2, x=40)
+        yield from run.compare(f"c2 = {c2}", unit, "repair_until", "cost")
+        yield run.theorem(f"c2 = {c2}", "nakagawa-muth", unit)
+    policies = [Policy(repair_until=40 + T, buy_at=40) for T in (0, 10, 50, 200)]
+    costs = [(cost(unit, policy), evaluate(unit, policy).cost) for policy in policies]
+    exact, found = ("rises" if rises else "falls" for rises in np.all(np.diff(costs, axis=0) > 0, axis=0))
+    misprint = "after eq. 18, C'(T) <= 0 for c0 + c1 <= c2 has the wrong sign. The conclusion, T = 0, stands"
+    yield Row("c2 = 4: the cost as T grows", exact, found, 0.0, "falls", misprint).by("evaluation")
+
+
+@PAPER.part("Resale and other prices")
+def _variants(run: Run) -> Iterator[Row]:
+    resale = "2 * exp(-age / 50)"
+    yield from run.compare("resale (eq. 19)", nakagawa(LIFE, c0=2, c1=8, x=40, e0=resale), *AGE_AND_COST)
+    yield from run.compare("resale (eq. 20)", example(40).changed(resale=resale), *AGE_AND_COST)
+    for case, unit in {
+        "stretched exponential price": nakagawa(LIFE, c0="5 * exp(-(bought_age / 80) ** 1.5)", c2=1, x=OFFER),
+        "linear price": nakagawa(Weibull(5, 100), c0="max(5 - bought_age / 25, 0)", c2=1, x=OFFER),
+        "discounted at 0.002": example(OFFER).changed(discount_rate=0.002),
+    }.items():
+        yield from run.compare(case, unit, "buy_at", "replace_at", "cost")
+
+
+@PAPER.part("With no restriction on the policy")
+def _unrestricted(run: Run) -> Iterator[Row]:
+    """What the paper's classes give up. The analytic route's rival is the best (t,T) policy."""
+    cases = {f"table 1, x = {x}": example(x) for x in TABLE_1_T}
+    cases |= {f"table 2, 1/theta = {decay}": example(OFFER, decay) for decay in TABLE_2_T}
+    cases["Muth's rule, c2 = 1"] = nakagawa(LIFE, c0=2, c1=1, c2=1, x=40)
+    for case, unit in cases.items():
+        free, within = unit.changed(within=None), run.solve(unit).cost
+        saved = 1 - run.solve(free).cost / within
+        yield from run.compare(f"{case}: {saved:.1%} below {within:.5g}", free, "cost")

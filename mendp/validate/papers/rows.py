@@ -3,17 +3,20 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from mendp.discretize import Result, solve
 from mendp.discretize.unit.result import FORWARD_PASS
 from mendp.display import html_table, paragraphs, strict
 from mendp.models import InputError, Unit
+from mendp.models.errors import InfeasibleError, InfiniteCostError
 from mendp.validate.analytic import optimum
 from mendp.validate.theorems import THEOREMS
 from mendp.validate.theorems.claims import SLACK
 
 Value = float | str
+AGE_AND_COST = ("replace_at", "cost")
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,7 @@ def _cell(key: str, value: object) -> str:
 
 
 @dataclass
-class Bench:
+class Run:
     """Solves units by one method, and makes rows with that method's tolerances."""
 
     method: str
@@ -119,43 +122,35 @@ class Bench:
             self._solved[unit] = solve(unit, self.method)
         return self._solved[unit]
 
-    def cost(
-        self, item: str, analytic: float, mdp: float, printed: str | None = None, misprint: str = ""
-    ) -> Row:
-        return Row(item, float(analytic), float(mdp), SLACK[self.method][0], printed, misprint)
+    def cost(self, item: str, analytic: float, mdp: float, *as_printed: Any) -> Row:
+        """A row for a cost. `as_printed` is the paper's figure, and then what is wrong with it."""
+        return Row(item, float(analytic), float(mdp), SLACK[self.method][0], *as_printed)
 
-    def age(
-        self, item: str, analytic: float, mdp: float, printed: str | None = None, misprint: str = ""
-    ) -> Row:
-        return Row(item, float(analytic), float(mdp), SLACK[self.method][1], printed, misprint)
+    def age(self, item: str, analytic: float, mdp: float, *as_printed: Any) -> Row:
+        """A row for an age, or for a figure that is only as exact as the ages."""
+        return Row(item, float(analytic), float(mdp), SLACK[self.method][1], *as_printed)
 
     def compare(self, case: str, unit: Unit, *keys: str, **printed: str) -> Iterator[Row]:
         """The two routes' answers for `unit`: a row for each key of a result, printed or not."""
-        return (row.by(self.route(unit)) for row in self._compare(case, unit, keys, printed))
+        theory, result = optimum(unit), self.solve(unit)
+        # Only what was itself minimised is as exact as a cost. A discounted cost leaves out the first
+        # price, so it was not if that price was chosen too.
+        minimised = not (unit.discount_rate and "purchase_range" in unit.features)
+        for key in (*printed, *keys):
+            item, found = f"{case}: {key}" if case else key, getattr(result, key)
+            if theory is None or key == "form":
+                row = Row(item, theory.policy.form if theory else "no formula applies", found)
+            else:
+                exact = getattr(theory if hasattr(theory, key) else theory.policy, key)
+                row = (self.cost if key == "cost" and minimised else self.age)(
+                    item, exact, found, printed.get(key)
+                )
+            yield row.by(self.route(unit))
 
     def route(self, unit: Unit) -> str:
         """How the solver finds its answer for `unit`."""
         route = self.solve(unit).route
         return f"{route} within {unit.within}" if unit.within else route
-
-    def _compare(
-        self, case: str, unit: Unit, keys: tuple[str, ...], printed: dict[str, str]
-    ) -> Iterator[Row]:
-        theory, result = optimum(unit), self.solve(unit)
-        for key in (*printed, *keys):
-            item, found = f"{case}: {key}" if case else key, getattr(result, key)
-            if theory is None:
-                yield Row(item, "no formula applies", found)
-            elif key == "form":
-                yield Row(item, theory.policy.form, found)
-            elif hasattr(theory, key):
-                # What was not itself minimised is only as exact as the ages: a moment, or a discounted
-                # cost without the price that was chosen with it.
-                priced = unit.discount_rate and unit.purchase_age[0] < unit.purchase_age[1]
-                row = self.cost if key == "cost" and not priced else self.age
-                yield row(item, getattr(theory, key), found, printed.get(key))
-            else:
-                yield self.age(item, getattr(theory.policy, key), found, printed.get(key))
 
     def theorem(self, case: str, name: str, unit: Unit) -> Row:
         theorem = THEOREMS[name]
@@ -165,16 +160,30 @@ class Bench:
         return Row(item, "holds", found, route="assumptions" if unmet else self.route(unit))
 
     def refusal(self, item: str, unit: Unit, word: str) -> Row:
-        """A one-cycle problem with no answer: theory must give none, and the solver must say `word`."""
+        """A one-cycle problem with no answer: theory must give none, and the solver must refuse it.
+
+        `word` is the reason that is expected: "infinite" or "infeasible".
+        """
         try:
             found = str(self.solve(unit))
         except InputError as error:
-            found = word if word in str(error) else str(error)
+            found = {InfiniteCostError: "infinite", InfeasibleError: "infeasible"}.get(
+                type(error), str(error)
+            )
         return Row(item, str(optimum(unit) or word), found, route=FORWARD_PASS)
+
+
+Part = Callable[[Run], Iterator[Row]]
 
 
 @dataclass(frozen=True)
 class Paper:
+    """A paper's parts by title, in the order in which they are stated."""
+
     title: str
-    parts: Mapping[str, Callable[[Bench], Iterator[Row]]]
     remark: str = ""
+    parts: dict[str, Part] = field(default_factory=dict)
+
+    def part(self, title: str) -> Callable[[Part], Part]:
+        """Add the function that this decorates as the next part."""
+        return partial(self.parts.setdefault, title)

@@ -9,7 +9,7 @@ from mendp.models.errors import choice, shown, suggestion
 from mendp.validate.theorems.claims import SLACK
 
 from . import kaio_osaki_1979, knopik_2006, matsumoto_2015, nakagawa_1979, tahara_nishida_1974
-from .rows import Bench, Reproduction, Row
+from .rows import Reproduction, Row, Run
 
 PAPERS = {
     "tahara-nishida": tahara_nishida_1974.PAPER,
@@ -30,13 +30,13 @@ def reproduce(
     names, method = [*PAPERS] if name is None else [paper_named(name)], choice("method", method, SLACK)
     done, total, found = 0, sum(len(PAPERS[each].parts) for each in names), []
     for each in names:
-        bench, parts = Bench(method), {}
+        run, parts = Run(method), {}
         for title, part in PAPERS[each].parts.items():
             if progress is not None:
                 progress(done, total)
             rows: list[Row] = []
             try:
-                rows.extend(part(bench))
+                rows.extend(part(run))
             except (ConvergenceError, InputError) as error:
                 rows.append(Row("the rest of this part", "solved", str(error)))
             parts[title], done = tuple(rows), done + 1

@@ -8,7 +8,7 @@ from mendp.models import Unit
 from mendp.models.formulas.curve import CurveLike
 from mendp.validate.analytic.roots import root
 
-from .rows import Bench, Paper, Row
+from .rows import Paper, Row, Run
 
 
 def tahara_nishida(q: Any, *, R: CurveLike, D: CurveLike, C: CurveLike, alpha: float = 0.0) -> Unit:
@@ -35,37 +35,33 @@ def b(t: float) -> float:
     return T * delta + math.exp((t**2 - T**2) / 2) - 5 / 4
 
 
-def _example(bench: Bench) -> Iterator[Row]:
+PAPER = Paper("Tahara and Nishida 1974")
+
+
+@PAPER.part("The example: q(x) = x, R = 6, D = 4, C = 5")
+def _example(run: Run) -> Iterator[Row]:
     unit, t = example(), root(b, 0.01, LAST_T)
-    result = bench.solve(unit)
-    yield bench.age("t, the zero of b(t) (eq. 37)", t, result.repair_until, "1.032")
-    yield bench.age("T (eq. 38)", T_of(t), result.replace_at, "1.856")
-    yield bench.cost("A = D q(T) (eq. 39)", 4 * T_of(t), result.cost, "7.425")
+    result = run.solve(unit)
+    yield run.age("t, the zero of b(t) (eq. 37)", t, result.repair_until, "1.032")
+    yield run.age("T (eq. 38)", T_of(t), result.replace_at, "1.856")
+    yield run.cost("A = D q(T) (eq. 39)", 4 * T_of(t), result.cost, "7.425")
     misprint = "eq. 33 divides its bracket by D. It must be D t, as in eq. 38"
-    yield bench.age("T by eq. 33", T_of(t), result.replace_at, f"{t * T_of(t):.3f}", misprint)
-    yield from bench.compare("eq. 23", unit, "form", "cost")
+    yield run.age("T by eq. 33", T_of(t), result.replace_at, f"{t * T_of(t):.3f}", misprint)
+    yield from run.compare("eq. 23", unit, "form", "cost")
     for name in ("", "-values", "-extremes", "-equations"):
-        yield bench.theorem("", f"tahara-nishida{name}", unit)
+        yield run.theorem("", f"tahara-nishida{name}", unit)
 
 
-def _discounted(bench: Bench) -> Iterator[Row]:
+@PAPER.part("The same, discounted at 0.05")
+def _discounted(run: Run) -> Iterator[Row]:
     unit = example(alpha=0.05)
-    yield from bench.compare("", unit, "form", "repair_until", "replace_at", "cost")
+    yield from run.compare("", unit, "form", "repair_until", "replace_at", "cost")
     for name in ("", "-values"):
-        yield bench.theorem("", f"tahara-nishida{name}", unit)
+        yield run.theorem("", f"tahara-nishida{name}", unit)
 
 
-def _extremes(bench: Bench) -> Iterator[Row]:
+@PAPER.part("The three extremes")
+def _extremes(run: Run) -> Iterator[Row]:
     for case, unit in {"C = R + D": example(C=10), "C = D": example(C=4), "D = 0": example(D=0, C=2)}.items():
-        yield from bench.compare(case, unit, "repair_until", "replace_at", "cost")
-        yield bench.theorem(case, "tahara-nishida-extremes", unit)
-
-
-PAPER = Paper(
-    "Tahara and Nishida 1974",
-    {
-        "The example: q(x) = x, R = 6, D = 4, C = 5": _example,
-        "The same, discounted at 0.05": _discounted,
-        "The three extremes": _extremes,
-    },
-)
+        yield from run.compare(case, unit, "repair_until", "replace_at", "cost")
+        yield run.theorem(case, "tahara-nishida-extremes", unit)

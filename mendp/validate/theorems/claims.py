@@ -7,12 +7,14 @@ import numpy as np
 
 from mendp.discretize import Result
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import COINCIDENT, TINY
 
 # By method, the relative errors allowed in a cost and in an age.
 SLACK = {"pi": (1e-9, 1e-6), "vi": (1e-8, 1e-4), "lp": (1e-8, 1e-4)}
 
 
 def slack(result: Result) -> tuple[float, float]:
+    """The relative errors allowed in the result's cost and in its ages."""
     return SLACK.get(result.method, SLACK["lp"])
 
 
@@ -33,7 +35,6 @@ def seen(result: Result, ages: Iterable[float]) -> list[float]:
     return [age for age in ages if age < result.resolved_until]
 
 
-@np.errstate(all="ignore")
 def meets(
     result: Result, age: float, side: Callable[[Array], Array], level: float, name: str, equation: str
 ) -> str | None:
@@ -43,7 +44,7 @@ def meets(
     """
     if age >= result.resolved_until:
         before, last = side(result.resolved_until * np.array([0.5, 1]))
-        if last > level + slack(result)[1] * abs(level) and last >= before * (1 - 1e-12):
+        if last > level + slack(result)[1] * abs(level) and last >= before * (1 - COINCIDENT):
             return f"{name} is never, but {equation} has a root before age {result.resolved_until:.6g}"
         return None
     values = side(around(result, age))
@@ -55,11 +56,9 @@ def meets(
 def one_switch(result: Result) -> str | None:
     """What is wrong if a working unit is kept again at some age after the first replacement."""
     later = seen(result, (age for age in result.good_switches if age > result.replace_at))
-    return (
-        f"a working unit is replaced at {result.replace_at:.7g}, but kept at {later[0]:.7g}"
-        if later
-        else None
-    )
+    if not later:
+        return None
+    return f"a working unit is replaced at {result.replace_at:.7g}, but kept at {later[0]:.7g}"
 
 
 def age_replacement(
@@ -72,7 +71,7 @@ def age_replacement(
     if result.cost > to_failure + slack(result)[0] * abs(to_failure):
         return f"it costs {result.cost:.9g}, and running to failure only {to_failure:.9g}"
     if result.replace_at >= result.resolved_until:
-        if not math.isclose(result.cost, to_failure, rel_tol=slack(result)[0], abs_tol=1e-300):
+        if not math.isclose(result.cost, to_failure, rel_tol=slack(result)[0], abs_tol=TINY):
             return f"running to failure costs {to_failure:.9g}, not {result.cost:.9g}"
     elif side(np.array([result.resolved_until]))[0] < level - slack(result)[1] * abs(level):
         return f"a unit is replaced at {result.replace_at:.7g}, although the condition for a finite age fails"

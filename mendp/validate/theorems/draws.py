@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from .theorem import Assumption, Problem
+from .theorem import Assumption, Problem, Theorem
 
 # The share of problems in which one assumption is broken on purpose.
 _SPOILT = 0.3
@@ -97,12 +98,29 @@ class Dice:
 Spoiler = Callable[[Dice, Problem], None]
 
 
-def drawing(
-    setting: Callable[[Dice], Problem], assumptions: Sequence[Assumption], **own: Spoiler
-) -> Callable[[np.random.Generator], Problem]:
-    """Draw from `setting`, and now and then break one assumption. `own` says how, by name, with _ for -."""
-    known = {**_SPOILERS, **own}
-    return partial(_draw, setting, [known[each.name.replace("-", "_")] for each in assumptions])
+class Source(list[Theorem]):
+    """The theorems of one paper, in the order in which they are stated."""
+
+    def __init__(self, citation: str) -> None:
+        self.citation = citation
+
+    def states(
+        self, name: str, assumptions: Sequence[Assumption], setting: Callable[[Dice], Problem], **own: Spoiler
+    ) -> Callable[[Any], Any]:
+        """Make a theorem of the claim that this decorates. The claim's docstring is the statement.
+
+        Its problems are drawn from `setting`, and now and then one assumption is broken. `own` says how to
+        break those that are not shared, by name, with _ for -.
+        """
+        spoilers = [(_SPOILERS | own)[each.name.replace("-", "_")] for each in assumptions]
+
+        def add(claim: Any) -> Any:
+            words = " ".join((claim.__doc__ or "").split()).removesuffix(".")
+            statement, draw = words[:1].lower() + words[1:], partial(_draw, setting, spoilers)
+            self.append(Theorem(name, self.citation, assumptions, claim, statement, draw))
+            return claim
+
+        return add
 
 
 def _draw(setting: Callable[[Dice], Problem], spoilers: list[Spoiler], rng: np.random.Generator) -> Problem:

@@ -6,12 +6,13 @@ from mendp.discretize import Result
 from mendp.models import Policy, Unit
 from mendp.validate.analytic import cost
 from mendp.validate.analytic.shape import trend
+from mendp.validate.unit.bound.inequality import gain_of
 
 from . import assumptions as shared
 from .assumptions import breakdowns
 from .claims import age_replacement
-from .draws import Dice, drawing
-from .theorem import Assumption, Problem, Theorem
+from .draws import Dice, Source
+from .theorem import Assumption, Problem
 
 
 def _monotone(unit: Unit) -> bool:
@@ -19,28 +20,14 @@ def _monotone(unit: Unit) -> bool:
     return not (H.rises and H.falls)
 
 
-def _theorem_1(result: Result) -> str | None:
-    unit, weights = result.unit, np.array(breakdowns(result.unit))
-    alpha, c0, k = unit.discount_rate, unit.price, float(unit.costs.wasted_life(0.0))
-    level = (alpha * (result.cost + c0) if alpha else result.cost) + k
-    to_failure = cost(unit.changed(one_cycle=None), Policy(buy_at=result.buy_at))
-    return age_replacement(result, lambda ages: weights @ unit.hazards(ages), level, to_failure, "eq. 8")
-
-
 def _setting(dice: Dice) -> Problem:
-    def exponentials() -> Problem:
-        return {"lives": [dice.exponential(), dice.exponential()], "mixed": True}
-
-    def gammas() -> Problem:
+    def gammas() -> list[Problem]:
         first = dice.family("gamma", 1.5, 6)
-        return {
-            "lives": [first, first | {"shape": round(first["shape"] + dice.between(0.1, 1), 3)}],
-            "mixed": True,
-        }
+        return [first, first | {"shape": round(first["shape"] + dice.between(0.1, 1), 3)}]
 
     kind = dice.pick(
-        exponentials,
-        gammas,
+        lambda: {"lives": [dice.exponential(), dice.exponential()], "mixed": True},
+        lambda: {"lives": gammas(), "mixed": True},
         lambda: {"lives": [dice.family("weibull", 1.3, 6)] * 2, "mixed": True},
         lambda: {"lives": [dice.rising(), dice.rising()], "mixed": False},
         lambda: {"lives": [dice.exponential(), dice.rising()], "mixed": False},
@@ -74,19 +61,21 @@ _ASSUMPTIONS = (
     shared.NEW_UNITS,
 )
 
-THEOREMS = (
-    Theorem(
-        "kaio-osaki",
-        "Kaio and Osaki 1979",
-        _ASSUMPTIONS,
-        _theorem_1,
-        "if H rises and q(inf) > 0, the best age is finite and unique and costs eq. 8; else running to"
-        " failure is best and costs eq. 4",
-        drawing(
-            _setting,
-            _ASSUMPTIONS,
-            monotone_H=_weak_and_strong,
-            discounted=lambda dice, problem: problem.update(discount_rate=0),
-        ),
-    ),
+THEOREMS = Source("Kaio and Osaki 1979")
+
+
+@THEOREMS.states(
+    "kaio-osaki",
+    _ASSUMPTIONS,
+    _setting,
+    monotone_H=_weak_and_strong,
+    discounted=lambda dice, problem: problem.update(discount_rate=0),
 )
+def _theorem_1(result: Result) -> str | None:
+    """If H rises and q(inf) > 0, the best age is finite and unique and costs eq. 8; else running to failure
+    is best and costs eq. 4.
+    """
+    unit, weights = result.unit, np.array(breakdowns(result.unit))
+    level = gain_of(result) + float(unit.costs.wasted_life(0.0))
+    to_failure = cost(unit.changed(one_cycle=None), Policy(buy_at=result.buy_at))
+    return age_replacement(result, lambda ages: weights @ unit.hazards(ages), level, to_failure, "eq. 8")

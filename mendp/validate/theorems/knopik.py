@@ -8,25 +8,8 @@ from mendp.validate.analytic.warranty import breakpoints
 from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import meets, slack
-from .draws import Dice, drawing
-from .theorem import Assumption, Problem, Theorem
-
-
-def _regimes(result: Result) -> str | None:
-    unit, share = result.unit, slack(result)[1]
-    (cp, cd, _), w = costs_of(unit), unit.warranty.length if unit.warranty else 0.0
-    (w1, w2), age = breakpoints(unit.life, cp, cd), result.replace_at
-    if w < w1 * (1 - share):
-        if age <= w:
-            return f"the warranty is shorter than w1 = {w1:.7g}, but the best age {age:.7g} is not after it"
-        return meets(
-            result, age, lambda ages: cd * unit.life.hazard(ages), result.cost, "the age", "cd h = g"
-        )
-    best = min(w, w2)
-    exactly = w1 * (1 + share) < w < w2 * (1 - share)
-    if best >= result.resolved_until or math.isclose(age, best, rel_tol=0 if exactly else 2 * share):
-        return None
-    return f"with w1 = {w1:.7g} and w2 = {w2:.7g} the best age must be {best:.9g}, not {age:.9g}"
+from .draws import Dice, Source
+from .theorem import Assumption, Problem
 
 
 def _setting(dice: Dice) -> Problem:
@@ -51,18 +34,29 @@ _ASSUMPTIONS = (
     shared.NEW_UNITS,
 )
 
-THEOREMS = (
-    Theorem(
-        "knopik",
-        "Knopik 2006, from eq. 1",
-        _ASSUMPTIONS,
-        _regimes,
-        "the best age lies after a warranty shorter than w1, at the end of one from w1 to w2, and at w2"
-        " inside a longer one",
-        drawing(
-            _setting,
-            _ASSUMPTIONS,
-            free_warranty=lambda _, problem: problem["warranty"].update(kind="pro-rata"),
-        ),
-    ),
+
+THEOREMS = Source("Knopik 2006, from eq. 1")
+
+
+@THEOREMS.states(
+    "knopik",
+    _ASSUMPTIONS,
+    _setting,
+    free_warranty=lambda _, problem: problem["warranty"].update(kind="pro-rata"),
 )
+def _regimes(result: Result) -> str | None:
+    """The best age lies after a warranty shorter than w1, at the end of one from w1 to w2, and at w2 inside a
+    longer one.
+    """
+    unit, share = result.unit, slack(result)[1]
+    (cp, cd, _), w = costs_of(unit), unit.warranty.length if unit.warranty else 0.0
+    (w1, w2), age = breakpoints(unit.life, cp, cd), result.replace_at
+    if w < w1 * (1 - share):
+        if age <= w:
+            return f"the warranty is shorter than w1 = {w1:.7g}, but the best age {age:.7g} is not after it"
+        return meets(result, age, lambda T: cd * unit.life.hazard(T), result.cost, "the age", "cd h = g")
+    best = min(w, w2)
+    exactly = w1 * (1 + share) < w < w2 * (1 - share)
+    if best >= result.resolved_until or math.isclose(age, best, rel_tol=0 if exactly else 2 * share):
+        return None
+    return f"with w1 = {w1:.7g} and w2 = {w2:.7g} the best age must be {best:.9g}, not {age:.9g}"

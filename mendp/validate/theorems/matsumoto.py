@@ -7,15 +7,14 @@ import numpy as np
 from mendp.discretize import Result
 from mendp.models import OneCycle, Unit, Weibull
 from mendp.validate.analytic import optimum
-from mendp.validate.analytic.one_cycle import Moments
+from mendp.validate.analytic.one_cycle import Formulas
 
 from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import meets, slack
-from .draws import Dice, drawing
-from .theorem import Assumption, Problem, Theorem
+from .draws import Dice, Source
+from .theorem import Assumption, Problem
 
-_SOURCE = "Matsumoto and Szidarovszky 2015"
 # Past this cumulative hazard a planned replacement changes no digit of a moment, so it ties with never.
 _UNREACHED = 30.0
 
@@ -31,12 +30,11 @@ def _criterion(unit: Unit) -> OneCycle:
     return unit.one_cycle or OneCycle()
 
 
-@np.errstate(all="ignore")
 def _means(unit: Unit) -> tuple[float, float]:
     """The least mean, and that of running to failure, which is cf E(1/X)."""
-    if unit.one_cycle is None or not Moments.fits(unit):
+    if unit.one_cycle is None or not Formulas.fits(unit):
         return math.nan, math.nan
-    moments = Moments(unit)
+    moments = Formulas(unit)
     means = moments.at(np.array([*moments.minima(1, 0), math.inf]))[0]
     return float(means.min()), float(means[-1])
 
@@ -54,45 +52,10 @@ def _tight_cap(unit: Unit) -> bool:
     return least <= cap < to_failure
 
 
-def _mean(result: Result) -> str | None:
-    (cp, added, _), life = costs_of(result.unit), result.unit.life
-    if result.replace_at == math.inf:
-        return _finite(result)
-    return meets(result, result.replace_at, lambda T: added * T * life.hazard(T), cp, "T", "eq. 6")
-
-
-def _finite(result: Result) -> str | None:
-    if result.replace_at < math.inf:
-        return None
-    unit, best = result.unit, optimum(result.unit)
-    age = math.inf if best is None else best.policy.replace_at
-    hidden = age < math.inf and (
-        age >= result.resolved_until or unit.life.cumulative_hazard(age) > _UNREACHED
-    )
-    return None if hidden else "the best age is not finite"
-
-
-@np.errstate(all="ignore")
-def _cap(result: Result) -> str | None:
-    cap, age = _criterion(result.unit).max_mean or math.inf, result.replace_at
-    if age == math.inf:
-        return "the best age is not finite"
-    if not Moments.fits(result.unit):
-        return None
-    share = slack(result)[1]
-    means = Moments(result.unit).at((age - result.buy_at) * np.array([1 - share, 1, 1 + share]))[0]
-    if means.min() > cap * (1 + slack(result)[0]):
-        return f"the mean at age {age:.9g} is {means[1]:.9g}, above the cap {cap:.9g}"
-    return None
-
-
 def _setting(dice: Dice, shape: float = 1.1) -> Problem:
     costs = {"replace": dice.money, "breakdown": dice.cost(0.05, 100)}
-    return {
-        "life": dice.family("weibull", shape, 30 if dice.chance(0.3) else 6),
-        "costs": costs,
-        "one_cycle": {},
-    }
+    life = dice.family("weibull", shape, 30 if dice.chance(0.3) else 6)
+    return {"life": life, "costs": costs, "one_cycle": {}}
 
 
 def _to_failure(problem: Problem) -> float:
@@ -141,6 +104,7 @@ _PLAIN = (
     shared.CONSTANT_COSTS,
     shared.NO_WARRANTY,
     shared.NO_EXTRAS,
+    shared.NEW_UNITS,
 )
 _NEUTRAL = Assumption(
     "least-mean", lambda unit: unit.one_cycle == OneCycle(), "the criterion is the mean of one cycle alone"
@@ -152,33 +116,51 @@ _WEIGHTED = Assumption(
 )
 _SMALL = Assumption("small-weight", _small_weight, "weight * cf < 1 / (2 E(1/X)), which is condition 14")
 _TIGHT = Assumption("tight-cap", _tight_cap, "max_mean can be met, but not by running to failure")
-_OF_MEAN = (_weibull(1), _NEUTRAL, *_PLAIN, shared.NEW_UNITS)
-_OF_WEIGHTING = (_weibull(2), _WEIGHTED, _SMALL, *_PLAIN, shared.NEW_UNITS)
-_OF_CAP = (_weibull(2), _TIGHT, *_PLAIN, shared.NEW_UNITS)
+_OF_MEAN = (_weibull(1), _NEUTRAL, *_PLAIN)
+_OF_WEIGHTING = (_weibull(2), _WEIGHTED, _SMALL, *_PLAIN)
+_OF_CAP = (_weibull(2), _TIGHT, *_PLAIN)
 
-THEOREMS = (
-    Theorem(
-        "matsumoto-mean",
-        _SOURCE,
-        _OF_MEAN,
-        _mean,
-        "the mean is least at the age of eq. 6",
-        drawing(_setting, _OF_MEAN, weibull=_other_life, least_mean=_risky),
-    ),
-    Theorem(
-        "matsumoto-weighting",
-        _SOURCE,
-        _OF_WEIGHTING,
-        _finite,
-        "the best age is finite",
-        drawing(_weighted, _OF_WEIGHTING, weibull=_other_life, weighted=_long_run, small_weight=_risky),
-    ),
-    Theorem(
-        "matsumoto-cap",
-        _SOURCE,
-        _OF_CAP,
-        _cap,
-        "the best age is finite, and lies between the two at which the mean meets its cap",
-        drawing(_capped, _OF_CAP, weibull=_other_life, tight_cap=_loose),
-    ),
+
+THEOREMS = Source("Matsumoto and Szidarovszky 2015")
+
+
+@THEOREMS.states("matsumoto-mean", _OF_MEAN, _setting, weibull=_other_life, least_mean=_risky)
+def _mean(result: Result) -> str | None:
+    """The mean is least at the age of eq. 6."""
+    (cp, added, _), life = costs_of(result.unit), result.unit.life
+    if result.replace_at == math.inf:
+        return _finite(result)
+    return meets(result, result.replace_at, lambda T: added * T * life.hazard(T), cp, "T", "eq. 6")
+
+
+@THEOREMS.states(
+    "matsumoto-weighting",
+    _OF_WEIGHTING,
+    _weighted,
+    weibull=_other_life,
+    weighted=_long_run,
+    small_weight=_risky,
 )
+def _finite(result: Result) -> str | None:
+    """The best age is finite."""
+    if result.replace_at < math.inf:
+        return None
+    life, best = result.unit.life, optimum(result.unit)
+    age = math.inf if best is None else best.policy.replace_at
+    hidden = age < math.inf and (age >= result.resolved_until or life.cumulative_hazard(age) > _UNREACHED)
+    return None if hidden else "the best age is not finite"
+
+
+@THEOREMS.states("matsumoto-cap", _OF_CAP, _capped, weibull=_other_life, tight_cap=_loose)
+def _cap(result: Result) -> str | None:
+    """The best age is finite, and lies between the two at which the mean meets its cap."""
+    cap, age = _criterion(result.unit).max_mean or math.inf, result.replace_at
+    if age == math.inf:
+        return "the best age is not finite"
+    if not Formulas.fits(result.unit):
+        return None
+    share = slack(result)[1]
+    means = Formulas(result.unit).at((age - result.buy_at) * np.array([1 - share, 1, 1 + share]))[0]
+    if means.min() > cap * (1 + slack(result)[0]):
+        return f"the mean at age {age:.9g} is {means[1]:.9g}, above the cap {cap:.9g}"
+    return None

@@ -6,68 +6,15 @@ import numpy as np
 
 from mendp.discretize import Result
 from mendp.models import Policy, Unit
-from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import COINCIDENT, TINY
 from mendp.validate.analytic import cost
 from mendp.validate.analytic.renewal import Cycle
 
 from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import age_replacement, around, meets, slack, spans
-from .draws import Dice, drawing
-from .theorem import Assumption, Problem, Theorem
-
-_SOURCE = "Nakagawa 1979"
-
-
-def _age(result: Result) -> str | None:
-    """A cost below C(x) at the root of eq. 7 is the upper bound of eq. 9."""
-    unit, c1 = result.unit, costs_of(result.unit)[1]
-    to_failure = cost(unit.changed(one_cycle=None), Policy(buy_at=result.buy_at))
-    return age_replacement(result, lambda ages: c1 * unit.life.hazard(ages), result.cost, to_failure, "eq. 7")
-
-
-def _periodic(result: Result) -> str | None:
-    life, c2, x, age = result.unit.life, costs_of(result.unit)[2], result.buy_at, result.replace_at
-    if wrong := meets(result, age, lambda ages: c2 * life.hazard(ages), result.cost, "replace_at", "eq. 12"):
-        return wrong
-    if age >= result.resolved_until:
-        return None
-    spent = result.unit.costs.purchase(x) + c2 * (
-        life.cumulative_hazard(around(result, age)) - life.cumulative_hazard(x)
-    )
-    rates = spent / (around(result, age) - x + 1e-300)
-    return (
-        None if spans(result, rates, result.cost) else f"eq. 10 gives {rates[1]:.9g}, not {result.cost:.9g}"
-    )
-
-
-def _purchase(result: Result) -> str | None:
-    unit, c2, x = result.unit, costs_of(result.unit)[2], result.buy_at
-    (youngest, oldest), T = unit.purchase_age, result.replace_at - x
-    if result.replace_at >= result.resolved_until:
-        return None
-    # Eq. 13 says that this has no slope. Its differences also serve at a kink and at the ends of the offer.
-    ages = np.clip(x + 1e3 * slack(result)[0] ** 0.75 * (x + T) * np.array([0, -1, 1]), youngest, oldest)
-    worn = unit.life.cumulative_hazard(ages + T)
-    spent = unit.costs.purchase(ages) + c2 * (worn - unit.life.cumulative_hazard(ages))
-    if spent.min() < spent[0] - 1e-12 * (spent[0] + c2 * worn[0]):
-        side = "an older" if spent.argmin() == 2 else "a younger"
-        return f"eq. 13 fails: for the same time in service, {side} unit than {x:.9g} costs less"
-    return None
-
-
-@np.errstate(all="ignore")
-def _muth(result: Result) -> str | None:
-    (c0, c1, c2), x, t = costs_of(result.unit), result.buy_at, result.repair_until
-    if c0 + c1 <= c2:
-        close = t - x <= slack(result)[1] * result.unit.scale_of_age
-        return None if close else f"c0 + c1 <= c2, but failures are repaired until age {t:.7g}"
-    left = Cycle(Unit(result.unit.life, c0, purchase_age=x)).life_left
-
-    def side(ages: Array) -> Array:
-        return c2 / left.over(ages)[0]
-
-    return meets(result, t, side, result.cost, "repair_until", "eq. 17")
+from .draws import Dice, Source
+from .theorem import Assumption, Problem
 
 
 def _used(dice: Dice, within: str) -> Problem:
@@ -120,38 +67,59 @@ def _no_repair(dice: Dice, problem: Problem) -> None:
     del problem["costs"]["repair"]
 
 
-THEOREMS = (
-    Theorem(
-        "nakagawa-age",
-        _SOURCE,
-        _OF_AGE,
-        _age,
-        "under condition 6 the best age is finite and unique, solves eq. 7 and lies below the bound of"
-        " eq. 9; else running to failure is best",
-        drawing(_age_setting, _OF_AGE),
-    ),
-    Theorem(
-        "nakagawa-periodic",
-        _SOURCE,
-        _OF_PERIODIC,
-        _periodic,
-        "the best period solves eq. 11 if that has a root, and then costs eq. 12",
-        drawing(lambda dice: _used(dice, "periodic"), _OF_PERIODIC),
-    ),
-    Theorem(
-        "nakagawa-purchase",
-        _SOURCE,
-        _OF_PURCHASE,
-        _purchase,
-        "the best age to buy solves eq. 13, or lies at an end of the offer or a kink of the price",
-        drawing(_purchase_setting, _OF_PURCHASE, chosen_age=_one_age),
-    ),
-    Theorem(
-        "nakagawa-muth",
-        _SOURCE,
-        _OF_MUTH,
-        _muth,
-        "under Muth's rule nothing is repaired if c0 + c1 <= c2; else repairs end at the root of eq. 17",
-        drawing(_muth_setting, _OF_MUTH, repairable=_no_repair),
-    ),
-)
+THEOREMS = Source("Nakagawa 1979")
+
+
+@THEOREMS.states("nakagawa-age", _OF_AGE, _age_setting)
+def _age(result: Result) -> str | None:
+    """Under condition 6 the best age is finite and unique, solves eq. 7 and lies below the bound of eq. 9;
+    else running to failure is best.
+    """
+    # The upper bound of eq. 9 says that the cost at the root of eq. 7 is below C(x).
+    unit, c1 = result.unit, costs_of(result.unit)[1]
+    to_failure = cost(unit.changed(one_cycle=None), Policy(buy_at=result.buy_at))
+    return age_replacement(result, lambda ages: c1 * unit.life.hazard(ages), result.cost, to_failure, "eq. 7")
+
+
+@THEOREMS.states("nakagawa-periodic", _OF_PERIODIC, lambda dice: _used(dice, "periodic"))
+def _periodic(result: Result) -> str | None:
+    """The best period solves eq. 11 if that has a root, and then costs eq. 12."""
+    life, c2, x, age = result.unit.life, costs_of(result.unit)[2], result.buy_at, result.replace_at
+    if wrong := meets(result, age, lambda ages: c2 * life.hazard(ages), result.cost, "replace_at", "eq. 12"):
+        return wrong
+    if age >= result.resolved_until:
+        return None
+    near = around(result, age)
+    spent = result.unit.costs.purchase(x) + c2 * (life.cumulative_hazard(near) - life.cumulative_hazard(x))
+    rates = spent / (near - x + TINY)
+    if spans(result, rates, result.cost):
+        return None
+    return f"eq. 10 gives {rates[1]:.9g}, not {result.cost:.9g}"
+
+
+@THEOREMS.states("nakagawa-purchase", _OF_PURCHASE, _purchase_setting, chosen_age=_one_age)
+def _purchase(result: Result) -> str | None:
+    """The best age to buy solves eq. 13, or lies at an end of the offer or a kink of the price."""
+    unit, c2, x = result.unit, costs_of(result.unit)[2], result.buy_at
+    (youngest, oldest), T = unit.purchase_age, result.replace_at - x
+    if result.replace_at >= result.resolved_until:
+        return None
+    # Eq. 13 says that this has no slope. Its differences also serve at a kink and at the ends of the offer.
+    ages = np.clip(x + 1e3 * slack(result)[0] ** 0.75 * (x + T) * np.array([0, -1, 1]), youngest, oldest)
+    worn = unit.life.cumulative_hazard(ages + T)
+    spent = unit.costs.purchase(ages) + c2 * (worn - unit.life.cumulative_hazard(ages))
+    if spent.min() < spent[0] - COINCIDENT * (spent[0] + c2 * worn[0]):
+        side = "an older" if spent.argmin() == 2 else "a younger"
+        return f"eq. 13 fails: for the same time in service, {side} unit than {x:.9g} costs less"
+    return None
+
+
+@THEOREMS.states("nakagawa-muth", _OF_MUTH, _muth_setting, repairable=_no_repair)
+def _muth(result: Result) -> str | None:
+    """Under Muth's rule nothing is repaired if c0 + c1 <= c2; else repairs end at the root of eq. 17."""
+    (c0, c1, c2), x, t = costs_of(result.unit), result.buy_at, result.repair_until
+    if c0 + c1 <= c2:
+        close = t - x <= slack(result)[1] * result.unit.scale_of_age
+        return None if close else f"c0 + c1 <= c2, but failures are repaired until age {t:.7g}"
+    left = Cycle(Unit(result.unit.life, c0, purchase_age=x)).life_left
+    return meets(result, t, lambda ages: c2 / left.over(ages)[0], result.cost, "repair_until", "eq. 17")

@@ -7,14 +7,14 @@ import numpy as np
 from mendp.discretize import Result
 from mendp.models import Unit
 from mendp.validate.analytic.renewal import TIME, Cycle
+from mendp.validate.unit.bound.inequality import gain_of
 
 from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import around, meets, seen, slack, spans
-from .draws import Dice, drawing
-from .theorem import Assumption, Problem, Theorem
+from .draws import Dice, Source
+from .theorem import Assumption, Problem
 
-_SOURCE = "Tahara and Nishida 1974"
 # Costs that differ by less than this share were meant to be equal, as in 0.1 + 0.2 and 0.3.
 _EQUAL = 1e-15
 
@@ -27,74 +27,6 @@ def _ordered(unit: Unit) -> bool:
 def _strictly_ordered(unit: Unit) -> bool:
     R, D, C = costs_of(unit)
     return 0 < D * (1 + _EQUAL) < C < (R + D) * (1 - _EQUAL)
-
-
-def _form(result: Result) -> str | None:
-    good, failed = seen(result, result.policy.good), [seen(result, edges) for edges in result.policy.failed]
-    if len(good) > 1:
-        return f"a working unit is replaced at age {good[0]:.7g}, but kept at age {good[1]:.7g}"
-    for edges in failed:
-        if len(edges) > 1:
-            return f"a failed unit is replaced at age {edges[0]:.7g}, but repaired at age {edges[1]:.7g}"
-        t, T = min(edges, default=result.resolved_until), min(good, default=math.inf)
-        if t > T * (1 + slack(result)[1]):
-            return f"a failed unit is repaired beyond age {T:.7g}, at which a working one is replaced"
-    return None if all(edges == failed[0] for edges in failed) else "t differs between the failure modes"
-
-
-def _values_rise(result: Result) -> str | None:
-    known = result.ages < result.resolved_until
-    ages, values = result.ages[known], result.values[known]
-    fall = np.maximum.accumulate(values) - values
-    if fall.max(initial=0) > slack(result)[1] * max(result.unit.price, np.abs(values).max(initial=0)):
-        return (
-            f"a working unit of age {ages[fall.argmax()]:.7g} costs {fall.max():.3g} less than a younger one"
-        )
-    return None
-
-
-def _gain(result: Result) -> float:
-    """The cost per unit time, or its discounted like."""
-    rate = result.unit.discount_rate
-    return rate * (result.cost + result.unit.price) if rate else result.cost
-
-
-def _extremes(result: Result) -> str | None:
-    (R, D, C), share, last = costs_of(result.unit), slack(result)[1], result.resolved_until
-    t, T = min(result.repair_until, last), min(result.replace_at, last)
-    if math.isclose(C, R + D, rel_tol=_EQUAL) and t > share * min(T, result.unit.scale_of_age):
-        return f"C = R + D, but t is {t:.7g}, not 0"
-    if math.isclose(C, D, rel_tol=_EQUAL) and not math.isclose(t, T, rel_tol=share):
-        return f"C = D, but t is {t:.7g} and T is {T:.7g}"
-    if D == 0 and last > T:
-        return f"D = 0, but a working unit is replaced at age {T:.7g}"
-    # Near an extreme, t is closer to 0 or to T than the ages are resolved.
-    if (R + D) * (1 - share) > C and t <= result.buy_at:
-        return "C < R + D, but no failure is repaired"
-    if D * (1 + share) < C and last > T and t >= T:
-        return f"C > D, but failures are repaired up to T = {T:.7g}"
-    if last == T and D * result.unit.life.hazard(last) > _gain(result) * (1 + share):
-        return "D > 0, but a working unit is never replaced"
-    return None
-
-
-@np.errstate(all="ignore")
-def _equations(result: Result) -> str | None:
-    (R, D, C), life, A = costs_of(result.unit), result.unit.life, result.cost
-    t, T = min(result.repair_until, result.replace_at), result.replace_at
-    if wrong := meets(result, T, lambda ages: D * life.hazard(ages), A, "T", "eq. 39, D q(T) = A,"):
-        return wrong
-    if t >= result.resolved_until:
-        return None
-    # With eq. 39, eqs. 38 and 37 need no q(T), and so hold where the hazard jumps too.
-    near = around(result, t)
-    if not spans(result, C * life.cumulative_hazard(near) + D + R - C - A * (near - t), A * t):
-        return f"eq. 38 fails at t = {t:.9g}"
-    cycle = Cycle(Unit(life, R))
-    leg = cycle.table(cycle.none).leg(near[0], T, np.zeros(3))
-    alive = np.exp(life.cumulative_hazard(near) - life.cumulative_hazard(T)) if math.inf > T else 0
-    sides = A * leg.over(near)[TIME] + D * np.minimum(alive, 1)
-    return None if spans(result, sides, C) else f"eq. 37 fails: b({t:.9g}) is {(sides[1] - C) / (D or 1):.3g}"
 
 
 def _strict_setting(dice: Dice) -> Problem:
@@ -143,37 +75,73 @@ _OF_FORM = (shared.RISING_HAZARD, _ORDERED, *_PLAIN)
 _OF_EXTREMES = (shared.RISING_HAZARD, shared.UNBOUNDED_HAZARD, _ORDERED, *_PLAIN)
 _OF_EQUATIONS = (shared.RISING_HAZARD, shared.UNBOUNDED_HAZARD, _STRICT, shared.AVERAGE_COST, *_PLAIN)
 
-THEOREMS = (
-    Theorem(
-        "tahara-nishida",
-        _SOURCE,
-        _OF_FORM,
-        _form,
-        "at all ages, a failed unit is repaired until t and a working one kept until T, with t <= T",
-        drawing(_any_rise, _OF_FORM, ordered_costs=_disorder),
-    ),
-    Theorem(
-        "tahara-nishida-values",
-        _SOURCE,
-        _OF_FORM,
-        _values_rise,
-        "what a working unit will cost rises with its age (eq. 11)",
-        drawing(_any_rise, _OF_FORM, ordered_costs=_disorder),
-    ),
-    Theorem(
-        "tahara-nishida-extremes",
-        _SOURCE,
-        _OF_EXTREMES,
-        _extremes,
-        "t = 0 if C = R + D, t = T if C = D, T is never if D = 0, and otherwise 0 < t < T < never",
-        drawing(_setting, _OF_EXTREMES, ordered_costs=_disorder),
-    ),
-    Theorem(
-        "tahara-nishida-equations",
-        _SOURCE,
-        _OF_EQUATIONS,
-        _equations,
-        "t, T and the cost solve eqs. 37 to 39",
-        drawing(_strict_setting, _OF_EQUATIONS, ordered_costs=_disorder),
-    ),
-)
+
+THEOREMS = Source("Tahara and Nishida 1974")
+
+
+@THEOREMS.states("tahara-nishida", _OF_FORM, _any_rise, ordered_costs=_disorder)
+def _form(result: Result) -> str | None:
+    """At all ages, a failed unit is repaired until t and a working one kept until T, with t <= T."""
+    good, failed = seen(result, result.policy.good), [seen(result, edges) for edges in result.policy.failed]
+    if len(good) > 1:
+        return f"a working unit is replaced at age {good[0]:.7g}, but kept at age {good[1]:.7g}"
+    for edges in failed:
+        if len(edges) > 1:
+            return f"a failed unit is replaced at age {edges[0]:.7g}, but repaired at age {edges[1]:.7g}"
+        t, T = min(edges, default=result.resolved_until), min(good, default=math.inf)
+        if t > T * (1 + slack(result)[1]):
+            return f"a failed unit is repaired beyond age {T:.7g}, at which a working one is replaced"
+    return None if all(edges == failed[0] for edges in failed) else "t differs between the failure modes"
+
+
+@THEOREMS.states("tahara-nishida-values", _OF_FORM, _any_rise, ordered_costs=_disorder)
+def _values_rise(result: Result) -> str | None:
+    """What a working unit will cost rises with its age (eq. 11)."""
+    known = result.ages < result.resolved_until
+    ages, values = result.ages[known], result.values[known]
+    fall = np.maximum.accumulate(values) - values
+    if fall.max(initial=0) > slack(result)[1] * max(result.unit.price, np.abs(values).max(initial=0)):
+        age = ages[fall.argmax()]
+        return f"a working unit of age {age:.7g} costs {fall.max():.3g} less than a younger one"
+    return None
+
+
+@THEOREMS.states("tahara-nishida-extremes", _OF_EXTREMES, _setting, ordered_costs=_disorder)
+def _extremes(result: Result) -> str | None:
+    """t = 0 if C = R + D, t = T if C = D, T is never if D = 0, and otherwise 0 < t < T < never."""
+    (R, D, C), share, last = costs_of(result.unit), slack(result)[1], result.resolved_until
+    t, T = min(result.repair_until, last), min(result.replace_at, last)
+    if math.isclose(C, R + D, rel_tol=_EQUAL) and t > share * min(T, result.unit.scale_of_age):
+        return f"C = R + D, but t is {t:.7g}, not 0"
+    if math.isclose(C, D, rel_tol=_EQUAL) and not math.isclose(t, T, rel_tol=share):
+        return f"C = D, but t is {t:.7g} and T is {T:.7g}"
+    if D == 0 and last > T:
+        return f"D = 0, but a working unit is replaced at age {T:.7g}"
+    # Near an extreme, t is closer to 0 or to T than the ages are resolved.
+    if (R + D) * (1 - share) > C and t <= result.buy_at:
+        return "C < R + D, but no failure is repaired"
+    if D * (1 + share) < C and last > T and t >= T:
+        return f"C > D, but failures are repaired up to T = {T:.7g}"
+    if last == T and D * result.unit.life.hazard(last) > gain_of(result) * (1 + share):
+        return "D > 0, but a working unit is never replaced"
+    return None
+
+
+@THEOREMS.states("tahara-nishida-equations", _OF_EQUATIONS, _strict_setting, ordered_costs=_disorder)
+def _equations(result: Result) -> str | None:
+    """t, T and the cost solve eqs. 37 to 39."""
+    (R, D, C), life, A = costs_of(result.unit), result.unit.life, result.cost
+    t, T = min(result.repair_until, result.replace_at), result.replace_at
+    if wrong := meets(result, T, lambda ages: D * life.hazard(ages), A, "T", "eq. 39, D q(T) = A,"):
+        return wrong
+    if t >= result.resolved_until:
+        return None
+    # With eq. 39, eqs. 38 and 37 need no q(T), and so hold where the hazard jumps too.
+    near = around(result, t)
+    if not spans(result, C * life.cumulative_hazard(near) + D + R - C - A * (near - t), A * t):
+        return f"eq. 38 fails at t = {t:.9g}"
+    cycle = Cycle(Unit(life, R))
+    to_go = cycle.table(cycle.none).to_go(near[0], T, np.zeros(3))
+    alive = np.exp(life.cumulative_hazard(near) - life.cumulative_hazard(T)) if math.inf > T else 0
+    sides = A * to_go.over(near)[TIME] + D * np.minimum(alive, 1)
+    return None if spans(result, sides, C) else f"eq. 37 fails: b({t:.9g}) is {(sides[1] - C) / (D or 1):.3g}"

@@ -4,12 +4,11 @@ import dataclasses
 import math
 from functools import partial
 
-import numpy as np
-
 from mendp.discretize import Result
 from mendp.validate import analytic
 from mendp.validate.checks.outcome import Check, Report
 from mendp.validate.estimate import CONFIDENCE
+from mendp.validate.theorems import THEOREMS
 
 from .bound import Bound, lower_bound
 from .bound.inequality import SUPPORTED as BOUNDED
@@ -26,17 +25,14 @@ _NO_COST = 1e-6
 _LOOSEST_BOUND, _WIDEST_INTERVAL = 1e-6, 0.2
 
 
-@np.errstate(all="ignore")
 def check_unit(result: Result, seed: int, tolerance: float | None, cycles: int | None) -> Report:
     """Every route for a long-run or discounted cost."""
     unit = result.unit
     floor = _NO_COST * unit.price / (1.0 if unit.discount_rate else unit.scale_of_age)
     standard = Standard.of(result.method, tolerance, {"cost": floor}, partial(analytic.cost, unit))
-    report, objection = shared_checks(result, standard, seed, cycles), BOUNDED.objection(unit)
+    report, objection = shared_checks(result, standard, seed, cycles), BOUNDED.objection(unit) or ""
     bound = None if objection else lower_bound(result)
-    bounded = (
-        check_bound(bound, standard) if bound else Check("lower bound", "not applicable", str(objection))
-    )
+    bounded = check_bound(bound, standard) if bound else Check("lower bound", "not applicable", objection)
     more = bounded, check_every_age(result, standard)
     return dataclasses.replace(report, checks=report.checks + more, bound=bound)
 
@@ -52,9 +48,8 @@ def shared_checks(result: Result, allowed: Standard, seed: int, cycles: int | No
         *check_theorems(result, allowed.loose),
         simulated,
     )
-    return Report(
-        result, checks, optimum, differences(result, optimum, allowed) if optimum else (), simulation
-    )
+    apart = differences(result, optimum, allowed) if optimum else ()
+    return Report(result, checks, optimum, apart, simulation)
 
 
 def check_structure(result: Result, allowed: Standard) -> Check:
@@ -68,8 +63,6 @@ def check_structure(result: Result, allowed: Standard) -> Check:
 
 def check_theorems(result: Result, loose: bool) -> list[Check]:
     """The claim of each theorem whose assumptions hold, and what fails for the others."""
-    from mendp.validate.theorems import THEOREMS
-
     checks = []
     for name, theorem in THEOREMS.items():
         if unmet := theorem.unmet(result.unit):
@@ -86,9 +79,8 @@ def check_bound(bound: Bound, allowed: Standard) -> Check:
     """Whether any policy can be cheaper."""
     name = "lower bound"
     if bound.gap <= allowed.cost or (not bound.sharp and bound.gap <= _LOOSEST_BOUND):
-        return Check(
-            name, "passed", f"no policy is better by more than {bound.gap:.1g} (checked in floating point)"
-        )
+        detail = f"no policy is better by more than {bound.gap:.1g} (checked in floating point)"
+        return Check(name, "passed", detail)
     if bound.sharp:
         return Check(name, "failed", f"a better policy exists: the least cost is near {bound.cost:.10g}")
     return Check(name, "undecided", str(bound) if math.isfinite(bound.gap) else "no finite bound was found")
@@ -101,9 +93,8 @@ def check_every_age(result: Result, allowed: Standard) -> Check:
         return Check(name, "not applicable", reason)
     if wrong := wrong_action(result, 10 * allowed.age):
         return Check(name, "failed", wrong)
-    return Check(
-        name, "passed", f"no other action is better up to age {result.resolved_until:.3g}, reachable or not"
-    )
+    detail = f"no other action is better up to age {result.resolved_until:.3g}, reachable or not"
+    return Check(name, "passed", detail)
 
 
 def check_simulation(

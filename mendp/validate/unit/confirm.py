@@ -7,11 +7,12 @@ import numpy as np
 
 from mendp.discretize import Result
 from mendp.display import figure
-from mendp.models import Policy
 from mendp.models.formulas.pieces import Array
 from mendp.validate import analytic
 from mendp.validate.analytic.renewal import COST, LOSS, RENEWED, TIME, Cycle
 from mendp.validate.checks.outcome import Confirmation
+
+from .theory import thresholds
 
 # Relative differences between the two routes that are only their own errors, in a cost and in an age.
 # The latter is below what the claims allow an age, so that an inexact age is never confirmed.
@@ -27,12 +28,12 @@ def confirm_by_formula(result: Result) -> Confirmation | None:
     known = analytic.optimum(result.unit)
     if known is None or abs(known.cost - result.cost) > _SAME_COST * abs(result.cost):
         return None
-    ours, theirs = _ages(result.policy), _ages(known.policy)
+    ours, theirs = thresholds(result.policy), thresholds(known.policy)
     same = known.policy.form == result.form and np.allclose(theirs, ours, _SAME_AGE, 0)
     return Confirmation("Renewal theory finds the same policy and cost.") if same else None
 
 
-@np.errstate(all="ignore")
+@np.errstate(invalid="ignore")  # the totals of a unit that is kept for ever may be infinite
 def confirm(result: Result) -> Confirmation | None:
     """None if renewal theory cannot vouch for the cost, and for the action at every resolved age."""
     if result.unit.within is not None:
@@ -43,27 +44,22 @@ def confirm(result: Result) -> Confirmation | None:
     if extra < -error:
         return None
     alike = known is not None and extra <= error and known.policy.form == result.form
-    if known and alike and not np.allclose(_ages(known.policy), _ages(result.policy), _SAME_AGE, 0):
+    if known and alike and not np.allclose(thresholds(known.policy), thresholds(result.policy), _SAME_AGE, 0):
         return None
     if not abs(analytic.cost(unit, result.policy) - result.cost) <= error:
         return None
-    if not (margin := _Owner(result).least_margin()) >= _REAL:
+    if not (margin := _Advantages(result).least_margin()) >= _REAL:
         return None
     words = "Renewal theory gives the same cost, and finds the action of each band of ages the better one."
     if not extra > 100 * error > 0:
         return Confirmation(words, margin)
     saving = extra / abs(result.cost)
-    return Confirmation(
-        f"{words} The best (t,T) policy costs {figure(100 * saving, 3)}% more.", margin, saving
-    )
+    words += f" The best (t,T) policy costs {figure(100 * saving, 3)}% more."
+    return Confirmation(words, margin, saving)
 
 
-def _ages(policy: Policy) -> list[float]:
-    return [policy.buy_at, min(policy.repair_until, policy.replace_at), policy.replace_at]
-
-
-class _Owner:
-    """What the owner of a unit of any age, reachable or not, gains by following the policy."""
+class _Advantages:
+    """What the policy's action gains over the other, at any age, whether or not a unit can reach it."""
 
     def __init__(self, result: Result) -> None:
         self.policy, self.cycle, unit = result.policy, Cycle(result.unit), result.unit
@@ -83,9 +79,7 @@ class _Owner:
             end = min(self.last, 3 * max([*switches, self.first + self.cycle.unit.scale_of_age]))
             for low, high in pairwise([self.first, *switches, end]):
                 ages = (low + (high - low) * _SHARES).tolist()
-                gains = [
-                    self._working(age, high) if mode is None else self._failed(age, mode) for age in ages
-                ]
+                gains = [self._working(a, high) if mode is None else self._failed(a, mode) for a in ages]
                 if np.any(np.array(gains) < -_SAME_COST):
                     return -1.0
                 if switches:
@@ -95,34 +89,21 @@ class _Owner:
     def _working(self, age: float, band_end: float) -> float:
         stop = self.cycle.planned(np.array([age]))[:, 0]
         if self.policy.replaces_good(age):
-            return self._gain(stop, self._kept(age, (age + band_end) / 2))
+            return self._gain(stop, self.cycle.kept(self.policy, age, (age + band_end) / 2))
         return self._gain(self._followed(age), stop)
 
     def _failed(self, age: float, mode: int) -> float:
-        replaced, fixed = (
-            self.cycle.failure(rule, np.array([age]))[mode, :, 0]
-            for rule in (self.cycle.none, self.cycle.all)
-        )
+        rules = self.cycle.none, self.cycle.all
+        replaced, fixed = (self.cycle.failure(rule, np.array([age]))[mode, :, 0] for rule in rules)
         repaired = fixed[:LOSS] + (1 - fixed[LOSS]) * self._followed(age)
         gain = self._gain(replaced[:LOSS], repaired)
         return gain if self.policy.replaces_failed(age, mode) else -gain
 
     def _followed(self, age: float) -> Array:
         later = [edge for edge in self.policy.good if age < edge <= self.cycle.mesh.edges[-1]]
-        return self._kept(age, age if self.policy.replaces_good(age) else min(later, default=math.inf))
-
-    def _kept(self, age: float, end: float) -> Array:
-        """The totals of a working unit that is kept from `age` to `end`, under the policy for failures."""
-        cycle, policy = self.cycle, self.policy
-        starts = [age, *(a for a in policy.failed_switches if age < a < min(end, cycle.mesh.edges[-1]))]
-        rules = [
-            tuple(can and not policy.replaces_failed(a, m) for m, can in enumerate(cycle.all)) for a in starts
-        ]
-        totals = cycle.table(rules[-1]).beyond if end == math.inf else cycle.planned(np.array([end]))[:, 0]
-        for start, rule in zip(starts[::-1], rules[::-1], strict=True):
-            if start < end:
-                totals, end = cycle.table(rule).leg(start, end, totals).at(start), start
-        return totals
+        return self.cycle.kept(
+            self.policy, age, age if self.policy.replaces_good(age) else min(later, default=math.inf)
+        )
 
     def _gain(self, chosen: Array, other: Array) -> float:
         at_stake = np.abs(self.prices) @ (np.abs(chosen) + np.abs(other)) / 2

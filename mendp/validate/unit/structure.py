@@ -6,6 +6,7 @@ import numpy as np
 
 from mendp.discretize import Result
 from mendp.models import Unit
+from mendp.models.tolerances import ROUNDING
 from mendp.models.unit.features import Support
 from mendp.validate.analytic.shape import trend
 
@@ -14,12 +15,25 @@ from .bound.inequality import gain_of
 __all__ = ["structure", "unpredicted"]
 
 SUPPORTED = Support("the theory", "repair discount_rate operate resale used purchase_range within")
-# A value is a cost less the gain times a span of ages, and keeps only so many digits of either.
-_ROUNDING = 1e-14
 
 
 def unpredicted(unit: Unit) -> str | None:
-    """Why theory predicts no structure for this unit, or None if it does."""
+    """Say why theory predicts no structure for a unit.
+
+    Parameters
+    ----------
+    unit : Unit
+
+    Returns
+    -------
+    str or None
+        The reason, or None if `structure` applies.
+
+    Examples
+    --------
+    >>> unpredicted(Unit("1 / (1 + age)", replace=6, breakdown=4))
+    'the hazard falls at some ages'
+    """
     if objection := SUPPORTED.objection(unit):
         return objection
     if unit.within not in (None, *([] if unit.repairable else ["age"])):
@@ -29,16 +43,36 @@ def unpredicted(unit: Unit) -> str | None:
     return "the hazard falls at some ages" if trend(unit.life).falls else None
 
 
-@np.errstate(all="ignore")
 def structure(result: Result, cost_tolerance: float, age_tolerance: float) -> dict[str, str | None]:
-    """Each prediction that applies, with None if it holds and else what was found."""
+    """Test each prediction of theory on a solved unit, for which `unpredicted` gives None.
+
+    Parameters
+    ----------
+    result : Result
+    cost_tolerance, age_tolerance : float
+        The relative errors that are allowed in the result.
+
+    Returns
+    -------
+    dict
+        For each prediction that applies, None if it holds, and otherwise what was found.
+
+    References
+    ----------
+    Tahara and Nishida (1974), "Optimal replacement policy for minimal repair model".
+
+    Examples
+    --------
+    >>> structure(mendp.solve(Unit("age", replace=6, breakdown=4, repair=5)), 1e-9, 1e-6)
+    {'one switch per status': None, 't <= T': None, 'values rise with age': None, 'A = D q(T)': None}
+    """
     unit, policy = result.unit, result.policy
     repair = float(unit.costs.repair.cost(0.0)[0]) if unit.repairable else math.inf
     found: dict[str, str | None] = {}
 
     # A policy's edges start from keeping or repairing, so a single one turns to replacing for good.
-    extra = [edges for edges in (policy.good, *policy.failed) if len(edges) > 1]
-    found["one switch per status"] = f"the action changes at {_ages(extra[0])}" if extra else None
+    extra = [", ".join(f"{a:.7g}" for a in ages) for ages in (policy.good, *policy.failed) if len(ages) > 1]
+    found["one switch per status"] = f"the action changes at {extra[0]}" if extra else None
 
     if _breakdown(unit) <= repair < math.inf:
         t, last = min(policy.failed[0], default=math.inf), min(policy.good, default=math.inf)
@@ -48,7 +82,7 @@ def structure(result: Result, cost_tolerance: float, age_tolerance: float) -> di
     values = result.values[: len(ages)]
     fall = np.maximum.accumulate(values) - values
     allowed = 100 * cost_tolerance * (np.abs(values) + abs(values[0]) + unit.price + _breakdown(unit))
-    allowed += _ROUNDING * abs(gain_of(result)) * ages
+    allowed += ROUNDING * abs(gain_of(result)) * ages  # a value is a cost less the gain times a span of ages
     fallen = np.flatnonzero(fall > allowed)
     found["values rise with age"] = f"they fall at age {ages[fallen[0]]:.7g}" if len(fallen) else None
 
@@ -69,15 +103,10 @@ def _last_age(
     slack = cost_tolerance * (abs(average) + abs(steady))
     name = f"{'rate (V + R)' if rate else 'A'} = {'C' if repair < breakdown else 'D'} q(T)"
     holds = before - slack <= average <= after + slack
-    return {
-        name + (" + running cost" if steady else ""): None if holds else f"{average:.10g} against {at:.10g}"
-    }
+    name += " + running cost" if steady else ""
+    return {name: None if holds else f"{average:.10g} against {at:.10g}"}
 
 
 def _breakdown(unit: Unit) -> float:
     """What a failure adds to a planned replacement."""
     return float(unit.costs.failure.cost(0.0)[0] - unit.costs.planned.cost(0.0))
-
-
-def _ages(ages: tuple[float, ...]) -> str:
-    return ", ".join(f"{age:.7g}" for age in ages)

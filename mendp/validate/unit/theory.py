@@ -6,21 +6,19 @@ from dataclasses import dataclass
 
 from mendp.discretize import Result
 from mendp.models import Policy, Unit
+from mendp.models.tolerances import TIE
 from mendp.validate import analytic
 from mendp.validate.analytic.renewal import SUPPORTED
 from mendp.validate.checks.outcome import Check, Difference
+from mendp.validate.theorems.claims import SLACK
 
 from .simulation.simulator import takes_no_time
 
 _AGES = ("buy_at", "repair_until", "replace_at")
-# Two costs this close, relative, are one cost to both routes.
-_TIE = 1e-11
 # An age is left open if moving it by this share leaves the cost tied.
 _NUDGE = 1e-3
-
-
-# What each method promises, in the cost and in an age.
-_PROMISED = {"pi": (1e-9, 1e-6), "vi": (1e-8, 1e-4), "lp": (1e-8, 1e-4)}
+# An age to buy that is below this share of the oldest on offer is all but 0, and has no relative error.
+_NEARLY_NEW = 1e-3
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ class Standard:
     def of(
         cls, method: str, tolerance: float | None, floors: dict[str, float], price: Callable[[Policy], float]
     ) -> "Standard":
-        cost, age = _PROMISED[method]
+        cost, age = SLACK[method]
         if tolerance is None or tolerance <= cost:
             return cls(cost, age, False, floors, price)
         return cls(tolerance, max(age, 100 * tolerance), True, floors, price)
@@ -72,15 +70,12 @@ def relative(first: float, second: float, floor: float = 0.0) -> float:
 def differences(result: Result, optimum: analytic.Optimum, allowed: Standard) -> tuple[Difference, ...]:
     """The cost, and each age or moment that the problem has."""
     unit = result.unit
-    rows = [
-        (name, getattr(result, name), getattr(optimum, name), floor) for name, floor in allowed.floors.items()
-    ]
-    wanted = (unit.purchase_age[0] < unit.purchase_age[1], unit.repairable, True)
-    for name, ours, theirs, shown in zip(
-        _AGES, _ages(result.policy), _ages(optimum.policy), wanted, strict=True
-    ):
-        if shown:
-            rows.append((name, ours, theirs, 1e-3 * unit.purchase_age[1] if name == "buy_at" else 0.0))
+    rows = [(key, getattr(result, key), getattr(optimum, key), low) for key, low in allowed.floors.items()]
+    bought, repaired, replaced = zip(
+        _AGES, thresholds(result.policy), thresholds(optimum.policy), strict=True
+    )
+    rows += [(*bought, _NEARLY_NEW * unit.purchase_age[1])] * ("purchase_range" in unit.features)
+    rows += [(*repaired, 0.0)] * unit.repairable + [(*replaced, 0.0)]
     return tuple(Difference(name, a, b, relative(a, b, floor)) for name, a, b, floor in rows)
 
 
@@ -91,9 +86,8 @@ def check_optimum(result: Result, optimum: analytic.Optimum | None, allowed: Sta
         return Check(name, "not applicable", "no formula covers this problem")
     cost, *others = differences(result, optimum, allowed)
     if result.cost < optimum.cost and cost.relative > allowed.cost and not optimum.unrestricted:
-        return Check(
-            name, "passed", f"the MDP is cheaper by {cost.relative:.2g} than the formula's narrower class"
-        )
+        detail = f"the MDP is cheaper by {cost.relative:.2g} than the formula's narrower class"
+        return Check(name, "passed", detail)
     if cost.relative > allowed.in_cost:
         return Check(name, "failed", f"the cost is {cost.mdp:.12g}, but {cost.analytic:.12g} by the formula")
     if result.form == "general" and not optimum.unrestricted:
@@ -125,7 +119,7 @@ def _cost(unit: Unit, policy: Policy, allowed: Standard) -> float:
     return math.nan if takes_no_time(unit, policy) or not SUPPORTED.covers(unit) else allowed.price(policy)
 
 
-def _ages(policy: Policy) -> tuple[float, float, float]:
+def thresholds(policy: Policy) -> tuple[float, float, float]:
     """No unit fails after its planned replacement, so repairs end there at the latest."""
     return policy.buy_at, min(policy.repair_until, policy.replace_at), policy.replace_at
 
@@ -134,13 +128,11 @@ def _left_open(result: Result, optimum: analytic.Optimum, age: Difference, allow
     """Whether the cost is flat around this age, or the two policies tie although it differs widely."""
     unit, policies = result.unit, [result.policy]
     for factor in (1 - _NUDGE, 1 + _NUDGE) if age.relative < _NUDGE else ():
-        moved = dict(zip(_AGES, _ages(optimum.policy), strict=True)) | {age.name: age.analytic * factor}
+        moved = dict(zip(_AGES, thresholds(optimum.policy), strict=True)) | {age.name: age.analytic * factor}
         if optimum.policy.repair_until >= optimum.policy.replace_at and age.name != "buy_at":
             moved["repair_until"] = moved["replace_at"] = age.analytic * factor
         bought = min(max(moved["buy_at"], unit.purchase_age[0]), unit.purchase_age[1])
         repairs = moved["repair_until"] if optimum.policy.repair_until > optimum.policy.buy_at else 0.0
         policies.append(Policy(buy_at=bought, repair_until=repairs, replace_at=moved["replace_at"]))
-    return all(
-        relative(_cost(unit, policy, allowed), optimum.cost, allowed.floors["cost"]) <= _TIE
-        for policy in policies
-    )
+    costs = (_cost(unit, policy, allowed) for policy in policies)
+    return all(relative(cost, optimum.cost, allowed.floors["cost"]) <= TIE for cost in costs)

@@ -5,14 +5,15 @@ has a long-run cost below g. With a discount, g is the rate times the total, the
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from mendp.discretize import Result
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import TINY, VAST
 from mendp.models.unit.costs import annuity
 from mendp.models.unit.features import Support
 
@@ -28,9 +29,11 @@ SUPPORTED = Support(
 # Stands for an infinite value, and leaves room to multiply.
 _HUGE = 1e290
 # Buying and selling at once may cost exactly nothing, which must not look negative.
-_ROUNDING = 4e-15
+_FREE_EXCHANGE = 4e-15
 # A rate that changes by less than this share over decades of age has reached its limit.
 _SETTLED = 1e-9
+_OVERFLOWING = 1e200  # The cells end where a term gets so large.
+_AT_A_POLE = 1e-6  # A cell this narrow beside its age, whose hazard still varies widely, touches a pole.
 
 Phase = tuple[bool, bool, bool]
 """Whether failures may be replaced, whether they may be repaired, and whether the phase may stop."""
@@ -47,12 +50,11 @@ _PHASES = {
 }
 
 
-@dataclass(frozen=True)
-class Trial:
-    """`margin` is the bound on a cycle's net cost, and `blame` how much of it was lost in each cell."""
+class Trial(NamedTuple):
+    """`margin` is the bound on a cycle's net cost, and `losses` says how much of it was lost in each cell."""
 
     margin: float
-    blame: Array
+    losses: Array
 
     @property
     def holds(self) -> bool:
@@ -87,12 +89,13 @@ class Inequality:
         self.prices = costs.purchase(np.minimum(points[: self.offered + 1], unit.purchase_age[1]))
 
     @staticmethod
+    @np.errstate(over="ignore", invalid="ignore")  # it seeks the age at which the terms overflow
     def on(unit: Unit, ages: Array) -> "Inequality":
         """On `ages`, up to where something overflows."""
         whole = Inequality(unit, ages)
         events = whole.hazards * (1 + np.abs(whole.replace) + whole.repair + sum(whole.times))
         size = (events.sum(axis=0) + np.abs(whole.operate)) * whole.widths[:, None] + np.abs(whole.stop)
-        known = np.logical_and.accumulate((size < 1e200).all(axis=1))
+        known = np.logical_and.accumulate((size < _OVERFLOWING).all(axis=1))
         return whole if known.all() else Inequality(unit, ages[: max(known.sum(), whole.offered + 1) + 1])
 
     def terms(self, gain: float, phase: Phase) -> tuple[Array, Array, Array]:
@@ -121,15 +124,15 @@ class Inequality:
         totals = self.prices + values[: self.offered + 1]
         least = np.array([*(-peak(-row) for row in totals[:-1]), totals[-1, -1]])
         cell = int(least.argmin())
-        blame = np.zeros(len(self.widths))
-        blame[cell] = max(totals[cell].min() - least[cell], 0)
+        losses = np.zeros(len(self.widths))
+        losses[cell] = max(totals[cell].min() - least[cell], 0)
         start, weight = cell, 1.0
         for loss, onward in reversed(sweeps):
             weights = weight * np.append(1, np.cumprod(onward[start:-1]))
-            blame[start:] += np.where(weights > 0, weights * loss[start:], 0)
+            losses[start:] += np.where(weights > 0, weights * loss[start:], 0)
             reached = max(int(np.count_nonzero(weights)) - 1, 0)
             start, weight = start + reached, weights[reached]
-        return Trial(float(least[cell] + _ROUNDING * self.prices[cell, -1]), blame)
+        return Trial(float(least[cell] + _FREE_EXCHANGE * self.prices[cell, -1]), losses)
 
     @cached_property
     def _wasted(self) -> Array | float:
@@ -152,6 +155,7 @@ class Inequality:
             return never
         return -sweep(failure, flow, self.unit.discount_rate, self.widths, never, last, False)[0]
 
+    @np.errstate(divide="ignore", invalid="ignore")  # an action that is ruled out costs infinity
     def beyond(self, failure: Array, flow: Array) -> float:
         """The least value of keeping a unit beyond the last age, if its rates go on as they do there."""
         age, rate = self.ages[-1], self.unit.discount_rate
@@ -192,9 +196,10 @@ def _hazards(unit: Unit, ages: Array, points: Array) -> Array:
     """By (mode, cell, point). A cell that touches an infinite hazard is tiny, and gets its mean."""
     hazards = unit.hazards(points)
     total, low, high = hazards.sum(axis=0), ages[:-1], ages[1:]
-    singular = (low == 0) | ((high - low < 1e-6 * high) & ~(np.ptp(total, axis=1) <= 3 * total.min(axis=1)))
+    even = np.ptp(total, axis=1) <= 3 * total.min(axis=1)
+    singular = (low == 0) | ((high - low < _AT_A_POLE * high) & ~even)
     levels = unit.life.cumulative_hazard([low[singular], high[singular]])
-    middle = np.nan_to_num(hazards[:, singular, len(POINTS) // 2], posinf=1e300) + 1e-300
+    middle = np.nan_to_num(hazards[:, singular, len(POINTS) // 2], posinf=VAST) + TINY
     mean = np.maximum(levels[1] - levels[0], 0) / (high - low)[singular]
     hazards[:, singular] = (mean * (middle / middle.sum(axis=0)))[..., None]
     return hazards

@@ -6,11 +6,16 @@ import numpy as np
 
 from mendp.discretize import Result
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import COINCIDENT
 from mendp.validate.unit.simulation.simulator import takes_no_time
 
 from .ages import first_ages
 from .inequality import SUPPORTED, Inequality, gain_of
 from .sweep import sweep
+
+_SAME_COST = 1e-9  # What a solved cost is exact to.
+_GAIN_ERROR = 1e-3  # The gain is taken to be more exact than the ages by this factor.
+_AT_A_BREAK = 1e-9  # A cell this narrow beside its age lies on a break, and may have either side's action.
 
 
 def unjudged(result: Result) -> str | None:
@@ -25,12 +30,12 @@ def unjudged(result: Result) -> str | None:
     if unit.discount_rate or len(policy.good) % 2:
         return None
     repaired = all(len(edges) % 2 == 0 for edges in policy.failed)
-    if repaired or result.cost <= unit.costs.running(result.resolved_until) + 1e-9 * abs(result.cost):
+    if repaired or result.cost <= unit.costs.running(result.resolved_until) + _SAME_COST * abs(result.cost):
         return "a unit may stay for ever, and then no one action moves the long-run cost"
     return None
 
 
-@np.errstate(all="ignore")
+@np.errstate(invalid="ignore")  # values may be infinite, and those ages are not judged
 def wrong_action(result: Result, tolerance: float) -> str | None:
     """A resolved age at which another action saves more than `tolerance` of the sums at stake."""
     unit, policy, gain = result.unit, result.policy, gain_of(result)
@@ -48,9 +53,8 @@ def wrong_action(result: Result, tolerance: float) -> str | None:
 
     best, error = values(failure, stop)
     # An error in the gain adds up over the time that a unit has left.
-    drift = np.abs(
-        values(*inequality.terms(gain + 1e-3 * tolerance * abs(gain), (True, True, True))[::2])[0] - best
-    )
+    moved, _, moved_stop = inequality.terms(gain + _GAIN_ERROR * tolerance * abs(gain), (True, True, True))
+    drift = np.abs(values(moved, moved_stop)[0] - best)
     allowed = tolerance * (np.abs(best) + (unit.price or abs(gain) * unit.scale_of_age)) + 4 * (error + drift)
     replaces = policy.replaces_good(ages)
     regrets = {
@@ -60,20 +64,17 @@ def wrong_action(result: Result, tolerance: float) -> str | None:
     for mode, name in enumerate(unit.mode_names):
         _, renewed, repaired, lost = np.moveaxis(failure[:, :, mode], -1, 0)
         saving = renewed - repaired - (1 - lost) * best
-        noise, replaced = 1e-12 * np.abs(renewed), policy.replaces_failed(ages, mode)
+        noise, replaced = COINCIDENT * np.abs(renewed), policy.replaces_failed(ages, mode)
         by = f" by {name}" if len(unit.mode_names) > 1 else ""
         regrets[f"a failure{by} is replaced"] = np.where(replaced, saving - noise, 0)
         regrets[f"a failure{by} is repaired"] = np.where(replaced, 0, -saving - noise)
 
-    # On either side of a break, the age itself may have the other side's action.
-    judged = (ages < min(result.resolved_until, inequality.ages[-1] / 8)) & (
-        inequality.widths[:, None] > 1e-9 * ages
-    )
+    judged = ages < min(result.resolved_until, inequality.ages[-1] / 8)
+    judged &= inequality.widths[:, None] > _AT_A_BREAK * ages
     judged[:, [0, -1]] = False
     for action, regret in regrets.items():
         if (wrong := judged & (regret > allowed) & np.isfinite(best)).any():
             worst = np.argmax(np.where(wrong, regret / allowed, 0))
-            return (
-                f"{action} at age {ages.flat[worst]:.7g}, where another action saves {regret.flat[worst]:.3g}"
-            )
+            age, saved = ages.flat[worst], regret.flat[worst]
+            return f"{action} at age {age:.7g}, where another action saves {saved:.3g}"
     return None

@@ -16,14 +16,27 @@ from .inequality import Inequality, Trial, gain_of
 # The relative gaps that are tried: from a little above rounding, and then to 1% of themselves.
 _CLOSEST, _WIDEST, _PRECISION = 1e-10, 1e6, 1.01
 _MAX_ROUNDS, _MAX_CELLS = 25, 20_000
+_WORTH_SPLITTING = 1e-3  # A cell is split if it loses this share of what the worst cell loses.
 
 
 @dataclass(frozen=True)
 class Bound:
-    """No policy that the unit allows costs less than `cost`. This is checked in floating point, not proved.
+    """A cost that no policy beats. It is checked in floating point, and is not proved.
 
-    gap: how far the result's cost lies above it, relative. A discounted cost counts the first price here.
-    sharp: whether some policy all but attains the bound. If not, part of the gap is the bound's own.
+    Attributes
+    ----------
+    cost : float
+        No policy that the unit allows costs less.
+    gap : float
+        How far the result's cost lies above it, as a share. A discounted cost includes the first price here.
+    sharp : bool
+        Whether some policy all but attains the bound. If not, part of the gap is the bound's own.
+
+    Examples
+    --------
+    >>> bound = lower_bound(mendp.solve(mendp.Unit("age", replace=6, breakdown=4, repair=5)))
+    >>> round(bound.cost, 3), bound.sharp
+    (7.425, True)
     """
 
     cost: float
@@ -34,12 +47,29 @@ class Bound:
         return f"no policy costs less than {self.cost:.10g}, a relative gap of {self.gap:.2g}"
 
 
-@np.errstate(all="ignore")
+@np.errstate(invalid="ignore")  # a poor cell may have infinite values
 def lower_bound(result: Result) -> Bound:
-    """Bound the cost of every policy from below, or of every policy of the unit's `within` class.
+    """Bound from below the cost of every policy, or of every policy in the unit's `within` class.
 
-    The result only says where to look closely, and where to start. Raises `InputError` for one cycle.
+    The bound is the greatest cost rate for which a function of age satisfies the optimality inequality in
+    continuous time. It uses neither the grid nor the values of the MDP.
 
+    Parameters
+    ----------
+    result : Result
+        It only says where to look closely, and which cost to try first.
+
+    Returns
+    -------
+    Bound
+
+    Raises
+    ------
+    InputError
+        If `result` is not what `solve` returns, or its unit has `one_cycle`.
+
+    Examples
+    --------
     >>> from mendp import Unit, solve
     >>> lower_bound(solve(Unit("age", replace=6, breakdown=4, repair=5))).gap < 1e-9
     True
@@ -57,10 +87,10 @@ def lower_bound(result: Result) -> Bound:
         gap, failed = _least_gap(inequality, gain, size, min(best, _WIDEST))
         best = min(best, gap)
         # If the trial fails even with all that the cells lost given back, a policy really is that cheap.
-        if failed is None or (sharp := -math.inf < failed.margin + 2 * failed.blame.sum() < 0):
+        if failed is None or (sharp := -math.inf < failed.margin + 2 * failed.losses.sum() < 0):
             sharp = True
             break
-        ages = split(inequality.ages, np.flatnonzero(failed.blame > 1e-3 * failed.blame.max()))
+        ages = split(inequality.ages, np.flatnonzero(failed.losses > _WORTH_SPLITTING * failed.losses.max()))
         if not len(inequality.ages) < len(ages) < _MAX_CELLS:
             break
         inequality = Inequality.on(unit, ages)

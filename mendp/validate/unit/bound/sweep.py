@@ -23,6 +23,7 @@ from .collocation import FROM_RISE, POINTS, RISE, SLOPE, STAGES
 _COUNT = len(POINTS)
 # The points see nearly the whole of a polynomial's error. This covers the rest.
 _SAFETY = 1.25
+_LAST_DIGITS = 1e-15  # An inequality that is broken by this share of its terms is broken by their rounding.
 
 
 @kernel
@@ -64,7 +65,11 @@ def _curve(start: float, slopes: Array, u: Array, slope: Array) -> None:
 
 @kernel
 def _solve(system: Array, solution: Array) -> None:
-    """Gauss's elimination with row pivots. The last column is the right side."""
+    """Gaussian elimination with row pivots. The last column is the right side.
+
+    With `np.linalg.solve` here, a whole lower bound takes a quarter longer. It also raises on the infinite
+    values of a poor cell, which must only give a poor bound.
+    """
     for j in range(STAGES):
         pivot = j
         for i in range(j + 1, STAGES):
@@ -126,11 +131,8 @@ def _lower(failure: Array, flow: Array, rate: float, width: float, stop: Array, 
     for p in range(_COUNT if shifted else 0):
         gain, decay = _greedy(failure[p], flow[p], rate, u[p] - excess - shift)
         terms = width * (abs(gain) + decay * abs(u[p]))
-        shifted = (
-            shifted
-            and shift > 0
-            and slope[p] <= width * (gain - decay * (u[p] - excess - shift)) + 1e-15 * terms
-        )
+        allowed = width * (gain - decay * (u[p] - excess - shift)) + _LAST_DIGITS * terms
+        shifted = shifted and shift > 0 and slope[p] <= allowed
     for p in range(_COUNT):
         u[p] -= excess + (shift if shifted else ramp * POINTS[p])
 

@@ -10,9 +10,12 @@ from mendp.models.formulas.pieces import Array, ladder
 from mendp.models.unit.costs import annuity
 
 from .endings import CannotDraw, Endings, exponentials, replaced, shares
-from .repairs import draw_repairs, stretches
+from .repairs import BIAS, draw_repairs, stretches
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_TOO_RARE = 1e-20  # Endless cycles of less weight may only be lives that overflowed.
+_DISCOUNTED_AWAY = 1e-27  # The discount factor in the last stretch of repairs that is drawn.
+_FIRST_CELL, _SHORTEST = 1e-15, 1e-200  # A running cost is integrated from this share of a time, never of 0.
 
 # The rows of a batch of cycles. COST, TIME and DOWNTIME are discounted, and the next unit's price is in COST.
 # SPREAD is the variance of COST over the modes that may have ended the cycle. WORK counts the draws.
@@ -44,7 +47,7 @@ class Cycles:
             failure = endings.draw(rng, draws[0])
         end = np.minimum(failure, stop)
         if not rate and np.isinf(end).any():
-            if rows[WEIGHT, np.isinf(end)].sum() < 1e-20 * count:
+            if rows[WEIGHT, np.isinf(end)].sum() < _TOO_RARE * count:
                 raise CannotDraw("it is infinite, or rests on lives too extreme to draw")
             raise NeverEnds("some units are never replaced, so the long run is a limit at infinite age")
 
@@ -54,12 +57,11 @@ class Cycles:
         spans = stretches(unit, policy, rate, start, stop)
         repairs = draw_repairs(rng, unit, policy, rate, spans, end)
         fade = np.exp(-rate * (repairs.age - start))
-        if rate and (repairs.cost * fade)[fade < 1e-27].sum() > 1e-4 * (repairs.cost * fade).sum():
+        spent = repairs.cost * fade
+        if rate and spent[fade < _DISCOUNTED_AWAY].sum() > BIAS * spent.sum():
             raise CannotDraw("its costs grow as fast as they are discounted")
-        rows[COST], rows[DOWNTIME], rows[FAILURES], rows[WORK] = (
-            np.bincount(repairs.cycle, amount, count)
-            for amount in (repairs.cost * fade, repairs.downtime * fade, repairs.count, None)
-        )
+        amounts = spent, repairs.downtime * fade, repairs.count, None
+        rows[[COST, DOWNTIME, FAILURES, WORK]] = [np.bincount(repairs.cycle, each, count) for each in amounts]
         # Each repair's downtime puts off all the service that follows it.
         slowed = np.flatnonzero(repairs.taken)
         service = self._service(start, np.concatenate([end, repairs.age[slowed]]))
@@ -96,9 +98,8 @@ class Cycles:
         if not (charge := float(self.unit.costs.wasted_life(age))):
             return 0.0
         life = self.unit.life
-        return charge * annuity(
-            np.maximum(life.age_at(life.cumulative_hazard(age) + draws) - age, 0), self.rate
-        )
+        left = np.maximum(life.age_at(life.cumulative_hazard(age) + draws) - age, 0)
+        return charge * annuity(left, self.rate)
 
     def _service(self, start: float, age: Array) -> tuple[Array, Array]:
         """The discounted time in service from `start` to each age, and what operating for that time costs."""
@@ -112,9 +113,9 @@ class Cycles:
             return (high - low) / 2 * ((running(points) * np.exp(-rate * (points - start))) @ _WEIGHTS)
 
         age = np.minimum(age, start + 200 / rate) if rate else age
-        longest = max(float(age.max()) - start, 1e-200)
+        longest = max(float(age.max()) - start, _SHORTEST)
         knots = np.array([*unit.pieces.knots, *unit.pieces.breaks])
-        rungs = start + ladder(min(longest, unit.scale_of_age) * 1e-15, longest, 4)
+        rungs = start + ladder(min(longest, unit.scale_of_age) * _FIRST_CELL, longest, 4)
         nodes = np.union1d(np.append(start, rungs), knots[(knots > start) & (knots < rungs[-1])])
         totals = np.append(0, np.cumsum(integral(nodes[:-1], nodes[1:])))
         cell = np.searchsorted(nodes, age, side="right") - 1

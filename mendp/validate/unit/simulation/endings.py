@@ -5,18 +5,21 @@ of those that it does not. So the end can be drawn first, however many repairs c
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import VAST
 
-# Half of the cycles are drawn as nature would. In the others one exponential variable is made very small
-# or very large, with its logarithm uniform on one of these ranges, and the cycle is weighted to make up
-# for it. A failure that happens once in 1e20 cycles is then seen, and a heavy tail has a finite variance.
-_TILTS = np.log([[1e-60, 1e-12], [1e-12, 1.0], [1.0, 200.0]])
-_FRINGE = (1e-50, 150.0)
+# Importance sampling. Half of the cycles are drawn as they occur. In the others, the logarithm of one
+# exponential variable is uniform on one of these ranges, and the cycle is weighted to make up for it.
+# A failure that happens once in 1e20 cycles is then seen, and a heavy tail has a finite variance.
+_RANGES = np.log([[1e-60, 1e-12], [1e-12, 1.0], [1.0, 200.0]])
+_FRINGE = (1e-50, 150.0)  # A variable outside this range is at the edge of what is drawn.
+_RAREST = 1e-45  # A range of its own for rarer failures would reach into that edge.
+_NO_HAZARD, _NO_SHARE = 1e-305, 1e-200  # A hazard and a share of the failures that stand for 0.
 _MAX_REJECTIONS = 300
 _VERY_LATE = (1e150, 1e250)
 
@@ -25,20 +28,18 @@ class CannotDraw(Exception):
     """The policy cannot be simulated, for the reason given."""
 
 
-def exponentials(
-    rng: np.random.Generator, columns: int, count: int, rare: float
-) -> tuple[Array, Array, Array]:
+def exponentials(rng: np.random.Generator, columns: int, count: int, rare: float) -> tuple[Array, ...]:
     """Standard exponential variables by (column, cycle), each cycle's weight, and whether it is extreme.
 
     Only a variable below `rare` makes a failure that counts, so that range is drawn often too.
     """
-    tilts = np.vstack([_TILTS, np.log([[rare / 30, rare]] * 4)]) if 1e-45 < rare < 0.1 else _TILTS
+    ranges = np.vstack([_RANGES, np.log([[rare / 30, rare]] * 4)]) if _RAREST < rare < 0.1 else _RANGES
     draws = rng.standard_exponential((columns, count))
     tilted = np.flatnonzero(rng.random(count) < 0.5)
-    low, high = tilts[rng.integers(len(tilts), size=len(tilted))].T
+    low, high = ranges[rng.integers(len(ranges), size=len(tilted))].T
     draws[rng.integers(columns, size=len(tilted)), tilted] = np.exp(rng.uniform(low, high))
     logs = np.log(draws)
-    density = sum(((logs >= low) & (logs < high)) / (high - low) for low, high in tilts) / len(tilts)
+    density = sum(((logs >= low) & (logs < high)) / (high - low) for low, high in ranges) / len(ranges)
     weight = 2 / (1 + (density * np.exp(draws - logs)).mean(axis=0))
     return draws, weight, np.logical_or.reduce((draws < _FRINGE[0]) | (draws > _FRINGE[1]))
 
@@ -52,7 +53,7 @@ def shares(unit: Unit, age: Array) -> Array:
     """The chance that a failure is of each mode, by (mode, age)."""
     if len(unit.repairs) == 1:
         return np.ones((1, *age.shape))
-    hazards = np.nan_to_num(unit.hazards(age), posinf=1e300) + 1e-305
+    hazards = np.nan_to_num(unit.hazards(age), posinf=VAST) + _NO_HAZARD
     return hazards / hazards.sum(axis=0)
 
 
@@ -61,8 +62,7 @@ def band_edges(policy: Policy, start: float, stop: float) -> Array:
     return np.array([start, *(age for age in policy.failed_switches if start < age < stop), stop])
 
 
-@dataclass(frozen=True)
-class Endings:
+class Endings(NamedTuple):
     """Between `ages`, at most the share `ceiling` of the failures ends the cycle. The rest are thinned."""
 
     unit: Unit
@@ -82,7 +82,7 @@ class Endings:
         action = replaced(unit, policy, ages[:-1])
         probes = np.linspace(ages[:-1], np.where(np.isinf(ages[1:]), ages[:-1], ages[1:]), 7)
         seen = (shares(unit, probes) * action[:, None]).sum(axis=0).max(axis=0)
-        return Endings(unit, policy, ages, np.where(seen < 1e-200, 0, np.minimum(1.5 * seen, 1)))
+        return Endings(unit, policy, ages, np.where(seen < _NO_SHARE, 0, np.minimum(1.5 * seen, 1)))
 
     def exposure(self, until: float = math.inf) -> tuple[Array, Array]:
         """The cumulative hazard at `ages`, and the mean number of failures under the ceiling by then."""
@@ -106,9 +106,8 @@ class Endings:
                 return result
             band = np.searchsorted(passed, reach, side="right") - 1
             age = life.age_at(levels[band] + (reach - passed[band]) / self.ceiling[band])
-            age = np.clip(
-                age, ages[band], np.where(np.isinf(age), ages[band + 1], np.nextafter(ages[band + 1], 0))
-            )
+            latest = np.where(np.isinf(age), ages[band + 1], np.nextafter(ages[band + 1], 0))
+            age = np.clip(age, ages[band], latest)
             action = replaced(self.unit, self.policy, age)
             ends = action.all(axis=0) | np.isinf(age)
             if not ends.all():

@@ -11,6 +11,7 @@ import numpy as np
 
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import Array, ladder
+from mendp.models.tolerances import VAST
 from mendp.models.unit.costs import annuity
 
 from .endings import CannotDraw, band_edges, replaced, shares
@@ -18,7 +19,9 @@ from .endings import CannotDraw, band_edges, replaced, shares
 # The mean number of events that a cycle draws in one stretch.
 _FEWEST, _MOST = 0.1, 4.0
 # With a discount, a stretch ends where the weight has fallen to exp(-this). Nothing counts after the last.
-_FADES = np.array([1, 2, 3, 4.5, 6, 8, 12, 18, 28, 44, 70])
+_DISCOUNTS = np.array([1, 2, 3, 4.5, 6, 8, 12, 18, 28, 44, 70])
+_FIRST_TIME = 1e-6  # The table that places those ends starts at this share of a typical time.
+BIAS = 1e-4  # A simulation that would miss a greater share of the cost is refused.
 
 
 @dataclass(frozen=True)
@@ -41,21 +44,17 @@ def stretches(unit: Unit, policy: Policy, rate: float, start: float, stop: float
     """The (low, high) ages of each stretch in which some failures are repaired."""
     edges = band_edges(policy, start, stop)
     if rate and not replaced(unit, policy, edges[:-1]).all():
-        # A rough table is enough, because it only steers the sampling.
-        ages = np.append(
-            start, start + ladder(min(1 / rate, unit.scale_of_age) * 1e-6, _FADES[-1] / rate, 32)
-        )
+        # A rough table is enough, because it only guides the sampling.
+        first = min(1 / rate, unit.scale_of_age) * _FIRST_TIME
+        ages = np.append(start, start + ladder(first, _DISCOUNTS[-1] / rate, 32))
         fade = rate * (ages - start)
         if unit.costs.repair.downtime:
             middle = (ages[:-1] + ages[1:]) / 2
             share = (shares(unit, middle) * ~replaced(unit, policy, middle)).sum(axis=0)
-            steps = (
-                np.diff(unit.life.cumulative_hazard(ages))
-                * share
-                * -np.expm1(-rate * unit.costs.repair.downtime(middle))
-            )
-            fade[1:] += np.cumsum(np.nan_to_num(steps, posinf=1e300))
-        cuts = np.interp(_FADES, fade, ages)
+            failures = np.diff(unit.life.cumulative_hazard(ages)) * share
+            steps = failures * -np.expm1(-rate * unit.costs.repair.downtime(middle))
+            fade[1:] += np.cumsum(np.nan_to_num(steps, posinf=VAST))
+        cuts = np.interp(_DISCOUNTS, fade, ages)
         edges = np.union1d(edges[edges <= cuts[-1]], cuts[cuts < stop])
     repairing = ~replaced(unit, policy, edges[:-1]).all(axis=0)
     return np.column_stack([edges[:-1], edges[1:]])[repairing]
@@ -92,6 +91,6 @@ def draw_repairs(
     logs = np.maximum(np.log1p(-np.minimum(lost, 1)), -50)
     totals = np.bincount(cycle, logs, len(end))
     before = np.exp(np.cumsum(logs) - logs - (np.cumsum(totals) - totals)[cycle])
-    if (before * np.maximum(lost - 1, 0)).sum() > 1e-4 * math.sqrt(len(end)):
+    if (before * np.maximum(lost - 1, 0)).sum() > BIAS * math.sqrt(len(end)):
         raise CannotDraw("the downtime of its repairs is discounted too steeply to draw")
     return Repairs(cycle, age, count, before * cost, before * downtime, before * lost, np.exp(totals))

@@ -28,18 +28,31 @@ _SUPPORTED_IN_ONE_CYCLE = Support(
 _FEWEST_CYCLES, _MOST_CYCLES = 1_000, 10_000_000
 # Hold about this many lives and repairs at once, over the number of modes. By default that is all.
 _WORK = 200_000
-# A unit that is never replaced is watched at this many typical lives, and must not change by this many more.
+# A unit that is never replaced is watched from this many typical lives to the square of that.
 _LATE = 1e12
-_SETTLED = 1e-7
+_SETTLED = 1e-7  # The share by which its rates may still change over those ages.
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """What `cycles` simulated cycles say.
+    """The estimates from some simulated cycles.
 
-    cost: by the unit's criterion; for one cycle, the same as `mean`.
-    failure_rate, availability: in the long run, undiscounted.
-    mean, variance: of one cycle's cost per unit time, for a unit with `one_cycle`.
+    Attributes
+    ----------
+    cycles : int
+        How many were drawn.
+    cost : Estimate
+        By the unit's criterion. For one cycle it is the same as `mean`.
+    failure_rate, availability : Estimate
+        In the long run, undiscounted.
+    mean, variance : Estimate or None
+        Of one cycle's cost per unit time, for a unit with `one_cycle`.
+
+    Examples
+    --------
+    >>> simulation = simulate(Unit("0.5", replace=6), Policy(), cycles=2000)
+    >>> simulation.cycles, simulation.failure_rate.covers(0.5)
+    (2000, True)
     """
 
     cycles: int
@@ -50,31 +63,47 @@ class Simulation:
     variance: Estimate | None = None
 
     def __str__(self) -> str:
-        names = ("mean", "variance") if self.mean else ("cost",)
-        parts = (
-            f"{name.replace('_', ' ')} {getattr(self, name)}"
-            for name in (*names, "failure_rate", "availability")
-        )
+        names = [*(("mean", "variance") if self.mean else ("cost",)), "failure_rate", "availability"]
+        parts = (f"{name.replace('_', ' ')} {getattr(self, name)}" for name in names)
         return f"{'; '.join(parts)} ({self.cycles:,} cycles)"
 
     def __repr__(self) -> str:
         return f"<Simulation: {self}>"
 
 
-@np.errstate(all="ignore")
+@np.errstate(divide="ignore", invalid="ignore")  # a cycle may never end, and its estimate then has a doubt
 def simulate(unit: Unit, policy: Policy, *, cycles: int | None = None, seed: int = 0) -> Simulation:
-    """Simulate any policy for `unit`. By default, `cycles` is as many as take a fraction of a second.
+    """Estimate the cost of any policy by drawing its cycles in continuous time.
 
-    An estimate that cannot be trusted says why in its `doubt`.
+    Parameters
+    ----------
+    unit : Unit
+    policy : Policy
+    cycles : int, optional
+        From 1,000 to 10,000,000. By default, as many as take a fraction of a second.
+    seed : int, default 0
+        The same seed gives the same estimates.
 
+    Returns
+    -------
+    Simulation
+        An estimate that cannot be trusted says why in its `doubt`.
+
+    Raises
+    ------
+    InputError
+        If `cycles` or `seed` is out of range, if the unit cannot follow the policy, or if no time passes
+        under the policy. Also if `one_cycle` is combined with a repair, a discount or wasted life.
+
+    Examples
+    --------
     >>> simulate(Unit("age", replace=6, repair=4), Policy(repair_until=2, replace_at=2)).cost.covers(7)
     True
     """
     if not isinstance(unit, Unit) or not isinstance(policy, Policy):
         raise InputError(f"simulate takes a Unit and a Policy, not {shown(unit)} and {shown(policy)}")
-    if cycles is not None and not (
-        isinstance(cycles, numbers.Integral) and _FEWEST_CYCLES <= cycles <= _MOST_CYCLES
-    ):
+    in_range = isinstance(cycles, numbers.Integral) and _FEWEST_CYCLES <= cycles <= _MOST_CYCLES
+    if cycles is not None and not in_range:
         raise InputError(f"cycles must be a whole number from {_FEWEST_CYCLES:,} to {_MOST_CYCLES:,}")
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"seed must be a whole number of 0 or more, not {shown(seed)}")
