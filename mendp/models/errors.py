@@ -1,4 +1,4 @@
-"""The one error for bad input, and the checks that most fields share."""
+"""The errors for bad input, and the checks that most fields share."""
 
 import difflib
 import math
@@ -13,7 +13,14 @@ SMALLEST = 1e-100
 
 
 class InputError(ValueError):
-    """Something the user stated cannot be solved. The message names it and says what to do."""
+    """Something that the user stated cannot be solved. The message names it, and says what to do.
+
+    Examples
+    --------
+    >>> mendp.Unit("age", replace=-1)
+    Traceback (most recent call last):
+    mendp.models.errors.InputError: replace must be 0 or more, not -1
+    """
 
 
 class InfiniteCostError(InputError):

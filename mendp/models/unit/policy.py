@@ -21,13 +21,34 @@ Edges = tuple[float, ...]
 class Policy:
     """A maintenance policy, in the unit's own ages.
 
-    Give thresholds, ``Policy(repair_until=1, replace_at=2)``, or any number of bands. `good` lists
-    the ages at which a working unit's action turns from keep to replace, back to keep, and so on.
-    `failed` does so for repair and replace, so it starts with 0 if young units are not repaired; it
-    may be one such list for each failure mode. An action holds from its age on.
+    Give two thresholds, or the ages at which any number of bands begin. An action holds from its age on.
 
-    >>> Policy(failed=[0, 0.5, 1], good=[2]).action(0.7, "failed")
-    'repair'
+    Parameters
+    ----------
+    repair_until : float, optional
+        Failures before this age are repaired, and later ones replaced. By default none is repaired.
+    replace_at : float, optional
+        A working unit is replaced at this age. By default it never is.
+    buy_at : float, default 0
+        The age at which units are bought.
+    good : sequence of float, optional
+        In place of `replace_at`: the ages at which a working unit's action turns from keep to replace, back
+        to keep, and so on.
+    failed : sequence, optional
+        In place of `repair_until`: the same for repair and replace. It starts with 0 if young units are not
+        repaired. It may be one such list for each failure mode.
+
+    Raises
+    ------
+    InputError
+        If an age is negative, a list does not rise, or a threshold is given together with its list.
+
+    Examples
+    --------
+    >>> print(Policy(repair_until=1, replace_at=2))
+    repair until age 1, then replace at the first failure, or at age 2 at the latest
+    >>> Policy(failed=[0, 0.5, 1], good=[2]).form
+    'general'
     """
 
     good: Edges
@@ -58,15 +79,67 @@ class Policy:
         )
 
     def replaces_good(self, age: ArrayLike) -> Array:
-        """Whether a working unit of each age is replaced."""
+        """Tell whether a working unit is replaced.
+
+        Parameters
+        ----------
+        age : array_like
+
+        Returns
+        -------
+        ndarray of bool
+
+        Examples
+        --------
+        >>> Policy(replace_at=2).replaces_good([1, 2]).tolist()
+        [False, True]
+        """
         return np.searchsorted(self.good, age, side="right") % 2 == 1
 
     def replaces_failed(self, age: ArrayLike, mode: int = 0) -> Array:
-        """Whether a unit that fails in this mode at each age is replaced."""
+        """Tell whether a failed unit is replaced, and not repaired.
+
+        Parameters
+        ----------
+        age : array_like
+        mode : int, default 0
+            The failure mode, counted from 0.
+
+        Returns
+        -------
+        ndarray of bool
+
+        Examples
+        --------
+        >>> Policy(repair_until=1).replaces_failed([0.5, 1]).tolist()
+        [False, True]
+        """
         return np.searchsorted(self.failed[mode if len(self.failed) > 1 else 0], age, side="right") % 2 == 1
 
     def action(self, age: float, status: str = "good", mode: int = 0) -> str:
-        """Return "keep", "repair" or "replace" for a unit that is "good" or "failed"."""
+        """Say what to do with a unit.
+
+        Parameters
+        ----------
+        age : float
+        status : {"good", "failed"}, default "good"
+        mode : int, default 0
+            The failure mode, counted from 0.
+
+        Returns
+        -------
+        {"keep", "repair", "replace"}
+
+        Raises
+        ------
+        InputError
+            If `age` is negative, or `status` is unknown.
+
+        Examples
+        --------
+        >>> Policy(failed=[0, 0.5, 1], good=[2]).action(0.7, "failed")
+        'repair'
+        """
         age = number("age", age)
         if choice("status", status, ("good", "failed")) == "good":
             return "replace" if self.replaces_good(age) else "keep"
@@ -105,7 +178,22 @@ class Policy:
         return "general" if reachable or actions not in forms else forms[actions][self.replace_at == math.inf]
 
     def describe(self, mode_names: Sequence[str] = ()) -> str:
-        """The policy in words, for the ages that an installed unit can reach."""
+        """Put the policy into words, for the ages that an installed unit can reach.
+
+        Parameters
+        ----------
+        mode_names : sequence of str, optional
+            What to call the failure modes. By default they are numbered.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> Policy(replace_at=3, buy_at=1).describe()
+        'buy at age 1, replace at failure, or at age 3 at the latest'
+        """
         last = _age(self.replace_at)
         first_failure = f"repair until age {_age(self.repair_until)}, then replace at the first failure"
         words = {

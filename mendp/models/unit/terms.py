@@ -12,9 +12,29 @@ from mendp.models.formulas.pieces import Array
 
 @dataclass(frozen=True)
 class Warranty:
-    """A renewing warranty, counted from installation.
+    """A renewing warranty: each unit that is installed starts a new one.
 
-    Replacing a failed unit within `length` is free of the price, or for "pro-rata" of its unused part.
+    Parameters
+    ----------
+    length : float
+        The time from installation during which a failure is covered.
+    kind : {"free", "pro-rata"}, default "free"
+        Replacing a covered failure is free of the whole price, or of the share of `length` that is left.
+        The breakdown is still paid.
+
+    Raises
+    ------
+    InputError
+        If `length` is negative or no number, or `kind` is unknown.
+
+    References
+    ----------
+    Knopik (2006), "Optimum age-replacement policies for nonreparable items under warranty".
+
+    Examples
+    --------
+    >>> mendp.Unit("age", replace=6, breakdown=4, warranty=Warranty(2, "pro-rata")).failure_surcharge([1, 3])
+    array([1., 4.])
     """
 
     length: float
@@ -27,7 +47,24 @@ class Warranty:
         )
 
     def waived(self, age: ArrayLike, bought_age: float = 0.0) -> Array:
-        """The share of the price that is waived for a failure at this age."""
+        """Compute the share of the price that is waived for a failure.
+
+        Parameters
+        ----------
+        age : array_like
+            The unit's age when it fails.
+        bought_age : float, default 0
+            Its age when it was installed.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> Warranty(2, "pro-rata").waived([0.5, 3])
+        array([0.75, 0.  ])
+        """
         left = bought_age + self.length - np.asarray(age, dtype=float)
         if self.kind == "free" or self.length == 0:
             return 1.0 * ((left > 0) & (self.length > 0))
@@ -36,10 +73,28 @@ class Warranty:
 
 @dataclass(frozen=True, init=False)
 class Durations:
-    """Downtime of each action, by the unit's age. The unit does not age meanwhile.
+    """The downtime of each action. The unit does not age meanwhile. An action is paid for when it starts.
 
-    Replacing a failed unit takes as long as a planned replacement unless `replace_failed` is given.
-    An action's cost is paid when it starts.
+    Each downtime is a number, a formula in `age` or a function of age.
+
+    Parameters
+    ----------
+    replace : default 0
+        Of a planned replacement.
+    replace_failed : optional
+        Of replacing a failed unit. By default it is that of a planned replacement.
+    repair : default 0
+        Of a minimal repair.
+
+    Raises
+    ------
+    InputError
+        If a downtime is a negative number, or cannot be read.
+
+    Examples
+    --------
+    >>> Durations(replace=0.1, repair="0.01 * age").replace_failed
+    0.1
     """
 
     replace: Curve
@@ -59,9 +114,30 @@ class Durations:
 
 @dataclass(frozen=True)
 class OneCycle:
-    """Judge a single cycle by X, its cost divided by its length.
+    """The criterion of a single cycle: X, its cost divided by its length.
 
-    Minimise ``E X + risk_weight * Var X`` or, with `max_mean`, the variance under that cap on the mean.
+    Parameters
+    ----------
+    risk_weight : float, default 0
+        Minimise ``E X + risk_weight * Var X``.
+    max_mean : float, optional
+        Instead, minimise ``Var X`` among the policies whose ``E X`` is at most this.
+
+    Raises
+    ------
+    InputError
+        If both are given, or either is out of range.
+
+    References
+    ----------
+    Matsumoto, Szidarovszky and Szidarovszky (2015), "Incorporating risk in an optimization model of
+    reliability engineering".
+
+    Examples
+    --------
+    >>> unit = mendp.Unit(mendp.Weibull(3, 5), 100, replace_failed=200, one_cycle=OneCycle(risk_weight=0.05))
+    >>> round(mendp.solve(unit).replace_at, 2)
+    1.83
     """
 
     risk_weight: float = 0.0

@@ -32,22 +32,54 @@ _NO_DOWNTIME = Durations()
 class Unit:
     """A unit that ages, fails, and is kept, minimally repaired or replaced.
 
-    Each cost is a number, a formula in `age` or a function of age.
+    Each cost is a number, a formula in `age` or a function of age. Each parameter is an attribute too.
 
-    life: a family such as `Weibull`, a scipy.stats distribution, a hazard formula or function, or a
-        list of `Mode`.
-    replace: putting a unit in. Its formula is in `bought_age`, the incoming unit's age.
-    breakdown: what a failure adds to `replace`. Or give the total as `replace_failed`.
-    repair: all that a minimally repaired failure costs. None: failures cannot be repaired.
-    operate: per unit time in service. Negative for an income.
-    resale: got back at a planned replacement. Negative for a disposal fee.
-    wasted_life: per unit of discounted life left in a unit that is replaced working.
-    discount_rate: continuous. 0 asks for the long-run cost per unit time.
-    purchase_age: the age at which units are bought, or a (youngest, oldest) range to choose from.
-    within: look for the best policy of this class only.
+    Parameters
+    ----------
+    life : Life, distribution, str, callable or list of Mode
+        A family such as `Weibull`, a scipy.stats distribution, a hazard formula or function, or the modes.
+    replace : cost
+        The price of putting a unit in. Its formula is in `bought_age`, the age of the incoming unit.
+    breakdown : cost, optional
+        What a failure adds to `replace`.
+    replace_failed : cost, optional
+        The whole cost of replacing a failed unit. Give this or `breakdown`.
+    repair : cost, optional
+        All that a minimally repaired failure costs. Without it, failures cannot be repaired.
+    operate : cost, default 0
+        Per unit time in service. It is negative for an income.
+    resale : cost, default 0
+        What is got back at a planned replacement. It is negative for a disposal fee.
+    wasted_life : cost, default 0
+        Per unit of discounted life that is left in a unit which is replaced while it works.
+    discount_rate : float, default 0
+        A continuous rate. With 0, the criterion is the long-run cost per unit time.
+    warranty : Warranty or float, optional
+        A number is the length of a free-replacement warranty.
+    purchase_age : float or (float, float), default 0
+        The age at which units are bought, or the youngest and oldest ages to choose between.
+    durations : Durations, optional
+        The downtime of each action.
+    one_cycle : OneCycle, optional
+        Judge a single cycle, in place of the long run.
+    within : str, optional
+        Look only among the policies of one class: "run-to-failure", "age", "periodic",
+        "first-failure-after", "(t,T)" or "repair-forever".
+    units : Units, optional
+        The units of time and money, which label the output.
 
-    >>> Unit("age", replace=6, breakdown=4, repair=5).changed(repair=None).repairable
-    False
+    Raises
+    ------
+    InputError
+        If a field is not valid, or two fields contradict each other. The message names them.
+
+    Examples
+    --------
+    >>> unit = Unit("age", replace=6, breakdown=4, repair=5, warranty=1)
+    >>> unit.costs.failure.cost([0.5, 2])  # beside the price, which the warranty waives
+    array([[-2.,  4.]])
+    >>> sorted(unit.features)
+    ['repair', 'warranty']
     """
 
     life: Life
@@ -110,7 +142,27 @@ class Unit:
         return f"Unit({', '.join(f'{name}={v!r}' for name, v in stated.items() if v not in hidden)})"
 
     def changed(self, **changes: Any) -> "Unit":
-        """A copy with some fields changed. A new `breakdown` drops `replace_failed`, and the reverse."""
+        """Make a copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            Any parameters of `Unit`. A new `breakdown` drops `replace_failed`, and the reverse.
+
+        Returns
+        -------
+        Unit
+
+        Raises
+        ------
+        InputError
+            If the copy is not a valid unit.
+
+        Examples
+        --------
+        >>> Unit("age", replace=6, breakdown=4, repair=5).changed(repair=None).repairable
+        False
+        """
         if changes.get("breakdown") is not None or changes.get("replace_failed") is not None:
             changes = {"breakdown": None, "replace_failed": None, **changes}
         return dataclasses.replace(self, **changes)
@@ -146,11 +198,42 @@ class Unit:
         return any(cost is not None for cost in self.repairs)
 
     def hazards(self, age: ArrayLike) -> Array:
-        """The rate of failures of each mode, along a new first axis."""
+        """Compute the rate of failures of each mode.
+
+        Parameters
+        ----------
+        age : array_like
+
+        Returns
+        -------
+        ndarray
+            The shape of `age`, after a first axis for the modes.
+
+        Examples
+        --------
+        >>> Unit([Mode("age"), Mode("0.5")], replace=1).hazards(2)
+        array([2. , 0.5])
+        """
         return self.life.hazards(age) if isinstance(self.life, Modes) else self.life.hazard(age)[None]
 
     def failure_surcharge(self, age: ArrayLike, mode: int = 0) -> Array:
-        """What replacing a failed unit costs beyond `replace`: its breakdown, less any warranty."""
+        """Compute what replacing a failed unit costs beyond `replace`: its breakdown, less any warranty.
+
+        Parameters
+        ----------
+        age : array_like
+        mode : int, default 0
+            The failure mode, counted from 0.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> Unit("age", replace=6, replace_failed=10).failure_surcharge([1, 2])
+        array([4., 4.])
+        """
         return self.costs.failure.by_mode[mode](age)
 
     @cached_property
@@ -196,7 +279,28 @@ class Unit:
         return smooth_pieces(self)
 
     def admit(self, policy: Policy) -> Policy:
-        """Return `policy` as it applies to this unit, or say why it cannot be followed."""
+        """Check that this unit can follow a policy.
+
+        Parameters
+        ----------
+        policy : Policy
+
+        Returns
+        -------
+        Policy
+            The same policy. If it names no `buy_at` and one age is on offer, it buys at that age.
+
+        Raises
+        ------
+        InputError
+            If it buys at an age that is not on offer, has another number of modes, or repairs a mode that has
+            no repair cost.
+
+        Examples
+        --------
+        >>> Unit("age", replace=6, purchase_age=1).admit(Policy(replace_at=3)).buy_at
+        1.0
+        """
         youngest, oldest = self.purchase_age
         if policy.buy_at == 0 and youngest == oldest:
             policy = Policy(good=policy.good, failed=policy.failed, buy_at=youngest)

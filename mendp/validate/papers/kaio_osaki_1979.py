@@ -17,10 +17,41 @@ from .rows import AGE_AND_COST, Paper, Row, Run
 def kaio_osaki(
     F1: Any, F2: Any, *, a1: float | None, c0: float, c1: float, c2: float, k: float = 0.0, alpha: float
 ) -> Unit:
-    """A life that is F1 with probability a1 and else F2. With a1 = None, the two are competing risks.
+    """State Kaio and Osaki's model of age replacement with two failure modes.
 
-    c0 is a planned exchange, c1 and c2 a replacement after each failure, k a unit of wasted life, and
-    alpha the discount rate.
+    Parameters
+    ----------
+    F1, F2 : life
+        The two modes' lives.
+    a1 : float or None
+        The probability that a unit's life is F1. With None, the two are competing risks.
+    c0 : float
+        The cost of a planned exchange.
+    c1, c2 : float
+        The whole cost of a replacement after each failure.
+    k : float, default 0
+        The cost of a unit of wasted life.
+    alpha : float
+        The discount rate.
+
+    Returns
+    -------
+    Unit
+
+    Raises
+    ------
+    InputError
+        If a1 is no probability, or c1 or c2 is below c0.
+
+    References
+    ----------
+    Kaio and Osaki (1979), "Optimum age replacement policy with two failure modes".
+
+    Examples
+    --------
+    >>> unit = kaio_osaki(Gamma(2, 4), Weibull(3, 6), a1=0.3, c0=1, c1=10, c2=6, k=0.1, alpha=0.05)
+    >>> mendp.solve(unit).form
+    'age'
     """
     if a1 is not None and number("a1", a1) > 1:
         raise InputError(f"a1 is a probability, so it must be 1 or less, not {a1:g}")

@@ -25,10 +25,38 @@ _BRACKET = 1e-7
 def knopik(
     life: Any, *, cp: float, cd: float, w: float, ET: Sequence[float] | None = None, printed: bool = False
 ) -> Unit:
-    """Eq. 1: cp is the price, cd what a failure adds, and w the length of the warranty.
+    """State Knopik's model of age replacement under a renewing free warranty.
 
-    With the downtimes ET = (ET2, ET3, ET4) it is eq. 8, whose costs are per unit of downtime. That takes
-    its probabilities from the definition of the states or, if `printed`, from eq. 4.
+    Parameters
+    ----------
+    life : life
+    cp, cd : float
+        The price, and what a failure adds to it.
+    w : float
+        The length of the warranty.
+    ET : (float, float, float), optional
+        The downtimes ET2, ET3 and ET4 of eq. 8, whose costs are per unit of downtime. Without them, the
+        model is eq. 1.
+    printed : bool, default False
+        Take the probabilities of eq. 8 from eq. 4 as it is printed, and not from the states' definition.
+
+    Returns
+    -------
+    Unit
+
+    Raises
+    ------
+    InputError
+        If `ET` is not three downtimes, or `printed` is given without it.
+
+    References
+    ----------
+    Knopik (2006), "Optimum age-replacement policies for nonreparable items under warranty".
+
+    Examples
+    --------
+    >>> mendp.solve(knopik(Weibull(3, 5), cp=2, cd=8, w=2.5)).replace_at
+    2.5
     """
     cp, cd, w = number("cp", cp), number("cd", cd), number("w", w)
     if ET is None:
@@ -48,10 +76,32 @@ def knopik(
 
 
 def warranty_breakpoints(unit: Unit, method: str = "pi") -> tuple[float, float]:
-    """The lengths of free warranty from which, and up to which, the best age is the warranty's end.
+    """Find the lengths of free warranty for which the best age of replacement is the warranty's end.
 
-    They are found by solving `unit` as an MDP for many lengths, and are infinite where there is none.
-    The unit must meet the assumptions of the theorem "knopik", or there may be more than two.
+    They are found by bisection, solving the unit as an MDP for each length.
+
+    Parameters
+    ----------
+    unit : Unit
+        The length of its own warranty is ignored.
+    method : {"pi", "vi", "lp"}, default "pi"
+        As in `solve`.
+
+    Returns
+    -------
+    (float, float)
+        The shortest and the longest such length. Either is infinite where there is none.
+
+    Raises
+    ------
+    InputError
+        If the unit does not meet the assumptions of the theorem "knopik". It may then have more breakpoints.
+
+    Examples
+    --------
+    >>> w1, w2 = warranty_breakpoints(knopik(Weibull(3, 5), cp=2, cd=8, w=0))
+    >>> w1 < 2.5 < w2
+    True
     """
     if unmet := THEOREMS["knopik"].unmet(unit if unit.warranty else unit.changed(warranty=0)):
         raise InputError(f"the warranty has two breakpoints only under these assumptions: {', '.join(unmet)}")

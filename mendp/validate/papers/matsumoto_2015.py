@@ -22,10 +22,38 @@ TABLE_1 = dict(zip(TABLE_1_ALPHA, TABLE_1_T, strict=True))
 def matsumoto(
     *, eta: float, beta: float, cp: float, cf: float, alpha: float = 0.0, epsilon: float | None = None
 ) -> Unit:
-    """One cycle of a Weibull life with scale eta and shape beta, which ends at the cost cp or, failed, cf.
+    """State Matsumoto and Szidarovszky's model of one cycle.
 
-    alpha weighs the variance (eq. 12), or epsilon caps the mean (eq. 16). For the least downtime per
-    unit time, give the downtimes Tp and Tf as cp and cf.
+    Parameters
+    ----------
+    eta, beta : float
+        The scale and the shape of a Weibull life.
+    cp, cf : float
+        The cost of a cycle that ends as planned, and of one that ends in a failure. For the least downtime
+        per unit time, give the downtimes Tp and Tf.
+    alpha : float, default 0
+        The weight of the variance (eq. 12).
+    epsilon : float, optional
+        Instead, a cap on the mean (eq. 16).
+
+    Returns
+    -------
+    Unit
+
+    Raises
+    ------
+    InputError
+        If a number is out of range, or both alpha and epsilon are given.
+
+    References
+    ----------
+    Matsumoto, Szidarovszky and Szidarovszky (2015), "Incorporating risk in an optimization model of
+    reliability engineering".
+
+    Examples
+    --------
+    >>> round(mendp.solve(matsumoto(eta=5, beta=3, cp=100, cf=200)).replace_at, 2)
+    3.47
     """
     life = Weibull(number("beta", beta, positive=True), number("eta", eta, positive=True))
     return Unit(life, number("cp", cp), replace_failed=number("cf", cf), one_cycle=OneCycle(alpha, epsilon))

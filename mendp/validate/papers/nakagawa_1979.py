@@ -39,10 +39,41 @@ def nakagawa(
     x: float | Sequence[float] = 0.0,
     e0: CurveLike = 0.0,
 ) -> Unit:
-    """Units of life F bought at age x, or at the best age in a range, for c0: a formula in `bought_age`.
+    """State one of Nakagawa's models of a unit that is bought used.
 
-    With the breakdown c1 alone this is age replacement (eq. 4), with the repair c2 alone periodic
-    replacement (eq. 10), and with both Muth's rule (eq. 16). e0 is the resale value (eqs. 19 and 20).
+    With c1 alone the model is age replacement (eq. 4), and with c2 alone periodic replacement (eq. 10). With
+    both it is Muth's rule (eq. 16).
+
+    Parameters
+    ----------
+    F : life
+    c0 : cost
+        The price: a number, or a formula in `bought_age`.
+    c1, c2 : float, optional
+        The cost of a breakdown, and that of a minimal repair.
+    x : float or (float, float), default 0
+        The age at which units are bought, or a range to choose it from.
+    e0 : cost, default 0
+        The resale value (eqs. 19 and 20).
+
+    Returns
+    -------
+    Unit
+
+    Raises
+    ------
+    InputError
+        If neither c1 nor c2 is given.
+
+    References
+    ----------
+    Nakagawa (1979), "Optimum replacement policies for a used unit".
+
+    Examples
+    --------
+    >>> unit = nakagawa(Weibull(2, 100), c0="5 * exp(-bought_age / 50)", c2=1, x=40)
+    >>> round(mendp.solve(unit).replace_at - 40)
+    150
     """
     if c1 is None and c2 is None:
         raise InputError("give c1 for age replacement, c2 for periodic replacement, or both for Muth's rule")
@@ -51,11 +82,34 @@ def nakagawa(
 
 
 def best_age_to_buy(unit: Unit, T: float, method: str = "pi") -> float:
-    """The best age on offer if every failure is repaired and every unit serves for exactly T.
+    """Find the best age on offer, if every failure is repaired and every unit serves for exactly T.
 
-    No age tells how long a unit has served, so this is no MDP on the ages. It is a search: each age is priced
-    by `evaluate`, the ages are refined around the best, and a polynomial through them gives the minimum.
-    `method` is checked and has no effect.
+    A unit's age does not tell how long it has served, so this is no MDP on the ages. It is a search.
+    `evaluate` prices each age, the ages are refined around the best, and a polynomial gives the minimum.
+
+    Parameters
+    ----------
+    unit : Unit
+        With a repair cost, and a range for `purchase_age`.
+    T : float
+        The time in service.
+    method : {"pi", "vi", "lp"}, default "pi"
+        It is checked, and has no effect.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    InputError
+        If T is not above 0, or the unit cannot be repaired.
+
+    Examples
+    --------
+    >>> unit = nakagawa(Weibull(2, 100), c0="5 * exp(-bought_age / 50)", c2=1, x=(0, 400))
+    >>> round(best_age_to_buy(unit, T=100))
+    80
     """
     T = number("T", T, positive=True)
     choice("method", method, SLACK)

@@ -69,7 +69,25 @@ class Row:
 
 @dataclass(frozen=True)
 class Reproduction:
-    """A paper's rows, by the part of the paper that they belong to."""
+    """What `reproduce` found for one paper.
+
+    Attributes
+    ----------
+    name, title : str
+        The paper's short name, and its authors and year.
+    method : str
+        That by which the MDPs were solved.
+    parts : mapping of str to rows
+        The rows of each part of the paper. A row compares a printed figure with both routes.
+    remark : str
+        What a reader should know about how the figures were found.
+
+    Examples
+    --------
+    >>> paper = mendp.validate.papers.reproduce("Tahara")[0]
+    >>> paper.passed, paper.count("misprint"), paper.rows[0].printed
+    (True, 1, '1.032')
+    """
 
     name: str
     title: str
@@ -79,6 +97,7 @@ class Reproduction:
 
     @property
     def rows(self) -> list[Row]:
+        """The rows of all parts."""
         return [row for rows in self.parts.values() for row in rows]
 
     @property
@@ -87,9 +106,11 @@ class Reproduction:
         return not self.count("mismatch")
 
     def count(self, status: str) -> int:
+        """The number of rows whose status is "ok", "misprint" or "mismatch"."""
         return sum(row.status == status for row in self.rows)
 
     def to_dict(self) -> dict[str, Any]:
+        """The paper and its rows as strict JSON values."""
         rows = [{"part": part, **row.to_dict()} for part, rows in self.parts.items() for row in rows]
         about = {"name": self.name, "title": self.title, "remark": self.remark or None}
         return about | {"passed": self.passed, "rows": rows}
@@ -112,12 +133,13 @@ def _cell(key: str, value: object) -> str:
 
 @dataclass
 class Run:
-    """Solves units by one method, and makes rows with that method's tolerances."""
+    """One run of a paper: it solves units by one method, and makes rows with that method's tolerances."""
 
     method: str
     _solved: dict[Unit, Result] = field(default_factory=dict)
 
     def solve(self, unit: Unit) -> Result:
+        """Solve each unit only once."""
         if unit not in self._solved:
             self._solved[unit] = solve(unit, self.method)
         return self._solved[unit]
@@ -153,6 +175,7 @@ class Run:
         return f"{route} within {unit.within}" if unit.within else route
 
     def theorem(self, case: str, name: str, unit: Unit) -> Row:
+        """A row that says whether a theorem holds for `unit`."""
         theorem = THEOREMS[name]
         unmet = theorem.unmet(unit)
         found = f"needs {', '.join(unmet)}" if unmet else theorem.claim(self.solve(unit)) or "holds"

@@ -23,9 +23,31 @@ PAPERS = {
 def reproduce(
     name: str | None = None, method: str = "pi", *, progress: Callable[[int, int], None] | None = None
 ) -> list[Reproduction]:
-    """Recover every table, example and theorem of the paper by this author, or of all five.
+    """Recover every table, example and theorem of a paper, both by renewal theory and by the MDP.
 
-    progress: called with the number of parts done, and their total.
+    Parameters
+    ----------
+    name : str, optional
+        Any of a paper's authors, or its year. By default all five papers are run.
+    method : {"pi", "vi", "lp"}, default "pi"
+        As in `solve`.
+    progress : callable, optional
+        It is called with the number of parts that are done, and their total.
+
+    Returns
+    -------
+    list of Reproduction
+        One for each paper.
+
+    Raises
+    ------
+    InputError
+        If `name` fits no paper or several, or `method` is unknown.
+
+    Examples
+    --------
+    >>> [paper.passed for paper in reproduce("Kaio")]
+    [True]
     """
     names, method = [*PAPERS] if name is None else [paper_named(name)], choice("method", method, SLACK)
     done, total, found = 0, sum(len(PAPERS[each].parts) for each in names), []

@@ -12,7 +12,35 @@ from .rows import Paper, Row, Run
 
 
 def tahara_nishida(q: Any, *, R: CurveLike, D: CurveLike, C: CurveLike, alpha: float = 0.0) -> Unit:
-    """q is the failure rate or any life, R a replacement, D a breakdown and C a repair. alpha discounts."""
+    """State Tahara and Nishida's model of minimal repair.
+
+    Parameters
+    ----------
+    q : life
+        The failure rate, or any life that `Unit` takes.
+    R, D, C : cost
+        A replacement, what a breakdown adds to it, and a minimal repair.
+    alpha : float, default 0
+        The discount rate.
+
+    Returns
+    -------
+    Unit
+
+    Raises
+    ------
+    InputError
+        If these do not make a valid `Unit`.
+
+    References
+    ----------
+    Tahara and Nishida (1974), "Optimal replacement policy for minimal repair model".
+
+    Examples
+    --------
+    >>> round(mendp.solve(tahara_nishida("age", R=6, D=4, C=5)).repair_until, 3)
+    1.032
+    """
     return Unit(q, R, breakdown=D, repair=C, discount_rate=alpha)
 
 

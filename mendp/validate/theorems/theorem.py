@@ -16,7 +16,27 @@ Problem = dict[str, Any]
 
 @dataclass(frozen=True)
 class Assumption:
-    """A test of a unit. `statement` says in words what it asks."""
+    """A named test of a unit, which a theorem asks for.
+
+    Parameters
+    ----------
+    name : str
+        What reports and `stress(drop=...)` call it.
+    holds : callable
+        It takes a `Unit`, and returns whether the assumption is met.
+    statement : str, optional
+        What it asks, in words.
+
+    Raises
+    ------
+    InputError
+        If `name` is not text, or `holds` is not a function.
+
+    Examples
+    --------
+    >>> Assumption("no-repair", lambda unit: not unit.repairable).holds(Unit("age", replace=6))
+    True
+    """
 
     name: str
     holds: Callable[[Unit], bool]
@@ -33,13 +53,29 @@ class Assumption:
 
 @dataclass(frozen=True)
 class Theorem:
-    """What must be true of the best policy for every unit that meets `assumptions`.
+    """What must be true of the best policy for every unit that meets some assumptions.
 
-    claim: takes a `Result`, and returns None if it holds, or else what is violated. It must not judge
+    Parameters
+    ----------
+    name, source : str
+        What reports call it, and where it comes from.
+    assumptions : sequence of Assumption
+    claim : callable
+        It takes a `Result`, and returns None if the claim holds, or else what is violated. It must not judge
         ages beyond `result.resolved_until`.
-    draw: proposes a problem of the theorem's setting from a numpy generator, as the tables of a problem
-        file. It need not meet the assumptions.
+    statement : str, optional
+        The claim in words.
+    draw : callable, optional
+        It takes a numpy generator, and returns a problem of the theorem's setting, as the tables of a
+        problem file. The problem need not meet the assumptions.
 
+    Raises
+    ------
+    InputError
+        If a parameter is of the wrong type, or two assumptions have the same name.
+
+    Examples
+    --------
     >>> dear = Assumption("dear-repair", lambda unit: unit.repair(0) > unit.price + unit.breakdown(0))
     >>> never = lambda result: None if result.repair_until == 0 else "it repairs"
     >>> Theorem("no-dear-repairs", "a hunch", [dear], never).unmet(Unit("age", 6, breakdown=4, repair=5))
