@@ -7,6 +7,9 @@ from tests import soak
 
 REPAIRED_FOR_EVER = [7000742, 7002045, 8002308, 8003183, 8004770, 8006810, 8007045]
 ONE_CYCLE = [7001235, 8002252]
+TWISTED = [100037, 100133, 100156, 100157, 100267, 101940, 102154, 200004, 200667, 304113]
+FREE_BUT_SLOW = [201028, 201202, 201439]
+JUST_BOUGHT = [201036, 302901, 304411]
 AGE_TO_BUY = [7002395, 8005190]
 
 
@@ -32,6 +35,6 @@ def test_hard_cases_are_confirmed(seed):
     assert soak.judge(seed, twisted=False).kind == "confirmed"
 
 
-@pytest.mark.parametrize("seed", [100037, 100133, 100156, 100157, 100267, 101940, 102154, 200004, 200667])
+@pytest.mark.parametrize("seed", [*TWISTED, *FREE_BUT_SLOW, *JUST_BOUGHT])
 def test_hard_cases_with_a_twist_are_confirmed(seed):
     assert soak.judge(seed).kind == "confirmed"

@@ -8,6 +8,7 @@ import numpy as np
 from mendp.discretize import Result
 from mendp.models import Policy
 
+from . import analytic
 from .analytic.one_cycle import Formulas
 from .checks import Check, Report
 from .unit.checks import shared_checks
@@ -36,5 +37,11 @@ def check_one_cycle(result: Result, seed: int, tolerance: float | None, cycles: 
 
     floors = {"cost": 0.0, "mean": 0.0, "variance": _NO_VARIANCE * result.mean**2}
     standard = dataclasses.replace(Standard.of(result.method, tolerance, floors, price), first_order=capped)
-    report = shared_checks(result, standard, seed, cycles)
+    best = analytic.optimum(unit)
+    if best and abs(best.policy.replace_at - result.replace_at) <= 2 * np.spacing(result.replace_at):
+        # No age is nearer to the optimum. But just after a used unit is bought, one float more or less
+        # is a large share of the time served, so the formulas are taken at the age that was returned.
+        mean, variance = Formulas(unit).one(result.replace_at - result.buy_at)
+        best = dataclasses.replace(best, cost=price(result.policy), mean=mean, variance=variance)
+    report = shared_checks(result, best, standard, seed, cycles)
     return dataclasses.replace(report, checks=report.checks + _LONG_RUN_ONLY)

@@ -13,6 +13,7 @@ import numpy as np
 
 from mendp import mdp
 from mendp.discretize.unit.grid import corners, given_grid
+from mendp.discretize.unit.policy import unresolved_error
 from mendp.discretize.unit.refine import MAX_ROUNDS, more_nodes, unsettled_error
 from mendp.discretize.unit.result import FORWARD_PASS, Result
 from mendp.discretize.unit.solve.crossings import GAP_ROUNDING, Gap, changes, sign_change, zero
@@ -132,6 +133,10 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
     is_rival = np.isin(ages, [*rivals, math.inf])
     objective = _objective(moments.mean, moments.variance, criterion, tolerance)
     best = _least(moments, weights, np.where(is_rival, objective, math.nan))
+    if moments.steps.tail.doubtful[0] and (ages[best] >= until or math.isnan(moments.mean[-1])):
+        at_stake = abs(moments.centre[-1] - moments.centre[-2]) + moments.alive[-1] * abs(moments.stopped[-1])
+        if not at_stake <= tolerance * abs(moments.mean[best]):
+            raise unresolved_error(unit, until)
     if math.isnan(objective[best]):
         raise InfeasibleError(
             f"one_cycle.max_mean = {cap:.10g} is infeasible: the least mean is"

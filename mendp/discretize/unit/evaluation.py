@@ -8,12 +8,11 @@ import numpy as np
 from mendp import mdp
 from mendp.models import InputError, Policy, Unit
 from mendp.models.formulas.pieces import Array
-from mendp.models.lives.life import NEGLIGIBLE
 
 from .cells.quadrature import chain, integrate
 from .cells.rates import COST, DECAY, DOWNTIME, DURATION, FAILURES, RENEWAL, Rates
 from .cells.steps import Steps
-from .cells.tail import tail
+from .cells.tail import counts, tail
 from .grid import first_grid
 
 
@@ -111,8 +110,8 @@ def per_unit_time(unit: Unit, policy: Policy, streams: tuple[int, ...] = (COST, 
         beyond = tail(rates, ages[-1], streams)
         last, endless = beyond.totals[:, rule[-1]], beyond.endless[rule[-1]]
         unknown = repairs[-1].all() and max(edges) > ages[-1]
-        unknown |= beyond.doubtful[rule[-1]] and (endless or repairs[-1].all()) and last[COST] < inf
-        if unknown and (endless or cells[DECAY].sum() < NEGLIGIBLE):
+        unknown |= beyond.doubtful[rule[-1]] and last[COST] < inf
+        if unknown and (endless or counts(cells[DECAY].sum(), last[COST], unit.price + chain(cells)[COST])):
             raise mdp.ConvergenceError(
                 f"this policy keeps a unit past age {ages[-1]:.6g}, where its cost is unknown: replace sooner"
             )

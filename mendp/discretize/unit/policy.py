@@ -54,15 +54,20 @@ def best_policy(unit: Unit, method: str, tolerance: float, added: Penalties = NO
     """The last solve of the refinement. It is refused if it rests on ages that the grid cannot resolve."""
     solved = refine(unit, method, tolerance, added)
     doubtful = solved.unsettled < math.inf or solved.process.steps.tail.doubtful[solved.tail_rules].any()
-    if not (doubtful or solved.may_gain_later(max(tolerance, SETTLED))) or not solved.reaches_tail():
-        return solved
+    if (doubtful or solved.may_gain_later(max(tolerance, SETTLED))) and solved.reaches_tail():
+        raise unresolved_error(unit, solved.resolved_until)
+    return solved
+
+
+def unresolved_error(unit: Unit, age: float) -> ConvergenceError:
+    """The error for an answer that would rest on what happens beyond `age`."""
     reason = (
         "where we can find no limit for the hazard and the costs. Try a higher discount_rate, no `within`, or"
         " a hazard and costs that settle or keep rising"
     )
     if len(unit.pieces.breaks) >= MAX_BREAKS:
         reason = f"by which a cost or the hazard has taken {MAX_BREAKS:,} steps. Make it smooth"
-    raise ConvergenceError(f"the best policy depends on ages beyond {solved.resolved_until:.6g}, {reason}")
+    return ConvergenceError(f"the best policy depends on ages beyond {age:.6g}, {reason}")
 
 
 def _best_on_grid(unit: Unit, grid: Sequence[float], method: str) -> GridSolution:

@@ -146,7 +146,10 @@ def _best_interval(unit: Unit) -> tuple[float, float]:
     spans = [span for span in (median, _mean_life(unit, 0), late / 8) if 0 < span < math.inf]
     spans = spans or [unit.scale_of_age]
     intervals, costs = _scan(renewal, _SHORTEST * min(spans), _LONGEST * max(spans))
-    never = evaluate(unit, Policy()).cost
+    try:
+        never = evaluate(unit, Policy()).cost
+    except ConvergenceError:  # the longest interval of the scan stands in for it
+        never = math.inf
     best = math.inf, never * (1 - math.copysign(_WANTED, never))
     dips = 1 + np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
     for dip in dips[np.argsort(costs[dips])[:_DIPS]]:

@@ -19,7 +19,7 @@ _NEARLY_NEW = 1e-9
 # A cost is examined closely within the first factor of a typical age, and by octaves up to the second.
 _CLOSELY, _FARTHEST = 1e6, 1e40
 # A cost that was this large just before it became infinite has only overflowed.
-_OVERFLOWING = 1e200
+OVERFLOWING = 1e200
 
 
 @np.errstate(over="ignore", invalid="ignore")  # costs overflow at great ages, and then count as moved
@@ -67,7 +67,7 @@ def _pieces_of(unit: "Unit", curve: Curve) -> Pieces:
     if horizon == math.inf or unit.life.cumulative_hazard(horizon) >= NEGLIGIBLE:
         return found
     if not np.isfinite(curve(horizon * np.linspace(1, 1.1, 1001))).all():
-        if not (np.isinf(curve(horizon * 1.1)) and abs(curve(horizon)) > _OVERFLOWING):
+        if not (np.isinf(curve(horizon * 1.1)) and abs(curve(horizon)) > OVERFLOWING):
             raise InputError(
                 f"{curve.name} is not a finite number near age {horizon:.6g}, which units can reach"
             )

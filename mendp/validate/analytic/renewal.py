@@ -101,7 +101,7 @@ class Cycle:
         rates = self.rates(repaired, far_ages(self.unit.life, self.unit.longest_scale, self.mesh.edges[-1]))
         limit = limit_of(rates[COST] / rates[TIME])
         # Where the ratio settles too slowly, its two terms may each still be a constant plus a power.
-        return limit_of(rates[COST]) / limit_of(rates[TIME]) if math.isnan(limit) else limit
+        return limit_of(rates[COST]) / (limit_of(rates[TIME]) or math.nan) if math.isnan(limit) else limit
 
     def rule(self, policy: Policy, age: float) -> Repaired:
         """Which modes the policy repairs at this age."""

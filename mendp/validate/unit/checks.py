@@ -30,16 +30,18 @@ def check_unit(result: Result, seed: int, tolerance: float | None, cycles: int |
     unit = result.unit
     floor = _NO_COST * unit.price / (1.0 if unit.discount_rate else unit.scale_of_age)
     standard = Standard.of(result.method, tolerance, {"cost": floor}, partial(analytic.cost, unit))
-    report, objection = shared_checks(result, standard, seed, cycles), BOUNDED.objection(unit) or ""
+    report = shared_checks(result, analytic.optimum(unit), standard, seed, cycles)
+    objection = BOUNDED.objection(unit) or ""
     bound = None if objection else lower_bound(result)
     bounded = check_bound(bound, standard) if bound else Check("lower bound", "not applicable", objection)
     more = bounded, check_every_age(result, standard)
     return dataclasses.replace(report, checks=report.checks + more, bound=bound)
 
 
-def shared_checks(result: Result, allowed: Standard, seed: int, cycles: int | None) -> Report:
+def shared_checks(
+    result: Result, optimum: analytic.Optimum | None, allowed: Standard, seed: int, cycles: int | None
+) -> Report:
     """The routes that apply to a unit under any criterion."""
-    optimum = analytic.optimum(result.unit)
     simulation, simulated = check_simulation(result, allowed, seed, cycles)
     checks = (
         check_optimum(result, optimum, allowed),

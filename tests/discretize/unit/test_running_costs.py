@@ -109,6 +109,28 @@ def test_a_histogram_with_empty_bins(counts, age, cost):
     assert (result.replace_at, result.cost) == pytest.approx((age, cost), rel=1e-12)
 
 
+def test_a_cost_that_outgrows_the_discount_is_not_cut_off_where_it_overflows():
+    unit = Unit(Exponential(100), 1, operate="exp(1.3 * age)", discount_rate=1, within="run-to-failure")
+    assert mendp.evaluate(unit, mendp.Policy()).cost == math.inf
+    with pytest.raises(mendp.InputError, match="finite cost"):
+        mendp.solve(unit)
+
+
+def test_a_tail_that_cannot_be_summed_is_refused_while_its_cost_counts():
+    unit = Unit(Exponential(1), 1e-6, operate="1e-6 * exp(0.99 * age)", within="run-to-failure")
+    with pytest.raises(mendp.ConvergenceError, match="ages beyond"):
+        mendp.solve(unit)
+    with pytest.raises(mendp.ConvergenceError, match="cost is unknown"):
+        mendp.evaluate(unit, mendp.Policy())
+    assert mendp.solve(unit.changed(operate="1e-6 * exp(0.9 * age)")).cost == pytest.approx(11e-6, rel=1e-9)
+
+
+@pytest.mark.parametrize("life", ["0", Weibull(3, 1e6)])
+def test_one_cycle_is_refused_if_it_runs_past_the_last_step(life):
+    with pytest.raises(mendp.ConvergenceError, match="10,000 steps"):
+        mendp.solve(Unit(life, 1, breakdown="1 + floor(age)", one_cycle=mendp.OneCycle()))
+
+
 def test_a_constant_income_and_a_disposal_fee():
     plain = mendp.solve(Unit(Weibull(3, 5), 1.5, breakdown=4.5))
     result = mendp.solve(Unit(Weibull(3, 5), 1, breakdown=5, resale=-0.5, operate=-3))

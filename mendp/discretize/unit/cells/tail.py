@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mendp.models.formulas.pieces import EPSILON, Array
-from mendp.models.tolerances import COINCIDENT
+from mendp.models.lives.life import NEGLIGIBLE
+from mendp.models.tolerances import COINCIDENT, ROUNDING
+from mendp.models.unit.scales import OVERFLOWING
 
 from .quadrature import decay_before, integrate
 from .rates import COST, DECAY, DURATION, HUGE, RENEWAL, Rates
@@ -51,6 +53,9 @@ def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
         doubtful = slow & failed
         totals[:, slow & ~failed] = summed[:, slow & ~failed]
         endless |= slow & ~np.isfinite(totals[DURATION])
+        # A cost that outgrows the decay right up to where it overflows has no finite total.
+        growth = np.log(here[COST] / rates.at(np.array([0.9 * age]))[COST, :, 0])
+        totals[COST, doubtful & (here[COST] > OVERFLOWING) & (growth > here[DECAY] * age / 10)] = math.inf
     for rule in np.flatnonzero(endless).tolist():
         totals[:, rule] = 0
         totals[DURATION, rule] = age
@@ -63,6 +68,11 @@ def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
             doubtful[rule] = doubtful[rule] or not sure
     totals[RENEWAL] = np.where(endless, 0, np.maximum(totals[RENEWAL], 0))
     return Tail(totals, endless, doubtful, here)
+
+
+def counts(decay: float, cost: float, typical: float) -> bool:
+    """Whether a tail of this `cost` counts beside a `typical` sum, after so much `decay` on the way there."""
+    return decay < NEGLIGIBLE or abs(cost) * math.exp(-decay) > ROUNDING * abs(typical)
 
 
 def _sum_octaves(rates: Rates, age: float, oldest: float, wanted: Array) -> tuple[Array, Array]:
@@ -111,7 +121,7 @@ def _long_run_rate(rates: Rates, rule: int, stream: int, age: float, oldest: flo
         return math.inf, True
     amount, time = amount[:finite], time[:finite]
     # Apart, the two are sums of powers of age. Their ratio is needed only if both grow without bound.
-    limit, values = _limit(amount) / _limit(time), amount / time
+    limit, values = float(np.divide(_limit(amount), _limit(time))), amount / time
     limit = _limit(values) if math.isnan(limit) else limit
     return (float(values.min()), False) if math.isnan(limit) else (limit, True)
 

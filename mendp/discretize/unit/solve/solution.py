@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from mendp.discretize.unit.cells.rates import COST, DECAY, DURATION, mode_shares
+from mendp.discretize.unit.cells.tail import counts
 from mendp.discretize.unit.process import Process
 from mendp.models import Policy
 from mendp.models.formulas.pieces import Array
-from mendp.models.lives.life import NEGLIGIBLE
 
 from .bands import failed_bands, working_bands
 from .crossings import GAP_ROUNDING, Switch
@@ -101,7 +101,9 @@ class GridSolution(Values):
         modes = range(len(unit.repairs))
         if unit.life.end < math.inf and all(policy.replaces_failed(self.ages[-2], mode) for mode in modes):
             return False
-        return self.replacement_hazard() + unit.discount_rate * (until - policy.buy_at) < NEGLIGIBLE
+        decay = self.replacement_hazard() + unit.discount_rate * (until - policy.buy_at)
+        span = min(unit.scale_of_age, 1 / unit.discount_rate if unit.discount_rate else math.inf)
+        return counts(decay, self.bias[1 + self.ages.searchsorted(until)], unit.price + abs(self.gain) * span)
 
     def replacement_hazard(self) -> float:
         """The cumulative hazard, over the settled ages, of the failures at which a unit is replaced."""

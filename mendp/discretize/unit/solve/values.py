@@ -10,6 +10,7 @@ from mendp.discretize.unit.cells.rates import COST, DURATION
 from mendp.discretize.unit.grid import corners
 from mendp.discretize.unit.process import ONWARD, PURCHASE, TARGET, Process
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import NOISE
 
 from .crossings import GAP_ROUNDING, across_break
 
@@ -26,6 +27,10 @@ class Values:
         self.ages, self.corners = process.steps.ages, set(corners(process.unit).tolist())
         self.at_break = np.append(across_break(self.ages), False)
         self.q = [self._q_values(table) for table in process.actions]
+        tail = process.steps.tail
+        if np.any(tail.totals[COST, tail.endless] / self.ages[-1] <= self.gain + NOISE * abs(self.gain)):
+            # Where a unit stays for ever no renewal anchors its value, so rounding adds up over its age.
+            self.q = [(value, noise + GAP_ROUNDING * abs(self.gain) * self.ages) for value, noise in self.q]
 
     @cached_property
     def purchases(self) -> tuple[Array, Array]:
