@@ -133,7 +133,7 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
     is_rival = np.isin(ages, [*rivals, math.inf])
     objective = _objective(moments.mean, moments.variance, criterion, tolerance)
     best = _least(moments, weights, np.where(is_rival, objective, math.nan))
-    if moments.steps.tail.doubtful[0] and (ages[best] >= until or math.isnan(moments.mean[-1])):
+    if moments.steps.tail.doubtful[0] and (ages[best] >= until / 2 or math.isnan(moments.mean[-1])):
         at_stake = abs(moments.centre[-1] - moments.centre[-2]) + moments.alive[-1] * abs(moments.stopped[-1])
         if not at_stake <= tolerance * abs(moments.mean[best]):
             raise unresolved_error(unit, until)

@@ -145,7 +145,7 @@ def _best_interval(unit: Unit) -> tuple[float, float]:
     median, late = unit.life.age_at(level + np.array([math.log(2), 10])) - bought
     spans = [span for span in (median, _mean_life(unit, 0), late / 8) if 0 < span < math.inf]
     spans = spans or [unit.scale_of_age]
-    intervals, costs = _scan(renewal, _SHORTEST * min(spans), _LONGEST * max(spans))
+    intervals, costs = _scan(renewal, _SHORTEST * min(unit.scale_of_age, *spans), _LONGEST * max(spans))
     try:
         never = evaluate(unit, Policy()).cost
     except ConvergenceError:  # the longest interval of the scan stands in for it

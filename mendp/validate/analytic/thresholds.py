@@ -24,9 +24,12 @@ from .roots import brackets, local_minima
 
 # Convergence is quadratic, but linear towards an optimum that is only a limit.
 _MAX_ROUNDS = 60
-# A hazard that oscillates for ever has a local optimum in every wave, and each takes milliseconds.
-_MAX_STOPS = 200
+_MAX_OPTIMA = 200  # Each takes milliseconds to find.
 _LAST_DIGITS = 4e-16  # Two rates that differ by this share are the same rate, rounded twice.
+
+
+class _TooManyOptima(Exception):
+    """A hazard that oscillates or a cost that steps for ever has a local optimum in every wave or step."""
 
 
 class _Plan(NamedTuple):
@@ -62,9 +65,10 @@ def best_thresholds(cycle: Cycle) -> Policy | None:
     if best is None or not math.isfinite(best.rate):
         return None
     for _ in range(_MAX_ROUNDS):
-        if search.count_stops(best.rate) > _MAX_STOPS:
+        try:
+            plan = search.stationary(best.rate)
+        except _TooManyOptima:
             return None
-        plan = search.stationary(best.rate)
         margin = NOISE * (best.size if plan is None else plan.size)
         if plan is None or plan.rate > best.rate + (-margin if best is endless else 100 * margin):
             # Without a stationary point the cost is flat to rounding all the way to its limit.
@@ -120,10 +124,6 @@ class _Search:
                     age = edges[start + 1 + end]
                     last = math.inf if then_replaces else age
                     yield from self._plans(edges[start], ends[:, end], rule, last, age)
-
-    def count_stops(self, rate: float) -> int:
-        """How many ages are locally best for a planned replacement."""
-        return sum(len(brackets(self.mesh.scan, *_net(*scan, rate))) for scan in self._scans.values())
 
     def stationary(self, rate: float) -> _Plan | None:
         """The best policy that meets the first-order conditions at this trial rate."""
@@ -206,7 +206,7 @@ class _Search:
             return float(_net(*self._waiting(rule, np.array([age])), rate)[0][0])
 
         scan = _net(*self._scans[rule], rate)
-        ages = local_minima(waiting, self.mesh.scan, *scan) + self._corners(*scan)
+        ages = _few_minima(waiting, self.mesh.scan, *scan) + self._corners(*scan)
         planned = self.cycle.planned(np.array(ages))
         return [(age, planned[:, i], age if any(rule) else 0.0, age) for i, age in enumerate(ages)]
 
@@ -233,7 +233,7 @@ class _Search:
         """The ages t at which it is locally best to stop repairing."""
         ages, later = self._sampled(path)
         repairing = partial(self._repairing, rate=rate)
-        found = local_minima(_at_one_age(repairing, path.to_go), ages, *repairing(ages, later))
+        found = _few_minima(_at_one_age(repairing, path.to_go), ages, *repairing(ages, later))
         return [(age, path.to_go.at(age), age, path.T) for age in found]
 
     def _paths(self, rule: Repaired, rate: float, exits: list[_Exit]) -> list[_Path]:
@@ -274,7 +274,7 @@ class _Search:
 
             at, later = self._sampled(path, self.oldest)
             if len(at):
-                ages += local_minima(_at_one_age(older, to_go), at, *older(at, later))
+                ages += _few_minima(_at_one_age(older, to_go), at, *older(at, later))
             ages += [x for x in (*self.mesh.breaks, *self.mesh.before_breaks) if x < self.oldest]
             ages.append(self.oldest)
         plans = []
@@ -293,6 +293,12 @@ class _Search:
             ).argmin()
             plans += self._plans(at[best], planned[:, best], self.rules[0], at[best])
         return plans
+
+
+def _few_minima(function: Callable[[float], float], ages: Array, values: Array, noise: Array) -> list[float]:
+    if len(brackets(ages, values, noise)) > _MAX_OPTIMA:
+        raise _TooManyOptima
+    return local_minima(function, ages, values, noise)
 
 
 def _net(added: Array, noise: Array, rate: float) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 import mendp
 from mendp import Durations, Exponential, Mode, Unit, Weibull
 from mendp.explore import compare, forecast
+from mendp.explore.unit.block import best_block
 from mendp.validate import analytic, check
 
 SATURATING = "100 - 80 * exp(-0.21 * age)"
@@ -122,13 +123,19 @@ def test_a_tail_that_cannot_be_summed_is_refused_while_its_cost_counts():
         mendp.solve(unit)
     with pytest.raises(mendp.ConvergenceError, match="cost is unknown"):
         mendp.evaluate(unit, mendp.Policy())
-    assert mendp.solve(unit.changed(operate="1e-6 * exp(0.9 * age)")).cost == pytest.approx(11e-6, rel=1e-9)
+    slower = unit.changed(operate="1e-6 * exp(0.9 * age)")
+    assert mendp.evaluate(slower, mendp.Policy()).cost == pytest.approx(11e-6, rel=1e-9)
 
 
 @pytest.mark.parametrize("life", ["0", Weibull(3, 1e6)])
 def test_one_cycle_is_refused_if_it_runs_past_the_last_step(life):
     with pytest.raises(mendp.ConvergenceError, match="10,000 steps"):
         mendp.solve(Unit(life, 1, breakdown="1 + floor(age)", one_cycle=mendp.OneCycle()))
+
+
+def test_a_block_interval_may_be_far_shorter_than_a_life():
+    block = best_block(Unit(Exponential(1e15), 100, operate="8 * age"))
+    assert (block.interval, block.evaluation.cost) == pytest.approx((5, 40), rel=1e-6)
 
 
 def test_a_constant_income_and_a_disposal_fee():
