@@ -239,7 +239,7 @@ class Unit:
     @cached_property
     def price(self) -> float:
         """`replace` for the youngest unit on offer."""
-        return float(self.replace(self.purchase_age[0]))
+        return self.replace.constant or float(self.replace(self.purchase_age[0]))
 
     @cached_property
     def curves(self) -> tuple[Curve, ...]:

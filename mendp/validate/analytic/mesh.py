@@ -67,9 +67,8 @@ def _seeds(unit: Unit, hazards: Hazards) -> Array:
     scale, rate = unit.scale_of_age, unit.discount_rate
     first = youngest
     if not first:
-        early = np.maximum(
-            min(scale, 1 / rate if rate else scale) * _UNSEEN * 1e-4 ** np.arange(70), EARLIEST
-        )
+        typical = min(scale, 1 / rate if rate else scale)
+        early = np.maximum(typical * _UNSEEN * 1e-4 ** np.arange(70), EARLIEST)
         first = early[np.count_nonzero(life.cumulative_hazard(early[:-1]) > _UNSEEN)]
         first = min(first, unit.earliest_change) if unit.curves else first
     farthest = max(unit.longest_scale, oldest) * _FARTHEST

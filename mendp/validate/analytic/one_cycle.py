@@ -52,7 +52,7 @@ class Formulas:
         """Whether a cycle's cost is known from the age at which it ends."""
         return SUPPORTED.covers(unit)
 
-    @np.errstate(divide="ignore", invalid="ignore")  # a moment may be infinite
+    @np.errstate(over="ignore", divide="ignore", invalid="ignore")  # a moment may be infinite
     def at(self, served: Array) -> tuple[Array, Array]:
         """The mean and the variance. Either may be infinite, and so may `served`."""
         first, second, level = self._until(served)
@@ -67,6 +67,7 @@ class Formulas:
         mean, variance = self.at(np.array([served]))
         return float(mean[0]), float(variance[0])
 
+    @np.errstate(over="ignore", invalid="ignore")  # a cost per unit time is huge for the shortest cycles
     def minima(self, of_mean: float, of_variance: float) -> list[float]:
         """Every finite time at which this mix of mean and variance has a local minimum or a jump."""
 
@@ -136,7 +137,7 @@ class Formulas:
         level = np.append(0, decay).cumsum() + head[2]
         return np.vstack([np.column_stack([head[:2], totals * np.exp(-level[:-1])]).cumsum(axis=1), level])
 
-    @np.errstate(divide="ignore", invalid="ignore")  # the earliest terms may be 0 or infinite
+    @np.errstate(over="ignore", divide="ignore", invalid="ignore")  # the earliest terms are 0 or huge
     def _head(self) -> Array:
         """The same before the first edge, where survival is 1."""
         edge, downtime = self.table.edges[0], float(self.unit.costs.failure.downtime(self.bought))

@@ -117,7 +117,7 @@ class Cycle:
                 totals, end = table.to_go(age, end, totals).at(age), age
         return totals
 
-    @np.errstate(divide="ignore", invalid="ignore")  # totals may be infinite
+    @np.errstate(over="ignore", divide="ignore", invalid="ignore")  # totals may be infinite
     def cost(self, policy: Policy) -> float:
         """The long-run or discounted cost of `policy`."""
         unit, first, last = self.unit, self.mesh.edges[0], self.mesh.edges[-1]

@@ -52,7 +52,7 @@ class Optimum:
         return f"{self.policy}; cost {self.cost:.7g} ({self.source})"
 
 
-@np.errstate(divide="ignore", invalid="ignore")  # some candidates take no time, or never end
+@np.errstate(over="ignore", divide="ignore", invalid="ignore")  # a candidate may take no time, or never end
 def optimum(unit: Unit) -> Optimum | None:
     """Find the best policy from the first-order conditions of its cost, with no MDP.
 

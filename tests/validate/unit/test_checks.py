@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 
 import mendp
-from mendp import Policy, Unit, Weibull
+from mendp import LogLogistic, OneCycle, Policy, Unit, Weibull
+from mendp.validate import analytic, simulate
 from mendp.validate.checks import check
 from mendp.validate.unit.structure import structure, unpredicted
 from tests import cases
@@ -140,3 +141,13 @@ def test_a_report_is_strict_json_and_prints(best):
     assert str(report).startswith(str(best)) and "t &lt;= T" in report._repr_html_()
     with pytest.raises(mendp.InputError, match="solve returns"):
         check(TAHARA)
+
+
+@pytest.mark.parametrize(
+    "terms", [{"breakdown": "4 * (1 + age)"}, {"breakdown": 1e60, "one_cycle": OneCycle()}]
+)
+def test_costs_that_overflow_at_extreme_ages_raise_no_warning(terms):
+    life = Weibull(3, 5) if "one_cycle" in terms else LogLogistic(0.5, 1)
+    unit = Unit(life, 2, **terms)
+    assert simulate(unit, Policy(), cycles=1000).cycles in (0, 1000)
+    assert analytic.optimum(unit) is not None

@@ -71,7 +71,8 @@ class Simulation:
         return f"<Simulation: {self}>"
 
 
-@np.errstate(divide="ignore", invalid="ignore")  # a cycle may never end, and its estimate then has a doubt
+# The most extreme lives that are drawn may overflow a cost, or never end. Their estimate then has a doubt.
+@np.errstate(over="ignore", divide="ignore", invalid="ignore")
 def simulate(unit: Unit, policy: Policy, *, cycles: int | None = None, seed: int = 0) -> Simulation:
     """Estimate the cost of any policy by drawing its cycles in continuous time.
 
