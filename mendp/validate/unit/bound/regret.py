@@ -6,7 +6,7 @@ import numpy as np
 
 from mendp.discretize import Result
 from mendp.models.formulas.pieces import Array
-from mendp.models.tolerances import COINCIDENT
+from mendp.models.tolerances import COINCIDENT, ROUNDING
 from mendp.validate.unit.simulation.simulator import takes_no_time
 
 from .ages import first_ages
@@ -43,7 +43,7 @@ def wrong_action(result: Result, tolerance: float) -> str | None:
     ages = inequality.points
     failure, flow, stop = inequality.terms(gain, (True, True, True))
 
-    def values(failure: Array, stop: Array) -> tuple[Array, Array]:
+    def values(failure: Array, stop: Array, flow: Array = flow) -> tuple[Array, Array]:
         """The value of a working unit, and how far below the truth it may be."""
         last = inequality.beyond(failure, flow)
         found, errors, onward = sweep(failure, flow, unit.discount_rate, inequality.widths, stop, last, True)
@@ -52,9 +52,9 @@ def wrong_action(result: Result, tolerance: float) -> str | None:
         return found, errors[:, None]
 
     best, error = values(failure, stop)
-    # An error in the gain adds up over the time that a unit has left.
+    # An error in the gain adds up over the time that a unit has left. In service, allow its rounding.
     moved, _, moved_stop = inequality.terms(gain + _GAIN_ERROR * tolerance * abs(gain), (True, True, True))
-    drift = np.abs(values(moved, moved_stop)[0] - best)
+    drift = np.abs(values(moved, moved_stop, flow - ROUNDING * abs(gain))[0] - best)
     allowed = tolerance * (np.abs(best) + (unit.price or abs(gain) * unit.scale_of_age)) + 4 * (error + drift)
     replaces = policy.replaces_good(ages)
     regrets = {
