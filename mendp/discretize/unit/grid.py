@@ -60,6 +60,7 @@ def subdivided(nodes: Array, marks: Array, scales: tuple[float, ...], per_octave
     return np.append(low[cell] * np.exp2(place * (octaves / parts)[cell]), nodes[-1])
 
 
+@np.errstate(over="ignore")  # the late marks of a heavy tail
 def first_grid(unit: Unit, extensions: int = 0, beyond: float = 0.0) -> Array:
     """Nodes from 0 to an age far past `beyond`, with cells on which everything is smooth.
 

@@ -10,7 +10,7 @@ from mendp.models.tolerances import COINCIDENT, NOISE
 
 # Cumulative hazards at which cells start: from where no failure counts, until no unit is left.
 _LEVELS = np.hstack([np.geomspace(1e-22, 1e-3, 32)[:-1], np.geomspace(1e-3, 2, 16), np.arange(3, 40, 1.5)])
-_LATE_LEVELS = 45 * 1.6 ** np.arange(480)
+_LATE_LEVELS = np.append(45 * 1.6 ** np.arange(291), np.logspace(62, 150, 89))
 _CLOSER = 3.0 ** -np.arange(1, 15)
 # Of a cost that goes up in steps without end, every step is an age, but the cells are graded towards so many.
 _GRADED_BREAKS = 20
@@ -39,7 +39,7 @@ def first_ages(unit: Unit, policy: Policy) -> Array:
     first = max(min(first, marks.min(initial=math.inf) * _BEFORE_CHANGE), _EARLIEST)
 
     bought = life.cumulative_hazard([[policy.buy_at]] if policy.buy_at else np.zeros((0, 1)))
-    levels = np.concatenate([_LEVELS, _LATE_LEVELS[_LATE_LEVELS < 1e61], (bought + _LEVELS[31:]).ravel()])
+    levels = np.concatenate([_LEVELS, _LATE_LEVELS, (bought + _LEVELS[31:]).ravel()])
     parts = [ladder(first, last, 1), life.age_at(levels), np.array([*pieces.knots, *pieces.breaks]), marks]
     parts += [ladder(age * 1e-4, age * 1e4, 2) for age in {scale, unit.scale_of_age}]
     parts += [np.outer(marks, 1 + side * _CLOSER).ravel() for side in (-1, 1)]
