@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from mendp.display import FORMAT
+from mendp.report.text import print_blocks, progress
 
 from .options import Json, Method, MethodOption, print_json
 
@@ -20,8 +21,6 @@ def papers(
     ] = None,
 ) -> None:
     """Recover the five papers: what was printed, what theory gives and what mendp finds, and how."""
-    from mendp.report.papers import print_papers
-    from mendp.report.text import progress, say
     from mendp.validate.papers import reproduce
     from mendp.validate.papers.running import PAPERS, paper_named
 
@@ -37,8 +36,7 @@ def papers(
         summary = {"format": FORMAT, "method": method.value, "passed": passed, "figures": [*map(str, drawn)]}
         print_json(summary | {"papers": [paper.to_dict() for paper in found]})
     else:
-        print_papers(found)
-        for path in drawn:
-            say(f"Drew {path}")
+        ending = "\n".join([*map(str, found), *(f"Drew {path}" for path in drawn)])
+        print_blocks([*(block for paper in found for block in paper.blocks()), ending])
     if not passed:
         raise typer.Exit(1)

@@ -23,7 +23,7 @@ from mendp.validate.papers import tahara_nishida_1974 as tahara
 from .figures import COLOURS, new_figure, save
 
 
-@np.errstate(all="ignore")
+@np.errstate(over="ignore", divide="ignore", invalid="ignore")  # a curve may run off its picture
 def draw_papers(names: Iterable[str], folder: Path) -> list[Path]:
     """Write each figure of these papers into `folder`, which is made if need be."""
     try:

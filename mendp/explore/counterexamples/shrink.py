@@ -6,24 +6,12 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from mendp.kind import Tables
+from mendp.records.lives import LIFE_KEYS
 
 # The tries for one counterexample, each of which is a solve or two.
 _MAX_TRIES = 250
 _NUMBER = re.compile(r"(?<![\w.])((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)")
-_NEEDED = (
-    "life",
-    "modes",
-    "costs",
-    "replace",
-    "family",
-    "hazard",
-    "shape",
-    "scale",
-    "mu",
-    "sigma",
-    "rate",
-    "length",
-)
+_NEEDED = {"life", "modes", "costs", "replace", "length", *LIFE_KEYS}
 
 
 def shrink(problem: Tables, shows: Callable[[Tables], bool]) -> Tables:

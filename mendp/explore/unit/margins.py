@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from mendp.kind import kind_of
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy, Unit
 
+# The ends of a range are bisected as far as the best age itself is known.
 _AGE_TOLERANCE = 1e-9
 
 
@@ -20,43 +23,23 @@ def near_best(best: Result, margin: float) -> dict[str, tuple[float, float]]:
     # What is done beyond the ages that a unit reaches must not change the form when an age moves.
     failed = [[age for age in edges if age < last] for edges in best.policy.failed]
     failed = [[0.0] * (sum(a <= bought for a in e) % 2) + [a for a in e if a > bought] for e in failed]
-    ages: dict[str, tuple[Callable[[float], Policy], float, float, float]] = {
-        "replace_at": (
-            lambda age: Policy(failed=failed, replace_at=age, buy_at=bought),
-            bought,
-            last,
-            math.inf,
-        )
-    }
+    ceiling = best.cost + margin * abs(best.cost)
+
+    def around(name: str, low: float, age: float, high: float, **others: Any) -> tuple[float, float]:
+        def near(moved: float) -> bool:
+            policy = Policy(**{"buy_at": bought, "replace_at": last, **others, name: moved})
+            with suppress(InputError, ConvergenceError):  # then it has no cost, and is not near
+                return kind_of(unit).cost(unit, policy) <= ceiling
+            return False
+
+        return _edge(near, unit, age, low), _edge(near, unit, age, high)
+
+    ranges = {"replace_at": around("replace_at", bought, last, math.inf, failed=failed)}
     if None not in unit.repairs and best.form != "general":
-        ages["repair_until"] = (
-            lambda age: Policy(repair_until=age, replace_at=last, buy_at=bought),
-            bought,
-            min(first, last),
-            last,
-        )
+        ranges["repair_until"] = around("repair_until", bought, min(first, last), last)
     if youngest < oldest:
-        ages["buy_at"] = (
-            lambda age: Policy(failed=failed, replace_at=last, buy_at=age),
-            youngest,
-            bought,
-            min(oldest, last),
-        )
-    ceiling, ranges = best.cost + margin * abs(best.cost), {}
-    for name, (policy_at, low, age, high) in ages.items():
-
-        def near(age: float, policy_at: Callable[[float], Policy] = policy_at) -> bool:
-            return _cost(unit, policy_at(age)) <= ceiling
-
-        ranges[name] = (_edge(near, unit, age, low), _edge(near, unit, age, high))
+        ranges["buy_at"] = around("buy_at", youngest, bought, min(oldest, last), failed=failed)
     return ranges
-
-
-def _cost(unit: Unit, policy: Policy) -> float:
-    try:
-        return kind_of(unit).cost(unit, policy)
-    except (InputError, ConvergenceError):
-        return math.inf
 
 
 def _edge(near: Callable[[float], bool], unit: Unit, start: float, limit: float) -> float:

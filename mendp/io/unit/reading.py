@@ -55,6 +55,11 @@ def to_unit(problem: Tables, folder: Path = Path()) -> Unit:
             life = read_life(problem["life"], folder)
     else:
         life = [_mode(table, place, folder) for place, table in enumerate(problem["modes"], 1)]
+    return with_life(life, problem)
+
+
+def with_life(life: Life | list[Mode], problem: Tables) -> Unit:
+    """The unit that has this life, and the terms in the other tables."""
     return Unit(
         life,
         **_requiring("costs", problem.get("costs", {}), "replace"),

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from mendp.kind import Tables
-from mendp.models import Durations, Hazard, InputError, Life, Mode, OneCycle, Unit, Warranty
+from mendp.models import Hazard, InputError, Life, Mode, Unit
 from mendp.models.lives.families import FAMILIES
 from mendp.models.lives.modes import Modes
 from mendp.records.lives import read_life
 
 from .parameters import override
-from .reading import MODE_KEYS, TABLES
+from .reading import MODE_KEYS, TABLES, with_life
 
 
 def tables_of(unit: Unit) -> Tables:
@@ -52,17 +52,7 @@ def varied(unit: Unit, changes: Mapping[str, Any]) -> Unit:
         ]
     if "warranty" in after and "length" not in after["warranty"]:
         raise InputError("warranty.length is missing: add it under [warranty], or vary it too")
-    return Unit(
-        life,
-        **after["costs"],
-        discount_rate=after["discount_rate"],
-        within=after["within"],
-        units=unit.units,
-        purchase_age=after["purchase"]["age"],
-        durations=Durations(**after["durations"]),
-        warranty=Warranty(**after["warranty"]) if "warranty" in after else None,
-        one_cycle=OneCycle(**after["one_cycle"]) if "one_cycle" in after else None,
-    )
+    return with_life(life, after | {"units": vars(unit.units)})
 
 
 def _life_table(life: Life) -> Tables:

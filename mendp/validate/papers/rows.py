@@ -1,6 +1,7 @@
 """One line of a reproduction: what was printed, what theory gives, and what mendp found."""
 
 import math
+import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -8,7 +9,7 @@ from typing import Any
 
 from mendp.discretize import Result, solve
 from mendp.discretize.unit.result import FORWARD_PASS
-from mendp.display import html_table, paragraphs, strict
+from mendp.display import Block, Shown, figure, strict
 from mendp.models import InputError, Unit
 from mendp.models.errors import InfeasibleError, InfiniteCostError
 from mendp.validate.analytic import optimum
@@ -17,6 +18,7 @@ from mendp.validate.theorems.claims import SLACK
 
 Value = float | str
 AGE_AND_COST = ("replace_at", "cost")
+_HEADERS = ("", "printed", "analytic", "mendp", "by", "differ by", "")
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,8 @@ class Row:
         return -0.5 <= (self.analytic - float(self.printed)) / last_digit < 1
 
 
-@dataclass(frozen=True)
-class Reproduction:
+@dataclass(frozen=True, repr=False)
+class Reproduction(Shown):
     """What `reproduce` found for one paper.
 
     Attributes
@@ -109,26 +111,27 @@ class Reproduction:
         """The number of rows whose status is "ok", "misprint" or "mismatch"."""
         return sum(row.status == status for row in self.rows)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The paper and its rows as strict JSON values."""
+    def _json(self) -> dict[str, Any]:
         rows = [{"part": part, **row.to_dict()} for part, rows in self.parts.items() for row in rows]
         about = {"name": self.name, "title": self.title, "remark": self.remark or None}
         return about | {"passed": self.passed, "rows": rows}
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         counts = ", ".join(f"{self.count(status)} {status}" for status in ("ok", "misprint", "mismatch"))
         return f"{self.title}: {counts}"
 
-    def _repr_html_(self) -> str:
-        keys = ("part", "item", "printed", "analytic", "mdp", "route", "status")
-        rows = [[_cell(key, row[key]) for key in keys] for row in self.to_dict()["rows"]]
-        return paragraphs([text for text in (repr(self), self.remark) if text]) + html_table(keys, rows)
+    def blocks(self) -> list[Block]:
+        blocks: list[Block] = [f"{self.title}\n{'=' * len(self.title)}", textwrap.fill(self.remark, 100)]
+        for part, rows in self.parts.items():
+            misprints = [f"Misprint: {row.misprint}." for row in rows if row.status == "misprint"]
+            blocks += [f"{part}:", (_HEADERS, [*map(_cells, rows)]), "\n".join(misprints)]
+        return blocks
 
 
-def _cell(key: str, value: object) -> str:
-    if value is None:
-        return "" if key == "printed" else "never"
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+def _cells(row: Row) -> list[object]:
+    apart = "" if row.difference is None else f"{row.difference:.0e}" if row.difference else "0"
+    status = row.status.replace("mismatch", "MISMATCH")
+    return [row.item, row.printed, figure(row.analytic, 10), figure(row.mdp, 10), row.route, apart, status]
 
 
 @dataclass

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .theorem import Assumption, Problem, Theorem
+from mendp.kind import Tables
+
+from .theorem import Assumption, Theorem
 
 # The share of problems in which one assumption is broken on purpose.
 _SPOILT = 0.3
@@ -40,20 +42,20 @@ class Dice:
     def rate(self, low: float, high: float) -> float:
         return self.between(low, high, 1 / self.time)
 
-    def pick(self, *options: Callable[[], Problem]) -> Problem:
+    def pick(self, *options: Callable[[], Tables]) -> Tables:
         return options[self.rng.integers(len(options))]()
 
-    def family(self, name: str, low: float, high: float) -> Problem:
+    def family(self, name: str, low: float, high: float) -> Tables:
         return {"family": name, "shape": self.between(low, high), "scale": self.age(0.5, 2)}
 
-    def exponential(self) -> Problem:
+    def exponential(self) -> Tables:
         return {"family": "exponential", "scale": self.age(0.2, 5)}
 
-    def lognormal(self, widest: float = 1.5) -> Problem:
+    def lognormal(self, widest: float = 1.5) -> Tables:
         sigma = self.between(0.15, widest)
         return {"family": "lognormal", "mu": round(math.log(self.time), 3), "sigma": sigma}
 
-    def unbounded(self) -> Problem:
+    def unbounded(self) -> Tables:
         """A life whose hazard rises to infinity."""
         age, rate = f"age / {self.time}", self.rate
         return self.pick(
@@ -66,24 +68,24 @@ class Dice:
             },
         )
 
-    def bounded(self) -> Problem:
+    def bounded(self) -> Tables:
         """A life whose hazard rises to a limit."""
         return self.pick(
             lambda: self.family("gamma", 1.3, 12),
             lambda: {"hazard": f"{self.rate(1, 8)} * age / (age + {self.age(0.5, 3)})"},
         )
 
-    def rising(self) -> Problem:
+    def rising(self) -> Tables:
         return self.bounded() if self.chance(0.25) else self.unbounded()
 
-    def falling(self) -> Problem:
+    def falling(self) -> Tables:
         return self.pick(
             lambda: self.family("weibull", 0.3, 0.95),
             lambda: self.family("gamma", 0.3, 0.95),
             self.exponential,
         )
 
-    def turning(self) -> Problem:
+    def turning(self) -> Tables:
         """A life whose hazard both rises and falls."""
         slope = f"{self.rate(0.05, 1)} * age / {self.time}"
         hump = f"{self.rate(0.5, 6)} * exp(-((age - {self.age(0.4, 2)}) / {self.age(0.08, 0.4)}) ** 2)"
@@ -95,7 +97,7 @@ class Dice:
         )
 
 
-Spoiler = Callable[[Dice, Problem], None]
+Spoiler = Callable[[Dice, Tables], None]
 
 
 class Source(list[Theorem]):
@@ -105,7 +107,7 @@ class Source(list[Theorem]):
         self.citation = citation
 
     def states(
-        self, name: str, assumptions: Sequence[Assumption], setting: Callable[[Dice], Problem], **own: Spoiler
+        self, name: str, assumptions: Sequence[Assumption], setting: Callable[[Dice], Tables], **own: Spoiler
     ) -> Callable[[Any], Any]:
         """Make a theorem of the claim that this decorates. The claim's docstring is the statement.
 
@@ -123,7 +125,7 @@ class Source(list[Theorem]):
         return add
 
 
-def _draw(setting: Callable[[Dice], Problem], spoilers: list[Spoiler], rng: np.random.Generator) -> Problem:
+def _draw(setting: Callable[[Dice], Tables], spoilers: list[Spoiler], rng: np.random.Generator) -> Tables:
     dice = Dice(rng)
     problem = setting(dice)
     if dice.chance(_SPOILT):
@@ -131,7 +133,7 @@ def _draw(setting: Callable[[Dice], Problem], spoilers: list[Spoiler], rng: np.r
     return problem
 
 
-def _aging_costs(dice: Dice, problem: Problem) -> None:
+def _aging_costs(dice: Dice, problem: Tables) -> None:
     costs = problem["costs"]
     table = problem["modes"][0] if "modes" in problem else costs
     key = "repair" if "repair" in table else "breakdown"
@@ -140,7 +142,7 @@ def _aging_costs(dice: Dice, problem: Problem) -> None:
     table[key] = f"{table[key]} * (1 + {dice.between(0.3, 5)} * {slow if dice.chance(0.5) else wave})"
 
 
-def _extras(dice: Dice, problem: Problem) -> None:
+def _extras(dice: Dice, problem: Tables) -> None:
     price = problem["costs"]["replace"]
     if dice.chance(0.5) or isinstance(price, str):
         problem["durations"] = {"replace": dice.age(0.005, 0.1), "replace_failed": dice.age(0.01, 0.5)}
@@ -148,16 +150,16 @@ def _extras(dice: Dice, problem: Problem) -> None:
         problem["costs"]["resale"] = dice.between(0.1, 0.8, price)
 
 
-def _second_mode(dice: Dice, problem: Problem) -> None:
+def _second_mode(dice: Dice, problem: Tables) -> None:
     other = {**dice.family("weibull", 2.5, 5), "breakdown": dice.cost(0.1, 20)}
     problem["modes"] = [problem.pop("life"), other]
 
 
-def _other_class(dice: Dice, problem: Problem) -> None:
+def _other_class(dice: Dice, problem: Tables) -> None:
     problem["within"] = "age"
 
 
-def _repairs(dice: Dice, problem: Problem) -> None:
+def _repairs(dice: Dice, problem: Tables) -> None:
     problem.pop("within", None)
     if "one_cycle" in problem:
         problem["within"] = "run-to-failure"

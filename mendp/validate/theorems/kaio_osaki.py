@@ -3,6 +3,7 @@
 import numpy as np
 
 from mendp.discretize import Result
+from mendp.kind import Tables
 from mendp.models import Policy, Unit
 from mendp.validate.analytic import cost
 from mendp.validate.analytic.shape import trend
@@ -12,7 +13,7 @@ from . import assumptions as shared
 from .assumptions import breakdowns
 from .claims import age_replacement
 from .draws import Dice, Source
-from .theorem import Assumption, Problem
+from .theorem import Assumption
 
 
 def _monotone(unit: Unit) -> bool:
@@ -20,8 +21,8 @@ def _monotone(unit: Unit) -> bool:
     return not (H.rises and H.falls)
 
 
-def _setting(dice: Dice) -> Problem:
-    def gammas() -> list[Problem]:
+def _setting(dice: Dice) -> Tables:
+    def gammas() -> list[Tables]:
         first = dice.family("gamma", 1.5, 6)
         return [first, first | {"shape": round(first["shape"] + dice.between(0.1, 1), 3)}]
 
@@ -43,7 +44,7 @@ def _setting(dice: Dice) -> Problem:
     return {"discount_rate": rate, "modes": modes, "costs": {"replace": dice.money, "wasted_life": wasted}}
 
 
-def _weak_and_strong(dice: Dice, problem: Problem) -> None:
+def _weak_and_strong(dice: Dice, problem: Tables) -> None:
     weak = dice.family("weibull", 2, 8) | {"scale": dice.age(0.1, 0.5)}
     strong = dice.pick(dice.exponential, dice.lognormal, lambda: dice.family("weibull", 2, 8))
     problem["modes"] = [life | {"weight": 0.5, "breakdown": dice.cost(1, 50)} for life in (weak, strong)]

@@ -3,16 +3,17 @@
 import math
 
 from mendp.discretize import Result
+from mendp.kind import Tables
 from mendp.validate.analytic.warranty import breakpoints
 
 from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import meets, slack
 from .draws import Dice, Source
-from .theorem import Assumption, Problem
+from .theorem import Assumption
 
 
-def _setting(dice: Dice) -> Problem:
+def _setting(dice: Dice) -> Tables:
     costs = {"replace": dice.money, "breakdown": dice.cost(0.3, 30)}
     return {"life": dice.rising(), "costs": costs, "warranty": {"length": dice.age(0.2, 3)}}
 

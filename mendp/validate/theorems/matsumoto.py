@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mendp.discretize import Result
+from mendp.kind import Tables
 from mendp.models import OneCycle, Unit, Weibull
 from mendp.validate.analytic import optimum
 from mendp.validate.analytic.one_cycle import Formulas
@@ -13,7 +14,7 @@ from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import meets, slack
 from .draws import Dice, Source
-from .theorem import Assumption, Problem
+from .theorem import Assumption
 
 # Past this cumulative hazard a planned replacement changes no digit of a moment, so it ties with never.
 _UNREACHED = 30.0
@@ -52,24 +53,24 @@ def _tight_cap(unit: Unit) -> bool:
     return least <= cap < to_failure
 
 
-def _setting(dice: Dice, shape: float = 1.1) -> Problem:
+def _setting(dice: Dice, shape: float = 1.1) -> Tables:
     costs = {"replace": dice.money, "breakdown": dice.cost(0.05, 100)}
     life = dice.family("weibull", shape, 30 if dice.chance(0.3) else 6)
     return {"life": life, "costs": costs, "one_cycle": {}}
 
 
-def _to_failure(problem: Problem) -> float:
+def _to_failure(problem: Tables) -> float:
     life, costs = problem["life"], problem["costs"]
     return (costs["replace"] + costs["breakdown"]) * math.gamma(1 - 1 / life["shape"]) / life["scale"]
 
 
-def _weighted(dice: Dice) -> Problem:
+def _weighted(dice: Dice) -> Tables:
     problem = _setting(dice, 2.1)
     problem["one_cycle"]["risk_weight"] = dice.between(0.001, 0.49, 1 / _to_failure(problem))
     return problem
 
 
-def _capped(dice: Dice) -> Problem:
+def _capped(dice: Dice) -> Tables:
     problem = _setting(dice, 2.1)
     problem["costs"]["breakdown"] = dice.cost(0.3, 100)
     costs = problem["costs"]
@@ -80,20 +81,20 @@ def _capped(dice: Dice) -> Problem:
     return problem
 
 
-def _other_life(dice: Dice, problem: Problem) -> None:
+def _other_life(dice: Dice, problem: Tables) -> None:
     problem["life"] = dice.pick(lambda: dice.family("loglogistic", 2.2, 6), lambda: dice.lognormal(0.7))
 
 
-def _risky(dice: Dice, problem: Problem) -> None:
+def _risky(dice: Dice, problem: Tables) -> None:
     problem["life"]["shape"] = max(problem["life"]["shape"], 2.5)
     problem["one_cycle"] = {"risk_weight": dice.between(0.6, 30, 1 / _to_failure(problem))}
 
 
-def _long_run(dice: Dice, problem: Problem) -> None:
+def _long_run(dice: Dice, problem: Tables) -> None:
     del problem["one_cycle"]
 
 
-def _loose(dice: Dice, problem: Problem) -> None:
+def _loose(dice: Dice, problem: Tables) -> None:
     problem["one_cycle"]["max_mean"] = dice.between(1.01, 1.5, _to_failure(problem))
 
 

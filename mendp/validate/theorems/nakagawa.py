@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mendp.discretize import Result
+from mendp.kind import Tables
 from mendp.models import Policy, Unit
 from mendp.models.tolerances import COINCIDENT, TINY
 from mendp.validate.analytic import cost
@@ -14,22 +15,22 @@ from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import age_replacement, around, meets, slack, spans
 from .draws import Dice, Source
-from .theorem import Assumption, Problem
+from .theorem import Assumption
 
 
-def _used(dice: Dice, within: str) -> Problem:
+def _used(dice: Dice, within: str) -> Tables:
     costs = {"replace": dice.money, "breakdown": dice.cost(0.2, 100), "repair": dice.cost(0.02, 5)}
     age = dice.age(0.02, 1) if dice.chance(0.8) else 0
     return {"within": within, "life": dice.rising(), "costs": costs, "purchase": {"age": age}}
 
 
-def _age_setting(dice: Dice) -> Problem:
+def _age_setting(dice: Dice) -> Tables:
     problem = _used(dice, "age")
     del problem["within"], problem["costs"]["repair"]
     return problem | ({"life": dice.falling()} if dice.chance(0.15) else {})
 
 
-def _purchase_setting(dice: Dice) -> Problem:
+def _purchase_setting(dice: Dice) -> Tables:
     problem, x = _used(dice, "periodic"), f"bought_age / {dice.age(0.2, 2)}"
     curves = [
         f"exp(-{x})",
@@ -40,7 +41,7 @@ def _purchase_setting(dice: Dice) -> Problem:
     return problem | {"purchase": {"age": [0, dice.age(0.3, 2)]}}
 
 
-def _muth_setting(dice: Dice) -> Problem:
+def _muth_setting(dice: Dice) -> Tables:
     problem = _used(dice, "first-failure-after")
     problem["costs"]["breakdown"] = dice.cost(0.05, 5)
     return problem
@@ -59,11 +60,11 @@ _OF_PURCHASE = (
 )
 
 
-def _one_age(dice: Dice, problem: Problem) -> None:
+def _one_age(dice: Dice, problem: Tables) -> None:
     problem["purchase"]["age"] = dice.age(0.1, 1)
 
 
-def _no_repair(dice: Dice, problem: Problem) -> None:
+def _no_repair(dice: Dice, problem: Tables) -> None:
     del problem["costs"]["repair"]
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mendp.discretize import Result
+from mendp.kind import Tables
 from mendp.models import Unit
 from mendp.validate.analytic.renewal import TIME, Cycle
 from mendp.validate.unit.bound.inequality import gain_of
@@ -13,7 +14,7 @@ from . import assumptions as shared
 from .assumptions import costs_of
 from .claims import around, meets, seen, slack, spans
 from .draws import Dice, Source
-from .theorem import Assumption, Problem
+from .theorem import Assumption
 
 # Costs that differ by less than this share were meant to be equal, as in 0.1 + 0.2 and 0.3.
 _EQUAL = 1e-15
@@ -29,14 +30,14 @@ def _strictly_ordered(unit: Unit) -> bool:
     return 0 < D * (1 + _EQUAL) < C < (R + D) * (1 - _EQUAL)
 
 
-def _strict_setting(dice: Dice) -> Problem:
+def _strict_setting(dice: Dice) -> Tables:
     R = dice.money
     D = dice.cost(1e-4, 1e4) if dice.chance(0.2) else dice.cost(0.05, 10)
     costs = {"replace": R, "breakdown": D, "repair": float(f"{D + dice.between(0.02, 0.98, R):.10g}")}
     return {"life": dice.unbounded(), "costs": costs}
 
 
-def _setting(dice: Dice) -> Problem:
+def _setting(dice: Dice) -> Tables:
     problem = _strict_setting(dice)
     costs = problem["costs"]
     R, D = costs["replace"], costs["breakdown"]
@@ -51,11 +52,11 @@ def _setting(dice: Dice) -> Problem:
     return problem
 
 
-def _any_rise(dice: Dice) -> Problem:
+def _any_rise(dice: Dice) -> Tables:
     return _setting(dice) | {"life": dice.rising()}
 
 
-def _disorder(dice: Dice, problem: Problem) -> None:
+def _disorder(dice: Dice, problem: Tables) -> None:
     costs = problem["costs"]
     R, D = costs["replace"], costs["breakdown"]
     costs["repair"] = dice.between(0.1, 0.9, D) if D and dice.chance(0.6) else dice.between(1.1, 3, R + D)

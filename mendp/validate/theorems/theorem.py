@@ -2,16 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mendp.discretize import Result
+from mendp.kind import Tables
 from mendp.models import InputError, Unit
 from mendp.models.errors import shown
-
-Problem = dict[str, Any]
-"""The tables of a problem file."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +84,7 @@ class Theorem:
     assumptions: Sequence[Assumption]
     claim: Callable[[Result], str | None]
     statement: str = ""
-    draw: Callable[[np.random.Generator], Problem] | None = None
+    draw: Callable[[np.random.Generator], Tables] | None = None
 
     def __post_init__(self) -> None:
         _check_name("a theorem", self.name)
