@@ -7,7 +7,7 @@ import typer
 from mendp.files import write_text
 from mendp.models import InputError
 
-from .options import Json, Method, MethodOption, Out, Scheduler, Seed, Workers, print_json
+from .options import Json, Method, MethodOption, Out, Scheduler, Seed, Workers, print_json, show
 from .outputs import check_outputs
 
 Name = Annotated[str | None, typer.Argument(metavar="THEOREM", help="Leave it out to list them.")]
@@ -43,13 +43,13 @@ def stress(
     """
     from mendp.explore.counterexamples import stress as test
     from mendp.parallel.executors import executor_for
-    from mendp.report.stress import print_theorems, theorems_as_json
+    from mendp.report.stress import Catalogue
     from mendp.report.text import progress, say
 
     if theorem is None:
         if drop or out:
             raise InputError("name the theorem to test. `mendp stress` alone lists them")
-        return print_json(theorems_as_json()) if as_json else print_theorems()
+        return show(Catalogue(), as_json)
     check_outputs({}, {"--out": out})
     with executor_for(workers, scheduler) as executor, progress("Testing") as advance:
         result = test(

@@ -5,18 +5,7 @@ import typer
 from mendp.io import load
 from mendp.models import InputError
 
-from .options import (
-    Json,
-    Method,
-    MethodOption,
-    Out,
-    Plot,
-    ProblemFile,
-    Scheduler,
-    Tolerance,
-    Workers,
-    show,
-)
+from .options import Json, Method, MethodOption, Out, Plot, ProblemFile, Scheduler, Tolerance, Workers, show
 from .outputs import check_outputs, problem_files
 
 Vary = Annotated[

@@ -12,6 +12,8 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import loky
+
 from mendp.extras import require
 from mendp.models import InputError
 from mendp.models.errors import shown
@@ -38,11 +40,7 @@ class LocalPool(Executor):
     @property
     def width(self) -> int:
         """The processes asked for, or else the cores that this process and its container may use."""
-        if self.workers is not None:
-            return self.workers
-        import loky
-
-        return loky.cpu_count()
+        return self.workers or loky.cpu_count()
 
     @property
     def started(self) -> bool:
@@ -54,8 +52,6 @@ class LocalPool(Executor):
                 return self._pool.submit(fn, *args, **kwargs)
             except BrokenExecutor:
                 self.shutdown()
-        import loky
-
         with _children_ignoring_interrupts():
             self._pool = loky.ProcessPoolExecutor(
                 self.width, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
@@ -107,7 +103,11 @@ def executor_for(workers: int | None = None, scheduler: str | None = None) -> It
         stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL + 1)
         client = stack.enter_context(_connect(distributed, scheduler))
-        _wait_for_workers(client, scheduler)
+        try:
+            client.wait_for_workers(1, timeout=PATIENCE_SECONDS)
+        except TimeoutError:
+            idle = f"the Dask scheduler at {scheduler} has no workers"
+            raise InputError(f"{idle}. Start some with: dask worker {scheduler}") from None
         yield Cluster(client)
 
 
@@ -123,15 +123,6 @@ def _connect(distributed: Any, address: str) -> Any:
             f"cannot reach a Dask scheduler at {shown(address)}. Check that one is running there, and"
             " write its address as tcp://HOST:PORT"
         ) from error
-
-
-def _wait_for_workers(client: Any, address: str) -> None:
-    try:
-        client.wait_for_workers(1, timeout=PATIENCE_SECONDS)
-    except TimeoutError:
-        raise InputError(
-            f"the Dask scheduler at {address} has no workers. Start some with: dask worker {address}"
-        ) from None
 
 
 def _check_software(client: Any) -> None:

@@ -7,15 +7,16 @@ joblib's `Parallel` loses every result when one worker dies, and takes no other 
 import pickle
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from types import SimpleNamespace
 from typing import Any, TypeVar
+
+import loky
 
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError
@@ -34,6 +35,7 @@ _SAMPLE_SECONDS = 0.1
 _MAX_CHUNK = 32
 # Another's executor does not say how many workers it has.
 _ASSUMED_WIDTH = 32
+_portable = partial(loky.wrap_non_picklable_objects, keep_wrapper=False)
 
 
 @dataclass(frozen=True)
@@ -142,12 +144,6 @@ class _Job:
         return _portable(partial(_run_chunk, self.function, [self.items[place] for place in places]))
 
 
-def _portable(content: Any) -> Any:
-    import loky
-
-    return loky.wrap_non_picklable_objects(content, keep_wrapper=False)
-
-
 def _run_chunk(function: Callable[[Any], Any], items: list[Any]) -> Any:
     return _portable(SimpleNamespace(values=[_attempt(function, item) for item in items]))
 
@@ -196,12 +192,10 @@ def _run_until_a_pool_pays(job: _Job, pool: LocalPool) -> None:
                 return
 
 
-def _travels(content: Any) -> bool:
-    try:
-        pickle.dumps(content)
-    except Exception:  # it holds a lock, an open file or the like
-        return False
-    return True
+def _travels(task: Callable[[], Any]) -> bool:
+    with suppress(Exception):  # it holds a lock, an open file or the like
+        return bool(pickle.dumps(task))
+    return False
 
 
 def _spread(job: _Job, executor: Executor) -> bool:
@@ -211,51 +205,32 @@ def _spread(job: _Job, executor: Executor) -> bool:
     size = max(1, min(_MAX_CHUNK, len(left) // (4 * width)))
     chunks = (left[start : start + size] for start in range(0, len(left), size))
     running: dict[Future[Any], list[int]] = {}
-    suspects: deque[int] = deque()
     try:
-        while len(job.results) < len(job.items):
-            if suspects and not running:
-                if not _try_singly(job, executor, suspects):
-                    return False
-                continue
-            for chunk in () if suspects else islice(chunks, 2 * width - len(running)):
+        while True:
+            for chunk in islice(chunks, 2 * width - len(running)):
                 running[_send(executor, job.task(chunk))] = chunk
-            if not (done := _some_done(running, executor)):
-                return False
+            if not (done := _some_done(running, executor) if running else []):
+                break
             for future in done:
                 chunk = running.pop(future)
                 if _error_of(future) is None:
                     job.record(chunk, future.result().values)
-                else:
-                    suspects.extend(chunk)
     finally:
         for future in () if isinstance(executor, LocalPool) else running:
             future.cancel()
-    return True
+    return not running and all(_try_alone(job, executor, place) for place in job.left())
 
 
-def _try_singly(job: _Job, executor: Executor, suspects: deque[int]) -> bool:
+def _try_alone(job: _Job, executor: Executor, place: int) -> bool:
     """A dead worker takes innocent items with it. Only one that fails again, all alone, is to blame."""
-    if not _works(executor):
+    if not _some_done([future := _send(executor, job.task([place]))], executor):
         return False
-    while suspects:
-        place = suspects.popleft()
-        future = _send(executor, job.task([place]))
-        if not _some_done([future], executor):
-            return False
-        if (error := _error_of(future)) is None:
-            job.record([place], future.result().values)
-        elif _works(executor):
-            reason = _message(error).partition("\n")[0].partition(". ")[0]
-            job.record([place], [Failure(f"its worker died, or could not exchange it ({reason})")])
-        else:
-            return False
-    return True
-
-
-def _works(executor: Executor) -> bool:
-    future = _send(executor, int)
-    return bool(_some_done([future], executor)) and _error_of(future) is None
+    if (error := _error_of(future)) is None:
+        job.record([place], future.result().values)
+    elif _some_done([probe := _send(executor, int)], executor) and _error_of(probe) is None:
+        reason = _message(error).partition("\n")[0].partition(". ")[0]
+        job.record([place], [Failure(f"its worker died, or could not exchange it ({reason})")])
+    return place in job.results
 
 
 def _some_done(futures: Iterable[Future[Any]], executor: Executor) -> list[Future[Any]]:

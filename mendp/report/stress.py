@@ -3,36 +3,24 @@
 import textwrap
 from typing import Any
 
-from mendp.display import FORMAT
+from mendp.display import Block, Shown
 from mendp.validate.theorems import THEOREMS
 
-from .text import say
 
-
-def print_theorems() -> None:
+class Catalogue(Shown):
     """Each theorem's claim, and the assumptions that can be dropped."""
-    for theorem in THEOREMS.values():
-        say(f"{theorem.name} ({theorem.source})")
-        say(
-            textwrap.fill(
-                f"claims that {theorem.statement}", 100, initial_indent="  ", subsequent_indent="    "
-            )
-        )
-        width = max(len(each.name) for each in theorem.assumptions)
-        for each in theorem.assumptions:
-            say(f"    {each.name:{width}}  {each.statement}")
-        say()
-    say("Test one with: mendp stress THEOREM [--drop ASSUMPTION]")
 
+    def blocks(self) -> list[Block]:
+        blocks: list[Block] = []
+        for theorem in THEOREMS.values():
+            claim = textwrap.fill(f"{theorem.name} ({theorem.source}) claims that {theorem.statement}", 100)
+            blocks += [f"{claim}. It assumes:", (None, [(a.name, a.statement) for a in theorem.assumptions])]
+        return [*blocks, "Test one with: mendp stress THEOREM [--drop ASSUMPTION]"]
 
-def theorems_as_json() -> dict[str, Any]:
-    theorems = [
-        {
-            "name": theorem.name,
-            "source": theorem.source,
-            "claim": theorem.statement,
-            "assumptions": {each.name: each.statement for each in theorem.assumptions},
-        }
-        for theorem in THEOREMS.values()
-    ]
-    return {"format": FORMAT, "theorems": theorems}
+    def _json(self) -> dict[str, Any]:
+        theorems = [
+            {"name": theorem.name, "source": theorem.source, "claim": theorem.statement}
+            | {"assumptions": {each.name: each.statement for each in theorem.assumptions}}
+            for theorem in THEOREMS.values()
+        ]
+        return {"theorems": theorems}
