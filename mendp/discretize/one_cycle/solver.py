@@ -131,6 +131,10 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
     margins, moments = Margins.of(moments, weights), moments.refined(np.array(rivals))
     ages = np.append(moments.ages, math.inf)
     is_rival = np.isin(ages, [*rivals, math.inf])
+    if not np.isfinite((moments.variance if weights[1] else moments.mean)[is_rival]).any():
+        raise InfiniteCostError(
+            "one_cycle: no policy that is allowed has a finite cost. Allow a planned replacement"
+        )
     objective = _objective(moments.mean, moments.variance, criterion, tolerance)
     best = _least(moments, weights, np.where(is_rival, objective, math.nan))
     if moments.steps.tail.doubtful[0] and (ages[best] >= until / 2 or math.isnan(moments.mean[-1])):

@@ -24,6 +24,8 @@ def stopping_model(moments: ForwardPass, weights: Weights, centre: float, may_st
     Each node has action 0, keep, and where it `may_stop` action 1.
     """
     stop, fail = moments.losses(weights, centre)
+    # Where running on has no finite loss, any loss that is worse than every stop serves as well.
+    fail = np.where(np.isfinite(fail), fail, 4 * np.abs(stop).max())
     count, decay = len(stop), np.append(moments.steps.cells[DECAY, 0], math.inf)
     nodes, stopping = 1 + np.arange(count), 1 + np.flatnonzero(may_stop)
     state = np.concatenate([[0], nodes, stopping])

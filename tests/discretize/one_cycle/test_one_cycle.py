@@ -5,7 +5,9 @@ import mpmath as mp
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import quad
 
+import mendp
 from mendp import Durations, Exponential, Gamma, InputError, Mode, OneCycle, Unit, Weibull, mdp, solve
 from mendp.discretize.one_cycle.solver import frontier
 from mendp.validate.analytic import optimum
@@ -158,3 +160,25 @@ def test_an_age_that_the_mdp_did_not_choose_is_labelled(monkeypatch):
     monkeypatch.setattr(mdp, "solve", never_stops)
     missed = solve(cycle())
     assert (missed.route, missed.replace_at) == ("forward pass", approx(3.466806372))
+
+
+@pytest.mark.parametrize("life", [mendp.LogLogistic(0.5, 1), "0.5 / (1 + age)"])
+@pytest.mark.parametrize("weight", [0, 0.01])
+def test_a_best_age_is_found_where_running_to_failure_has_no_finite_mean(life, weight):
+    terms = {"durations": mendp.Durations(0.1), "one_cycle": mendp.OneCycle(weight)}
+    result = mendp.solve(mendp.Unit(life, 2, breakdown="1 + age**2", **terms))
+    assert result.cost < min(quadrature_objective(result.unit, result.replace_at * x) for x in (0.9, 1.1))
+    assert result.cost == pytest.approx(quadrature_objective(result.unit, result.replace_at), rel=1e-7)
+    with pytest.raises(mendp.InputError, match="finite cost"):
+        mendp.solve(result.unit.changed(within="run-to-failure"))
+
+
+def quadrature_objective(unit, age):
+    def moment(power):
+        def density(root):  # in the root of age, which takes the pole at 0 away
+            t = root**2
+            return 2 * root * unit.life.hazard(t) * unit.life.survival(t) * ((3 + t**2) / (t + 0.1)) ** power
+
+        return quad(density, 0, age**0.5)[0] + unit.life.survival(age) * (2 / (age + 0.1)) ** power
+
+    return moment(1) + unit.one_cycle.risk_weight * (moment(2) - moment(1) ** 2)
