@@ -23,7 +23,7 @@ from .models import (
     Warranty,
     Weibull,
 )
-from .models.lives.fitted import Records
+from .models.lives.records import Records
 from .records.fitting import fit
 from .records.observations import read_records
 

@@ -33,7 +33,7 @@ def fit(
     seed: Seed = 0,
 ) -> None:
     """Fit a life to failure records, and show how sure the decision is."""
-    from mendp.models.lives.fitted import evidence_of
+    from mendp.models.lives.fitted import cautions_of, evidence_of
     from mendp.records import fitting
     from mendp.records.decision import uncertainty
     from mendp.report.fit import print_fit
@@ -58,8 +58,10 @@ def fit(
         "parameter_intervals": fitting.parameter_intervals(evidence),
         "candidates": [candidate.to_dict() for candidate in evidence.candidates],
         "unfit": evidence.unfit,
-        "notes": [*evidence.records.notes, *evidence.notes],
+        "notes": cautions_of(evidence),
     }
+    if evidence.records.repairs:
+        fitted["repairs"] = [{"repairs": kind} | each.to_dict() for kind, each in evidence.repairs.items()]
     print_json(fitted if doubt is None else fitted | doubt.result.to_dict() | doubt.to_dict())
 
 

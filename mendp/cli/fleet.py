@@ -31,6 +31,13 @@ Periods = Annotated[int | None, typer.Option("--periods", metavar="N", help="For
 Period = Annotated[
     float | None, typer.Option("--period", metavar="LENGTH", help="A period's length, in the unit of age.")
 ]
+Today = Annotated[
+    str | None, typer.Option("--today", metavar="DATE", help="The day of the plan, for ages and due dates.")
+]
+Dates = Annotated[
+    str | None,
+    typer.Option("--dates", metavar="ORDER", help="day-first or month-first, if dates do not show it."),
+]
 ForecastFile = Annotated[Path | None, output("--forecast", "Write the forecast to this CSV file.")]
 
 
@@ -46,6 +53,8 @@ def fleet(
     periods: Periods = None,
     period: Period = None,
     forecast: ForecastFile = None,
+    today: Today = None,
+    dates: Dates = None,
 ) -> None:
     """Plan a list of units in service, and forecast their spending.
 
@@ -61,7 +70,7 @@ def fleet(
         raise InputError("a forecast needs --periods and --period, as in --periods 10 --period 1")
     outputs = {"--out": out, "--forecast": forecast}
     check_outputs(problem_files(file) | {"UNITS": units}, outputs, csv=(*outputs,))
-    read = read_fleet(file, units)
+    read = read_fleet(file, units, today=today, dates=dates)
     if read.ignored:
         names = ", ".join(map(shown, read.ignored))
         print(f"mendp: {units}: these columns are no parameters, and are not used: {names}", file=sys.stderr)

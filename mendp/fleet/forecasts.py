@@ -141,13 +141,19 @@ def check_age(unit: Unit, age: float) -> None:
 
 @at_extreme_ages
 def expected_totals(
-    unit: Unit, policy: Policy, periods: int, period: float, ages: Sequence[float | None]
+    unit: Unit,
+    policy: Policy,
+    periods: int,
+    period: float,
+    ages: Sequence[float | None],
+    quantities: Sequence[int] | None = None,
 ) -> Array:
-    """By (stream, period), summed over units of these present ages."""
+    """By (stream, period), summed over so many units of each of these present ages."""
     check_periods(periods, period)
     SUPPORTED.require(unit)
     policy = unit.admit(policy)
-    starts, counts = np.unique([policy.buy_at if age is None else age for age in ages], return_counts=True)
+    starts, place = np.unique([policy.buy_at if age is None else age for age in ages], return_inverse=True)
+    counts = np.bincount(place, quantities)
     check_age(unit, starts[-1])
     typical = unit.scale_of_age
     if policy.replace_at < math.inf:

@@ -1,5 +1,6 @@
 """A plan for many units: each one's best policy, what to do with it now, and the totals to come."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,13 @@ from mendp.discretize.unit.result import criterion_of
 from mendp.display import FORMAT, html_table, paragraphs, shortened, strict
 from mendp.models import Life, Policy
 
+from .assets import Asset, Fault
 from .forecasts import Forecast
-from .register import Asset, Fault
 
 COLUMNS = (
     *("id", "age", "action", "replace_in", "on_failure", "cost", "form", "buy_at", "repair_until"),
     *("replace_at", "good_switches", "failed_switches", "mean", "variance", "criterion", "policy", "notes"),
+    *("quantity", "due"),
 )
 _FAULTS_SHOWN = 10
 
@@ -39,6 +41,14 @@ class Advice:
         return Policy(good=self.policy.good, buy_at=self.age).replace_at - self.age
 
     @property
+    def due(self) -> datetime.date | None:
+        """The day of that replacement, which is today if it is overdue. None for never, or with no calendar."""
+        today, days = self.asset.today, self.asset.unit.units.days
+        if today is None or days is None or not self.replace_in * days < (datetime.date.max - today).days:
+            return None
+        return today + datetime.timedelta(int(self.replace_in * days))
+
+    @property
     def action(self) -> str:
         """What to do with it now: "keep" or "replace"."""
         return "keep" if self.replace_in else "replace"
@@ -60,6 +70,8 @@ class Advice:
         unit = self.asset.unit
         given = {
             "id": self.asset.id,
+            "quantity": self.asset.quantity,
+            "due": self.due and self.due.isoformat(),
             "criterion": criterion_of(unit),
             "policy": self.policy.describe(unit.mode_names),
         }
@@ -77,16 +89,19 @@ class Plan:
     ----------
     advice : tuple
         For each good unit, in the order given: its `policy` and `cost`, its `action` now, the time
-        `replace_in` and what to do `on_failure`.
+        `replace_in`, the date `due`, and what to do `on_failure`.
     faults : tuple
         For each other unit, its `id`, its `line` and a `message`.
     forecast : Forecast or None
         The totals of the units that have no fault, if periods were asked for.
+    notes : tuple of str
+        How the register was read, where that is not plain.
     """
 
     advice: tuple[Advice, ...]
     faults: tuple[Fault, ...]
     forecast: Forecast | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def fitted_lives(self) -> list[Life]:
@@ -102,10 +117,12 @@ class Plan:
             "units": [advice.to_dict() for advice in self.advice],
             "faults": [{"id": each.id, "line": each.line, "message": each.message} for each in self.faults],
             "forecast": self.forecast and self.forecast.to_rows(),
+            "notes": list(self.notes),
         }
 
     def __str__(self) -> str:
-        count, due = len(self.advice), sum(advice.action == "replace" for advice in self.advice)
+        count = sum(advice.asset.quantity for advice in self.advice)
+        due = sum(advice.asset.quantity for advice in self.advice if advice.action == "replace")
         faults = f"; {len(self.faults):,} with a fault" if self.faults else ""
         return (
             f"{count:,} unit{'s' * (count != 1)} planned: replace {due:,} now, keep {count - due:,}{faults}"

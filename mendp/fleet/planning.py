@@ -15,9 +15,9 @@ from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import shown
 from mendp.parallel.running import Failure, Progress, run_many
 
+from .assets import Asset, Fault, Fleet
 from .forecasts import Forecast, check_age, check_periods, expected_totals
 from .plan import Advice, Plan
-from .register import Asset, Fault, Fleet
 
 # Units of one problem share most of a forecast's work. This many make one task.
 _AGES_PER_TASK = 200
@@ -103,7 +103,8 @@ def plan_fleet(
     forecast = None
     if periods is not None and period is not None:
         forecast = _forecast_all(list(alike.values()), periods, period, run, faults)
-    return Plan(tuple(advice), tuple(sorted(faults, key=lambda fault: fault.line or 0)), forecast)
+    notes = fleet.notes if isinstance(fleet, Fleet) else ()
+    return Plan(tuple(advice), tuple(sorted(faults, key=lambda fault: fault.line or 0)), forecast, notes)
 
 
 def _distinct(units: Iterable[Unit]) -> tuple[list[Unit], list[int]]:
@@ -172,7 +173,9 @@ def _forecast_all(
     tasks = [group[i : i + _AGES_PER_TASK] for group in groups for i in range(0, len(group), _AGES_PER_TASK)]
     totals = []
     while tasks:
-        items = [(task[0].asset.unit, task[0].policy, [each.age for each in task]) for task in tasks]
+        items = [
+            (task[0].asset.unit, task[0].policy, [(a.age, a.asset.quantity) for a in task]) for task in tasks
+        ]
         done = zip(tasks, run(partial(_refusing, _forecast, periods, period), items), strict=True)
         tasks = []
         for task, found in done:
@@ -185,6 +188,6 @@ def _forecast_all(
     return Forecast(period, *sum(totals[1:], totals[0])) if totals else None
 
 
-def _forecast(periods: int, period: float, item: tuple[Unit, Policy, list[float]]) -> Any:
-    unit, policy, ages = item
-    return expected_totals(unit, policy, periods, period, ages)
+def _forecast(periods: int, period: float, item: tuple[Unit, Policy, list[tuple[float, int]]]) -> Any:
+    unit, policy, units = item
+    return expected_totals(unit, policy, periods, period, *zip(*units, strict=True))

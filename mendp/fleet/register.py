@@ -1,10 +1,10 @@
 """A problem and a table of units in, a unit for each row out."""
 
 import dataclasses
+import datetime
 import difflib
 import os
 import re
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,22 @@ from mendp.io.unit.parameters import override, resolve
 from mendp.io.unit.reading import ELSEWHERE, TABLES, to_unit
 from mendp.kind import Tables
 from mendp.models import InputError, Unit
-from mendp.models.errors import inside, number, shown
-from mendp.records.lives import RECORDS_KEYS
+from mendp.models.errors import inside, shown
+from mendp.models.labels import units_in
+from mendp.models.lives.fitted import evidence_of
+from mendp.records.lives import RECORDS_KEYS, read_life
+from mendp.records.observations.columns import Columns
+from mendp.records.observations.counts import ATTRIBUTES, check_unmerged
+from mendp.records.observations.headers import NUMBER, is_id, role_of, words_of
+from mendp.records.observations.reading import group_named
 from mendp.records.tables import Row, Table, key, read_table, readings
+from mendp.records.tables.dates import date_readings
+from mendp.records.tables.numbers import NOT_CALCULATED
+
+from .ages import AGES, Ages
+from .assets import Asset, Fault, Fleet
 
 _IDS = ("id", "unit_id", "asset_id", "unit", "asset", "tag", "name")
-_AGES = ("age", "present_age", "current_age")
 # A column that has one of these words in its name, or nearly is one, was surely meant to count.
 _TELLING = (
     *TABLES["costs"],
@@ -38,74 +48,18 @@ _COPIED = {f"life.{name}": name for name in _OF_FAMILIES} | {
     f"costs.{name}": name for name in TABLES["costs"]
 }
 _COPIED["discount_rate"] = "discount_rate"
+_COVARIATE = "covariates."
 
 Changes = tuple[tuple[str, Any], ...]
 
 
-@dataclass(frozen=True)
-class Asset:
-    """One unit in service.
-
-    Parameters
-    ----------
-    id : str
-        What the plan calls it.
-    unit : Unit
-        Its life and costs.
-    age : float, optional
-        Its present age. By default it was just installed.
-    line : int, optional
-        Where a file stated it, for messages.
-
-    Raises
-    ------
-    InputError
-        If `unit` is no `Unit`, or `age` is negative.
-
-    Examples
-    --------
-    >>> Asset("P-1", Unit("age", replace=6), age=3).age
-    3.0
-    """
-
-    id: str
-    unit: Unit
-    age: float | None = None
-    line: int | None = None
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.unit, Unit):
-            raise InputError(f"an Asset takes an id and then a Unit, not {shown(self.unit)}")
-        vars(self).update(id=str(self.id), age=None if self.age is None else number("age", self.age))
-
-
-@dataclass(frozen=True)
-class Fault:
-    """Why one unit has no answer. It is `bad_input` unless a solver failed on it."""
-
-    id: str
-    line: int | None
-    message: str
-    bad_input: bool = True
-
-    def __str__(self) -> str:
-        place = [f"line {self.line}"] * (self.line is not None) + [f"unit {shown(self.id)}"] * bool(self.id)
-        return f"{', '.join(place)}: {self.message}"
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """The good rows of a table, its bad rows, and the headers of columns that were not used."""
-
-    assets: tuple[Asset, ...]
-    faults: tuple[Fault, ...] = ()
-    ignored: tuple[str, ...] = ()
-
-    def __repr__(self) -> str:
-        return f"<Fleet: {len(self.assets)} units, {len(self.faults)} bad rows>"
-
-
-def read_fleet(problem: str | os.PathLike[str], units: str | os.PathLike[str]) -> Fleet:
+def read_fleet(
+    problem: str | os.PathLike[str],
+    units: str | os.PathLike[str],
+    *,
+    today: datetime.date | str | None = None,
+    dates: str | None = None,
+) -> Fleet:
     """Read a problem file and a register of units.
 
     Parameters
@@ -113,7 +67,12 @@ def read_fleet(problem: str | os.PathLike[str], units: str | os.PathLike[str]) -
     problem : path
         A problem file, which says what the units have in common.
     units : path
-        A CSV, TSV or xlsx table with an id, and optionally an age and parameters that override the problem's.
+        A CSV, TSV or xlsx table with an id. It may have an age or a date of installation, a quantity,
+        covariates, and parameters that override the problem's.
+    today : date or str, optional
+        The day of the plan. By default, dates of installation are counted up to the present day.
+    dates : {"day-first", "month-first", "year-first"}, optional
+        The order within a date, where the dates themselves do not show it.
 
     Returns
     -------
@@ -123,29 +82,49 @@ def read_fleet(problem: str | os.PathLike[str], units: str | os.PathLike[str]) -
     Raises
     ------
     InputError
-        For what is wrong with a whole file.
+        For what is wrong with a whole file, such as an unread column that looks like an age.
 
     Examples
     --------
     >>> read_fleet("examples/fleet.toml", "examples/fleet.csv")
     <Fleet: 8 units, 0 bad rows>
     """
-    tables = read_problem(problem)
+    tables, day = read_problem(problem), _day(today)
+    with inside(f"{problem}: "):
+        unit_of_time = units_in(tables).time
     table = read_table(units, lambda header: _is_known(tables, header))
     with inside(f"{units}: "):
-        columns, ignored = _columns(tables, table)
-    maker, named, aged = _Maker(tables, Path(problem).parent), columns.pop("id"), columns.pop("age", None)
+        account = Columns(table, {}, {})
+        columns = _columns(tables, account)
+        ages = Ages(account, unit_of_time, day, dates)
+        account.uses |= dict.fromkeys(ages.used, "age")
+        ignored = _ignored(tables, account, ages.suspects)
+    maker, named, counted = (
+        _Maker(tables, Path(problem).parent),
+        columns.pop("id"),
+        columns.pop("quantity", None),
+    )
+    notes = [*ages.notes, *_unread_covariates(tables, columns)]
+    if not ages.used and (others := [p for p in account.free() if account.holds(p) in ("numbers", "dates")]):
+        notes.append(
+            f"No column gives an age, so all units are planned as new. Is {account.name(others[0])} one?"
+        )
     if "records" in tables.get("life", ()) and not any(name.startswith("life.") for name in columns):
         with inside(f"{problem}: "):  # or else a fit that fails would be tried for every row
-            to_unit({"life": tables["life"], "costs": {"replace": 1}}, maker.folder)
+            read_life(tables["life"], maker.folder, unit_of_time)
     assets, faults, lines = [], [], dict[str, int]()
     for row in table.rows:
         name = row.cells[named]
         try:
             _check_row(row, name, lines.setdefault(name, row.line))
-            age = table.number(row, aged) if aged is not None and row.cells[aged] else None
-            changes = [(full, _value(table, row, i, full)) for full, i in columns.items() if row.cells[i]]
-            assets.append(Asset(name, maker.unit(tuple(changes)), age, row.line))
+            age, quantity = ages.of(row), 1 if counted is None else table.number(row, counted)
+            filled = {
+                full: i
+                for full, i in columns.items()
+                if key(row.cells[i]) not in ("na", "n_a") and row.cells[i]
+            }
+            changes = [(full, _value(tables, table, row, i, full)) for full, i in filled.items()]
+            assets.append(Asset(name, maker.unit(tuple(changes)), age, row.line, quantity, ages.today))  # type: ignore[arg-type]
         except InputError as error:
             faults.append(Fault(name, row.line, str(error)))
     if not assets:  # the problem itself may be to blame, and should then be named once
@@ -154,13 +133,33 @@ def read_fleet(problem: str | os.PathLike[str], units: str | os.PathLike[str]) -
         except InputError as error:
             if any(fault.message == str(error) for fault in faults):
                 raise InputError(f"{problem}: {error}") from None
-    return Fleet(tuple(assets), tuple(faults), ignored)
+    return Fleet(tuple(assets), tuple(faults), ignored, tuple(notes))
+
+
+def _day(today: datetime.date | str | None) -> datetime.date | None:
+    days = set(date_readings(str(today)).values())
+    if today is not None and len(days) != 1:
+        raise InputError(f"today must be a date such as 2024-12-31, not {shown(today)}")
+    return datetime.date.fromordinal(int(days.pop())) if days else None
+
+
+def _covariates(problem: Tables) -> dict[str, Any]:
+    given = problem.get("life", {}).get("covariates", {})
+    return given if isinstance(given, dict) else {}
+
+
+def _unread_covariates(problem: Tables, columns: dict[str, int]) -> list[str]:
+    return [
+        f"No column gives {name}, so every unit is planned for {name} = {value}."
+        for name, value in _covariates(problem).items()
+        if _COVARIATE + name not in columns
+    ]
 
 
 class _Maker:
     """Makes each distinct unit once.
 
-    Rows that differ only in costs and in a family's numbers are copies of the first good one. That is
+    Rows that differ only in costs, covariates and a family's numbers are copies of the first good one. That is
     quicker than reading the problem again, and shares a life that was fitted to records.
     """
 
@@ -170,13 +169,19 @@ class _Maker:
 
     def unit(self, changes: Changes) -> Unit:
         if changes not in self.made:
-            pattern = tuple((name, None if name in _COPIED else value) for name, value in changes)
+            own = {name: value for name, value in changes if not name.startswith(_COVARIATE)}
+            pattern = tuple((name, None if name in _COPIED else value) for name, value in own.items())
             if pattern not in self.models:
-                self.models[pattern] = to_unit(override(self.problem, dict(changes)), self.folder)
+                self.models[pattern] = to_unit(override(self.problem, own), self.folder)
             model = self.models[pattern]
             fields = {_COPIED[name]: value for name, value in changes if name in _COPIED}
             if life := {name: fields.pop(name) for name in _OF_FAMILIES if name in fields}:
                 fields["life"] = dataclasses.replace(model.life, **life)  # type: ignore[type-var]
+            covariates = {name.removeprefix(_COVARIATE): value for name, value in changes if name not in own}
+            if covariates and (evidence := evidence_of(model.life)):
+                for name in covariates.keys() & evidence.records.groups.keys():
+                    covariates[name] = group_named(covariates[name], evidence.records.groups[name])
+                fields["life"] = evidence.at(covariates).life
             self.made[changes] = model.changed(**fields)
         return self.made[changes]
 
@@ -193,39 +198,75 @@ def _check_row(row: Row, name: str, first_line: int) -> None:
         raise InputError("it looks like a summary of the other rows. Remove it, or give the unit another id")
 
 
-def _value(table: Table, row: Row, column: int, parameter: str) -> float | str:
+def _value(problem: Tables, table: Table, row: Row, column: int, parameter: str) -> float | str:
     """A number, or a word or formula. With no letter it is neither: 1/2/2024 must not be worked out."""
     text = row.cells[column]
-    formula = any(map(str.isalpha, text)) and not readings(text)
+    if parameter.startswith(_COVARIATE):
+        grouped = isinstance(_covariates(problem)[parameter.removeprefix(_COVARIATE)], str | bool)
+        return text if grouped else table.number(row, column)
+    formula = any(map(str.isalpha, text)) and not readings(text) and text != NOT_CALCULATED
     if parameter.endswith(_WORDS) or (formula and parameter.rpartition(".")[2] not in _OF_FAMILIES):
         return text
     return table.number(row, column)
 
 
-def _columns(problem: Tables, table: Table) -> tuple[dict[str, int], tuple[str, ...]]:
-    """The place of "id", "age" and each parameter by its full name, and the headers that are neither."""
+def _columns(problem: Tables, account: Columns) -> dict[str, int]:
+    """The place of "id", of "quantity", and of each parameter and covariate by its full name."""
+    table, covariates = account.table, {_name(name): _COVARIATE + name for name in _covariates(problem)}
     names = [_name(header) for header in table.header]
-    label = next((name for name in _IDS if name in names), None)
-    if label is None:
+    labels = [name for name in _IDS if name in names and name not in covariates]
+    labels += [name for name, header in zip(names, table.header, strict=True) if name and is_id(header)]
+    if not labels:
         raise InputError("it needs a header with an id column, such as: id,age,scale")
     if not table.rows:
         raise InputError("it has a header but no units. Check that the export worked")
-    columns, ignored = dict[str, int](), []
+    columns = dict[str, int]()
     for place, (header, name) in enumerate(zip(table.header, names, strict=True)):
-        full = "id" if name == label else "age" if name in _AGES else _parameter(problem, name)
+        full = "id" if name == labels[0] else covariates.get(name)
+        if full is None and name not in AGES:
+            full = "quantity" if name and _counts(account, place) else _parameter(problem, name)
         if full in columns:
-            first = table.header[columns[full]]
-            raise InputError(f"columns {shown(first)} and {shown(header)} both give {full}: remove one")
+            raise InputError(
+                f"columns {account.name(columns[full])} and {shown(header)} both give {full}: remove one"
+            )
         if full is not None:
-            columns[full] = place
-        elif (meant := _meant(name)) and _could_count(table, place, name):
+            columns[full], account.uses[place] = place, full
+    return columns
+
+
+def _counts(account: Columns, place: int) -> bool:
+    """Whether a column holds the number of like units. Raises `InputError` if it may."""
+    header = account.header(place)
+    if account.holds(place) != "numbers" or (is_id(header) and role_of(header) != "count"):
+        return False
+    if role_of(header) == "count" and not words_of(header) & {"frequency", "freq"}:
+        check_unmerged(account, place)
+        return True
+    repeats = len(account.distinct(place)) < len(account.table.rows)
+    words = words_of(header)
+    if (
+        words & {"qty", "quantity"}
+        or (words & NUMBER and "of" in words and not words & ATTRIBUTES)
+        or (role_of(header) == "number" and (repeats or _name(header) == "n"))
+    ):
+        raise InputError(
+            f'column {shown(header)} may be the number of like units. If so, head it "quantity". If not, start its'
+            " header with #"
+        )
+    return False
+
+
+def _ignored(problem: Tables, account: Columns, ages: list[int]) -> tuple[str, ...]:
+    """The headers of the columns that are left. Raises `InputError` for one that looks like a parameter."""
+    headers = {place: account.header(place) for place in account.free()}
+    for place, header in headers.items():
+        name = _name(header)
+        if place not in ages and (meant := _meant(name)) and _could_count(account.table, place, name):
             raise InputError(
                 f"column {shown(header)} is no parameter of this problem. {_advice(problem, meant)}"
                 " If it is only a note, start its name with #"
             )
-        elif not header.startswith("#"):
-            ignored.append(header or "(no name)")
-    return columns, tuple(ignored)
+    return tuple(header or "(no name)" for header in headers.values() if not header.startswith("#"))
 
 
 def _name(header: str) -> str:
@@ -245,7 +286,12 @@ def _parameter(problem: Tables, name: str) -> str | None:
 
 def _is_known(problem: Tables, header: str) -> bool:
     name = _name(header)
-    return name in _IDS or name in _AGES or _parameter(problem, name) is not None
+    return (
+        name in _IDS
+        or name in AGES
+        or role_of(header) in ("installed", "count")
+        or _parameter(problem, name) is not None
+    )
 
 
 def _meant(name: str) -> str | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from mendp.models import InputError, Life, Policy, Unit
 from mendp.models.errors import shown
 from mendp.models.lives.fitted import Candidate, evidence_of
 
-from .fitting import confidence_edge, plausible_lives
+from .fitting.region import edge_of, plausible_fits
 
 # Planned replacement pays if the best policy replaces at least this share of units while they work.
 _WORTHWHILE = 1e-3
@@ -38,6 +39,11 @@ class Decision:
     candidate: Candidate
     result: Result | None
     excess: float | None
+
+    @property
+    def figures(self) -> dict[str, float]:
+        """The best ages and the cost, by name."""
+        return {} if self.result is None else _figures(self.result)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("cost", "form", "buy_at", "repair_until", "replace_at")
@@ -104,9 +110,10 @@ class Uncertainty(Tabular):
             lines.append("Expected regret: unbounded. For some plausible lives this cost has no limit.")
         elif self.regret is not None:
             share = "" if self.relative_regret is None else f" ({100 * self.relative_regret:.2g}%)"
-            unit = " per unit time" if self.result.criterion == "average" else ""
+            units = self.result.problem.units
+            amount = (units.rate if self.result.criterion == "average" else units.amount)(self.regret, 2)
             lines.append(
-                f"Expected regret: acting on the estimate costs {figure(self.regret, 2)}{unit}{share} more"
+                f"Expected regret: acting on the estimate costs {amount}{share} more"
                 " than knowing the true life would."
             )
         return lines
@@ -148,13 +155,18 @@ def uncertainty(
     if evidence is None:
         raise InputError(f"uncertainty needs a Unit whose life was fitted to records, not {shown(unit)}")
     result = solve(unit, method, tolerance=tolerance)
-    edge = [_solved(unit, life) for life in confidence_edge(evidence, level)]
+    solved, names = cache(lambda fit: _solved(unit, fit.life)), list(_figures(result))
+
+    def quantities(fit: Candidate) -> list[float]:
+        """The ages, on a scale on which never is finite, and the cost."""
+        *ages, cost = _figures(solved(fit)).values() if solved(fit) else [math.nan] * len(names)
+        return [*(math.atan(age / unit.scale_of_age) for age in ages), cost]
+
+    edge = list(map(solved, edge_of(evidence, level, quantities)))
     accepted = [result, *(each for each in edge if each is not None)]
-    names = ["replace_at"] + ["repair_until"] * unit.repairable
-    names += ["buy_at"] * (unit.purchase_age[0] < unit.purchase_age[1]) + ["cost"]
-    values = {name: [getattr(each, name) for each in accepted] for name in names}
+    values = {name: [_figures(each)[name] for each in accepted] for name in names}
     verdicts = set(map(_pays, accepted))
-    regret, relative, missed = _regret(result, plausible_lives(evidence, seed))
+    regret, relative, missed = _regret(result, plausible_fits(evidence, seed))
 
     notes = list(result.notes)
     if None in edge:
@@ -174,6 +186,12 @@ def uncertainty(
         tuple(_decision(result, candidate) for candidate in evidence.candidates),
         tuple(notes),
     )
+
+
+def _figures(result: Result) -> dict[str, float]:
+    youngest, oldest = result.unit.purchase_age
+    names = ["replace_at"] + ["repair_until"] * result.unit.repairable + ["buy_at"] * (youngest < oldest)
+    return {name: getattr(result, name) for name in [*names, "cost"]}
 
 
 def _solved(unit: Unit, life: Life, tolerance: float = _TOLERANCE) -> Result | None:
@@ -204,13 +222,15 @@ def _loss(truth: Result | None, policy: Policy) -> float:
     return 0.0 if abs(cost - truth.cost) <= _TOLERANCE * abs(truth.cost) else cost - truth.cost
 
 
-def _regret(result: Result, lives: Sequence[tuple[Life, float]]) -> tuple[float | None, float | None, float]:
+def _regret(
+    result: Result, lives: Sequence[tuple[Candidate, float]]
+) -> tuple[float | None, float | None, float]:
     """The mean loss, that as a share of the mean best cost, and the weight of the lives that have none."""
     if result.unit.one_cycle and result.unit.one_cycle.max_mean is not None:
         return None, None, 0.0
     rows = []
-    for life, weight in lives:
-        truth = _solved(result.unit, life)
+    for fit, weight in lives:
+        truth = _solved(result.unit, fit.life)
         if truth is not None and not math.isnan(loss := _loss(truth, result.policy)):
             rows.append((weight, loss, abs(truth.cost)))
     if not rows:

@@ -10,15 +10,19 @@ from mendp.models.errors import choice
 from mendp.models.lives.families import FAMILIES
 
 from .fitting import life_from_table
+from .observations import KEYS
 
-RECORDS_KEYS = ("records", "time", "event", "censored", "entry", "count", "sheet")
+RECORDS_KEYS = ("records", *KEYS)
 LIFE_KEYS = ("family", "shape", "scale", "mu", "sigma", "rate", "hazard", *RECORDS_KEYS)
 
 
-def read_life(table: Mapping[str, Any], folder: Path) -> Life:
-    """The life that `table` states. The path of its records is relative to `folder`."""
+def read_life(table: Mapping[str, Any], folder: Path, unit: str | None = None) -> Life:
+    """The life that `table` states. The path of its records is relative to `folder`.
+
+    `unit` is the problem's unit of time, to which the dates and ages in records are converted.
+    """
     if "records" in table:
-        return life_from_table(table, folder)
+        return life_from_table(table, folder, unit)
     if stray := [key for key in table if key in RECORDS_KEYS]:
         raise InputError(f'{stray[0]} describes records: add records = "failures.csv", or remove it')
     if "hazard" in table:

@@ -1,58 +1,80 @@
-"""The fitted survival over the Kaplan-Meier curve of its records."""
+"""A fit over what its records say without any family."""
 
 import math
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mendp.extras import require
-from mendp.models.formulas.pieces import Array
 from mendp.models.lives.fitted import Evidence
 from mendp.models.lives.records import Records
+from mendp.records.fitting.empirical import (
+    expected_failures,
+    kaplan_meier,
+    mean_cumulative_failures,
+    turnbull,
+)
+from mendp.records.fitting.misfit import as_plain_lives
 
 from .figures import COLOURS, new_figure
 
-_MAX_MARKS = 300
-
-
-def kaplan_meier(records: Records) -> tuple[Array, Array]:
-    """The ages of the steps and the survival after each, given survival to the youngest entry age.
-
-    A unit is at risk after its entry age, and up to and including its time.
-    """
-    rows = (records.time > records.entry) & (records.count > 0)
-    # lifelines' `KaplanMeierFitter` refuses records in which no unit is at risk for a while.
-    table = require("lifelines.utils", "records").survival_table_from_events(
-        records.time[rows], records.failed[rows], records.entry[rows], weights=records.count[rows]
-    )
-    hazards = (table.observed / (table.at_risk - table.entrance)).fillna(0)
-    return table.index.to_numpy(), np.cumprod(1 - hazards.to_numpy())
+_MAX_MARKS, _MAX_STEPS = 300, 5000
+_STYLES = [(COLOURS["replace"], "-", 2.0), (COLOURS["repair"], "--", 1.2), (COLOURS["keep"], ":", 1.5)]
 
 
 def plot_fit(evidence: Evidence, replace_at: float = math.inf) -> Figure:
     """Draw the records, the family in use and its two nearest rivals."""
-    records, (best, *rivals) = evidence.records, evidence.candidates
-    figure = new_figure(7.5, 4)
+    records, figure = evidence.records, new_figure(7.5, 4)
     axes = figure.subplots()
-    steps, survival = kaplan_meier(records)
-    every = len(steps) // 5000 + 1
-    axes.step(steps[::every], survival[::every], where="post", color=COLOURS["line"], label="Kaplan-Meier")
+    last = 1.1 * (_histories(axes, evidence) if records.repairs else _lives(axes, evidence, replace_at))
+    if replace_at < last and records.repairs != "perfect":
+        axes.axvline(replace_at, color=COLOURS["mark"], lw=1, label=f"replace at {replace_at:.4g}")
+    age = "running age" if records.repairs else "age"
+    if records.plan_for and not records.repairs:
+        age = "equivalent age at " + " and ".join(
+            f"{name} = {value}" for name, value in records.plan_for.items()
+        )
+    axes.set_xlabel(f"{age} ({records.unit})" if records.unit else age, parse_math=False)
+    axes.set_xlim(0, last)
+    axes.set_title(str(records), fontsize="medium")
+    for text in axes.legend(frameon=False).get_texts():
+        text.set_parse_math(False)
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _histories(axes: Axes, evidence: Evidence) -> float:
+    ages, failures = mean_cumulative_failures(evidence.records)
+    every = len(ages) // _MAX_STEPS + 1
+    label = "mean cumulative number of failures"
+    axes.step(ages[::every], failures[::every], where="post", color=COLOURS["line"], label=label)
+    for candidate, (colour, dashes, width) in zip(evidence.candidates, _STYLES, strict=False):
+        curve = expected_failures(evidence.records, candidate)
+        axes.plot(*curve, dashes, color=colour, lw=width, label=candidate.family)
+    axes.set_ylabel("failures per asset")
+    return float(evidence.records.time.max())
+
+
+def _lives(axes: Axes, evidence: Evidence, replace_at: float) -> float:
+    entry, after, time = as_plain_lives(evidence.records, evidence.candidates[0])
+    after = np.clip(after, entry := np.minimum(entry, time), time)
+    records = Records(time, evidence.records.failed, entry, evidence.records.count, after=after)
+    steps, survival = (turnbull if records.between_inspections else kaplan_meier)(records)
+    every = len(steps) // _MAX_STEPS + 1
+    name, style = ("Turnbull", "default") if records.between_inspections else ("Kaplan-Meier", "steps-post")
+    axes.plot(steps[::every], survival[::every], drawstyle=style, color=COLOURS["line"], label=name)
     seen = np.unique(records.time[~records.failed & (records.count > 0) & (records.time > steps[0])])
     if len(seen):
         seen = seen[:: len(seen) // _MAX_MARKS + 1]
         heights = survival[np.searchsorted(steps, seen, side="right") - 1]
         axes.plot(seen, heights, "|", color=COLOURS["line"], alpha=0.4, label="survivors")
-    last = 1.1 * max(records.oldest, replace_at if replace_at < 2 * records.oldest else 0)
-    ages = np.linspace(steps[0], last, 300)
-    styles = [(COLOURS["replace"], "-", 2.0), (COLOURS["repair"], "--", 1.2), (COLOURS["keep"], ":", 1.5)]
-    for candidate, (colour, dashes, width) in zip([best, *rivals], styles, strict=False):
+    last = max(records.oldest, replace_at if replace_at < 2 * records.oldest else 0)
+    ages = np.linspace(steps[0], 1.1 * last, 300)
+    for candidate, (colour, dashes, width) in zip(evidence.candidates, _STYLES, strict=False):
         levels = candidate.life.cumulative_hazard(ages)
         axes.plot(ages, np.exp(levels[0] - levels), dashes, color=colour, lw=width, label=candidate.family)
-    if replace_at < last:
-        axes.axvline(replace_at, color=COLOURS["mark"], lw=1, label=f"replace at {replace_at:.4g}")
-    given = f", of those that reach age {steps[0]:.4g}" if steps[0] else ""
-    axes.set(xlabel="age", ylabel=f"share surviving{given}", xlim=(0, last))
-    axes.set_title(str(records), fontsize="medium")
-    axes.legend(frameon=False)
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure
+    for mode, life in evidence.candidates[0].lives.items() if len(evidence.records.modes) > 1 else ():
+        levels = life.cumulative_hazard(ages)
+        axes.plot(ages, np.exp(levels[0] - levels), "-.", lw=0.8, label=f"only {mode}")
+    axes.set_ylabel("share surviving" + (f", of those that reach age {steps[0]:.4g}" if steps[0] else ""))
+    return last

@@ -7,9 +7,9 @@ from scipy import stats
 import mendp
 from mendp import Durations, Exponential, InputError, Lognormal, Mode, Unit, Weibull
 from mendp.fleet import planning as fleet
+from mendp.fleet.assets import Asset
 from mendp.fleet.forecasts import forecast
 from mendp.fleet.planning import plan_fleet
-from mendp.fleet.register import Asset
 from tests import cases
 
 PUMP = Unit(Weibull(2.5, 4), 1, breakdown=4)

@@ -7,7 +7,7 @@ import pytest
 
 from mendp.models.lives.records import Records
 from mendp.records.fitting import region
-from mendp.report.fit_plot import kaplan_meier
+from mendp.records.fitting.empirical import kaplan_meier
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -122,6 +122,7 @@ class Result(Shown):
         details = {
             "form": self.form,
             "fitted life": self.life and str(self.unit.life),
+            "records": self.life and self.life.get("reading"),
             "a working unit's action changes at": self.good_switches,
             "a failed unit's action changes at": self.failed_switches if self.unit.repairable else None,
             "resolved up to age": figure(self.resolved_until, 3),

@@ -52,7 +52,7 @@ def to_unit(problem: Tables, folder: Path = Path()) -> Unit:
     life: Life | list[Mode]
     if "life" in problem:
         with inside("[life] "):
-            life = read_life(problem["life"], folder)
+            life = read_life(problem["life"], folder, units_in(problem).time)
     else:
         life = [_mode(table, place, folder) for place, table in enumerate(problem["modes"], 1)]
     return with_life(life, problem)
@@ -77,8 +77,8 @@ def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
     with inside(f"[[modes]] number {place}: "):
         if "records" in table:
             raise InputError(
-                "records can only be given under [life]. Run `mendp fit` on this mode's records (for"
-                " competing risks, with other failures as survivors), and write its parameters here"
+                "records can only be given under [life], where `mode` names their column of causes. To give a"
+                " mode its own costs, run `mendp fit` on that, and write the mode's parameters here"
             )
         check_legible("name", table.get("name"))
         life = read_life({key: value for key, value in table.items() if key not in MODE_KEYS}, folder)

@@ -14,7 +14,6 @@ from mendp.models.formulas.curve import Curve, CurveLike, as_curve
 from mendp.models.formulas.pieces import EPSILON, Array, Pieces, cut, flips, ladder
 
 from .distribution import Distribution
-from .fitted import from_lifelines, is_lifelines
 from .hazard import Hazard
 from .life import JUST_SHORT, SLOPE_STEP, Life, at_extreme_ages
 
@@ -35,7 +34,9 @@ def as_life(life: Any) -> Life:
         return life if type(life).__module__.startswith("mendp.") else _verified(life)
     if isinstance(life, list | tuple):
         return Modes(tuple(life))
-    if is_lifelines(life):
+    if any(kind.__module__.startswith("lifelines.") for kind in type(life).__mro__):
+        from .lifelines import from_lifelines
+
         return from_lifelines(life)
     if hasattr(life, "logpdf") and hasattr(life, "support"):
         return Distribution(life)

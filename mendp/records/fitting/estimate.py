@@ -1,7 +1,5 @@
-"""From records to a life, by maximum likelihood with right censoring and left truncation."""
+"""From records to a life: each family at its maximum likelihood, and the choice among them."""
 
-import contextlib
-import math
 import os
 from collections.abc import Mapping
 from functools import lru_cache
@@ -15,16 +13,20 @@ from mendp.models import InputError, Life
 from mendp.models.errors import choice, shown
 from mendp.models.lives.families import FAMILIES
 from mendp.models.lives.fitted import Candidate, Evidence, Fitted
+from mendp.models.lives.modes import MAX_MODES
 from mendp.models.lives.records import Records, counted
-from mendp.records.observations import COLUMNS, read_records
+from mendp.records.observations import KEYS, read_records
 from mendp.records.tables import MAX_BYTES
 
-from .likelihood import Likelihood
-from .maximum import maximise
+from .misfit import chance_of_misfit
+from .repairs import CLOSE, kinds_of_repair, repairs_in_words, trend
+from .search import best_fit, simultaneous
 
 # Two parameters pass through any two failures, and leave nothing to judge their error by.
 MIN_FAILURES = 3
 FEW_FAILURES = 10
+# Each term of the regression is a column of numbers as long as the table, and a parameter of each mode.
+MAX_TERMS = 50
 # A misfit is reported if the right family would show it less often than this.
 _MISFIT = 1e-3
 
@@ -66,48 +68,92 @@ def fit(records: Records | str | os.PathLike[str], family: str | None = None) ->
     if not isinstance(records, Records):
         raise InputError(f"fit takes a file's path or Records(time, failed), not {shown(records)}")
     _check_enough(records, names)
-    found = {name: best_of_family(records, name) for name in names}
+    _check_covariates(records)
+    tried = {name: _families(records, name) for name in names}
+    if len(records.modes) > 1 and family is None:
+        tried[""] = {mode: _best_alone(records, mode) for mode in records.modes}
+    distinct = {tuple(each.values()): each for each in tried.values()}
+    found = {key: best_fit(records, each, records.repairs) for key, each in distinct.items()}
     candidates = sorted(filter(None, found.values()), key=lambda each: each.aic)
     if not candidates:
         raise InputError(
             f"the {' or '.join(names)} likelihood has no maximum for these {records}: it keeps rising"
-            " towards a limit. Try another family, or name none to choose by AIC"
+            " towards a limit, or they cannot tell its parameters apart. Try another family, or name none"
+            " to choose by AIC"
         )
-    unfit = tuple(name for name in names if found[name] is None)
-    return Evidence(records, tuple(candidates), unfit, _notes(records, candidates)).life
+    unfit = tuple(name for name in names if found[tuple(tried[name].values())] is None)
+    kinds = kinds_of_repair(records, candidates[0]) if records.repairs else {}
+    notes = _notes(records, candidates[0], kinds)
+    return Evidence(
+        records, tuple(candidates), unfit, notes, trend(records) if records.repairs else None, kinds
+    ).life
 
 
-def life_from_table(table: Mapping[str, Any], folder: Path) -> Life:
-    """The life that a problem's `[life]` table with `records` describes."""
-    if others := [key for key in table if key not in ("records", "family", "sheet", *COLUMNS)]:
+def life_from_table(table: Mapping[str, Any], folder: Path, unit: str | None = None) -> Life:
+    """Fit the life that a problem's `[life]` table with `records` describes.
+
+    Parameters
+    ----------
+    table : mapping
+        `records`, perhaps a `family`, and any keys of `read_records`.
+    folder : Path
+        Where the path of the records starts.
+    unit : str, optional
+        The problem's unit of time.
+
+    Returns
+    -------
+    Life
+
+    Raises
+    ------
+    InputError
+        If a key does not belong, or as `read_records` and `fit` do.
+
+    Examples
+    --------
+    >>> life_from_table({"records": "bearings.csv", "family": "weibull"}, Path("examples")).fitted["failures"]
+    23
+    """
+    if others := [key for key in table if key not in ("records", "family", *KEYS)]:
         raise InputError(f"records give the life's parameters: remove records, or remove {', '.join(others)}")
-    for key, value in table.items():
-        if not isinstance(value, str):
-            raise InputError(f"{key} must be a name in quotes, not {shown(value)}")
+    if not isinstance(table["records"], str):
+        raise InputError(f"records must be a name in quotes, not {shown(table['records'])}")
     path = folder / table["records"]
-    return _fit_once(path, read_bytes(path, MAX_BYTES), tuple(table.items()))
+    return _fit_once(path, read_bytes(path, MAX_BYTES), _Keys(table), unit)
+
+
+class _Keys(dict[str, Any]):
+    """A `[life]` table, which may hold lists and tables, as the key of a cache."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(repr(self))
 
 
 @lru_cache(maxsize=2)
-def _fit_once(path: Path, content: bytes, keys: tuple[tuple[str, str], ...]) -> Fitted:
+def _fit_once(path: Path, content: bytes, keys: _Keys, unit: str | None) -> Fitted:
     """A sweep or a fleet asks for the same fit many times. `content` only tells a changed file apart."""
-    names = {key: value for key, value in keys if key != "records"}
-    family = names.pop("family", None)
-    return fit(read_records(path, **names), family)
+    return fit(read_records(path, unit=unit, **{k: keys[k] for k in keys if k in KEYS}), keys.get("family"))
 
 
-def best_of_family(records: Records, family: str) -> Candidate | None:
-    """The family at its maximum likelihood, or None if it has none."""
-    likelihood = Likelihood(records, family)
-    # The best life of a grid is a second start, since the first may lead to a plateau.
-    grid = np.mgrid[-16.0:5:2, -6:13:2].reshape(2, -1).T
-    starts = [np.zeros(1)] if family == "exponential" else [np.zeros(2), max(grid, key=likelihood)]
-    found = [maximise(likelihood, start, likelihood.size) for start in starts]
-    if peaks := [peak for peak in found if peak is not None]:
-        point = max(peaks, key=likelihood)
-        with contextlib.suppress(InputError):  # in the records' unit, its parameters may be out of range
-            return Candidate(likelihood.life(point), likelihood.in_own_units(point))
-    return None
+def _families(records: Records, family: str) -> dict[str, str]:
+    """This family for each mode, but the exponential for a mode that has too few failures for it."""
+    several = len(records.modes) > 1
+    return {mode: "exponential" if several and _too_few(records, mode) else family for mode in records.modes}
+
+
+def _best_alone(records: Records, mode: str) -> str:
+    """The family of least AIC for one mode, with the failures of the others as survivors."""
+    names = ["exponential"] if _too_few(records, mode) else FAMILIES
+    found = filter(None, (best_fit(records, {mode: name}, records.repairs) for name in names))
+    return min(((each.aic, each.family) for each in found), default=(0, "exponential"))[1]
+
+
+def _too_few(records: Records, mode: str) -> bool:
+    rows = records.failed & (records.count > 0) & (records.mode == mode)
+    return records.modes[mode] < MIN_FAILURES or not (
+        np.ptp(records.time[rows]) or np.ptp(records.after[rows])
+    )
 
 
 def _check_enough(records: Records, names: list[str]) -> None:
@@ -120,6 +166,13 @@ def _check_enough(records: Records, names: list[str]) -> None:
         raise InputError(
             "every entry age equals its time, so no unit was watched at all. Check the entry column"
         )
+    if len(records.modes) > MAX_MODES:
+        raise InputError(f"there are {len(records.modes)} modes, and the limit is {MAX_MODES}. Merge some")
+    if records.repairs == "perfect" and (twice := simultaneous(records)).any():
+        raise InputError(
+            f"asset {shown(str(records.asset[twice][0]))} fails at age {records.time[twice][0]:g} as soon as it"
+            " is new, under perfect repair. Merge its rows of that age, or choose other `repairs`"
+        )
     if names == ["exponential"]:
         return
     if records.failures < MIN_FAILURES:
@@ -127,48 +180,58 @@ def _check_enough(records: Records, names: list[str]) -> None:
             f"the records hold {records}: too few to fit, which takes {MIN_FAILURES} failures. Gather more,"
             " or state a family and its parameters"
         )
-    if np.ptp(records.time[records.failed & (records.count > 0)]) == 0:
+    if len(records.modes) == 1 and _too_few(records, *records.modes):
         raise InputError(
             f"the records hold {records}, but all failures are at one age: too few distinct ages to fit."
             " Check the time column"
         )
 
 
-def _notes(records: Records, candidates: list[Candidate]) -> tuple[str, ...]:
-    best, notes = candidates[0], []
-    if records.failures < FEW_FAILURES:
-        notes.append(
-            f"The fit rests on only {counted(records.failures, 'failure')}. See `mendp fit` for its error."
+def _check_covariates(records: Records) -> None:
+    if len(records.terms(records.plan_for)) > MAX_TERMS:
+        raise InputError(f"`covariates` have over {MAX_TERMS} columns and groups in all. Merge some groups")
+    for name, groups in records.groups.items():
+        for mode in records.modes:
+            failed = records.covariates[name][records.failed & (records.count > 0) & (records.mode == mode)]
+            if spared := sorted(set(groups) - set(failed.tolist())):
+                raise InputError(
+                    f"no unit with {name} = {shown(spared[0])} failed{f' by {mode}' * bool(mode)}, so that group's"
+                    f" life has no estimate. Merge it with another, or leave {name} out of `covariates`"
+                )
+    columns = []
+    for values in records.terms(records.covariates).values():
+        centred = values[records.count > 0] - values[records.count > 0][0]
+        columns.append(centred / (np.abs(centred).max() or 1))
+    if columns and np.linalg.matrix_rank(np.array(columns)) < len(columns):
+        raise InputError(
+            f"among {', '.join(records.covariates)}, one is the same in every record or follows from the others,"
+            " so its effect has no estimate. Leave it out of `covariates`"
         )
+
+
+def _notes(records: Records, best: Candidate, kinds: Mapping[str, Candidate]) -> tuple[str, ...]:
+    notes = []
+    for mode, failures in records.modes.items():
+        fit = f"The fit of {mode}" if mode else "The fit"
+        if len(records.modes) > 1 and _too_few(records, mode):
+            notes.append(
+                f"{mode} has too few failures to show whether it is wear, and is taken as exponential."
+            )
+        elif failures < FEW_FAILURES:
+            notes.append(
+                f"{fit} rests on only {counted(failures, 'failure')}. See `mendp fit` for its error."
+            )
     if best.family == "exponential":
         notes.append("An exponential life never wears out. `mendp fit` shows if other families agree.")
-    if _chance_of_misfit(records, best.life) < _MISFIT:
+    if chance_of_misfit(records, best) < _MISFIT:
         notes.append(
             f"The {best.family} family fits these records poorly: they may mix several ways to fail."
             " Look at `mendp fit --plot` before acting on it."
         )
+    stated = kinds.get(records.repairs or "")
+    if stated and (worse := stated.aic - min(each.aic for each in kinds.values())) > 2 * CLOSE:
+        notes.append(
+            f"{repairs_in_words(kinds)} The AIC of {records.repairs} repair, which `repairs` names, is greater"
+            f" by {worse:.3g}."
+        )
     return tuple(notes)
-
-
-@np.errstate(divide="ignore", invalid="ignore")  # a band in which no failure is expected
-def _chance_of_misfit(records: Records, life: Life) -> float:
-    """Pearson's test of observed against expected failures, in bands of age with equal shares of them.
-
-    It takes no degrees of freedom off for the fit, and so errs towards silence.
-    """
-    from scipy.special import chdtrc
-
-    ages, place = np.unique(records.time[records.failed], return_inverse=True)
-    reached = np.cumsum(np.bincount(place, records.count[records.failed]))
-    bands = min(8, records.failures // 6)
-    ends = np.unique(np.searchsorted(reached, np.arange(1, bands) * reached[-1] / max(bands, 1)))
-    ends = ends[ends < len(ages) - 1]
-    if not len(ends):
-        return 1.0
-    edges = [*(ages[ends] + ages[ends + 1]) / 2, math.inf]
-    left, entered = life.cumulative_hazard(records.time), life.cumulative_hazard(records.entry)
-    exposure = [
-        records.count @ (np.minimum(left, h) - np.minimum(entered, h)) for h in life.cumulative_hazard(edges)
-    ]
-    observed, expected = np.diff([0, *reached[ends], reached[-1]]), np.diff([0, *exposure])
-    return float(chdtrc(len(edges), np.sum((observed - expected) ** 2 / expected)))

@@ -1,78 +1,98 @@
-"""What people call the columns of their records, and the words they use for failed and not failed."""
+"""The words in a cell: for failed and not failed, for yes and no, and for a unit of age."""
 
-import re
+from functools import lru_cache
 
 from mendp.records.tables import key, readings
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_TIME = _words(
-    "time times age ages life lives lifetime lifetimes lifespan duration durations ttf runtime hours hrs days"
-    " weeks months years cycles miles mileage km kilometres kilometers distance revolutions"
-    " zeit alter lebensdauer laufzeit betriebsstunden stunden duree temps heures tiempo horas"
-    " tte futime usage"
+FAILED = word_set(
+    "failed failure failures fail fails f dead died death deaths broken event uncensored ausfall ausfalle"
+    " ausgefallen defekt defaillance defaillant panne fallo falla falha guasto"
 )
-_END = _words("t stop end exit")
-_NOT_A_LIFE = _words("date repair down downtime lead remaining expected design warranty stamp per since")
-_ENTRY = _words("entry entered truncation truncated trunc start initial begin began eintritt entree entrada")
-_ENTRY_NAMES = _words("t0 observed_from age_in time_in")
-# What may stand beside an entry word in the name of an age. An "initial cost" or a "start year" is none.
-_ABOUT_ENTRY = _words("left delayed late at of in t h obs observation observed study point")
-_NEW = _words("new install installed installation commissioning")
-_COUNT = _words(
-    "count counts quantity qty frequency freq n number_of_units no_of_units n_units unit_count"
-    " number_of_items number_in_state anzahl cantidad"
+SURVIVED = word_set(
+    "censored right_censored suspended suspension suspensions survived survivor survivors surviving running"
+    " working in_service alive zensiert s c suspend susp censor ok operating active not_failed no_failure"
+    " unfailed operational functioning censure censurado suspendido in_betrieb en_service en_servicio lauft"
+    " in_use in_operation intact intakt"
 )
-# Under these headers, 1 and yes mean a failure; under the next, a survivor; under the last, either.
-_EVENT = _words(
-    "event events e observed event_observed failed failure failures fail is_failed is_failure has_failed dead"
-    " death died broken uncensored ausfall ausgefallen ereignis defaillance panne fallo"
+# Reasons for a removal or a work order. They speak of a failure only in a column that is about outcomes.
+_CORRECTIVE = FAILED - {"f", "event"} | word_set(
+    "breakdown breakdowns broke breakage corrective cm unscheduled unplanned emergency reactive fault faulty"
+    " defect defective malfunction seized seizure burst rupture ruptured fracture fractured cracked leak"
+    " leaking leakage blowout burnt burned korrektiv ungeplant storung correctif corrective correctivo corretiva"
+    " averia"
 )
-_CENSORED = _words(
-    "censored is_censored right_censored suspended suspension is_suspended survived survivor running"
-    " still_running working in_service alive zensiert"
+_PREVENTIVE = word_set(
+    "preventive preventative planned scheduled pm precautionary proactive upgrade upgraded retired sold"
+    " decommissioned withdrawn obsolete nff runout praventiv vorbeugend geplant preventif preventivo preventiva"
+    " suspended suspension censored"
 )
-# Words that leave the meaning of those headers as it is.
-_IDLE = _words("flag indicator is has did was still occurred")
-_STATUS = _words("status state outcome result censor censoring cens delta type f_s event_type zustand")
+# The unit stays in place, and is only no longer observed.
+_GOES_ON = word_set(
+    "end end_of_test end_of_study end_of_observation end_of_data test_end test_ended study_end ongoing"
+    " installed run_out serviceable inspection inspected"
+)
+_REMOVED = _PREVENTIVE | word_set("s c susp suspend censor")
+_NOT = word_set("no not non never without kein keine nicht pas sans sin")
+_FILLER = word_set("still unit is was noch")
+_YES, _NO = word_set("yes y true t wahr ja oui vrai si"), word_set("no n false falsch nein non faux")
 
-_FAILED = _words("failed failure fail f dead died death broken event uncensored ausfall ausgefallen defekt")
-_SURVIVED = (_CENSORED - {"is_censored", "is_suspended"}) | _words(
-    "s c suspend susp censor ok operating active not_failed no_failure unfailed still_working"
-    " still_in_service still_operating operational functioning"
-)
-_YES, _NO = _words("yes y true t wahr ja oui vrai si"), _words("no n false falsch nein non faux")
-_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
-_LEGEND = re.compile(r"\b([01]|yes|no|true|false)\s*(?:=|:|if|for)\s*([^\W\d]+(?: [^\W\d]+)?)", re.IGNORECASE)
-
-
-def role_of(header: str) -> str | None:
-    """One of "time", "entry", "count", "event", "censored" and "status", or None for another column."""
-    header = header[:200]
-    name = key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", header)))
-    words = set(name.split("_"))
-    for role, names in (("event", _EVENT), ("censored", _CENSORED), ("status", _STATUS), ("count", _COUNT)):
-        if name in names:
-            return role
-    telling = [word for word in name.split("_") if word not in _IDLE]
-    if "_".join(telling) in _CENSORED:
-        return "censored"
-    if words & _FAILED & _EVENT and set(telling) <= _EVENT | {"status"}:
-        return "event"
-    if words & _NOT_A_LIFE and not ("since" in words and words & _NEW):
-        return None
-    if words & _ENTRY or name in _ENTRY_NAMES:
-        return "entry" if name in _ENTRY_NAMES or words & _TIME or words <= _ENTRY | _ABOUT_ENTRY else None
-    return "time" if words & _TIME or name in _END else None
+_UNITS = {
+    "second": "second seconds sec secs",
+    "minute": "minute minutes min mins minuten",
+    "hour": "hour hours h hr hrs stunden betriebsstunden std heure heures hora horas ore uren",
+    "day": "day days d tage jour jours dia dias giorni dagen",
+    "week": "week weeks wk wks wochen semaines semanas",
+    "month": "month months mo mos mth mths monat monate mois mes meses mesi maanden",
+    "year": "year years y yr yrs jahr jahre ans annees ano anos anni jaar",
+    "km": "km kms kilometre kilometres kilometer kilometers kilometrage",
+    "mile": "mile miles mi",
+    "cycle": "cycle cycles zyklen ciclos",
+}
+UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 
 
 def state_of(text: str) -> bool | None:
-    """Whether a word says by itself that the unit failed. None for a yes, a no or anything else."""
-    word = key(text)
-    return True if word in _FAILED else False if word in _SURVIVED else None
+    """Whether a word says by itself, in any column, that the unit failed. None for anything else."""
+    word = "_".join(word for word in key(text).split("_") if word not in _FILLER)
+    return True if word in FAILED else False if word in SURVIVED else None
+
+
+@lru_cache(maxsize=4096)
+def outcome_of(text: str) -> bool | None:
+    """Whether a status or a reason for removal means a failure. None if it does not say, or says both.
+
+    >>> [outcome_of(text) for text in ("Bearing failure", "Planned", "No fault found", "Not running", "Replaced")]
+    [True, False, False, None, None]
+    """
+    if (state := state_of(text)) is not None:
+        return state
+    if key(text) in _GOES_ON:
+        return False
+    words = set(key(text).split("_"))
+    corrective, preventive = bool(words & _CORRECTIVE), bool(words & _PREVENTIVE)
+    if corrective == preventive or words & {
+        "before",
+        "prevent",
+        "avoid",
+        "suspected",
+        "other",
+        "left",
+        "interval",
+    }:
+        return None
+    if words & _NOT:
+        return False if corrective and words <= _NOT | _CORRECTIVE | {"found", "yet", "did", "has"} else None
+    return corrective
+
+
+def stays_in_place(text: str) -> bool:
+    """Whether a survivor's word says that it was only seen, and not removed."""
+    return outcome_of(text) is False and not set(key(text).split("_")) & _REMOVED
 
 
 def flag_of(text: str) -> bool | None:
@@ -86,15 +106,3 @@ def flag_of(text: str) -> bool | None:
 def is_code(text: str) -> bool:
     """Whether a cell could say that a unit failed, or that it did not."""
     return flag_of(text) is not None or state_of(text) is not None
-
-
-def yes_means_failed(header: str) -> bool | None:
-    """What a yes or 1 means under this header, by its name and any legend. None where that is unclear."""
-    meanings = {{"event": True, "censored": False}.get(role_of(header) or "")} - {None}
-    legend = [(flag_of(flag), state_of(word)) for flag, word in _LEGEND.findall(header[:200])]
-    meanings |= {flag == state for flag, state in legend if state is not None}
-    if not any(state is not None for _, state in legend):
-        aside = key(" ".join(_BRACKETS.findall(header[:200]))).split("_")
-        if any(len(word) > 2 and state_of(word) is not None for word in aside):
-            return None
-    return meanings.pop() if len(meanings) == 1 else None

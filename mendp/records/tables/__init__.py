@@ -4,7 +4,7 @@ A file goes in, and a `Table` of text comes out. What its columns mean is left t
 
 1. `table`: the header, the rows, and a cell's value.
 2. `reading`: how the sheet, the separator and the header are found.
-3. `numbers`: the ways to write a number.
+3. `numbers` and `dates`: the ways to write them.
 4. `xlsx`: a workbook's cells as text.
 """
 

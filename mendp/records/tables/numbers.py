@@ -5,9 +5,20 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+NOT_CALCULATED = "#NOT CALCULATED"
+
 
 class Stored(str):
     """A number that a workbook held as a number, so that its point is surely a decimal point."""
+
+
+class Merged(Stored):
+    """A number that a workbook held once, for several merged cells. It may be the total of their rows."""
+
+
+def is_blank(text: str) -> bool:
+    """Whether a cell is empty, or has one of the usual marks for a missing value."""
+    return len(text) < 7 and text.lower() in _BLANKS
 
 
 def _pattern(decimal: str, groups: str) -> re.Pattern[str]:
@@ -17,6 +28,24 @@ def _pattern(decimal: str, groups: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ", '"), ",": _pattern(",", ". '")}
 _LONGEST = 100
+_BLANKS = {
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "<na>",
+    "nan",
+    "nat",
+    "null",
+    "\\n",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    ".",
+    "*",
+}
 
 
 def readings(text: str) -> dict[str, float]:

@@ -11,6 +11,7 @@ from mendp.files import read_bytes, read_text
 from mendp.models import InputError
 from mendp.models.errors import shown
 
+from .dates import date_readings
 from .numbers import readings
 from .table import Row, Table, key
 from .xlsx import Lines, read_sheets
@@ -120,10 +121,15 @@ def _header_place(lines: Lines, known: Known) -> int | None:
     """The row of words with most known headers, and then most cells, above the first row of data."""
     rows = [[cell for cell in cells[: MAX_COLUMNS + 1] if cell] for _, cells in lines[:_HEAD]]
     width = sorted(map(len, rows))[len(rows) // 2] if rows else 0
+    rows = [[cell.strip("+<> ") or cell for cell in cells] for cells in rows]  # 900+ is a number too
     has_numbers = [any(map(readings, cells)) for cells in rows]
     best, merit = None, (-1, 0)
     for place, cells in enumerate(rows):
         found = (sum(map(known, cells)), len(cells))
+        if any(map(date_readings, cells)) and not has_numbers[place]:
+            if merit[0] > 0 and merit[1] >= max(width, 2):
+                break
+            continue  # such as "Exported, 2024-01-31"
         if has_numbers[place] and (found[0] < 2 or readings(cells[0])):
             if readings(cells[0]) or (merit[0] > 0 and merit[1] >= width) or len(cells) > 2:
                 break
@@ -163,6 +169,8 @@ def _table(lines: Lines, known: Known, separator: str) -> Table:
     body = lines if place is None else lines[place + 1 :]
     if len(body) > MAX_ROWS:
         raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows. Split it, or merge equal rows")
+    if _has_row_names(names, body, separator):
+        names = ["", *names]
     used = {column for cells in [names, *(c for _, c in body)] for column, cell in enumerate(cells) if cell}
     if len(used) > MAX_COLUMNS or len(used) * len(body) > MAX_BYTES:
         raise InputError(
@@ -177,3 +185,10 @@ def _table(lines: Lines, known: Known, separator: str) -> Table:
 
     rows = (Row(line, fitted(cells), end is not None and any(cells[end:])) for line, cells in body)
     return Table(fitted(names), tuple(rows), separator)
+
+
+def _has_row_names(names: list[str], body: Lines, separator: str) -> bool:
+    """R's `write.table` numbers the rows, and gives that column no place in the header."""
+    if len(names) < 2 or not separator or not all(names) or len(body) < 3:
+        return False
+    return all(len(cells) == len(names) + 1 and cells[0] == str(n) for n, (_, cells) in enumerate(body, 1))

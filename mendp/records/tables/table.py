@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mendp.models import InputError
 from mendp.models.errors import shown
 
-from .numbers import decimal_marks, looks_grouped, readings
+from .numbers import NOT_CALCULATED, Stored, decimal_marks, looks_grouped, readings
 
 _SUMMARIES = {"total", "totals", "grand_total", "subtotal", "sum", "mean", "average", "median", "summe"}
 
@@ -72,12 +72,20 @@ class Table:
         """The header in the spelling of `key`."""
         return tuple(map(key, self.header))
 
-    def number(self, row: Row, column: int) -> float:
-        """A cell's finite value. Raises `InputError`, which names the column but not the line."""
-        text, name = row.cells[column], shown(self.header[column]) if self.header[column] else "the value"
+    def number(self, row: Row, column: int, part: str | None = None) -> float:
+        """The finite value of a cell, or of this `part` of it, such as the 900 of 900+.
+
+        Raises `InputError`, which names the column but not the line.
+        """
+        text = row.cells[column] if part is None else part
+        name = shown(self.header[column]) if self.header[column] else "the value"
         if row.overlong:
             raise InputError("it has more commas than the header. Quote the values that hold one")
         found = readings(text)
+        if text == NOT_CALCULATED:
+            raise InputError(
+                f"{name} is a formula that is NOT CALCULATED. Open the workbook, and save it again"
+            )
         if not found:
             raise InputError(f"{name} must be a number, not {shown(text) if text else 'empty'}")
         if len(values := set(found.values())) == 1:
@@ -97,14 +105,19 @@ class Table:
             )
         return found[next(iter(marks))]
 
+    def _numbers(self, column: int) -> list[str]:
+        """A column's cells, without the marks of censoring."""
+        cells = (row.cells[column] for row in self.rows)
+        return [cell if isinstance(cell, Stored) else cell.strip("+<> ") for cell in cells]
+
     def _marks_of(self, column: int) -> set[str]:
         if column not in self._marks:
-            self._marks[column] = decimal_marks(row.cells[column] for row in self.rows)
+            self._marks[column] = decimal_marks(self._numbers(column))
         return self._marks[column]
 
     def _looks_grouped(self, column: int) -> bool:
         if column not in self._grouped:
-            self._grouped[column] = looks_grouped([row.cells[column] for row in self.rows])
+            self._grouped[column] = looks_grouped(self._numbers(column))
         return self._grouped[column]
 
 
@@ -126,5 +139,7 @@ def key(text: str) -> str:
     >>> key(" Durée de vie (h) "), key("costs.replace"), key("FAILED.")
     ('duree_de_vie_h', 'costs_replace', 'failed')
     """
+    if text.isascii():
+        return "_".join(re.findall(r"[a-z0-9]+", text[:200].lower()))
     letters = unicodedata.normalize("NFKD", text[:200].casefold())
     return "_".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))

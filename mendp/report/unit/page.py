@@ -3,11 +3,11 @@
 import math
 
 from mendp.discretize import Result
-from mendp.display import figure, html_table, paragraphs
+from mendp.display import as_html, figure, html_table, paragraphs
 from mendp.kind import Settings
 from mendp.models.lives.fitted import Evidence, evidence_of
 from mendp.records.decision import Uncertainty, uncertainty
-from mendp.report.fit import family_remarks, family_table, parameter_table
+from mendp.report.fit import fit_blocks
 from mendp.report.fit_plot import plot_fit
 from mendp.report.html.content import Account
 from mendp.report.html.parts import image, section
@@ -38,17 +38,12 @@ def _confidence(doubt: Uncertainty) -> str:
 
 
 def _records(evidence: Evidence, doubt: Uncertainty) -> str:
-    parts = [
+    return section(
+        "The fit to the records",
         paragraphs([f"The fitted life is {evidence.life}."]),
-        image(plot_fit(evidence, doubt.result.replace_at), "The fitted survival over the Kaplan-Meier curve"),
-        html_table(*parameter_table(evidence)),
-    ]
-    if len(evidence.candidates) > 1:
-        parts += [
-            html_table(*family_table(evidence, doubt)),
-            paragraphs(family_remarks(evidence, doubt), "aside"),
-        ]
-    return section("The fit to the records", *parts)
+        image(plot_fit(evidence, doubt.result.replace_at), "The fit, over the records themselves"),
+        as_html(fit_blocks(evidence, doubt)),
+    )
 
 
 def _uncertainty(doubt: Uncertainty) -> str:

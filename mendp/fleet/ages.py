@@ -1,0 +1,185 @@
+"""The present age of each unit in a register: as stated, from its use so far, or from its installation."""
+
+import datetime
+import math
+import re
+
+from mendp.models import InputError
+from mendp.models.errors import shown
+from mendp.models.labels import DAYS_IN
+from mendp.records.observations.clocks import Clock, conversion, looks_like_years, unit_named
+from mendp.records.observations.columns import Columns
+from mendp.records.observations.headers import DATE, MADE, YEAR, name_of, role_of, unit_of, words_of
+from mendp.records.tables import Row
+from mendp.records.tables.numbers import is_blank
+
+AGES = ("age", "present_age", "current_age")
+# A header of these words alone says how long a unit has served.
+_SERVED = re.compile(
+    r"(age|present|current|total|in|of|service|run|running|runtime|operating|operation|time|to|date|so|far|since|new"
+    r"|install|installed|installation|old|used|tsn|alter|laufzeit|betriebsstunden|hours|hrs|h|days|weeks|months"
+    r"|years|yrs|cycles|km|miles|mileage|_)+"
+)
+# A date or a length of time that is about something else than the present unit's age.
+_OTHER = re.compile(
+    r"next|due|warranty|inspect|repair|updated|modified|created|export|report|expir|planned|target|review|design"
+    r"|expected|interval|lead|down|mtbf|mttr|per_|remaining|rated|^date$"
+)
+_RENEWED = re.compile("replace|renew|overhaul|rebuil|refurb|change")
+
+
+class Ages:
+    """Reads each row's age from whichever column gives it. Raises `InputError` if that is unclear.
+
+    Attributes
+    ----------
+    used
+        The places of the columns that are read.
+    today
+        The date on which the units have these ages, if it is known.
+    notes
+        How the ages were read, where that is not plain.
+    """
+
+    def __init__(
+        self, columns: Columns, unit: str | None, today: datetime.date | None, dates: str | None
+    ) -> None:
+        self.columns, self.unit, self.today, self.notes = columns, unit, today, list[str]()
+        free = [place for place in columns.free() if not columns.header(place).startswith("#")]
+        stated = [place for place in free if name_of(columns.header(place)) in AGES]
+        if len(stated) > 1:
+            raise InputError(f"columns {' and '.join(map(columns.name, stated))} both give age: remove one")
+        self.suspects = [place for place in free if place not in stated and self._is_like_an_age(place)]
+        origins = [place for place in self.suspects if self._is_installation(place)]
+        origins = [place for place in origins if not words_of(columns.header(place)) & MADE] or origins
+        calendar = unit_named(unit) in DAYS_IN
+        if not stated and (calendar or not origins):
+            stated = [place for place in self.suspects if self._is_use(place)]
+            if len(stated) > 1 or (not stated and len(origins) > 1):
+                names = " or ".join(map(columns.name, stated or origins))
+                raise InputError(
+                    f"the age may come from {names}. Start the other's header with # to leave it out"
+                )
+        elif not stated:
+            stated = [place for place in self.suspects if self._is_use(place)][:1]
+        self.stated = stated[0] if stated else None
+        renewals = [place for place in self.suspects if _RENEWED.search(name_of(columns.header(place)))]
+        gaps = self.stated is None or any(map(is_blank, columns.cells(self.stated)))
+        self.origin = origins[0] if gaps and calendar and len(origins) == 1 and not renewals else None
+        self.used = [place for place in (self.stated, self.origin) if place is not None]
+        if not self.used and self.suspects:
+            raise InputError(self._why_unread(renewals, origins))
+        if self.stated is not None:
+            self.factor = self._factor(self.stated)
+        if self.origin is not None:
+            self.clock = Clock(columns.table, [self.origin], dates, unit, dated=True, option="--dates {}")
+            self.today = today or datetime.date.today()
+            self.notes.append(
+                f"Ages are the {unit} from {columns.name(self.origin)} to {self.today}"
+                + (", which is today: for another date, give --today." if today is None else ".")
+                + " A year stands for its middle." * (self.clock.kind == "years")
+                + " Each unit is taken to run round the clock." * (DAYS_IN[unit_named(unit) or ""] < 1)
+            )
+
+    def of(self, row: Row) -> float | None:
+        """A unit's age, or None if it was just installed. Raises `InputError`, which does not name the line."""
+        name = self.columns.name
+        if self.stated is not None and row.cells[self.stated]:
+            if self.origin is None or not is_blank(row.cells[self.stated]):
+                return self.factor * self.columns.table.number(row, self.stated)
+        if self.origin is not None and self.today is not None:
+            if math.isnan(installed := self.clock.read(row, self.origin)):
+                raise InputError(
+                    f"{name(self.origin)} has no date, so its age is not known. Give one, even a rough one"
+                )
+            days = self.today.toordinal() - installed
+            if days <= -1 and not (self.clock.kind == "years" and days > -DAYS_IN["year"] / 2):
+                raise InputError(f"{name(self.origin)} is later than {self.today}. Check it, and --today")
+            return max(days, 0) * conversion("day", self.unit, "")
+        if filled := [place for place in self.suspects if not is_blank(row.cells[place])]:
+            raise InputError(
+                f"it has no age, though {name(filled[0])} suggests one. Give its age, or 0 if it is new"
+            )
+        return None
+
+    def _is_like_an_age(self, place: int) -> bool:
+        header, holds = self.columns.header(place), self.columns.holds(place)
+        if holds == "nothing" or _OTHER.search(name_of(header)):
+            return False
+        if role_of(header) in ("time", "installed", "start", "entry") or unit_of(header):
+            return any(letter.isdigit() for cell in self.columns.distinct(place) for letter in cell)
+        if holds == "numbers" and words_of(header) & (DATE | YEAR | {"since", "vintage", "old", "service"}):
+            return True
+        return holds == "dates" or (holds == "numbers" and self._are_years(place))
+
+    def _are_years(self, place: int) -> bool:
+        """Whether a column under an unknown header holds recent years, and not sizes such as 2000."""
+        cells = self.columns.distinct(place)
+        past = looks_like_years(cells) and all(
+            cell.isdigit() and int(cell) <= datetime.date.today().year for cell in cells
+        )
+        return past and any(int(cell) % 50 for cell in cells)
+
+    def _is_installation(self, place: int) -> bool:
+        header = self.columns.header(place)
+        dated = self.columns.holds(place) == "dates" or words_of(header) & DATE or self._are_years(place)
+        began = role_of(header) in ("installed", "start") or name_of(header) in (
+            "in_service",
+            "in_service_since",
+        )
+        return bool(began and (dated or not unit_of(header)))
+
+    def _is_use(self, place: int) -> bool:
+        """Whether a column says how long a unit has served, in the problem's unit or one that converts to it."""
+        header = self.columns.header(place)
+        own, wanted = unit_of(header), unit_named(self.unit)
+        if (
+            not _SERVED.fullmatch(name_of(header))
+            or role_of(header) == "installed"
+            or self.columns.holds(place) != "numbers"
+        ):
+            return False
+        if own == "year" and self._are_years(place):
+            return False
+        return own is not None and (own == wanted or _on_the_calendar(own, wanted))
+
+    def _factor(self, place: int) -> float:
+        name, own, wanted = (
+            self.columns.name(place),
+            unit_of(self.columns.header(place)),
+            unit_named(self.unit),
+        )
+        if own and wanted and own != wanted and not _on_the_calendar(own, wanted):
+            raise InputError(
+                f"{name} is in {own}s, but `time` under [units] is {shown(self.unit)}. Make them agree"
+            )
+        if name_of(self.columns.header(place)) not in AGES or (own and wanted and own != wanted):
+            self.notes.append(f"Ages were read from {name}, and are given in {self.unit}.")
+        return conversion(own, self.unit, name)
+
+    def _why_unread(self, renewals: list[int], origins: list[int]) -> str:
+        name, leave = self.columns.name, "If it is no age, start its header with #"
+        if renewals:
+            return (
+                f"a unit's age may count from {name(renewals[0])}. Give the date on which the present unit was new in"
+                f' one column "installed", or its age as "age". {leave}'
+            )
+        if origins:
+            return (
+                f"{name(origins[0])} gives ages only if the problem's are in a unit of the calendar. Write"
+                ' time = "years" or the like under [units], or add a column "age"'
+            )
+        wanted = (
+            f"in {self.unit}"
+            if self.unit
+            else "in the unit of the problem, which `time` under [units] can name"
+        )
+        return (
+            f"{name(self.suspects[0])} looks like an age, but cannot be read as one, and the units would be planned as"
+            f' new. Give each age {wanted}, in a column "age", or a date in a column "installed". {leave}'
+        )
+
+
+def _on_the_calendar(*units: str | None) -> bool:
+    """Whether all are days or longer. Hours are usually running hours, which pass more slowly than years."""
+    return all(DAYS_IN.get(unit or "", 0) >= 1 for unit in units)
