@@ -82,18 +82,18 @@ class Ages:
             )
 
     def of(self, row: Row) -> float | None:
-        """A unit's age, or None if it was just installed. Raises `InputError`, which does not name the line."""
+        """A unit's age, or None if it was just installed. An `InputError` does not name the line."""
         name = self.columns.name
-        if self.stated is not None and row.cells[self.stated]:
-            if self.origin is None or not is_blank(row.cells[self.stated]):
-                return self.factor * self.columns.table.number(row, self.stated)
+        cell = "" if self.stated is None else row.cells[self.stated]
+        if self.stated is not None and cell and (self.origin is None or not is_blank(cell)):
+            return self.factor * self.columns.table.number(row, self.stated)
         if self.origin is not None and self.today is not None:
             if math.isnan(installed := self.clock.read(row, self.origin)):
                 raise InputError(
                     f"{name(self.origin)} has no date, so its age is not known. Give one, even a rough one"
                 )
             days = self.today.toordinal() - installed
-            if days <= -1 and not (self.clock.kind == "years" and days > -DAYS_IN["year"] / 2):
+            if days <= -1 and not (self.clock.kind == "years" and days > -DAYS_IN["year"] / 2 - 2):
                 raise InputError(f"{name(self.origin)} is later than {self.today}. Check it, and --today")
             return max(days, 0) * conversion("day", self.unit, "")
         if filled := [place for place in self.suspects if not is_blank(row.cells[place])]:
@@ -130,7 +130,7 @@ class Ages:
         return bool(began and (dated or not unit_of(header)))
 
     def _is_use(self, place: int) -> bool:
-        """Whether a column says how long a unit has served, in the problem's unit or one that converts to it."""
+        """Whether a column says how long a unit has served, in a unit that converts to the problem's."""
         header = self.columns.header(place)
         own, wanted = unit_of(header), unit_named(self.unit)
         if (
@@ -161,8 +161,8 @@ class Ages:
         name, leave = self.columns.name, "If it is no age, start its header with #"
         if renewals:
             return (
-                f"a unit's age may count from {name(renewals[0])}. Give the date on which the present unit was new in"
-                f' one column "installed", or its age as "age". {leave}'
+                f"a unit's age may count from {name(renewals[0])}. Give the date on which the present unit"
+                f' was new in one column "installed", or its age as "age". {leave}'
             )
         if origins:
             return (
@@ -175,8 +175,9 @@ class Ages:
             else "in the unit of the problem, which `time` under [units] can name"
         )
         return (
-            f"{name(self.suspects[0])} looks like an age, but cannot be read as one, and the units would be planned as"
-            f' new. Give each age {wanted}, in a column "age", or a date in a column "installed". {leave}'
+            f"{name(self.suspects[0])} looks like an age, but cannot be read as one, and the units would be"
+            f' planned as new. Give each age {wanted}, in a column "age", or a date in a column "installed".'
+            f" {leave}"
         )
 
 

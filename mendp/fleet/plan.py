@@ -42,7 +42,7 @@ class Advice:
 
     @property
     def due(self) -> datetime.date | None:
-        """The day of that replacement, which is today if it is overdue. None for never, or with no calendar."""
+        """The day of that replacement: today if it is overdue, and None for never or with no calendar."""
         today, days = self.asset.today, self.asset.unit.units.days
         if today is None or days is None or not self.replace_in * days < (datetime.date.max - today).days:
             return None

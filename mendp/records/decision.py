@@ -159,7 +159,7 @@ def uncertainty(
 
     def quantities(fit: Candidate) -> list[float]:
         """The ages, on a scale on which never is finite, and the cost."""
-        *ages, cost = _figures(solved(fit)).values() if solved(fit) else [math.nan] * len(names)
+        *ages, cost = _figures(found).values() if (found := solved(fit)) else [math.nan] * len(names)
         return [*(math.atan(age / unit.scale_of_age) for age in ages), cost]
 
     edge = list(map(solved, edge_of(evidence, level, quantities)))

@@ -14,7 +14,7 @@ _SOONEST = 10
 
 
 def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
-    """One row for each unit. A mean and a variance, a quantity and a due date are there if they say anything."""
+    """One row for each unit, without the columns that would say nothing."""
     header = [name for name in COLUMNS if name not in _idle(plan)]
     rows = (advice.to_dict() for advice in plan.advice)
     write_csv(path, header, ([row[name] for name in header] for row in rows))

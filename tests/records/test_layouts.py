@@ -170,11 +170,12 @@ READ = [
     ("Installed (km),Removed (km),Status / 100,400,F", "300"),
     ("Install date,Failure date,Hours,Status / 2015-01-01,2019-01-01,410,F", "410"),
     (
-        "Install date,Last inspected,Found failed / 2015-01-01,2019-01-01,2023-01-01 / 2015-01-01,2019-01-01,",
+        "Installed,Last inspected,Found failed / 2015-01-01,2019-01-01,2023-01-01 / 2015-01-01,2019-01-01,",
         "4+ 4-8",
     ),
     (
-        "Installed,Entry date,Failure date / 2011-01-01,2015-01-01,2019-01-01 / 2015-01-01,2011-01-01,2019-01-01",
+        "Installed,Entry date,Failure date / 2011-01-01,2015-01-01,2019-01-01"
+        " / 2015-01-01,2011-01-01,2019-01-01",
         "4 4|8",
     ),
     # Headers that are like those of another layout.
@@ -192,6 +193,7 @@ READ = [
     ("Hours,Type,Order status / 10,Emergency,Closed / 20,Main,Open", "10 20"),
     ("Location,Hours / North,10 / South,20 / North,30", "10 20 30"),
     ("Installed,Failed / 1962,2004", "42"),
+    ("Installed,Failure year,Reason / 1962,2004,Rust / 1970,2010, / 1970,2000,Planned", "30+ 40 42"),
     # One place, and one life after another.
     ("Asset,Installed,Failed / A,2011-01-01,2015-01-01 / A,2015-01-01,2023-01-01", "4 8"),
     ("Asset,Hours / A,900 / A,400 / A,700", "400 700 900"),
@@ -384,7 +386,8 @@ def test_ages_are_converted_to_the_unit_of_the_problem(read):
         ("Asset,Days between failures,Status / A,3,F / A,4,F / A,2,S / B,8,S", {}),
         ("id,start,stop,event / A,0,3,1 / A,3,7,1 / A,7,9,0 / B,0,8,0", {}),
         (
-            "Asset,Installed,Failed / A,2020-01-01,2020-01-04 / A,2020-01-01,2020-01-08 / A,2020-01-01, / B,2020-01-02,",
+            "Asset,Installed,Failed / A,2020-01-01,2020-01-04 / A,2020-01-01,2020-01-08"
+            " / A,2020-01-01, / B,2020-01-02,",
             {"until": "2020-01-10"},
         ),
         ("Asset,Installed,Removed,Status / A,100,103,F / A,103,107,F / A,107,109,S / B,5,13,S", {}),

@@ -50,7 +50,7 @@ class Candidate:
 
     def parameters(self, effects: bool = True) -> dict[str, float]:
         """All that was fitted, with the name of its mode before each."""
-        found = {}
+        found: dict[str, float] = {}
         for mode, life in self.lives.items():
             own = {f"effect of {term}": each for term, each in self.effects.get(mode, {}).items() if effects}
             found |= {
@@ -169,8 +169,8 @@ class Fitted(Life):
             )
         if policy.repair_until > policy.buy_at and (records.repairs == "perfect" or share not in (None, 1)):
             notes.append(
-                f"This policy takes repairs as minimal, but the life was fitted under {records.repairs} repair."
-                " State the problem in a file, which is planned under that kind of repair."
+                f"This policy takes repairs as minimal, but the life was fitted under {records.repairs}"
+                " repair. State the problem in a file, which is planned under that kind of repair."
             )
         return tuple(notes)
 

@@ -115,14 +115,15 @@ class Records:
             }
         except (TypeError, ValueError):
             raise InputError("time, failed, entry, count and the rest must be lists of one length") from None
+        ages, flags, entries, counts, afters = numbers
         if len(shape) != 1:
             raise InputError("time must be a flat list of ages")
-        if fault := first_fault(*numbers, mode=labels[0], repeated=repairs is not None):
+        if fault := first_fault(ages, flags, entries, counts, afters, labels[0], repairs is not None):
             raise InputError(f"record {fault[0] + 1}: {fault[1]}")
         # A history runs from the youngest age up, and its end follows a failure at the same age.
         order: Any = slice(None)
         if repairs is not None:
-            order = np.lexsort((-numbers[1], numbers[0], np.unique(labels[1], return_inverse=True)[1]))
+            order = np.lexsort((-flags, ages, labels[1]))
         ages, flags, entries, counts, afters, modes, assets = (x[order] for x in (*numbers, *labels))
         vars(self).update(
             time=ages,

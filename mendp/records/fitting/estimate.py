@@ -6,27 +6,21 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mendp.files import read_bytes
 from mendp.models import InputError, Life
 from mendp.models.errors import choice, shown
 from mendp.models.lives.families import FAMILIES
 from mendp.models.lives.fitted import Candidate, Evidence, Fitted
-from mendp.models.lives.modes import MAX_MODES
 from mendp.models.lives.records import Records, counted
 from mendp.records.observations import KEYS, read_records
 from mendp.records.tables import MAX_BYTES
 
+from .enough import check_covariates, check_enough, too_few
 from .misfit import chance_of_misfit
 from .repairs import CLOSE, kinds_of_repair, repairs_in_words, trend
-from .search import best_fit, simultaneous
+from .search import best_fit
 
-# Two parameters pass through any two failures, and leave nothing to judge their error by.
-MIN_FAILURES = 3
 FEW_FAILURES = 10
-# Each term of the regression is a column of numbers as long as the table, and a parameter of each mode.
-MAX_TERMS = 50
 # A misfit is reported if the right family would show it less often than this.
 _MISFIT = 1e-3
 
@@ -67,8 +61,8 @@ def fit(records: Records | str | os.PathLike[str], family: str | None = None) ->
         records = read_records(records)
     if not isinstance(records, Records):
         raise InputError(f"fit takes a file's path or Records(time, failed), not {shown(records)}")
-    _check_enough(records, names)
-    _check_covariates(records)
+    check_enough(records, names)
+    check_covariates(records)
     tried = {name: _families(records, name) for name in names}
     if len(records.modes) > 1 and family is None:
         tried[""] = {mode: _best_alone(records, mode) for mode in records.modes}
@@ -139,81 +133,21 @@ def _fit_once(path: Path, content: bytes, keys: _Keys, unit: str | None) -> Fitt
 def _families(records: Records, family: str) -> dict[str, str]:
     """This family for each mode, but the exponential for a mode that has too few failures for it."""
     several = len(records.modes) > 1
-    return {mode: "exponential" if several and _too_few(records, mode) else family for mode in records.modes}
+    return {mode: "exponential" if several and too_few(records, mode) else family for mode in records.modes}
 
 
 def _best_alone(records: Records, mode: str) -> str:
     """The family of least AIC for one mode, with the failures of the others as survivors."""
-    names = ["exponential"] if _too_few(records, mode) else FAMILIES
+    names = ["exponential"] if too_few(records, mode) else FAMILIES
     found = filter(None, (best_fit(records, {mode: name}, records.repairs) for name in names))
     return min(((each.aic, each.family) for each in found), default=(0, "exponential"))[1]
-
-
-def _too_few(records: Records, mode: str) -> bool:
-    rows = records.failed & (records.count > 0) & (records.mode == mode)
-    return records.modes[mode] < MIN_FAILURES or not (
-        np.ptp(records.time[rows]) or np.ptp(records.after[rows])
-    )
-
-
-def _check_enough(records: Records, names: list[str]) -> None:
-    if not records.failures:
-        raise InputError(
-            f"the records hold {records}, and no life can be fitted without a failure. Check which way round"
-            " the event column is, or state a family and its parameters"
-        )
-    if not np.any((records.time > records.entry) & (records.count > 0)):
-        raise InputError(
-            "every entry age equals its time, so no unit was watched at all. Check the entry column"
-        )
-    if len(records.modes) > MAX_MODES:
-        raise InputError(f"there are {len(records.modes)} modes, and the limit is {MAX_MODES}. Merge some")
-    if records.repairs == "perfect" and (twice := simultaneous(records)).any():
-        raise InputError(
-            f"asset {shown(str(records.asset[twice][0]))} fails at age {records.time[twice][0]:g} as soon as it"
-            " is new, under perfect repair. Merge its rows of that age, or choose other `repairs`"
-        )
-    if names == ["exponential"]:
-        return
-    if records.failures < MIN_FAILURES:
-        raise InputError(
-            f"the records hold {records}: too few to fit, which takes {MIN_FAILURES} failures. Gather more,"
-            " or state a family and its parameters"
-        )
-    if len(records.modes) == 1 and _too_few(records, *records.modes):
-        raise InputError(
-            f"the records hold {records}, but all failures are at one age: too few distinct ages to fit."
-            " Check the time column"
-        )
-
-
-def _check_covariates(records: Records) -> None:
-    if len(records.terms(records.plan_for)) > MAX_TERMS:
-        raise InputError(f"`covariates` have over {MAX_TERMS} columns and groups in all. Merge some groups")
-    for name, groups in records.groups.items():
-        for mode in records.modes:
-            failed = records.covariates[name][records.failed & (records.count > 0) & (records.mode == mode)]
-            if spared := sorted(set(groups) - set(failed.tolist())):
-                raise InputError(
-                    f"no unit with {name} = {shown(spared[0])} failed{f' by {mode}' * bool(mode)}, so that group's"
-                    f" life has no estimate. Merge it with another, or leave {name} out of `covariates`"
-                )
-    columns = []
-    for values in records.terms(records.covariates).values():
-        centred = values[records.count > 0] - values[records.count > 0][0]
-        columns.append(centred / (np.abs(centred).max() or 1))
-    if columns and np.linalg.matrix_rank(np.array(columns)) < len(columns):
-        raise InputError(
-            f"among {', '.join(records.covariates)}, one is the same in every record or follows from the others,"
-            " so its effect has no estimate. Leave it out of `covariates`"
-        )
 
 
 def _notes(records: Records, best: Candidate, kinds: Mapping[str, Candidate]) -> tuple[str, ...]:
     notes = []
     for mode, failures in records.modes.items():
         fit = f"The fit of {mode}" if mode else "The fit"
-        if len(records.modes) > 1 and _too_few(records, mode):
+        if len(records.modes) > 1 and too_few(records, mode):
             notes.append(
                 f"{mode} has too few failures to show whether it is wear, and is taken as exponential."
             )
@@ -231,7 +165,7 @@ def _notes(records: Records, best: Candidate, kinds: Mapping[str, Candidate]) ->
     stated = kinds.get(records.repairs or "")
     if stated and (worse := stated.aic - min(each.aic for each in kinds.values())) > 2 * CLOSE:
         notes.append(
-            f"{repairs_in_words(kinds)} The AIC of {records.repairs} repair, which `repairs` names, is greater"
-            f" by {worse:.3g}."
+            f"{repairs_in_words(kinds)} The AIC of {records.repairs} repair, which `repairs` names, is"
+            f" greater by {worse:.3g}."
         )
     return tuple(notes)

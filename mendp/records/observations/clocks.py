@@ -31,13 +31,19 @@ def unit_named(unit: str | None) -> str | None:
     return UNIT_OF.get(key(unit or ""))
 
 
+def plural(unit: str | None) -> str:
+    return f"{unit}{'s' * (unit != 'km')}"
+
+
 def conversion(own: str | None, unit: str | None, what: str) -> float:
     """The factor that takes an age in the unit `own` to the problem's `unit`, if both are known."""
     wanted = unit_named(unit)
     if own is None or wanted in (None, own):
         return 1.0
     if own not in DAYS_IN or wanted not in DAYS_IN:
-        raise InputError(f"{what} is in {own}s, but `time` under [units] is {shown(unit)}. Make them agree")
+        raise InputError(
+            f"{what} is in {plural(own)}, but `time` under [units] is {shown(unit)}. Make them agree"
+        )
     return DAYS_IN[own] / DAYS_IN[wanted]
 
 
@@ -168,8 +174,9 @@ class Clock:
         swapped = len(stored) > 2 and all(cell[8:10] <= "12" for cell in stored)
         if order is None and swapped and typed and all(len(dates[cell]) == 1 for cell in typed):
             raise InputError(
-                f"some dates are text, such as {shown(typed[0])}, and the spreadsheet may have swapped day and month"
-                f" in the others. Import them again or, if they are right, give {self._option.format(*dates[typed[0]])}"
+                f"some dates are text, such as {shown(typed[0])}, and the spreadsheet may have swapped day"
+                " and month in the others. Import them again or, if they are right, give"
+                f" {self._option.format(*dates[typed[0]])}"
             )
         orders = [each for each in ORDERS if all(each in found for found in dates.values())]
         if order is not None:

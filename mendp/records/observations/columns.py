@@ -14,7 +14,7 @@ from mendp.records.tables import Row, Table, key, readings
 from mendp.records.tables.dates import date_readings
 from mendp.records.tables.numbers import is_blank
 
-from .headers import role_of
+from .headers import role_of, words_of
 
 # What a column holds is judged from about this many of its distinct cells.
 _SAMPLE = 200
@@ -40,6 +40,7 @@ class Columns:
             raise InputError("one column is named for two purposes: give each its own")
         self.uses, self.notes = dict[int, str](), list[str]()
         self.cells = cache(lambda place: [row.cells[place] for row in table.rows])
+        self.holds = cache(self._holds)
         self.distinct = cache(lambda place: [c for c in dict.fromkeys(self.cells(place)) if not is_blank(c)])
 
     def name(self, place: int) -> str:
@@ -49,6 +50,17 @@ class Columns:
     def header(self, place: int) -> str:
         return self.table.header[place]
 
+    def words(self, place: int) -> set[str]:
+        return words_of(self.header(place))
+
+    def role(self, place: int) -> str | None:
+        """The key that names a column, or else what its header suggests."""
+        return next((role for role, each in self.named.items() if each == place), role_of(self.header(place)))
+
+    def holding(self, *roles: str | None) -> list[int]:
+        """The free columns with one of these roles that hold numbers or dates."""
+        return [place for place in self.free(*roles) if self.holds(place) in ("numbers", "dates")]
+
     def free(self, *roles: str | None) -> list[int]:
         """The columns that are neither used nor named, and have one of these roles if any is given."""
         places = [
@@ -56,7 +68,7 @@ class Columns:
         ]
         return [place for place in places if not roles or role_of(self.header(place)) in roles]
 
-    def holds(self, place: int) -> str:
+    def _holds(self, place: int) -> str:
         """What most of a column's cells are: "dates", "numbers" or "words", or else "nothing"."""
         cells = self.distinct(place)[:: len(self.distinct(place)) // _SAMPLE + 1]
         dates = sum(bool(date_readings(cell)) for cell in cells)

@@ -3,36 +3,21 @@
 import numpy as np
 
 from mendp.models import InputError
-from mendp.models.errors import shown
 from mendp.models.formulas.pieces import Array
 from mendp.records.tables.numbers import Merged
 
 from .columns import Columns
-from .headers import COUNT, NUMBER, is_id, name_of, role_of, side_of, words_of
+from .headers import COUNT, NUMBER, is_id, name_of, role_of, side_of
 from .words import word_set
 
-_ABOUT_COUNTS = (
-    COUNT
-    | NUMBER
-    | {
-        "of",
-        "units",
-        "items",
-        "parts",
-        "cumulative",
-        "cum",
-        "total",
-        "not",
-        "still",
-        "right",
-        "in",
-        "service",
-    }
-)
 # A number of these tells of one unit, and is no number of units.
 ATTRIBUTES = word_set(
-    "failures failure repairs faults breakdowns overhauls inspections starts start stops cycles cycle stages phases"
-    " poles cylinders blades operators shifts"
+    "failures failure repairs faults breakdowns overhauls inspections starts start stops cycles cycle stages"
+    " phases poles cylinders blades operators shifts"
+)
+_CUMULATIVE = {"cumulative", "cum"}
+_ABOUT_COUNTS = (
+    COUNT | NUMBER | _CUMULATIVE | word_set("of units items parts total not still right in service")
 )
 # A survivors' row that stands for this many times as many units as the usual row is like a count.
 _LOPSIDED = 5
@@ -40,143 +25,123 @@ _LOPSIDED = 5
 
 def two_counts(columns: Columns) -> Array | None:
     """The numbers of failures and of survivors in each row, if two columns or one of failures hold them."""
-    if {"event", "censored", "failed_when"} & columns.keys.keys() and not {
-        "event",
-        "censored",
-    } <= columns.named.keys():
+    places = _counts_of_outcomes(columns)
+    found = [each for place in places if (each := columns.whole_numbers(place)) is not None]
+    if not places or len(found) < len(places):
         return None
-    places = [p for p in columns.free("event", "censored", None) if _is_count_of_outcomes(columns, p)]
-    sides = [[p for p in places if side_of(columns.header(p)) is side] for side in (True, False)]
-    if "event" in columns.named:
-        sides = [[columns.named["event"]], [columns.named["censored"]]]
-    if len(sides[0]) != 1 or len(sides[1]) > 1:
-        return None
-    found = [columns.whole_numbers(side[0]) if side else np.zeros(len(columns.table.rows)) for side in sides]
-    if found[0] is None or found[1] is None:
-        return None
-    failures, survivors = counts = np.nan_to_num(np.array(found, dtype=float))
-    plural = any(_counts_by_name(columns.header(side[0])) for side in sides if side)
-    if counts.max() <= 1 and not (sides[1] and plural and (failures + survivors != 1).any()):
+    failures, survivors = counts = np.nan_to_num([*found, 0 * found[0]][:2])
+    names = [name_of(columns.header(place)) for place in places]
+    plural = any(name.endswith("s") or set(name.split("_")) & (COUNT | NUMBER) for name in names)
+    if counts.max() <= 1 and not (len(places) == 2 and plural and (failures + survivors != 1).any()):
         return None  # flags
-    names = [columns.name(side[0]) for side in sides if side]
-    if not sides[1]:
-        others = [
-            p
-            for p in columns.free()
-            if role_of(columns.header(p)) in ("status", "reason", "count", "event") and p not in sides[0]
-        ]
-        if not plural or others or "count" in columns.named:
+    first, *second = map(columns.name, places)
+    if not second:
+        if (
+            not plural
+            or "count" in columns.named
+            or {*columns.free("status", "reason", "count", "event")} - {*places}
+        ):
             return None
-        if not failures.all() or any(is_id(columns.header(p)) for p in columns.free()):
+        if not failures.all() or any(is_id(columns.header(place)) for place in columns.free()):
             raise InputError(
-                f"{names[0]} may count the units that failed at that age, or one asset's failures up to it. For the"
-                f" first, write count = {names[0]} under [life]. The second needs a row for each failure, and `repairs`"
+                f"{first} may count the units that failed at that age: if so, write count = {first} under"
+                " [life]. Or it counts one asset's failures so far, and `repairs` needs a row for each of"
+                " them"
             )
-    totals = any(words_of(columns.header(side[0])) & {"cumulative", "cum"} for side in sides if side)
-    steady = len(failures) > 2 and survivors.any() and np.all(np.diff(survivors) <= 0)
-    if steady and np.array_equal(np.diff(survivors), -failures[1:]):
-        columns.notes.append(
-            f"{names[1]} falls by each row's failures, so it was read as the number still working."
-        )
+    falls = -np.diff(survivors) if len(survivors) > 2 and survivors.any() else None
+    if falls is not None and np.array_equal(falls, failures[1:]):
+        columns.notes.append(f"{second[0]} falls by each row's failures, so it is the number still working.")
         survivors[:-1] = 0
-    elif totals or (
-        steady and (not np.ptp(failures + survivors) or np.all(np.diff(survivors) <= -failures[1:]))
+    elif any(columns.words(place) & _CUMULATIVE for place in places) or (
+        falls is not None
+        and (np.all(falls >= failures[1:]) or (falls.min() >= 0 and not np.ptp(counts.sum(axis=0))))
     ):
         raise InputError(
-            f"{' and '.join(names)} look like running totals. Give the number that failed, and the number that"
-            " left observation, at each age. If they are that already, write each as a row with a `count`"
+            f"{' and '.join([first, *second])} look like running totals. Give the number that failed at each"
+            " age, and the number that left observation. If they are that, write each as a row with a `count`"
         )
-    for side, what in zip(sides, ("failures", "survivors"), strict=True):
-        for place in side:
-            check_unmerged(columns, place)
-            columns.uses[place] = f"the number of {what}"
+    for place, what in zip(places, ("failures", "survivors"), strict=False):
+        check_unmerged(columns, place)
+        columns.uses[place] = f"the number of {what}"
     return counts
 
 
 def read_count(columns: Columns, failed: Array) -> Array:
     """The number of units in each row. Raises `InputError` if a column may or may not hold it."""
-    places = [place for place in columns.free("count") if columns.holds(place) == "numbers"]
-    if "count" not in columns.keys:  # "Units" above 1, 2, 3, ... numbers them
-        places = [
-            p
-            for p in places
-            if words_of(columns.header(p)) & (COUNT | {"of"}) or not _is_numbering(columns, p)
+    places = []
+    if "count" not in columns.keys:
+        places = [place for place in columns.holding("count") if not _numbers_the_units(columns, place)]
+        places = places or [
+            place for place in columns.holding("number", None) if _counts(columns, place, failed)
         ]
-    if "count" not in columns.keys and not places:
-        places = [place for place in columns.free("number", None) if _counts(columns, place, failed)]
-    place = columns.pick("count", places)
-    if place is None:
+    if (place := columns.pick("count", places)) is None:
         return np.ones(len(columns.table.rows))
     check_unmerged(columns, place)
     columns.uses[place] = "the number of units"
     return columns.numbers(place)
 
 
-def _is_numbering(columns: Columns, place: int) -> bool:
-    values = columns.whole_numbers(place)
+def check_unmerged(columns: Columns, place: int) -> None:
+    """Refuse a count in merged cells, which may be that of each row or of all together."""
+    columns.refuse(
+        np.array([isinstance(cell, Merged) for cell in columns.cells(place)]),
+        f"{columns.name(place)} is merged over several rows, and may count them together. Give each its own",
+    )
+
+
+def _counts_of_outcomes(columns: Columns) -> list[int]:
+    """A column that may count failures, and perhaps one that may count survivors."""
+    if {"event", "censored"} <= columns.named.keys():
+        return [columns.named["event"], columns.named["censored"]]
+    if {"event", "censored", "failed_when"} & columns.keys.keys():
+        return []
+    places = [
+        place
+        for place in columns.holding("event", "censored", None)
+        if len(columns.words(place) - _ABOUT_COUNTS) <= 1 and not _ends_in_number(columns, place)
+    ]
+    failures, survivors = (
+        [p for p in places if side_of(columns.header(p)) is side] for side in (True, False)
+    )
+    return failures + survivors if len(failures) == 1 and len(survivors) <= 1 else []
+
+
+def _ends_in_number(columns: Columns, place: int) -> bool:
+    """Whether a header is like "Failure No.", which names a thing and does not count it."""
+    return name_of(columns.header(place)).split("_")[-1] in NUMBER - {"n"}
+
+
+def _numbers_the_units(columns: Columns, place: int) -> bool:
+    """Whether a header such as Units stands above 1, 2, 3 and so on."""
+    values = None if columns.words(place) & (COUNT | {"of"}) else columns.whole_numbers(place)
     return values is not None and len(values) > 3 and bool(np.all(np.diff(values) == 1))
 
 
 def _counts(columns: Columns, place: int, failed: Array) -> bool:
     """Whether a column whose header does not settle it holds counts."""
-    header = columns.header(place)
-    values = (
-        None
-        if is_id(header) or not header or columns.holds(place) != "numbers"
-        else columns.whole_numbers(place)
-    )
+    header, words = columns.header(place), columns.words(place)
+    values = columns.whole_numbers(place) if header and not is_id(header) else None
     if values is None or np.isnan(values).any() or len(values) < 2:
         return False
-    steps, distinct = np.diff(values), len(np.unique(values)) == len(values)
-    lopsided = (
-        not failed[values.argmax()]
-        and 1 <= values.min() <= 3
-        and values.max() >= _LOPSIDED * max(np.median(values), 2)
-    )
+    steps, repeats, least = np.diff(values), len(np.unique(values)) < len(values), values.min()
+    lopsided = 1 <= least <= 3 and values.max() >= _LOPSIDED * max(np.median(values), 2)
+    lopsided = lopsided and not failed[values.argmax()]
     if role_of(header) == "number":
-        numbering = distinct and (np.ptp(values) < 2 * len(values) or values.min() >= 100)
-        if numbering and name_of(header) != "n":
-            return False
+        is_n = name_of(header) == "n"
+        numbering = not repeats and (np.ptp(values) < 2 * len(values) or least >= 100)
         # The numbers of assets come in runs, and those of an asset's failures start again at 1.
         runs = np.isin(steps, (0, 1)).all() or ((steps == 1) | (values[1:] == 1)).all()
         if (values == 1).all() or (
-            not numbering
-            and not runs
-            and values.min() < 100
-            and (lopsided or not distinct or name_of(header) == "n")
+            not runs and (is_n or (not numbering and least < 100 and (lopsided or repeats)))
         ):
             return True
-    elif not (lopsided and not distinct) and not (
-        words_of(header) & (COUNT | NUMBER)
-        and values.min() == 1
-        and not distinct
-        and not words_of(header) & ATTRIBUTES
-        and name_of(header).split("_")[-1] not in NUMBER
-    ):
-        return False
-    raise InputError(
-        f"{columns.name(place)} may count units, or number the rows or the assets, or be something else. Write"
-        f' count = {shown(header)} under [life] if it counts the units of each row, or count = "" if not'
-    )
-
-
-def _is_count_of_outcomes(columns: Columns, place: int) -> bool:
-    header = columns.header(place)
-    plain = len(words_of(header) - _ABOUT_COUNTS) <= 1 and name_of(header).split("_")[-1] not in (
-        "no",
-        "num",
-        "nr",
-        "number",
-    )
-    return plain and columns.holds(place) == "numbers" and side_of(header) is not None
-
-
-def _counts_by_name(header: str) -> bool:
-    return name_of(header).endswith("s") or bool(words_of(header) & (COUNT | NUMBER))
-
-
-def check_unmerged(columns: Columns, place: int) -> None:
-    columns.refuse(
-        np.array([isinstance(cell, Merged) for cell in columns.cells(place)]),
-        f"{columns.name(place)} is merged over several rows, and may count them together. Give each its own count",
-    )
+        doubtful = is_n or not numbering
+    else:
+        counting = words & (COUNT | NUMBER) and not words & ATTRIBUTES and not _ends_in_number(columns, place)
+        doubtful = bool(repeats and (lopsided or (counting and least == 1)))
+    if doubtful:
+        raise InputError(
+            f"{columns.name(place)} may count units, or number the rows or the assets, or be something else."
+            f' Write count = {columns.name(place)} under [life] if it counts units, or count = "" if not'
+        )
+    return False

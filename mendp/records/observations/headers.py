@@ -14,8 +14,8 @@ _LIFE = word_set(
 )
 # These name the age only where no header has one of those.
 _TIME = _LIFE | word_set(
-    "tbf minutes kilocycles odometer operations landings tage monate jahre kilometerstand laufleistung jours edad"
-    " idade tempo durata leeftijd tsn smu"
+    "tbf minutes kilocycles odometer operations landings tage monate jahre kilometerstand laufleistung jours"
+    " edad idade tempo durata leeftijd tsn smu"
 )
 _NOT_A_LIFE = word_set(
     "repair down downtime lead remaining expected design warranty stamp per since labor labour man outage"
@@ -32,8 +32,8 @@ MADE = word_set(
     "built build manufactured manufacture mfg made purchase purchased acquired acquisition baujahr"
 )
 _GONE = word_set(
-    "removal removed remove replaced replacement retired retirement decommissioned scrapped ausbau ausbaudatum"
-    " ausgebaut ausfalldatum depose retiro baja remocao rimozione"
+    "removal removed remove replaced replacement retired retirement decommissioned scrapped ausbau"
+    " ausbaudatum ausgebaut ausfalldatum depose retiro baja remocao rimozione"
 )
 _ENTRY = word_set("entry entered truncation truncated trunc eintritt entree entrada t0 tl")
 _START = word_set("start started tstart initial begin began beginning from von beginn debut inicio time1 t1")
@@ -47,11 +47,13 @@ _BY = re.compile(
     r"(found|first|seen)_(seen_)?(fail|bad|crack)|^(failed_)?(by|r|right|upper)(_(bound|limit|time|end|endpoint|age))?$"
 )
 COUNT = word_set(
-    "count counts quantity quantities qty qte frequency freq anzahl menge stuck stuckzahl pcs pieces cantidad quantite effectif"
+    "count counts quantity quantities qty qte frequency freq anzahl menge stuck stuckzahl pcs pieces"
+    " cantidad quantite effectif"
 )
 NUMBER = word_set("n no nr num number numbers nb nombre")
 _UNITS = word_set(
-    "unit units item items part parts sample samples specimens pieces components cases obs observations state group size total"
+    "unit units item items part parts sample samples specimens pieces components cases obs observations"
+    " state group size total"
 )
 _ID = word_set(
     "id ids serial sn s_n asset unit tag system machine equipment equip engine vehicle truck bus car aircraft"

@@ -1,10 +1,7 @@
 """Which columns give the ages."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from mendp.models import InputError
 from mendp.models.errors import shown
@@ -12,18 +9,8 @@ from mendp.models.formulas.pieces import Array
 
 from .clocks import looks_like_dates, looks_like_years
 from .columns import Columns
-from .headers import (
-    COUNT,
-    MADE,
-    NUMBER,
-    is_plain_age,
-    is_removal,
-    name_of,
-    role_of,
-    side_of,
-    unit_of,
-    words_of,
-)
+from .headers import MADE, is_plain_age, is_removal, name_of, side_of, unit_of
+from .lists import two_lists
 from .pairs import meaning
 
 _READING = {"age", "odometer", "meter", "reading", "mileage", "time"}
@@ -49,229 +36,177 @@ class Layout:
     installed: int | None = None
     lists: tuple[int, int] | None = None
 
-    @property
-    def places(self) -> list[int]:
-        return [p for p in (*self.times, self.entry, self.after, self.by, self.installed) if p is not None]
-
 
 def find_layout(columns: Columns, failed: Callable[[list[int]], Array | None]) -> Layout:
-    """The layout that the keys and the headers show. `failed` reads the outcomes from beside some columns."""
-    keys, named = columns.keys, columns.named
-    if len({"time", "removed", "by"} & named.keys()) > 1:
-        raise InputError(
-            "only one of `time`, `removed` and `by` can say where a life ends: remove the others"
-        )
-
-    def holding(*roles: str) -> list[int]:
-        return [place for place in columns.free(*roles) if columns.holds(place) in ("numbers", "dates")]
-
-    def dated(place: int) -> bool:
-        return columns.holds(place) == "dates" or looks_like_years(columns.distinct(place))
-
-    times = [p for p in columns.free("time") if columns.holds(p) != "dates"]
-    times = [p for p in times if columns.holds(p) == "numbers"] or times
-    lone = [p for p in holding("after", "by") if not dated(p)]
-    if not times and not holding("end", "installed") and len(lone) == 1 and not {"after", "by"} & keys.keys():
-        times = lone  # such as the age when last seen
-    ages = [p for p in holding("end") if not dated(p)]
-    if "time" in named:
-        times, ages = [named["time"]], []
-    elif "time" in keys or {"installed", "removed", "by"} & named.keys():
-        times = [p for p in times if "installed" in named and is_removal(columns.header(p))]
-
-    entries = [p for p in holding("entry") if not (times + ages and dated(p) and columns.holds(p) == "dates")]
+    """The layout that the keys and the headers show. `failed` reads the outcomes, apart from some columns."""
+    if len({"time", "removed", "by"} & columns.named.keys()) > 1:
+        raise InputError("only one of `time`, `removed` and `by` can say where a life ends. Keep one")
+    times, ends = _ages(columns)
+    entries = [p for p in columns.holding("entry") if not (times + ends and columns.holds(p) == "dates")]
     layout = Layout(entry=columns.pick("entry", entries))
-    origins = holding("installed")
-    origins = [p for p in origins if not words_of(columns.header(p)) & MADE] or origins
-    metered = [p for p in origins if not dated(p) and "date" not in words_of(columns.header(p))]
-    removals = [p for p in times if is_removal(columns.header(p)) and "time" not in named]
-    if (
-        "installed" in named
-        or "removed" in named
-        or (origins and not times + ages)
-        or (metered and (removals or ages))
-    ):
-        if "installed" not in keys and metered and removals + ages:
-            origins = metered
-        layout.installed = columns.pick("installed", origins or holding("start"))
-        if layout.installed is None:
-            raise InputError(
-                'a life that ends at `removed` needs a start too: write installed = "..." under [life]'
-            )
-        if "age" in words_of(columns.header(layout.installed)) and "installed" not in named:
-            first = shown(columns.header(layout.installed))
-            raise InputError(
-                f"{first} may be the age of a used unit (entry = {first}), or that of the machine into which a new"
-                f" one went (installed = {first}). Write one of them under [life]"
-            )
-        return _with_removal(columns, layout, dated(layout.installed), removals + ages)
-
-    times = [
-        p for p in times if is_plain_age(columns.header(p)) or side_of(columns.header(p)) is False
-    ] or times
-    if readings := [
-        p for p in metered if unit_of(columns.header(p)) or words_of(columns.header(p)) & _READING
-    ]:
-        if times and not {"time", "installed"} & keys.keys():
-            raise InputError(
-                f"{columns.name(times[0])} may be the life itself (time = {columns.name(times[0])}), or a reading from"
-                f" which {columns.name(readings[0])} is to be taken (removed = {columns.name(times[0])}). Write one"
-                " of them under [life]"
-            )
-    starts = [p for p in holding("start") if not (times and dated(p))]
-    afters = [p for p in holding("after") if p not in times and (not dated(p) or not times + ages)]
-    layout.after = columns.pick("after", afters if "time" not in named else [])
-    layout.by = columns.pick("by", holding("by") if not times or layout.after is not None else [])
-    if layout.after is not None or layout.by is not None:
-        if layout.by is None:
-            layout.by = named["time"] if "time" in named else columns.pick("by", ages or times)
-            unsure = layout.by in times and layout.after is not None and "after" not in named
-            if unsure and not name_of(columns.header(layout.after or 0)).startswith("last_inspected"):
-                first = columns.name(layout.after or 0)
-                raise InputError(
-                    f"a unit may have failed at any age between {first} and {columns.name(layout.by or 0)}. If so, write"
-                    f' after = {first} under [life]. If the age of each failure is known, write after = ""'
-                )
-        if layout.by is None:
-            raise InputError(
-                'a failure after `after` needs an age by which it had happened: write by = "..." under [life]'
-            )
-        if layout.after is None and "after" not in keys:
-            layout.after = columns.pick("after", starts)
+    if _from_installation(columns, layout, times, ends):
         return layout
-
-    if "time" not in keys and (lists := _two_lists(columns, times + ages)):
+    plain = [p for p in times if is_plain_age(columns.header(p)) or side_of(columns.header(p)) is False]
+    times = plain or times
+    starts = [place for place in columns.holding("start") if not (times and _dated(columns, place))]
+    if _between_inspections(columns, layout, times, ends, starts):
+        return layout
+    if "time" not in columns.keys and (lists := two_lists(columns, times + ends)):
         return Layout(list(lists), lists=lists)
-    ends = times + ages or holding("end")
-    if "time" not in named and starts and len(ends) > 1 and "entry" not in keys and ages:
+
+    time = columns.pick("time", times + ends or columns.holding("end"))
+    if time is None and (len(columns.table.header) > 1 or columns.named):
         raise InputError(
-            f'`time` may be {" or ".join(map(columns.name, ends[:5]))}. Choose with time = "..." under [life],'
-            " or name `installed` and `removed`"
+            'which column holds the lives? Head it "time", or write time = "..." under [life]. For two dates'
+            f" or readings, name `installed` and `removed`. Its columns: {shown(columns.table.header)}"
         )
-    time = columns.pick("time", ends)
-    if time is None and len(columns.table.header) == 1 and not named:
-        time = 0
-    if time is None:
-        raise InputError(
-            'which column holds the lives? Head it "time", or write time = "..." under [life]. For two dates or'
-            f" readings, name `installed` and `removed`. Its columns: {shown(columns.table.header)}"
-        )
-    layout.times = [time]
-    if layout.entry is None and "entry" not in keys and (start := columns.pick("entry", starts)) is not None:
-        if "duration" in words_of(columns.header(time)):
-            raise InputError(
-                f"the duration may be counted from new or from {columns.name(start)}. Give the age at the end as"
-                ' "time" and the age at the start as "entry", or write entry = "" if each unit was new'
-            )
+    layout.times = [time := time or 0]
+    if layout.entry is None and (start := columns.pick("entry", starts)) is not None:
         role = meaning(columns, start, time, failed([start, time]))
         if role == "after":
             return Layout(after=start, by=time)
         setattr(layout, role, start)
-    if "time" not in keys and layout.installed is None:
+    if "time" not in columns.keys and layout.installed is None:
         _check_time(columns, time)
     return layout
 
 
-def _with_removal(columns: Columns, layout: Layout, dated: bool, readings: list[int]) -> Layout:
-    def alike(places: list[int]) -> list[int]:
-        kinds = {"nothing", columns.holds(layout.installed or 0)} | ({"dates", "numbers"} if dated else set())
-        return [place for place in places if place != layout.installed and columns.holds(place) in kinds]
-
-    layout.by = columns.pick("by", alike(columns.free("by")) if "removed" not in columns.named else [])
-    if layout.by is not None:
-        layout.after = columns.pick("after", alike(columns.free("after")))
-        return layout
-    ends = alike(columns.free("removed", "end")) + (readings if not dated else [])
-    if columns.holds(layout.installed or 0) == "dates":
-        ends = [p for p in ends if columns.holds(p) != "numbers" or looks_like_dates(columns.distinct(p))]
-    if not dated:
-        ends += [p for p in alike(columns.free("time")) if side_of(columns.header(p)) is False]
-    if dated or looks_like_dates(
-        columns.distinct(layout.installed or 0)
-    ):  # as under "Failed" or "Failure time"
-        others = [
-            p
-            for p in columns.free()
-            if p != layout.installed
-            and (columns.holds(p) == "dates" or looks_like_dates(columns.distinct(p)))
-        ]
-        ends += [
-            p
-            for p in others
-            if p in columns.free("event", "censored", "after", "removed")
-            or (p in columns.free("time") and columns.holds(p) == "dates")
-        ]
-        ends = ends or [p for p in others if name_of(columns.header(p)) in ("date", "event_date", "year")]
-    ends = list(dict.fromkeys(ends))
-    sides = [side_of(columns.header(place)) for place in ends]
-    if "removed" not in columns.keys and len(ends) > 1 and all(sides.count(side) < 2 for side in sides):
-        layout.times = [ends[sides.index(side)] for side in (True, None, False) if side in sides]
-        return layout
-    removed = columns.named.get("time") if "time" in columns.named else columns.pick("removed", ends)
-    if removed is None or "time" in columns.named:
-        raise InputError(
-            f"{columns.name(layout.installed or 0)} says when a life began. Which column says when it ended? Write"
-            f' removed = "..." under [life], or time = "..." alone for ages. Its columns: {shown(columns.table.header)}'
-        )
-    layout.times, layout.after = [removed], columns.named.get("after")
-    if layout.after is not None:
-        layout.by, layout.times = removed, []
-    return layout
+def _dated(columns: Columns, place: int) -> bool:
+    return columns.holds(place) == "dates" or looks_like_years(columns.distinct(place))
 
 
-def _two_lists(columns: Columns, times: list[int]) -> tuple[int, int] | None:
-    """A column of the failures' ages and one of the survivors', where no other column gives ages."""
-    places = [
-        p for p in columns.free("time", "end", "event", "censored", None) if columns.holds(p) != "words"
-    ]
-    places = [
-        p
-        for p in places
-        if columns.holds(p) != "dates" and not words_of(columns.header(p)) & (NUMBER | COUNT)
-    ]
-    sides = [[p for p in places if side_of(columns.header(p)) is side] for side in (True, False)]
-    if [len(each) for each in sides] != [1, 1] or set(times) - {sides[0][0], sides[1][0]}:
-        return None
-    lists = sides[0][0], sides[1][0]
-    values = np.array([columns.numbers(place, math.nan) for place in lists])
-    if any(np.isin(each[~np.isnan(each)], (0, 1)).all() for each in values if not np.isnan(each).all()):
-        return None  # a flag
-    for own, other, place in ((*values, lists[0]), (*values[::-1], lists[1])):
-        if (
-            times
-            and place not in times
-            and not np.any(own % 1)
-            and (not own.all() or own.max() < other.min() / 10)
-        ):
-            raise InputError(
-                f'{columns.name(place)} may be a list of ages, or a count in each row. Head it "suspension times" for'
-                " ages. For counts, give the columns time, failures and suspensions"
-            )
-    others = [
-        p
-        for p in (*columns.free(), *columns.named.values())
-        if p not in lists and columns.holds(p) != "nothing"
-    ]
-    if not times and any(
-        columns.holds(p) == "numbers" and role_of(columns.header(p)) is None for p in others
+def _ages(columns: Columns) -> tuple[list[int], list[int]]:
+    """The columns that may hold the age: under a word for time, and under a word such as End."""
+    if "time" in columns.named:
+        return [columns.named["time"]], []
+    times = [place for place in columns.free("time") if columns.holds(place) != "dates"]
+    times = [place for place in times if columns.holds(place) == "numbers"] or times
+    if "time" in columns.keys or {"removed", "by"} & columns.named.keys():
+        times = []
+    lone = [place for place in columns.holding("after", "by") if not _dated(columns, place)]
+    if len(lone) == 1 and not (
+        times or columns.holding("end", "installed") or {"after", "by"} & {*columns.keys}
     ):
-        return None  # two counts, beside ages under a header that we do not know
-    if others:
-        columns.refuse(
-            ~np.isnan(values).any(axis=0),
-            f"{columns.name(lists[0])} and {columns.name(lists[1])} both hold an age, and {columns.name(others[0])}"
-            ' suggests that a row is one unit. Leave one of them empty, or choose with time = "..." under [life]',
+        times = lone  # such as the age when last seen
+    return times, [place for place in columns.holding("end") if not _dated(columns, place)]
+
+
+def _from_installation(columns: Columns, layout: Layout, times: list[int], ends: list[int]) -> bool:
+    """Whether ages are counted from a column of dates, years or readings. If so, complete the layout."""
+    named = columns.named
+    origins = [] if "installed" in columns.keys else columns.holding("installed")
+    origins = [place for place in origins if not columns.words(place) & MADE] or origins
+    metered = [p for p in origins if not _dated(columns, p) and "date" not in columns.words(p)]
+    readings = [] if "time" in named else [p for p in times if is_removal(columns.header(p))] + ends
+    if not (
+        {"installed", "removed"} & named.keys() or (origins and not times + ends) or (metered and readings)
+    ):
+        metered = [p for p in metered if unit_of(columns.header(p)) or columns.words(p) & _READING]
+        if metered and times and "time" not in named:
+            time = columns.name(times[0])
+            raise InputError(
+                f"{time} may be the life itself (time = {time}), or a reading from which"
+                f" {columns.name(metered[0])} is to be taken (removed = {time}). Write one under [life]"
+            )
+        return False
+    origin = columns.pick("installed", (metered if readings else []) or origins or columns.holding("start"))
+    if origin is None:
+        raise InputError('a life that ends at `removed` needs a start: write installed = "..." under [life]')
+    layout.installed, name = origin, columns.name(origin)
+    if "age" in columns.words(origin) and not {"installed", "removed"} & named.keys():
+        raise InputError(
+            f"{name} may be the age of a used unit (entry = {name}), or that of the machine into which a new"
+            f" one went (installed = {name}). Write one under [life]"
         )
-    return lists
+
+    def alike(*roles: str) -> list[int]:
+        """The columns with these roles whose cells could be on the same clock as the installation."""
+        places = [p for p in columns.free(*roles) if p != origin and columns.holds(p) != "words"]
+        if columns.holds(origin) != "dates":
+            return places
+        return [p for p in places if columns.holds(p) != "numbers" or looks_like_dates(columns.distinct(p))]
+
+    layout.by = columns.pick("by", [] if "removed" in named else alike("by"))
+    if layout.by is not None:
+        layout.after = columns.pick("after", alike("after"))
+        return True
+    found = alike("removed", "end")
+    if not _dated(columns, origin):
+        found += readings + [p for p in alike("time") if side_of(columns.header(p)) is False]
+    if _dated(columns, origin) or looks_like_dates(columns.distinct(origin)):
+        found += _other_dates(columns, origin, anything=not found)
+    layout.times = _removals(columns, origin, list(dict.fromkeys(found)))
+    if "after" in named:
+        layout.after, layout.by, layout.times = named["after"], layout.times[0], []
+    return True
+
+
+def _other_dates(columns: Columns, origin: int, anything: bool) -> list[int]:
+    """Columns of dates under headers such as Failed or Failure time or, for want of `anything` else, Date."""
+    dates = [place for place in columns.free() if place != origin and columns.holds(place) == "dates"]
+    like = dates + [p for p in columns.free() if p != origin and looks_like_dates(columns.distinct(p))]
+    found = [p for p in columns.free("event", "censored", "after") if p in like]
+    found += [place for place in columns.free("time") if place in dates]
+    plain = [place for place in like if name_of(columns.header(place)) in ("date", "event_date", "year")]
+    return found or (plain if anything else [])
+
+
+def _removals(columns: Columns, origin: int, places: list[int]) -> list[int]:
+    """The column that ends a life, or one for the failures and others for the rest."""
+    sides = [side_of(columns.header(place)) for place in places]
+    if "time" not in columns.named:
+        if "removed" not in columns.keys and len(places) > 1 and len(set(sides)) == len(sides):
+            return [places[sides.index(side)] for side in (True, None, False) if side in sides]
+        if (removed := columns.pick("removed", places)) is not None:
+            return [removed]
+    raise InputError(
+        f"{columns.name(origin)} says when a life began. Which column says when it ended? Write removed ="
+        f' "..." under [life], or time = "..." alone for ages. Its columns: {shown(columns.table.header)}'
+    )
+
+
+def _between_inspections(
+    columns: Columns, layout: Layout, times: list[int], ends: list[int], starts: list[int]
+) -> bool:
+    """Whether the table gives the inspections before and after a failure. If so, complete the layout."""
+    afters = [
+        p for p in columns.holding("after") if p not in times and not (times + ends and _dated(columns, p))
+    ]
+    after = columns.pick("after", [] if "time" in columns.named else afters)
+    by = columns.pick("by", columns.holding("by") if after is not None or not times else [])
+    if after is None and by is None:
+        return False
+    if by is None:
+        by = columns.pick("by", ends or times)
+        if after is None or by is None:
+            raise InputError(
+                '`after` needs the age by which the unit had failed: write by = "..." under [life]'
+            )
+        as_in_weibull_plus_plus = name_of(columns.header(after)).startswith("last_inspected")
+        if by in times and "after" not in columns.named and not as_in_weibull_plus_plus:
+            raise InputError(
+                f"a unit may have failed at any age between {columns.name(after)} and {columns.name(by)}. If"
+                f" so, write after = {columns.name(after)} under [life]. If its age is known, write after ="
+                ' ""'
+            )
+    layout.after, layout.by = columns.pick("after", starts) if after is None else after, by
+    return True
 
 
 def _check_time(columns: Columns, place: int) -> None:
     """Refuse a recognised header that may mean something else than the age at failure."""
-    name, header = columns.name(place), shown(columns.header(place))
-    if side_of(columns.header(place)) is False and len(columns.table.header) == 1:
+    name, header, words = columns.name(place), columns.header(place), columns.words(place)
+    if side_of(header) is False and len(columns.table.header) == 1:
         raise InputError(f'{name} may hold survivors. Add a column "event" that says which')
-    if words_of(columns.header(place)) & _INSPECTION:
+    if words & _INSPECTION and "last" not in words:
         raise InputError(
-            f"{name} may be the age at which a failure was found, and not that at which it happened. If so write"
-            f" by = {header} under [life], with `after` for the inspection before. If not, write time = {header}"
+            f"{name} may be the age at which a failure was found, and not that at which it happened. If so,"
+            f" write by = {name} under [life], with `after` for the inspection before. If not, time = {name}"
+        )
+    whole = all(cell.isdigit() for cell in columns.distinct(place))
+    maybe_years = whole and unit_of(header) in (None, "year") and not words & {"age", "life", "time", "ttf"}
+    if columns.holds(place) == "dates" or (maybe_years and _dated(columns, place)):
+        raise InputError(
+            f"{name} seems to hold dates or years. Name the two columns between which a life runs, as"
+            f" `installed` and `removed` under [life]. If it holds ages, write time = {shown(header)}"
         )

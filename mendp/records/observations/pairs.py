@@ -30,15 +30,20 @@ def meaning(columns: Columns, start: int, end: int, failed: Array | None) -> str
     if "dates" in (columns.holds(start), columns.holds(end)) or "date" in words_of(columns.header(start)):
         return "installed"
     first, second = columns.header(start), columns.header(end)
+    if "duration" in columns.words(end):
+        raise InputError(
+            f"the duration may be counted from new or from {first!r}. Give the age at the end as `time` and"
+            ' the age at the start as `entry`, or write entry = "" if each unit was new'
+        )
     if "interval" in words_of(first) or (name_of(first) in ("time1", "t1") and failed is None):
         return "after"
     observed = words_of(first) & {"obs", "observation", "observed", "study", "tstart"}
     if observed or ("age" in words_of(first) and role_of(second) != "end"):
         return "entry"
     ways = (
-        f"two inspections between which it failed (after = {first!r} and by = {second!r}), two meter readings or"
-        f" years (installed = {first!r} and removed = {second!r}), or the ages at which observation began and"
-        f" ended (entry = {first!r} and time = {second!r})"
+        f"two inspections between which it failed (after = {first!r} and by = {second!r}), two meter readings"
+        f" or years (installed = {first!r} and removed = {second!r}), or the ages at which observation began"
+        f" and ended (entry = {first!r} and time = {second!r})"
     )
     unclear = InputError(
         f"{columns.name(start)} and {columns.name(end)} may be {ways}. Write one pair under [life]"

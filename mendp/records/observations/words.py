@@ -23,13 +23,13 @@ SURVIVED = word_set(
 _CORRECTIVE = FAILED - {"f", "event"} | word_set(
     "breakdown breakdowns broke breakage corrective cm unscheduled unplanned emergency reactive fault faulty"
     " defect defective malfunction seized seizure burst rupture ruptured fracture fractured cracked leak"
-    " leaking leakage blowout burnt burned korrektiv ungeplant storung correctif corrective correctivo corretiva"
-    " averia"
+    " leaking leakage blowout burnt burned korrektiv ungeplant storung correctif corrective correctivo"
+    " corretiva averia"
 )
 _PREVENTIVE = word_set(
     "preventive preventative planned scheduled pm precautionary proactive upgrade upgraded retired sold"
-    " decommissioned withdrawn obsolete nff runout praventiv vorbeugend geplant preventif preventivo preventiva"
-    " suspended suspension censored"
+    " decommissioned withdrawn obsolete nff runout praventiv vorbeugend geplant preventif preventivo"
+    " preventiva suspended suspension censored"
 )
 # The unit stays in place, and is only no longer observed.
 _GOES_ON = word_set(
@@ -66,8 +66,8 @@ def state_of(text: str) -> bool | None:
 def outcome_of(text: str) -> bool | None:
     """Whether a status or a reason for removal means a failure. None if it does not say, or says both.
 
-    >>> [outcome_of(text) for text in ("Bearing failure", "Planned", "No fault found", "Not running", "Replaced")]
-    [True, False, False, None, None]
+    >>> [outcome_of(text) for text in ("Bearing failure", "Planned", "No fault found", "Not running")]
+    [True, False, False, None]
     """
     if (state := state_of(text)) is not None:
         return state

@@ -1,0 +1,90 @@
+"""The ages in each row, where they are counted from a date, a year or a meter reading at installation."""
+
+import math
+
+import numpy as np
+
+from mendp.models import InputError
+from mendp.models.errors import shown
+from mendp.models.formulas.pieces import Array
+from mendp.models.labels import DAYS_IN
+from mendp.records.tables.dates import date_readings
+
+from .ages import Ages, entry_ages
+from .clocks import Clock, conversion, looks_like_years, plural, unit_named
+from .columns import Columns
+from .headers import MADE, side_of
+from .layout import Layout
+
+_MOMENTS = {"dates": ("date", "2024-12-31"), "years": ("year", "2024"), "meter": ("reading", "120000")}
+_ENDINGS = {True: "of a failure", False: "at which a survivor was last seen", None: "at which a life ended"}
+
+
+def since_installation(columns: Columns, layout: Layout, installed: int) -> Ages:
+    """Each row's ages, in the problem's unit of time."""
+    ends, until, entry = layout.times or [layout.by or 0], columns.keys.get("until"), layout.entry
+    on_clock = entry is not None and (
+        columns.holds(entry) == "dates" or looks_like_years(columns.distinct(entry))
+    )
+    places = [
+        place for place in (installed, *ends, layout.after, entry if on_clock else None) if place is not None
+    ]
+    dated = bool(date_readings(str(until)))
+    clock = Clock(columns.table, places, columns.keys.get("dates"), columns.keys.get("unit"), dated)
+    (moment, example), (unit, factor) = _MOMENTS[clock.kind], _unit(columns, clock, installed)
+
+    def read(place: int, what: str) -> Array:
+        columns.uses[place] = f"the {moment} {what}"
+        return columns.each(lambda row: math.nan if row.cells[place] == "-1" else clock.read(row, place))
+
+    def age(place: int, what: str) -> Array:
+        ages = (read(place, what) - origin) * factor
+        columns.refuse(ages < 0, f"{columns.name(place)} is before {columns.name(installed)}")
+        return ages
+
+    origin = read(installed, "of installation")
+    columns.refuse(np.isnan(origin), f"{columns.name(installed)} is empty, so the unit's age is not known")
+    side = side_of(columns.header(ends[0]))
+    time = age(ends[0], _ENDINGS[side] if layout.by is None else "by which a unit had failed")
+    said = np.full(len(time), math.nan)
+    others = {place: _ENDINGS[side_of(columns.header(place))] for place in ends[1:]}
+    worked = None if layout.after is None else age(layout.after, "at which it last worked")
+    for own in [age(place, what) for place, what in others.items()] + ([] if worked is None else [worked]):
+        said[np.isnan(time) & ~np.isnan(own)] = 0  # it has no failure, or no removal
+        time = np.where(np.isnan(time), own, time)
+    last = None if until is None else (clock.moment("until", until) - origin) * factor
+    if last is None:
+        columns.refuse(
+            np.isnan(time),
+            f"{columns.name(ends[0])} is empty, as for a unit that is still working. Say when such units were"
+            f" last seen, as until = {example} under [life]",
+        )
+    elif (unended := np.isnan(time)).any():
+        columns.refuse(unended & (last < 0), f"{columns.name(installed)} is later than `until`")
+        columns.uses[ends[-1]] += f" (with none, it was working at {until})"
+        time, said, last = np.where(unended, last, time), np.where(unended, 0, said), None
+    began = np.zeros(len(time))
+    if entry is not None and on_clock:
+        began = np.fmax(read(entry, "at which observation began") - origin, 0) * factor
+    elif entry is not None:
+        began = entry_ages(columns, entry, unit, 1.0)
+    after = time if layout.by is None else np.fmax(began, 0 if worked is None else worked)
+    return Ages(time, after, began, said, bool(side) or layout.by is not None, unit, origin, last)
+
+
+def _unit(columns: Columns, clock: Clock, installed: int) -> tuple[str | None, float]:
+    """The unit of the ages, and the factor that takes the clock's differences to it."""
+    unit, name = columns.keys.get("unit"), columns.name(installed)
+    if "installed" not in columns.keys and columns.words(installed) & MADE:
+        columns.notes.append(f"Ages are counted from {name}. If service began later, name `installed`.")
+    if clock.kind == "meter":
+        if (factor := conversion(clock.unit, unit, name)) != 1:
+            columns.notes.append(f"Ages in {plural(clock.unit)} were converted to {unit}.")
+        return unit or (clock.unit and plural(clock.unit)), factor
+    if unit is None and clock.kind == "dates":
+        columns.notes.append(
+            "The ages from dates are in years. For another unit, write `time` under [units]."
+        )
+    if unit_named(unit := unit or "years") not in DAYS_IN:
+        raise InputError(f"dates give no age in {shown(unit)}, the `time` under [units]. Give meter readings")
+    return unit, conversion("day", unit, name)

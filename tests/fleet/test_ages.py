@@ -1,0 +1,133 @@
+"""Registers with dates, use so far, quantities and covariates."""
+
+import csv
+import datetime
+import json
+
+import numpy as np
+import pytest
+
+import mendp
+from mendp import InputError
+from mendp.explore import plan_fleet, read_fleet
+from tests.records.test_layouts import workbook
+
+PUMPS = '[life]\nfamily="weibull"\nshape=2.5\nscale=12\n[costs]\nreplace=1000\nbreakdown=3000\n'
+
+
+@pytest.fixture
+def files(tmp_path):
+    def files(table, unit="years", problem=PUMPS):
+        (tmp_path / "p.toml").write_text(problem + f'[units]\ntime="{unit}"\nmoney="EUR"' * bool(unit))
+        (tmp_path / "u.csv").write_text(table.replace(" / ", "\n"), encoding="utf-8")
+        return tmp_path / "p.toml", tmp_path / "u.csv"
+
+    return files
+
+
+@pytest.mark.parametrize(
+    ("table", "unit", "ages"),
+    [
+        ("id,Install date / a,2020-01-01", "years", [4]),
+        ("Asset No,Commissioned / a,22 Dec 2023", "days", [10]),
+        ("id,In service since,Next inspection / a,43831,2024-05-05", "months", [48]),
+        ("id,Inbetriebnahme,Baujahr / a,31.12.2023,2019", "hours", [24]),
+        ("id,Year installed / a,1998 / b,2024", "years", [25.5, 0]),
+        ("id,age,Install date / a,7,2020-01-01 / b,,2020-01-01 / c,NA,2020-01-01", "years", [7, 4, 4]),
+        ("id,Hours run,Install date / a,2600,2020-01-01", "hours", [2600]),
+        ("id,Hours run,Install date / a,2600,2020-01-01", "years", [4]),
+        ("id,Years in service / a,26", "years", [26]),
+        ("id,Age (months) / a,18", "years", [1.5]),
+        ("id,Age (months) / a,18", None, [18]),
+        ("id,Age in years,Design life / a,18,25", "years", [18]),
+        ("id,km so far / a,18", "km", [18]),
+        ("id,age,Install date / a,3,2020-01-01", None, [3]),
+        ("id,#Install date,Speed / a,2020-01-01,2000", "years", [None]),
+    ],
+)
+def test_an_age(files, table, unit, ages):
+    fleet = read_fleet(*files(table, unit), today="2024-01-01")
+    assert [asset.age for asset in fleet.assets] == pytest.approx(ages, abs=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("table", "unit", "message"),
+    [
+        ("id,Hours run / a,26", "years", "'Hours run' looks like an age"),
+        ("id,Hours run / a,26", None, r"`time` under \[units\]"),
+        ("id,Age (hours) / a,26", "years", "Make them agree"),
+        ("id,Odometer / a,26000", "km", "looks like an age"),
+        ("id,Runtime / a,26", "hours", "looks like an age"),
+        ("id,Vintage / a,1998", "years", "looks like an age"),
+        ("id,Ibruktagen / a,1998-04-01", "years", "looks like an age"),
+        ("id,Asennusvuosi / a,1998", "years", "looks like an age"),
+        ("id,Install date / a,2020-01-01", None, r"under \[units\]"),
+        ("id,Install date / a,2020-01-01", "km", "unit of the calendar"),
+        ("id,Install date / a,01/02/2020", "years", "--dates day-first"),
+        ("id,Install date,Last replaced / a,2010-01-01,2020-01-01", "years", "'Last replaced'"),
+        ("id,age,No. of pumps / a,1,40", "years", "quantity"),
+        ("id,age,No. / a,1,4 / b,1,4", "years", "quantity"),
+    ],
+)
+def test_units_are_never_planned_as_new_or_as_one_by_mistake(files, table, unit, message):
+    with pytest.raises(InputError, match=message):
+        read_fleet(*files(table, unit))
+
+
+def test_a_row_with_no_age_to_be_had_is_a_fault(files):
+    table = "id,Installed,Qty / a,2020-01-13,2 / b,,1 / c,2030-01-01,1 / d,soon,1 / e,2020-01-01,1.5"
+    fleet = read_fleet(*files(table), today=datetime.date(2024, 1, 1))
+    assert ([asset.id for asset in fleet.assets], [fault.line for fault in fleet.faults]) == (
+        ["a"],
+        [3, 4, 5, 6],
+    )
+    fleet = read_fleet(*files("id,age,Hours run / a,,2600 / b,,"))
+    assert (fleet.faults[0].id, fleet.assets[0].age) == ("a", None)
+
+
+def test_due_dates(run, files, tmp_path):
+    paths = files("id,Install date,Qty / old,01/04/1998,2 / new,09/01/2023,1")
+    options = ("--today", "2026-01-01", "--dates", "day-first")
+    done = run("fleet", *paths, *options, "--out", tmp_path / "plan.csv")
+    assert "3 units planned: replace 2 now, keep 1" in done.stdout
+    assert "cost (EUR a year)" in done.stdout
+    old, new = csv.DictReader((tmp_path / "plan.csv").read_text().splitlines())
+    due = datetime.date(2023, 1, 9) + datetime.timedelta(float(new["replace_at"]) * 365.25)
+    assert (old["due"], old["quantity"], new["due"]) == ("2026-01-01", "2", due.isoformat())
+    assert json.loads(run("fleet", *paths, *options, "--json").stdout)["units"][1]["due"] == new["due"]
+    assert "today must be a date" in run("fleet", *paths, "--today", "01/02/2026").stderr
+
+
+def test_a_quantity_is_so_many_rows(files):
+    tables = "id,age,quantity / a,11,3 / b,2,2 / c,4,0", "id,age / a,11 / b,11 / c,11 / d,2 / e,2"
+    grouped, single = (plan_fleet(read_fleet(*files(each)), periods=3, period=2) for each in tables)
+    assert str(grouped) == str(single)
+    assert grouped.forecast.spending == pytest.approx(single.forecast.spending, rel=1e-9)
+
+
+def test_each_unit_has_the_covariates_of_its_row(files, tmp_path):
+    random = np.random.default_rng(0)
+    load, site = random.uniform(1, 3, 60), random.choice(["North", "South"], 60)
+    rows = zip(np.exp(3 - load + (site == "South")) * random.weibull(3, 60), load, site, strict=True)
+    (tmp_path / "r.csv").write_text("years,Load,Site\n" + "\n".join(",".join(map(str, row)) for row in rows))
+    life = '[costs]\nreplace=1\nbreakdown=4\n[life]\nrecords="r.csv"\nfamily="weibull"\n'
+    life += 'covariates={{Load={},Site="{}"}}\n'
+    table = "id,age,load (kN),site / a,1,2.5,south / b,1,, / c,1,1,East"
+    plan = plan_fleet(read_fleet(*files(table, problem=life.format(2, "North"))))
+    for advice, values in zip(plan.advice, [(2.5, "South"), (2, "North")], strict=True):
+        alone = mendp.solve(mendp.load(files("", problem=life.format(*values))[0]))
+        assert advice.policy.replace_at == pytest.approx(alone.replace_at, rel=1e-6)
+    assert "no record has 'East'" in plan.faults[0].message
+    assert (
+        "No column gives Site"
+        in read_fleet(*files("id,load / a,1", problem=life.format(2, "North"))).notes[0]
+    )
+
+
+def test_workbooks(files, tmp_path):
+    problem, header = files("")[0], ["id", "age", "scale"]
+    merged = workbook(tmp_path / "m.xlsx", [header, ["A", 5, 6], ["B", 5], ["C", 5]], ["C2:C4"])
+    assert [asset.unit.life.scale for asset in read_fleet(problem, merged).assets] == [6, 6, 6]
+    rows = [["id", "age", "breakdown"], ["A", "=2026-2012", 30], ["B", 14, "=3*10"], ["C", 14, 30]]
+    fleet = read_fleet(problem, workbook(tmp_path / "u.xlsx", rows, stored=[0, 0]))
+    assert ["NOT CALCULATED" in fault.message for fault in fleet.faults] == [True, True]
