@@ -130,7 +130,7 @@ def test_a_comparison_as_csv_has_no_excess_within_the_tolerance(run):
 @pytest.mark.parametrize(
     ("module", "words", "extra"),
     [
-        ("lifelines", ["fit", "bearings.csv"], "records"),
+        ("lifelines.utils", ["fit", "bearings.csv", "--plot", "fit.png"], "records"),
         ("distributed", [*SOLVING["sweep"], "--scheduler", "unused"], "cluster"),
     ],
 )

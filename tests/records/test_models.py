@@ -1,6 +1,7 @@
 """Intervals, modes, repairs and covariates, against lifelines, closed forms and likelihoods written apart."""
 
 import math
+from pathlib import Path
 
 import lifelines
 import numpy as np
@@ -19,9 +20,8 @@ from mendp.records.fitting.empirical import (
     turnbull,
 )
 
-# The air conditioner of aircraft 7914. Proschan, Technometrics 5 (1963).
-PROSCHAN = [50, 94, 196, 268, 290, 329, 332, 347, 544, 732, 811, 899, 945, 950, 955, 991, 1013, 1152, 1362]
-PROSCHAN += [1459, 1489, 1512, 1525, 1539]
+EXAMPLES = Path(__file__).parents[2] / "examples"
+PROSCHAN = np.loadtxt(EXAMPLES / "air_conditioner.csv", delimiter=",", skiprows=1)[:, 1].tolist()
 
 
 def inspected(size, seed=0):
@@ -43,12 +43,7 @@ def histories(repairs, share, assets=30, seed=0):
 
 
 def test_the_cracks_of_nelson():
-    """Nelson, Applied Life Data Analysis (1982)."""
-    ages = [0, 6.12, 19.92, 29.64, 35.4, 39.72, 45.24, 52.32, 63.48]
-    records = Records(
-        [*ages[1:], ages[-1]], [1] * 8 + [0], count=[5, 16, 12, 18, 18, 2, 6, 17, 73], after=ages
-    )
-    life = fit(records, "weibull")
+    life = mendp.load(EXAMPLES / "cracks.toml").life
     assert (life.shape, life.scale) == pytest.approx((1.485367, 71.69041), rel=1e-6)
 
 
@@ -183,11 +178,12 @@ def test_the_wrong_kind_of_repair_is_named():
     life = fit(Records(**histories("kijima-2", 0), repairs="minimal"), "weibull")
     assert "perfect" in life.evidence.notes[-1]
     assert life.evidence.repairs["perfect"].aic < life.fitted["aic"] - 100
-    life = fit(Records(**histories("kijima-2", 1, assets=2), repairs="kijima-1"), "weibull")
-    assert (life.fitted["trend"]["direction"], parameter_intervals(life.evidence)["share"][1]) == (
-        "rising",
-        1,
-    )
+
+
+def test_a_share_of_1_is_found_beside_a_lower_peak():
+    life = fit(Records(**histories("kijima-2", 1, assets=1, seed=2), repairs="kijima-2"), "weibull")
+    low, high = parameter_intervals(life.evidence)["share"]
+    assert (life.fitted["trend"]["direction"], 0.99 < low < high, high) == ("rising", True, 1)
 
 
 def test_two_failures_at_one_age_are_no_evidence_of_perfect_repair():
@@ -225,3 +221,18 @@ def test_a_covariate_with_no_say_leaves_the_intervals_of_the_decision(monkeypatc
     ring, sought = (uncertainty(Unit(fit(each, "weibull"), 1, breakdown=4)) for each in (plain, twins))
     for name, ends in ring.intervals.items():
         assert sought.intervals[name] == pytest.approx(ends, rel=3e-3)
+
+
+def air_conditioner(repairs, costs="replace = 10\nbreakdown = 1\nrepair = 1"):
+    life = f"records = '{EXAMPLES / 'air_conditioner.csv'}'\nfamily = 'weibull'\nrepairs = '{repairs}'"
+    return f"[life]\n{life}\n[costs]\n{costs}"
+
+
+@pytest.mark.parametrize(("repair", "renewal"), [(1, 1), (50, 11), ("'50 + age'", 11)])
+def test_perfect_repair_is_planned_as_a_renewal(repair, renewal):
+    result = mendp.solve(mendp.loads(air_conditioner("perfect", f"replace=10\nbreakdown=1\nrepair={repair}")))
+    assert result.cost == pytest.approx(
+        renewal / result.life["scale"] / math.gamma(1 + 1 / result.life["shape"])
+    )
+    assert "perfect repair is a renewal" in " ".join(result.notes)
+    assert "takes repairs as minimal" in " ".join(mendp.solve(Unit(result.unit.life, 10, repair=1)).notes)

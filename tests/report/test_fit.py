@@ -62,3 +62,20 @@ def test_a_problem_without_records_has_nothing_to_fit(run, tmp_path):
     (tmp_path / "a.toml").write_text('[life]\nhazard="age"\n[costs]\nreplace=1')
     done = run("fit", tmp_path / "a.toml")
     assert (done.exit_code, "nothing to fit" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "drawn", "said"),
+    [
+        ("cracks.csv", "", "Turnbull", "94 between inspections"),
+        ("air_conditioner.csv", "repairs='minimal'", "mean cumulative", "No trend is shown"),
+    ],
+)
+def test_each_kind_of_records_has_its_plot_and_plan(run, tmp_path, monkeypatch, table, keys, drawn, said):
+    monkeypatch.setattr(region, "_DRAWS", 24)
+    monkeypatch.setattr(region, "_RAYS", 4)
+    life = f"[life]\nrecords='{EXAMPLES / table}'\nfamily='weibull'\n{keys}"
+    (tmp_path / "a.toml").write_text(f"{life}\n[costs]\nreplace=1\nbreakdown=4\n[units]\nmoney='EUR'")
+    text = run("fit", tmp_path / "a.toml", "--plot", tmp_path / "fit.svg").stdout
+    assert all(words in text for words in (said, "The table was read with", "Expected regret", "EUR"))
+    assert drawn in (tmp_path / "fit.svg").read_text()

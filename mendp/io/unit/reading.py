@@ -11,6 +11,8 @@ from mendp.models.errors import inside, shown, suggestion
 from mendp.models.labels import units_in
 from mendp.records.lives import LIFE_KEYS, read_life
 
+from .repairs import with_perfect_repair
+
 MODE_KEYS = ("name", "weight", "breakdown", "repair")
 TABLES = {
     "life": LIFE_KEYS,
@@ -60,7 +62,7 @@ def to_unit(problem: Tables, folder: Path = Path()) -> Unit:
 
 def with_life(life: Life | list[Mode], problem: Tables) -> Unit:
     """The unit that has this life, and the terms in the other tables."""
-    return Unit(
+    unit = Unit(
         life,
         **_requiring("costs", problem.get("costs", {}), "replace"),
         discount_rate=problem.get("discount_rate", 0.0),
@@ -71,6 +73,7 @@ def with_life(life: Life | list[Mode], problem: Tables) -> Unit:
         durations=_optional(problem, "durations", Durations),
         one_cycle=_optional(problem, "one_cycle", OneCycle),
     )
+    return with_perfect_repair(unit)
 
 
 def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:

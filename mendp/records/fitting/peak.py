@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from mendp.models.lives.fitted import Candidate, family_of
 from mendp.models.lives.records import Records
 
 from .likelihood import Likelihood
-from .search import best_fit
+from .search import best_fit, simultaneous
 
 Quantities = Callable[[Candidate], Sequence[float]]
 """Some finite figures that depend on a fit, or NaN for each if it has none."""
@@ -57,7 +58,8 @@ class Peak:
         if quantities is not None:  # they depend on the life alone, which moves in few of the directions
             slopes = self._slopes(parameters, whole, centre)
             offsets = self._extremes(quantities, np.linalg.qr(slopes)[0].T, floor, offsets, rounds)
-        return list(filter(None, map(self._fit, offsets[1:])))
+        ends = self._end_shares(floor) if self.likelihood.fits_share else []
+        return [*filter(None, map(self._fit, offsets[1:])), *ends]
 
     def sample(self, size: int, random: np.random.Generator) -> list[tuple[Candidate, float]]:
         """Importance sampling from Student's t, on evenly spread points that are shifted at random."""
@@ -81,24 +83,27 @@ class Peak:
         if self.likelihood.fits_share:  # the angle repeats itself, and one period counts
             weights *= np.abs(points[:, -1] - self.top[-1]) < math.pi / 2
         draws = [
-            (self._fit(offset, False), weight)
-            for offset, weight in zip(offsets, weights, strict=True)
-            if weight
+            (self._fit(offset), weight) for offset, weight in zip(offsets, weights, strict=True) if weight
         ]
         return [(fit, float(weight / weights.sum())) for fit, weight in draws if fit]
 
     def _point(self, offset: Array) -> Array:
-        """The point at an offset. Beyond a share of 0 or 1, the share stays there."""
-        point = self.top + self.axes @ offset
-        if self.likelihood.fits_share:
-            point[-1] = np.clip(point[-1], 0, math.pi / 2)
-        return point
+        return self.top + self.axes @ offset
 
-    def _fit(self, offset: Array, held: bool = True) -> Candidate | None:
+    def _fit(self, offset: Array) -> Candidate | None:
         try:
-            return self.likelihood.candidate(self._point(offset) if held else self.top + self.axes @ offset)
+            return self.likelihood.candidate(self._point(offset))
         except (InputError, ArithmeticError):  # out of range in the records' unit of time
             return None
+
+    def _end_shares(self, floor: float) -> list[Candidate]:
+        """The fits at a share of 0 and of 1, which are perfect and minimal repair, if they reach `floor`."""
+        records, ends = self.likelihood.records, []
+        for share, repairs in ((0.0, "perfect"), (1.0, "minimal")):
+            if share or not simultaneous(records).any():
+                fit = best_fit(records, self.likelihood.families, repairs)
+                ends += [replace(fit, share=share)] if fit and fit.log_likelihood >= floor else []
+        return ends
 
     def _above(self, offset: Array, floor: float) -> float:
         return max(self.likelihood(self._point(offset)) - floor, -_FARTHEST)

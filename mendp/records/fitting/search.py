@@ -17,9 +17,13 @@ from .maximum import maximise
 # A start only has to come near the maximum, so it is found on this many failures and as many survivors.
 _SAMPLE = 2000
 # The likelihood may have several peaks in Kijima's share, and is often steep near 0.
-_SHARES = (0.002, 0.03, 0.15, 0.5, 0.9)
+_SHARES = (0.002, 0.03, 0.15, 0.4, 0.7, 0.9)
+# Under type 2 it has a narrow peak near 1, where a repair takes off these shares over a whole history.
+_IN_ALL = (3.0, 0.5, 0.01)
 # If two failures coincide, the likelihood may grow without limit as the share falls to 0. That is no fit.
 _POLE = 1e-5
+# A log likelihood that is lower by this much is lower by more than its rounding.
+_LOWER = 1e-3
 _GRID = np.mgrid[-16.0:5:2, -6:13:2].reshape(2, -1).T
 
 
@@ -27,7 +31,10 @@ def best_fit(records: Records, families: Mapping[str, str], repairs: str | None)
     """The families of these modes at their maximum likelihood, or None if it has none."""
     likelihood = Likelihood(records, families, repairs)
     if likelihood.fits_share:
-        profile = [_start(likelihood, share) for share in _SHARES]
+        length = max(records.failures / records.first.sum(), 1)
+        near_1 = [1 - share / length for share in _IN_ALL if repairs == "kijima-2"]
+        shares = [*_SHARES, *(share for share in near_1 if share > _SHARES[-1])]
+        profile = [_start(likelihood, share) for share in shares]
         heights = [-math.inf, *map(likelihood, profile), -math.inf]
         starts = [point for i, point in enumerate(profile) if heights[i + 1] >= max(heights[i : i + 3])]
     else:
@@ -35,6 +42,8 @@ def best_fit(records: Records, families: Mapping[str, str], repairs: str | None)
     peaks = [peak for start in starts if (peak := maximise(likelihood, start)) is not None]
     if likelihood.fits_share and simultaneous(records).any():
         peaks = [peak for peak in peaks if math.sin(peak[-1]) ** 2 > _POLE]
+    else:  # a peak below one of the starts is not the maximum
+        peaks = [peak for peak in peaks if likelihood(peak) > max(map(likelihood, starts)) - _LOWER]
     if peaks:
         point = max(peaks, key=likelihood)
         if likelihood.fits_share:

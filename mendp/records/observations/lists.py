@@ -39,7 +39,7 @@ def two_lists(columns: Columns, times: list[int]) -> tuple[int, int] | None:
     if others:
         first, second = map(columns.name, lists)
         columns.refuse(
-            ~np.isnan(values).any(axis=0),
+            ~np.isnan(values[0] + values[1]),
             f"{first} and {second} both hold an age, though {columns.name(others[0])} suggests that a row is"
             ' one unit. Leave one of them empty, or choose with time = "..." under [life]',
         )
