@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import pytest
@@ -21,6 +22,12 @@ def test_a_slice_of_the_soak(seed):
 
 def test_a_refusal_is_not_a_wrong_answer():
     assert soak.judge(7, twisted=False).kind == "refused"
+
+
+def test_a_cost_beyond_the_reach_of_the_checks_is_right_and_not_called_wrong():
+    outcome, (shape, scale, rate) = soak.judge(500773), (16.24, 0.148, 9.304e-09)
+    repairs = math.gamma(shape + 1) / (rate * scale) ** shape
+    assert outcome.report.passed and outcome.report.result.cost == pytest.approx(6.838e8 * repairs, rel=1e-9)
 
 
 def test_the_soak_sees_a_wrong_answer(monkeypatch, capsys):

@@ -123,6 +123,11 @@ class Cycle:
         unit, first, last = self.unit, self.mesh.edges[0], self.mesh.edges[-1]
         end = policy.replace_at if policy.replace_at <= last else math.inf
         totals = self.kept(policy, policy.buy_at, end)
+        if totals[COST] == math.inf and end == math.inf and unit.discount_rate:
+            # A discount overtakes any power of age, though perhaps only beyond the mesh.
+            growth = np.diff(np.log(self.rates(self.rule(policy, last), last / np.array([4, 2, 1]))[COST]))
+            if growth[1] < 1.5 * growth[0]:
+                return math.nan
         if totals[TIME] == math.inf:
             oldest = max([policy.buy_at, *(a for a in policy.failed_switches if a < min(end, last))])
             return self.limit(self.rule(policy, oldest)) / (unit.discount_rate or 1)

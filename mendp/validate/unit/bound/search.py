@@ -8,6 +8,7 @@ import numpy as np
 from mendp.discretize import Result
 from mendp.models import InputError
 from mendp.models.errors import shown
+from mendp.models.lives.life import NEGLIGIBLE
 from mendp.validate.unit.simulation.simulator import takes_no_time
 
 from .ages import first_ages, split
@@ -94,6 +95,8 @@ def lower_bound(result: Result) -> Bound:
         if not len(inequality.ages) < len(ages) < _MAX_CELLS:
             break
         inequality = Inequality.on(unit, ages)
+    if unit.within == "repair-forever" and 0 < rate * inequality.ages[-1] < NEGLIGIBLE:
+        sharp &= best <= _CLOSEST  # The bound holds the rates at the last age, and no policy does.
     return Bound(result.cost - best * size / (rate or 1), best, sharp)
 
 
