@@ -19,7 +19,7 @@ compiled/
 """
 
 from .builder import Action, build
-from .errors import ConvergenceError, ModelError
+from .errors import ConvergenceError, ModelError, TimeLimitError
 from .exchange.graph import RecurrentClass, recurrent_classes, to_networkx
 from .exchange.peers import from_mdptoolbox, from_quantecon, write_drn
 from .exchange.storage import load, save
@@ -29,6 +29,8 @@ from .solution import Solution
 from .solvers.constrained import ConstrainedSolution, solve_constrained
 from .solvers.finite_horizon import FiniteSolution, solve_finite
 from .solvers.infinite_horizon import solve, solve_total
+from .solvers.options import Start
+from .solvers.settings import Progress
 
 __all__ = [
     "MDP",
@@ -37,8 +39,11 @@ __all__ = [
     "ConvergenceError",
     "FiniteSolution",
     "ModelError",
+    "Progress",
     "RecurrentClass",
     "Solution",
+    "Start",
+    "TimeLimitError",
     "bellman",
     "build",
     "evaluate",

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .compiled.kernels import kernel
+from .compiled.kernels import kernel, reordering_kernel
 from .errors import ModelError
 from .system import INDEX, System
 
@@ -113,7 +113,7 @@ def find_first_rows(state: np.ndarray, first: np.ndarray) -> bool:
     return seen == len(first) - 1
 
 
-@kernel
+@reordering_kernel
 def find_fault(system: System, tolerance: float, start: int, stop: int) -> tuple[int, int]:
     """The first fault and its row."""
     first, cost, time, indptr, indices, data, _, rate = system
@@ -125,13 +125,12 @@ def find_fault(system: System, tolerance: float, start: int, stop: int) -> tuple
             return BAD_DURATION, row
         if not indptr[row] <= indptr[row + 1] <= len(data):
             return BAD_POINTERS, row
-        total = rate * time[row]
+        total, highest, negative = rate * time[row], INDEX(0), False
         for entry in range(indptr[row], indptr[row + 1]):
-            if indices[entry] >= n_states:
-                return BAD_TARGET, row
-            if not data[entry] >= 0:
-                return BAD_PROBABILITY, row
-            total += data[entry]
+            total, highest = total + data[entry], max(highest, indices[entry])
+            negative |= not data[entry] >= 0
+        if highest >= n_states or negative:
+            return BAD_TARGET if highest >= n_states else BAD_PROBABILITY, row
         if not abs(total - 1) <= tolerance:
             return BAD_SUM, row
     return SOUND, 0

@@ -1,5 +1,7 @@
 """What the engine raises."""
 
+from typing import Any
+
 OVERFLOW = "the values overflow; use larger units, or drop the rarest transitions"
 
 
@@ -23,6 +25,30 @@ class ConvergenceError(RuntimeError):
     Traceback (most recent call last):
     mendp.mdp.errors.ConvergenceError: ... ask for a larger tolerance
     """
+
+
+class TimeLimitError(ConvergenceError):
+    """The time limit of a solve ran out. The message gives the error bound that had been reached.
+
+    Attributes
+    ----------
+    start
+        How far the solve had got, for the `start` of another call. If the model had to be decomposed, it is
+        the start that was given.
+
+    Examples
+    --------
+    >>> model = mendp.mdp.MDP(state=[0, 0], cost=[1, 3], transition=[[1], [1]])
+    >>> try:
+    ...     mendp.mdp.solve(model, time_limit=1e-9)
+    ... except TimeLimitError as error:
+    ...     mendp.mdp.solve(model, start=error.start).gain
+    array([1.])
+    """
+
+    def __init__(self, message: str, start: Any = None) -> None:
+        super().__init__(message)
+        self.start = start
 
 
 class NotUnichain(Exception):

@@ -9,8 +9,8 @@ from . import arrays
 from .errors import ModelError
 from .model import MDP
 from .solution import Solution
+from .solvers.choice import solve_as
 from .solvers.decomposition import EXACT
-from .solvers.infinite_horizon import solve_as
 from .system import INDEX, System, advantages
 
 

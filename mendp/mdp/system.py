@@ -26,6 +26,8 @@ ACCUMULATED_ROUNDING = 1e-13
 # The rounding in a very long step can outweigh all that a shorter cycle would save. At a gain that is lower
 # by this share, which is well above rounding, the long step loses clearly and the shorter cycle shows.
 PLATEAU = 1e-12
+TIE = 8 * EPSILON  # An action gives way only to one that is better by more than the rounding of both.
+NOISY_STEPS = 4  # Real gains shrink quadratically, so after this many that may be noise the rest is rounding.
 INDEX = np.uint32  # Unsigned, so that kernels need not test for indices that count from the end.
 
 
@@ -72,18 +74,11 @@ class System(NamedTuple):
     def take(self, rows: np.ndarray, owners: np.ndarray | None = None) -> "System":
         """The system of the given rows, which are in order of state and leave no state out."""
         owners = self.owners()[rows] if owners is None else owners
-        starts = self.indptr[rows].astype(np.int64)
-        lengths = self.indptr[1:][rows] - starts
-        indptr = offsets(lengths)
-        entries = np.repeat(starts - indptr[:-1], lengths) + np.arange(indptr[-1])
-        return self._replace(
-            first=offsets(np.bincount(owners)),
-            cost=self.cost[rows],
-            time=self.time[rows],
-            indptr=indptr,
-            indices=self.indices[entries],
-            data=self.data[entries],
-        )
+        indptr = offsets(self.indptr[1:][rows] - self.indptr[rows])
+        taken = self._replace(first=offsets(np.bincount(owners)), cost=self.cost[rows], time=self.time[rows])
+        taken = taken._replace(indptr=indptr, indices=np.empty(indptr[-1], INDEX), data=np.empty(indptr[-1]))
+        _copy_rows(self, rows.astype(INDEX, copy=False), taken)
+        return taken
 
     def under(self, policy: np.ndarray) -> "System":
         """The chain that is left when each state has only its row in `policy`."""
@@ -91,10 +86,9 @@ class System(NamedTuple):
 
     def least(self, by_row: np.ndarray) -> np.ndarray:
         """Each state's first row with the least of `by_row`."""
-        starts = self.first[:-1].astype(np.intp)
-        is_least = by_row == np.repeat(np.minimum.reduceat(by_row, starts), np.diff(self.first))
-        rows = np.where(is_least, np.arange(len(by_row)), len(by_row))
-        return np.minimum.reduceat(rows, starts).astype(INDEX)
+        rows = np.empty(self.n_states, INDEX)
+        _least(self.first, by_row, rows)
+        return rows
 
 
 class Answer(NamedTuple):
@@ -105,14 +99,29 @@ class Answer(NamedTuple):
     relative: np.ndarray
     iterations: int
     bound: float = np.inf  # On the error, if the method came by one.
+    unproven: bool = False  # Whether rounding may have misled the method, so that a bound must be found.
+    remainder: tuple[float, np.ndarray] | None = None  # Corrections too small to add, which help a proof.
+    pieces: "Pieces | None" = None
 
     def relative_to(self, reference: int | None, rate: float) -> "Answer":
         if reference is None or (shift := float(self.relative[reference])) == 0:
             return self
-        return self._replace(gain=self.gain + rate * shift, relative=self.relative - shift)
+        moved = self._replace(gain=self.gain + rate * shift, relative=self.relative - shift)
+        if not rate or self.bound == np.inf:
+            return moved
+        rounding = EPSILON * (abs(shift) + float(np.abs(moved.gain) / rate + np.abs(moved.relative).max()))
+        return moved._replace(bound=self.bound + 2 * rounding)
 
     def values(self, rate: float) -> np.ndarray:
         return self.gain / rate + self.relative
+
+
+class Pieces(NamedTuple):
+    """The solved systems from which a gain that varies was put together."""
+
+    components: tuple[tuple[System, Answer], ...]
+    ending: tuple[System, Answer]  # The choice of the component to end up in.
+    gap: float  # The most by which the gain differs from the values of that choice.
 
 
 def offsets(lengths: np.ndarray) -> np.ndarray:
@@ -144,3 +153,24 @@ def _advantages(
                 spread += abs(term)
             advantage[row] = cost[row] - time[row] * (gain + rate * own) + factor * change
             size[row] = abs(cost[row]) + time[row] * (abs(gain) + rate * abs(own)) + factor * spread
+
+
+@kernel
+def _copy_rows(system: System, rows: np.ndarray, taken: System) -> None:
+    indptr, indices, data = system.indptr, system.indices, system.data
+    own_indices, own_data = taken.indices, taken.data
+    end = np.uint64(0)
+    for row in rows:
+        for entry in range(indptr[row], indptr[row + 1]):
+            own_indices[end], own_data[end] = indices[entry], data[entry]
+            end += np.uint64(1)
+
+
+@kernel
+def _least(first: np.ndarray, by_row: np.ndarray, rows: np.ndarray) -> None:
+    for state in range(len(rows)):
+        best = first[state]
+        for row in range(first[state], first[state + 1]):
+            if by_row[row] < by_row[best]:
+                best = row
+        rows[state] = best

@@ -12,14 +12,22 @@ from numba.extending import intrinsic
 from .cache import KernelCache
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile `function` on first use, to run without the GIL, and keep it on disk if there is a place."""
+def kernel(function: Callable[..., Any], fastmath: tuple[str, ...] = ("contract",)) -> Callable[..., Any]:
+    """Compile `function` on first use, to run without the GIL, and keep it on disk if there is a place.
+
+    Its arithmetic is done as written, but for fused multiply-adds, which round less.
+    """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    options["fastmath"] = {"contract"}  # Fused multiply-adds only, which round less.
+    options["fastmath"] = set(fastmath)
     compiled: Any = numba.njit(**options)(function)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's cache folder can be written.
-        compiled._cache = KernelCache(function, options)
+        compiled._cache = KernelCache(function, options | {"fastmath": fastmath})
     return compiled
+
+
+def reordering_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel whose sums may be taken in any order, so that its dot products use vector instructions."""
+    return kernel(function, ("contract", "reassoc"))
 
 
 @intrinsic

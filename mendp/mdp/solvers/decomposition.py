@@ -6,30 +6,32 @@ cost, have one end component. Policy iteration notices by itself when it needs t
 
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mendp.mdp.errors import ConvergenceError, NotUnichain
 from mendp.mdp.structure.end_components import Components, end_components, stays_put
 from mendp.mdp.structure.reductions import collapse_instant_cycles, merge, parts, until_stopping
-from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX, Answer, System
+from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX, Answer, Pieces, System
 
 from .policy_iteration import policy_iteration
+from .settings import DEFAULTS, Settings
 
-# Takes the system, the reference state, the tolerance and the most iterations.
-Method = Callable[[System, int | None, float | None, int | None], Answer]
+Method = Callable[[System, int | None, Settings], Answer]
 
 
 class Solver(NamedTuple):
     """A method and its settings."""
 
     method: Method = policy_iteration
-    tolerance: float | None = None
-    max_iterations: int | None = None
+    settings: Settings = DEFAULTS
 
     def __call__(self, system: System, reference: int | None = None) -> Answer:
-        return self.method(system, reference, self.tolerance, self.max_iterations)
+        return self.method(system, reference, self.settings)
+
+    def changed(self, **settings: Any) -> "Solver":
+        return self._replace(settings=self.settings._replace(**settings))
 
 
 EXACT = Solver()
@@ -46,10 +48,18 @@ def solve_system(
     if solver.method is policy_iteration:
         with suppress(NotUnichain):
             return solver(system, reference)
+    return decompose(system, solver, reference, labels, goal)
+
+
+def decompose(
+    system: System, solver: Solver, reference: int | None, labels: Sequence[Hashable] | None, goal: str
+) -> Answer:
+    """Solve a system that may not be unichain."""
+    whole, solver = solver, solver.changed(start=None)  # A start is of no use for a piece.
     collapsed = collapse_instant_cycles(system, range(system.n_states) if labels is None else labels, goal)
     try:
         if collapsed is None:
-            return _solve_collapsed(system, solver, reference)
+            return _solve_collapsed(system, solver if solver.method is policy_iteration else whole, reference)
         merged, reference = collapsed.merged, reference or 0
         answer = _solve_collapsed(merged.system, solver, int(merged.group[reference]))
         return collapsed.lift(system, answer, reference)
@@ -65,7 +75,7 @@ def _solve_collapsed(system: System, solver: Solver, reference: int | None) -> A
         return solver(system, reference)
     components = end_components(system)
     if components.number > 1:
-        return _solve_multichain(system, components, solver, reference)
+        return _solve_multichain(system, components, solver.changed(start=None), reference)
     return _solve_communicating(system, components.inside, solver, reference)
 
 
@@ -76,7 +86,7 @@ def _solve_communicating(system: System, inside: np.ndarray, solver: Solver, ref
     """
     if solver.method is policy_iteration or not (stays := stays_put(system)).any():
         return solver(system, reference)
-    rates = _rates(system, stays)
+    solver, rates = solver.changed(start=None), _rates(system, stays)
     gain, iterations = float(rates.min()), 0
     if np.any(inside & ~stays & (system.time > 0)):
         rows = np.flatnonzero(~stays)
@@ -100,6 +110,7 @@ def _solve_multichain(
     rates = _rates(system, inside)
     policy = system.least(rates)
     own_gain, own_bias, iterations = rates[policy], np.zeros(system.n_states), 0
+    pieces = []
     for states, rows, part in parts(system, components):
         if part.time.any():
             local = int(np.argmax(states == reference)) if reference in states else None
@@ -107,13 +118,15 @@ def _solve_multichain(
             policy[states] = rows[answer.policy]
             own_gain[states], own_bias[states] = answer.gain, answer.relative
             iterations += answer.iterations
+            pieces.append((part, answer))
 
     settles = np.zeros(len(owners), np.bool_)  # One row of each component stands for staying in it.
     members = np.flatnonzero(np.isfinite(own_gain))
     settles[policy[members[np.unique(label[members], return_index=True)[1]]]] = True
     choices = merge(until_stopping(system, np.where(settles, own_gain[owners], 0.0), settles), components)
     ending = solver(choices.system)
-    gain = ending.values(1.0)[choices.group]
+    ends = ending.values(1.0)[choices.group]
+    gain = ends.copy()
     chosen = choices.rows[ending.policy]
     noise = ACCUMULATED_ROUNDING * (np.abs(gain) + abs(ending.gain))
     settled = settles[chosen][choices.group] | (own_gain <= gain + noise)
@@ -127,7 +140,8 @@ def _solve_multichain(
     excess = np.where(stops, own_bias[owners], system.cost - gain[owners] * system.time)
     way = solve_system(until_stopping(system, excess, stops).take(rows), solver, reference)
     iterations += ending.iterations + way.iterations
-    return Answer(rows[way.policy].astype(INDEX), gain, way.relative, iterations)
+    proof = Pieces(tuple(pieces), (choices.system, ending), float(np.abs(gain - ends).max()))
+    return Answer(rows[way.policy].astype(INDEX), gain, way.relative, iterations, unproven=True, pieces=proof)
 
 
 def _rates(system: System, rows: np.ndarray) -> np.ndarray:

@@ -1,9 +1,14 @@
-"""How far an answer can be from the truth, worked out from the answer alone.
+"""How far an answer can be from the truth: the cheapest proof that is sharp enough.
 
-Take each row's advantage over the answer as its cost. The optimum of that model is exactly what the answer
-is out by, and the cost of the answer's policy in it is what the policy is out by. Each advantage is first
-widened by the most that rounding can have done to it.
+1. The Bellman residuals, row by row.
+2. The model whose costs are those residuals. Its optimum is exactly what the answer is out by. It is solved,
+   and the result is believed only as far as its own residuals prove it.
+3. For a chain, the rounding that state reduction can suffer, which does not depend on the conditioning.
+
+A gain that varies has the error of the end components' gains, plus that of the choice among them.
 """
+
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,19 +16,23 @@ from mendp.mdp.errors import ConvergenceError, ModelError
 from mendp.mdp.structure.reductions import collapse_instant_cycles
 from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, Answer, System, advantages
 
-from .decomposition import solve_system
+from .decomposition import EXACT, solve_system
+from .residuals import proven_floor, residual_bound, widened
 
 TRUSTED = 1e-9  # With no tolerance, an answer must be shown to be within this share of its own size.
-MARGIN = 1.01  # For the rounding in solving for the error itself.
+ATTEMPTS = 3  # At a proof, each with a wider margin.
+ROOM = 1e-2  # The first margin for a total cost, as a share of the worst residual.
+MARGIN = 1 + 1e-9  # For the rounding in adding up the error itself.
 
 
 def error_bound(system: System, answer: Answer, wanted: float) -> float:
     """A bound on the error of the values or, for average cost, the gain: the cheapest within `wanted`."""
     bound = answer.bound
-    with np.errstate(over="ignore", invalid="ignore"):
-        for find in _row_by_row, _by_solving:
+    with np.errstate(over="ignore", invalid="ignore"):  # A bound that overflows is passed over.
+        for find in (_by_pieces,) if answer.pieces else (_by_residuals, _by_solving, _by_state_reduction):
             if not bound <= wanted:
-                bound = min(bound, find(system, answer))
+                with suppress(ConvergenceError, ModelError):
+                    bound = min(bound, MARGIN * find(system, answer, wanted))
     return float(bound)
 
 
@@ -35,54 +44,93 @@ def trusted_error(system: System, answer: Answer) -> float:
     return TRUSTED * float(np.abs(answer.gain).max() + typical_rate)
 
 
-def _residuals(
-    system: System, gain: float | np.ndarray, relative: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The least and the most that each row's advantage can be."""
-    advantage, size = advantages(system, gain, relative)
-    size *= system.rounding()
-    return advantage - size, advantage + size
+def _by_residuals(system: System, answer: Answer, wanted: float) -> float:
+    return residual_bound(system, answer, as_given=True)
 
 
-def _row_by_row(system: System, answer: Answer) -> float:
-    """MacQueen's and Odoni's bounds: no average of the advantages per unit time exceeds the largest."""
-    if isinstance(answer.gain, np.ndarray) or system.time.min() == 0:
-        return np.inf
-    low, high = _residuals(system, answer.gain, answer.relative)
-    error = max(-(low / system.time).min(), (high / system.time)[answer.policy].max(), 0.0)
-    if not system.rate:
-        return error + EPSILON * abs(answer.gain)
-    # The last term also covers reading the rows' sums as they stand, rounding and all.
-    largest = abs(answer.gain) / system.rate + np.abs(answer.relative).max()
-    return error / system.rate + 4 * EPSILON * largest * (1 + 1 / (system.rate * system.time.min()))
+def _by_pieces(system: System, answer: Answer, wanted: float) -> float:
+    assert answer.pieces is not None
+    components, ending, gap = answer.pieces
+    error = max((error_bound(*piece, wanted / 4) for piece in components), default=0.0)
+    error += error_bound(*ending, wanted / 4) + gap + ACCUMULATED_ROUNDING * float(np.abs(answer.gain).max())
+    if len(system.cost) == system.n_states:
+        return error
+    own = solve_system(chain := system.under(answer.policy))
+    return max(error, float(np.abs(own.gain - answer.gain).max()) + error_bound(chain, own, wanted / 2))
 
 
-def _by_solving(system: System, answer: Answer) -> float:
-    """The sharp bound, which also holds where steps take no time or the gain varies."""
-    varies = isinstance(answer.gain, np.ndarray)
-    gain, relative = 0.0 if varies else float(answer.gain), answer.relative
-    chain, rounding = system.under(answer.policy), 0.0
-    try:
-        above = solve_system(chain._replace(cost=_residuals(chain, gain, relative)[1]))
-        group: slice | np.ndarray = slice(None)
-        if collapsed := collapse_instant_cycles(
-            system, range(system.n_states)
-        ):  # Widening must not make a free cycle pay.
-            system, group = collapsed.merged.system, collapsed.merged.group
-            lowered, relative = relative - collapsed.potential, np.empty(system.n_states)
-            relative[group] = lowered
-            rounding = (
-                np.abs(lowered - relative[group]).max()
-                + ACCUMULATED_ROUNDING * np.abs(collapsed.potential).max()
-            )
-        below = solve_system(system._replace(cost=_residuals(system, gain, relative)[0]))
-    except (ConvergenceError, ModelError):
-        return np.inf
+def _by_solving(system: System, answer: Answer, wanted: float) -> float:
+    below, above = widened(system, answer)
+    largest, slack = abs(float(answer.gain)), 0.0
     if system.rate:
-        error = max(np.abs(side.values(system.rate)).max() for side in (above, below))
-        largest = abs(gain) / system.rate + np.abs(answer.relative).max()
-        return MARGIN * error + rounding + 2 * EPSILON * largest
-    left = answer.gain - gain
-    gaps = above.gain - left, (below.gain + np.zeros(system.n_states))[group] - left
-    error = max(np.abs(gap).max() for gap in gaps)
-    return MARGIN * error + (ACCUMULATED_ROUNDING if varies else EPSILON) * np.abs(answer.gain).max()
+        largest = largest / system.rate + float(np.abs(answer.relative).max())
+    if answer.remainder:
+        gain, relative = answer.remainder
+        error = -min(proven_floor(below, gain, relative), proven_floor(above, -gain, -relative), 0.0)
+        if error + 2 * EPSILON * largest <= wanted:
+            return error + 2 * EPSILON * largest
+    policy: np.ndarray | None = answer.policy
+    if collapsed := collapse_instant_cycles(system, range(system.n_states)):
+        # Widening must not make a free cycle pay.
+        merged, group, policy = collapsed.merged.system, collapsed.merged.group, None
+        lowered, relative = answer.relative - collapsed.potential, np.empty(merged.n_states)
+        relative[group] = lowered
+        below, _ = widened(merged, answer._replace(policy=merged.first[:-1], relative=relative))
+        shift = ACCUMULATED_ROUNDING * float(np.abs(collapsed.potential).max())
+        if system.rate:
+            slack = float(np.abs(lowered - relative[group]).max()) + shift
+        else:
+            slack = shift / float(system.time[answer.policy].mean())
+    low, found = _floor(below, policy, wanted)
+    high = -np.inf
+    if (
+        found and policy is not None
+    ):  # The policy's error is mostly the optimum's, so one proof may do for both.
+        high = proven_floor(above, -float(found.gain), -found.relative)
+    if not high >= min(-wanted / 2, 2 * low) and low > -np.inf:
+        high = max(high, _floor(above, above.first[:-1], wanted)[0])
+    return slack - min(low, high, 0.0) + 2 * EPSILON * largest
+
+
+def _floor(system: System, policy: np.ndarray | None, wanted: float) -> tuple[float, Answer | None]:
+    """A proven lower bound on the optimum's gain or on all its values, and the answer that proved it.
+
+    Rounding may be large for the duration of a brief row, and rows of no duration may form cycles. Such rows
+    can be proved only with room to spare, so the system is solved with a margin taken off their costs.
+    """
+    if not np.isfinite(system.cost).all():
+        return -np.inf, None
+    start = None if policy is None else Answer(policy, 0.0, np.zeros(system.n_states), 0)
+    instant = system.time == 0
+    room = ROOM * max(-float(system.cost.min()), 0.0) if system.rate and instant.mean() > 1 / 2 else 0.0
+    floor, margin = -np.inf, room * instant
+    for attempt in range(ATTEMPTS):
+        solver = EXACT.changed(start=start, may_cut=attempt < ATTEMPTS - 1)
+        if attempt == 0:
+            solver = solver.changed(
+                residual=room / 8 or wanted / 8 * (system.rate or 1.0) * system.time.min()
+            )
+        found = solve_system(system._replace(cost=system.cost - margin), solver)
+        if found.pieces:
+            return max(floor, float(np.min(found.gain)) - error_bound(system, found, wanted / 2)), None
+        gain = float(found.gain)
+        floor = max(floor, proven_floor(system, gain, found.relative))
+        if floor >= min(-wanted / 2, 2 * (found.values(system.rate).min() if system.rate else gain)):
+            break
+        advantage, size = advantages(system, gain, found.relative)
+        size += np.repeat(np.abs(found.relative), np.diff(system.first)) * (size > 0)
+        short = np.maximum(-advantage, 0.0) + size * system.rounding()
+        if floor == -np.inf:
+            short += instant * max(-float(advantage[instant].min(initial=0.0)), 0.0)
+        margin = 4 * (margin + short)
+    return floor, found
+
+
+def _by_state_reduction(system: System, answer: Answer, wanted: float) -> float:
+    if len(system.cost) > system.n_states:
+        return np.inf
+    from mendp.mdp.linear.enclosure import enclose
+
+    centre, radius = enclose(system)
+    claimed = answer.values(system.rate) if system.rate else answer.gain
+    return float((np.abs(claimed - centre) + radius).max())

@@ -22,6 +22,7 @@ from mendp.mdp.structure.end_components import stays_put
 from mendp.mdp.structure.order import Order, regenerative_order
 from mendp.mdp.system import EPSILON, INDEX, PLATEAU, Answer, System, advantages
 
+from .settings import Settings
 from .value_iteration import times_to_cut
 
 MAX_ROUNDS = 25  # Of refinement. Each gains about seven digits, unless HiGHS stops short.
@@ -38,39 +39,37 @@ HIGHS_SETTINGS: tuple[dict[str, Any], ...] = (  # Tried in turn, until one of th
 _SOLVER_ERRORS = (cp.SolverError, ValueError, ImportError)
 
 
-def linear_program(
-    system: System, reference: int | None, tolerance: float | None, max_iterations: int | None
-) -> Answer:
+def linear_program(system: System, reference: int | None, settings: Settings) -> Answer:
     """Solve by HiGHS through cvxpy, to rounding whatever the tolerance. It counts rounds of refinement."""
-    order, limit = regenerative_order(system, reference), max_iterations or MAX_ROUNDS
+    order = regenerative_order(system, reference)
     stays = _long_stays(system, order)
     if stays is None and order.n_cut == 1 and system.has_long_steps():
         with suppress(ConvergenceError):
-            answer, slack = _without(_long_steps(system, PLATEAU**-0.5), system, order, limit)
+            answer, slack = _without(_long_steps(system, PLATEAU**-0.5), system, order, settings)
             if not np.any(slack < 0):
                 return answer.relative_to(reference, system.rate)
     if stays is None:
         try:
-            answer = _refine(system, order, 0.0, limit)
+            answer = _refine(system, order, 0.0, settings)
         except ConvergenceError:
             if order.n_cut > 1:
                 raise
-            answer = _by_row_generation(system, order, limit)
+            answer = _by_row_generation(system, order, settings)
         return answer.relative_to(reference, system.rate)
 
     # No one scale suits both a cycle and a stay of a billion cycles. So first leave the stays out, and if
     # that breaks one of their constraints, measure the gain from the cheapest stay's.
-    answer, slack = _without(stays, system, order, limit)
+    answer, slack = _without(stays, system, order, settings)
     if np.any(slack < 0):
-        answer = _refine(system, order, float(np.min(system.cost[stays] / system.time[stays])), limit)
+        answer = _refine(system, order, float(np.min(system.cost[stays] / system.time[stays])), settings)
     return answer.relative_to(reference, system.rate)
 
 
-def _by_row_generation(system: System, order: Order, limit: int) -> Answer:
+def _by_row_generation(system: System, order: Order, settings: Settings) -> Answer:
     """Long steps that nobody would take spoil the scaling. So add each only once its constraint breaks."""
     omitted = _long_steps(system, LONG_STAY)
     while True:
-        answer, slack = _without(omitted, system, order, limit)
+        answer, slack = _without(omitted, system, order, settings)
         if not np.any(slack < 0):
             return answer
         worst = system.least(slack)
@@ -84,10 +83,12 @@ def _long_steps(system: System, times: float) -> np.ndarray:
     return long
 
 
-def _without(omitted: np.ndarray, system: System, order: Order, limit: int) -> tuple[Answer, np.ndarray]:
+def _without(
+    omitted: np.ndarray, system: System, order: Order, settings: Settings
+) -> tuple[Answer, np.ndarray]:
     """The answer on the other rows, and by row a slack that is negative where it breaks an omitted one."""
     rows = np.flatnonzero(~omitted)
-    answer = _refine(system.take(rows), order, 0.0, limit)
+    answer = _refine(system.take(rows), order, 0.0, settings)
     slack, size = advantages(system, answer.gain, answer.relative)
     policy = rows[answer.policy].astype(INDEX)
     return answer._replace(policy=policy), np.where(omitted, slack + TIGHT * size, 0.0)
@@ -103,7 +104,7 @@ def _long_stays(system: System, order: Order) -> np.ndarray | None:
     return stays if 0 < LONG_STAY * moving < staying else None
 
 
-def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
+def _refine(system: System, order: Order, gain: float, settings: Settings) -> Answer:
     anchor, regenerates = int(order.states[0]), order.n_cut == 1
     owners = system.owners()
 
@@ -119,11 +120,13 @@ def _refine(system: System, order: Order, gain: float, limit: int) -> Answer:
     program = _Program(matrix, weight * system.time / cycle, owners)
 
     relative, unit, cap = np.zeros(system.n_states), np.inf, MAX_SLACK
+    limit = settings.max_iterations or MAX_ROUNDS
     for rounds in range(limit + 1):
         slack, size = advantages(system, gain, relative)
         slack, size = weight * slack, weight * (size + leaving * np.abs(relative[owners]))
         # A row with large terms may be tight within its rounding, where a brief one is surely slack.
         policy = system.least(slack - TIGHT * size)
+        settings.report(system, Answer(policy, gain, relative, rounds))
         own = size[policy]
         holds = np.abs(slack[policy]) <= TIGHT * (own + np.median(own) + EPSILON * own.max())
         if holds.all():

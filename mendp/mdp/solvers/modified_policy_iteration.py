@@ -14,10 +14,12 @@ from mendp.mdp.compiled.threads import in_shares
 from mendp.mdp.errors import OVERFLOW, ConvergenceError
 from mendp.mdp.system import EPSILON, INDEX, Answer, System, offsets
 
+from .settings import Settings
 from .value_iteration import DAMPING, sweep_limit, value_iteration
 
 MAX_POLICY_SWEEPS = 50  # Between two Bellman sweeps.
 LEAST_PROGRESS = 0.5  # Policy sweeps go on until the residual is at most this share of what it was.
+SLOW = 0.8  # A policy sweep that leaves this share of the residual shows that the model mixes slowly.
 LARGEST = 1e300  # Values beyond this leave no room for the sums that they enter.
 BLOCK = 2048  # Rows whose reading is planned together, so that memory can be asked for them early.
 AHEAD = 12  # How many rows early.
@@ -36,31 +38,47 @@ class Chain(NamedTuple):
 
 
 def modified_policy_iteration(
-    system: System, reference: int | None, tolerance: float | None, max_iterations: int | None
+    system: System, reference: int | None, settings: Settings, trial: bool = False
 ) -> Answer:
-    """Puterman and Shin's method on relative values, stopped by MacQueen's bounds. It counts all sweeps."""
+    """Puterman and Shin's method on relative values, stopped by MacQueen's bounds. It counts all sweeps.
+
+    On `trial`, it returns with no bound as soon as the model turns out to mix slowly.
+    """
     n, time = system.n_states, float(system.time.min())
     if time == 0:  # The bounds divide by the shortest step.
-        return value_iteration(system, reference, tolerance, max_iterations)
-    if time < system.time.max():
-        system = _uniformised(system, time)
-    longest = np.maximum.reduceat(np.diff(system.indptr), system.first[:-1].astype(np.intp))
+        return value_iteration(system, reference, settings)
+    given, system = system, _uniformised(system, time) if time < system.time.max() else system
+    longest = np.empty(n, INDEX)
+    _longest_rows(system, longest)
     starts = offsets(longest)
     room = np.empty(n), starts, np.empty(n, INDEX), np.empty(starts[-1], INDEX), np.empty(starts[-1])
     chain = Chain(system.first[:-1].copy(), np.full(n, np.inf), *room)
     steps, floors, relative, checked = chain.steps, np.zeros(len(system.cost)), np.zeros(n), np.zeros(n)
     leak, damping, terms = system.rate * time, 1.0, int(longest.max()) + 3
-    widest, limit = int(np.diff(system.first).max()), max_iterations or sweep_limit(system)
+    widest, limit = int(np.diff(system.first).max()), settings.max_iterations or sweep_limit(system)
+
+    if settings.start is not None:
+        relative += settings.start.relative
 
     sweeps, risen, previous = 0, 0.0, np.inf
     while sweeps < limit:
-        arguments = system, relative, leak, risen, floors, chain, widest, sweeps == 0
+        arguments = (
+            system,
+            relative,
+            leak,
+            risen,
+            floors,
+            chain,
+            widest,
+            sweeps == 0 and settings.start is None,
+        )
         changes = sum(in_shares(_bellman_sweep, n, len(system.data), *arguments))
         low, high, sweeps = float(steps.min()), float(steps.max()), sweeps + 1
         size = float(np.abs(chain.cost).max()) + 2 * float(np.abs(relative).max())
         if not high - low + size < LARGEST:
             raise ConvergenceError(OVERFLOW)
-        rounding, wanted = terms * EPSILON * size, max((tolerance or 0.0) * leak, EPSILON * size)
+        settings.report(given, Answer(chain.policy, (low + high) / 2 / time, relative, sweeps))
+        rounding, wanted = terms * EPSILON * size, max((settings.tolerance or 0.0) * leak, EPSILON * size)
         if high - low <= wanted or previous / 2 < high - low <= rounding:
             gain, error = (low + high) / 2 / time, ((high - low) / 2 + rounding) / time
             bound = (error + terms * EPSILON * abs(gain) / leak) / system.rate if leak else error
@@ -69,14 +87,18 @@ def modified_policy_iteration(
         # The fewer states changed their action, the more it pays to evaluate this policy closely.
         previous, checked[:] = high - low, relative
         goal = max(previous * min(LEAST_PROGRESS, changes / n), wanted)
-        for _ in range(MAX_POLICY_SWEEPS):
+        span = previous
+        for count in range(MAX_POLICY_SWEEPS):
             steps -= steps[0]
             steps *= damping
             relative += steps
             in_shares(_policy_sweep, n, int(starts[-1]), chain, relative, system.factor, leak)
             sweeps += 1
-            if np.ptp(steps) <= goal:
+            before, span = span, float(steps.max() - steps.min())
+            if span <= goal:
                 break
+            if trial and count and span > max(SLOW * before, 10 * rounding):
+                return Answer(chain.policy, (low + high) / 2 / time, relative, sweeps)
         else:
             damping = DAMPING  # Progress this slow may be a period, which damping removes.
         rise = np.subtract(relative, checked, out=checked)
@@ -93,6 +115,15 @@ def _uniformised(system: System, time: float) -> System:
     share = time / system.time
     data = system.data * np.repeat(share, np.diff(system.indptr))
     return system._replace(cost=system.cost * share, time=np.full(len(share), time), data=data)
+
+
+@kernel
+def _longest_rows(system: System, longest: np.ndarray) -> None:
+    first, indptr = system.first, system.indptr
+    for state in range(len(longest)):
+        longest[state] = 0
+        for row in range(first[state], first[state + 1]):
+            longest[state] = max(longest[state], indptr[row + 1] - indptr[row])
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Policy iteration: evaluate a policy exactly, improve it in every state, until that gains nothing."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -10,80 +9,103 @@ from mendp.mdp.errors import OVERFLOW, ConvergenceError, NotUnichain
 from mendp.mdp.linear.cut_states import MULTICHAIN, UNICHAIN, ZENO, Elimination
 from mendp.mdp.structure.attractor import attract
 from mendp.mdp.structure.order import MAX_CUT_OF_SMALL_MODEL, SMALL_MODEL, Order, find_order
-from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, PLATEAU, Answer, System, advantages
+from mendp.mdp.structure.unichain import let_time_pass
+from mendp.mdp.system import (
+    ACCUMULATED_ROUNDING,
+    EPSILON,
+    NOISY_STEPS,
+    PLATEAU,
+    TIE,
+    Answer,
+    System,
+    advantages,
+)
 
-TIE = 8 * EPSILON  # An action gives way only to one that is better by more than the rounding of both.
-NOISY_STEPS = 4  # Real gains shrink quadratically, so after this many that may be noise the rest is rounding.
-
-Evaluator = Callable[[System, np.ndarray, np.ndarray, np.ndarray], tuple[int, float, int]]
+from .settings import DEFAULTS, Settings
 
 
 def policy_iteration(
-    system: System,
-    reference: int | None,
-    tolerance: float | None = None,
-    max_iterations: int | None = None,
-    order: Order | None = None,
+    system: System, reference: int | None, settings: Settings = DEFAULTS, order: Order | None = None
 ) -> Answer:
-    """Howard's method, exact whatever the tolerance. An improvement sweeps back through the ordered states.
+    """Howard's method on the cut states if a few will do, and otherwise its inexact form.
 
     A policy with several recurrent classes is led into its best one, so that each has a single gain.
     Raises `NotUnichain` if that cannot be done, or if an improvement closes a cycle that takes no time.
     """
-    n = system.n_states
-    order = order or find_order(system, reference, cut_stays=True)
-    evaluate: Evaluator
-    if order.n_cut <= MAX_CUT_OF_SMALL_MODEL:
-        evaluate = Elimination(order)
-    else:
-        from mendp.mdp.linear.unordered import LinearSolver
+    if settings.may_cut:
+        order = order or find_order(system, reference, cut_stays=True)
+        if order.n_cut <= MAX_CUT_OF_SMALL_MODEL:
+            return _on_cut_states(system, order, settings)
+    from .inexact_policy_iteration import inexact_policy_iteration  # A `Unit` never needs it.
 
-        evaluate = LinearSolver(int(order.states[0]))
-    limit = max_iterations or 1000 + 2 * n  # An improvement may travel only one state a step.
+    return inexact_policy_iteration(system, reference, settings)
+
+
+def _on_cut_states(system: System, order: Order, settings: Settings) -> Answer:
+    """Exact whatever the tolerance. An improvement sweeps back through the ordered states."""
+    n, start, evaluate = system.n_states, settings.start, Elimination(order)
     policy, relative, size = system.first[:-1].copy(), np.zeros(n), np.zeros(n)
-    _improve(system, *order, 0.0, relative, size, policy)
-    gain, iterations, recurrent = _iterate(system, order, evaluate, policy, relative, size, limit)
+    if start is None:
+        _improve(system, *order, 0.0, relative, size, policy)
+    elif len(start.policy):
+        policy[:] = start.policy
+    else:
+        _improve(system, *order, float(start.gain), start.relative.copy(), size, policy)
+    gain, iterations, recurrent = _iterate(system, order, evaluate, policy, relative, size, settings)
     if n > SMALL_MODEL and recurrent == order.states[0] and system.time.min() == system.time.max():
-        return Answer(policy, gain, relative, iterations)
+        return Answer(policy, gain, relative, iterations, unproven=evaluate.has_wells(system))
 
-    while isinstance(evaluate, Elimination) and system.has_long_steps():
+    while system.has_long_steps():
         trial, lower = (policy.copy(), np.zeros(n), np.zeros(n)), gain - PLATEAU * abs(gain)
         _improve(system, *order, lower, trial[1], trial[2], trial[0])
         kind, found, _ = evaluate(system, *trial)
         if kind != UNICHAIN or not found < lower:
             break
         policy, relative, size = trial
-        gain, steps, _ = _iterate(system, order, evaluate, policy, relative, size, limit)
+        gain, steps, _ = _iterate(system, order, evaluate, policy, relative, size, settings)
         iterations += steps
 
+    wells = evaluate.has_wells(system)
     # Large values can drown what matters beside them: the saving of a brief cycle, or a value near the
-    # reference's when the process settles far from it. So go on with what is left over as the cost, which
+    # reference's when the process settles far from it. So go on with the residuals as the cost, which
     # has no large values. Other rows than the policy's bear their own rounding, so that ties stay ties.
     residual, rounding = advantages(system, gain, relative)
     rounding[policy] = 0
     rounding *= TIE
     residual += rounding
-    more = np.zeros(n)
-    more_gain, steps, _ = _iterate(system._replace(cost=residual), order, evaluate, policy, more, size, limit)
-    more += relative
-    return Answer(policy, gain + more_gain, more, iterations + steps - 1)
+    more, quietly = np.zeros(n), Settings(max_iterations=settings.max_iterations)
+    more_gain, steps, _ = _iterate(
+        system._replace(cost=residual), order, evaluate, policy, more, size, quietly
+    )
+    refined = Answer(policy, gain + more_gain, more + relative, iterations + steps - 1, unproven=wells)
+    if not wells:
+        return refined
+    # The residuals' own rounding is added up over all the steps in a well, and may do more harm than good.
+    kind, gain, _ = evaluate(system, policy, relative, size)
+    if kind != UNICHAIN:
+        raise NotUnichain
+    _improve(system, *order, gain, relative, size, policy.copy())
+    if abs(refined.gain - gain) <= ACCUMULATED_ROUNDING * evaluate.gain_size():
+        return refined
+    return refined._replace(gain=gain, relative=relative)
 
 
 def _iterate(
     system: System,
     order: Order,
-    evaluate: Evaluator,
+    evaluate: Elimination,
     policy: np.ndarray,
     relative: np.ndarray,
     size: np.ndarray,
-    limit: int,
+    settings: Settings,
 ) -> tuple[float, int, int]:
     """Improve `policy` in place until it is best. Returns its gain, the steps, and a recurrent state."""
     states, n_cut = order
+    limit = settings.max_iterations or 1000 + 2 * len(policy)  # An improvement may travel one state a step.
     noisy_steps = 0
     for iteration in range(1, limit + 1):
         kind, gain, recurrent = evaluate(system, policy, relative, size)
-        if kind == ZENO and iteration == 1 and _let_time_pass(system, policy):
+        if kind == ZENO and iteration == 1 and let_time_pass(system, policy):
             kind, gain, recurrent = evaluate(system, policy, relative, size)
         if kind == MULTICHAIN and attract(system, policy, np.arange(len(policy)) == recurrent):
             kind, gain, recurrent = evaluate(system, policy, relative, size)
@@ -92,18 +114,11 @@ def _iterate(
         changes, improvement = _improve(system, states, n_cut, gain, relative, size, policy)
         if math.isnan(improvement):
             raise ConvergenceError(OVERFLOW)
+        settings.report(system, Answer(policy, gain, relative, iteration))
         noisy_steps += improvement < ACCUMULATED_ROUNDING
         if changes == 0 or improvement <= EPSILON or noisy_steps > NOISY_STEPS:
             return gain, iteration, recurrent
     raise ConvergenceError(f"policy iteration had not settled after {limit} steps; raise max_iterations")
-
-
-def _let_time_pass(system: System, policy: np.ndarray) -> bool:
-    """Make a policy that cannot cycle in no time, if there is one."""
-    timed = system.least(np.where(system.time > 0, system.cost, np.inf))
-    reached = system.time[timed] > 0
-    policy[reached] = timed[reached]
-    return attract(system, policy, reached)
 
 
 @kernel

@@ -12,6 +12,8 @@ from mendp.mdp.errors import OVERFLOW, ConvergenceError
 from mendp.mdp.structure.order import Order, regenerative_order
 from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, PLATEAU, Answer, System, advantages
 
+from .settings import Settings
+
 VALUE, TIME, SIZE = range(3)
 DAMPING = 0.75  # A cut state moves only this far towards its new value, so that periodic chains settle.
 CONTRACTS = 1e-3  # Where a step loses this share to discounting, that alone brings the values in.
@@ -20,26 +22,25 @@ MIN_SWEEPS, MAX_SWEEPS = 10_000, 2_000_000
 MAX_WORK = 10**10  # Between those, the probabilities read before giving up: about a minute.
 
 
-def value_iteration(
-    system: System, reference: int | None, tolerance: float | None, max_iterations: int | None
-) -> Answer:
+def value_iteration(system: System, reference: int | None, settings: Settings) -> Answer:
     """Relative value iteration, in Gauss-Seidel order where the model has one."""
     order = regenerative_order(system, reference)
-    limit = max_iterations or sweep_limit(system)
-    enough = (tolerance or 0.0) * system.rate * system.time.min() / 2
-    answer = _iterate(system, order, enough, limit)
+    enough = (settings.tolerance or 0.0) * system.rate * system.time.min() / 2
+    answer = _iterate(system, order, enough, settings)
+    settings = settings._replace(start=None)
     if order.n_cut == 1:
         while system.has_long_steps():
             lower = float(answer.gain) - PLATEAU * abs(float(answer.gain))
             if not _beatable(system, order, lower):
                 break
-            if not (again := _iterate(system, order, enough, limit, lower)).gain < lower:
+            if not (again := _iterate(system, order, enough, settings, lower)).gain < lower:
                 break
             answer = again._replace(iterations=answer.iterations + again.iterations)
         # A state that lasts very long, as one that only discounting ends may, magnifies the
         # rounding of the gain. Iterating once more, on what is left over, recovers those digits.
         residual = system._replace(cost=advantages(system, answer.gain, answer.relative)[0])
-        policy, gain, relative, sweeps, _ = _iterate(residual, order, enough, limit)
+        quietly = Settings(max_iterations=settings.max_iterations)
+        policy, gain, relative, sweeps, *_ = _iterate(residual, order, enough, quietly)
         answer = Answer(policy, answer.gain + gain, answer.relative + relative, answer.iterations + sweeps)
     return answer.relative_to(reference, system.rate)
 
@@ -63,11 +64,17 @@ def _beatable(system: System, order: Order, gain: float) -> bool:
     return bool(steps[0, VALUE] < 0)
 
 
-def _iterate(system: System, order: Order, enough: float, limit: int, gain: float | None = None) -> Answer:
-    """From no gain at all, or from a `gain` that is known to be too high."""
+def _iterate(
+    system: System, order: Order, enough: float, settings: Settings, gain: float | None = None
+) -> Answer:
+    """From the start in `settings`, from no gain at all, or from a `gain` that is known to be too high."""
     table, steps = np.zeros((system.n_states, 3)), np.empty((order.n_cut, 3))
     policy = system.first[:-1].copy()
     gain, correction, least_time = gain or 0.0, 0.0, float(system.time.max()) if gain is None else TINY
+    limit = settings.max_iterations or sweep_limit(system)
+    if settings.start is not None:
+        start = settings.start.relative_to(int(order.states[0]), system.rate)
+        gain, table[:, VALUE], table[:, SIZE] = float(start.gain), start.relative, np.abs(start.relative)
     least_share, least_residual, last_progress = np.inf, np.inf, 0
     plain_rate = system.rate if order.n_cut > 1 and system.rate * least_time >= CONTRACTS else 0.0
     for sweep in range(1, limit + 1):
@@ -75,6 +82,7 @@ def _iterate(system: System, order: Order, enough: float, limit: int, gain: floa
         residual, largest, share, drift, time = _measure(steps)
         if not residual < np.inf:
             raise ConvergenceError(OVERFLOW)
+        settings.report(system, Answer(policy, gain, table[:, VALUE], sweep))
         if share < least_share or residual < least_residual:
             least_share, least_residual = min(share, least_share), min(residual, least_residual)
             last_progress = sweep

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mendp.mdp.compiled.kernels import kernel
-from mendp.mdp.system import System, offsets
+from mendp.mdp.system import System
+
+from .attractor import inflows
 
 
 class Components(NamedTuple):
@@ -42,9 +44,7 @@ def end_components(system: System, allowed: np.ndarray | None = None) -> Compone
         if len(leaving) == 0:
             break
         inside[leaving] = False
-        rows_left = np.bincount(owners[inside], minlength=n)
-        inflows, starts = rows[np.argsort(targets)], offsets(np.bincount(targets, minlength=n))
-        _drop_dead_ends(inside, owners, rows_left, inflows, starts, np.empty(n, np.int64))
+        drop_dead_ends(system, inside)  # This saves a search for each link of a chain.
     member = np.bincount(owners[inside], minlength=n) > 0
     found, numbers = np.unique(label[member], return_inverse=True)
     label = np.full(n, -1)
@@ -59,29 +59,33 @@ def stays_put(system: System) -> np.ndarray:
     return np.bincount(rows[leaves], minlength=len(system.cost)) == 0
 
 
+def drop_dead_ends(system: System, kept: np.ndarray) -> None:
+    """Unmark each row that may lead to a state with no `kept` row, until none does."""
+    starts, _, rows = inflows(system, kept)
+    owners = system.owners()
+    rows_left = np.bincount(owners[kept], minlength=system.n_states)
+    _drop_dead_ends(kept, owners, rows_left, rows, starts, np.empty(system.n_states, np.int64))
+
+
 @kernel
 def _drop_dead_ends(
-    inside: np.ndarray,
+    kept: np.ndarray,
     owners: np.ndarray,
     rows_left: np.ndarray,
-    inflows: np.ndarray,
+    rows: np.ndarray,
     starts: np.ndarray,
     stack: np.ndarray,
 ) -> None:
-    """Drop each row that may lead to a state with none left, to save a search for each link of a chain."""
     height = 0
     for state in range(len(rows_left)):
         if rows_left[state] == 0:
-            stack[height] = state
-            height += 1
+            stack[height], height = state, height + 1
     while height:
         height -= 1
         state = stack[height]
-        for place in range(starts[state], starts[state + 1]):
-            row = inflows[place]
-            if inside[row]:
-                inside[row] = False
+        for row in rows[starts[state] : starts[state + 1]]:
+            if kept[row]:
+                kept[row] = False
                 rows_left[owners[row]] -= 1
                 if rows_left[owners[row]] == 0:
-                    stack[height] = owners[row]
-                    height += 1
+                    stack[height], height = owners[row], height + 1

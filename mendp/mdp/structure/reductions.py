@@ -10,7 +10,7 @@ from mendp.mdp.solvers.policy_iteration import policy_iteration
 from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX, Answer, System, advantages
 
 from .attractor import attract
-from .end_components import Components, end_components, stays_put
+from .end_components import Components, drop_dead_ends, end_components, stays_put
 
 
 def parts(system: System, components: Components) -> Iterator[tuple[np.ndarray, np.ndarray, System]]:
@@ -33,6 +33,28 @@ def until_stopping(system: System, cost: np.ndarray, stops: np.ndarray) -> Syste
     """The total of `cost` up to and including a row that `stops`."""
     data = np.where(stops[system.entry_rows()], 0.0, system.data)
     return system._replace(cost=cost, time=stops.astype(np.float64), data=data, rate=1.0)
+
+
+def without_traps(system: System) -> tuple[System, np.ndarray, np.ndarray]:
+    """A total cost in which every state can be sure to stop, its old rows, and the states that could not.
+
+    Such a state now stops for nothing, and the rows that may lead to one are dropped.
+    """
+    owners, allowed = system.owners(), np.ones(len(system.cost), np.bool_)
+    stops = np.bincount(owners, system.time) > 0
+    while True:
+        reached = stops.copy()
+        if attract(system, system.first[:-1].copy(), reached, allowed):
+            return system, np.arange(len(owners)), ~reached
+        if not (allowed & ~reached[owners]).any():
+            break
+        allowed &= reached[owners]
+        drop_dead_ends(system, allowed)
+    ends = np.zeros(len(owners), np.bool_)
+    ends[system.first[:-1][~reached]] = True
+    rows = np.flatnonzero(allowed | ends)
+    ended = until_stopping(system, np.where(ends, 0.0, system.cost), ends | (system.time > 0))
+    return ended.take(rows), rows, ~reached
 
 
 class Merged(NamedTuple):
@@ -76,7 +98,8 @@ class Collapsed(NamedTuple):
         gain = answer.gain[group] if isinstance(answer.gain, np.ndarray) else answer.gain
         relative = answer.relative[group] + (self.potential - self.potential[reference])
         gain = gain + whole.rate * self.potential[reference]
-        return Answer(self.merged.lift(whole, answer.policy), gain, relative, answer.iterations)
+        policy = self.merged.lift(whole, answer.policy)
+        return answer._replace(policy=policy, gain=gain, relative=relative, bound=np.inf, remainder=None)
 
 
 def collapse_instant_cycles(
