@@ -20,8 +20,9 @@ compiled/
 
 from .builder import Action, build
 from .errors import ConvergenceError, ModelError, TimeLimitError
+from .exchange.drn import read_drn, write_drn
 from .exchange.graph import RecurrentClass, recurrent_classes, to_networkx
-from .exchange.peers import from_mdptoolbox, from_quantecon, write_drn
+from .exchange.peers import from_gymnasium, from_mdptoolbox, from_quantecon
 from .exchange.storage import load, save
 from .model import MDP
 from .operators import bellman, evaluate, occupation, q_values
@@ -47,11 +48,13 @@ __all__ = [
     "bellman",
     "build",
     "evaluate",
+    "from_gymnasium",
     "from_mdptoolbox",
     "from_quantecon",
     "load",
     "occupation",
     "q_values",
+    "read_drn",
     "recurrent_classes",
     "save",
     "solve",

@@ -11,6 +11,7 @@ from .system import INDEX, System
 MAX_ENTRIES = 2**31 - 1  # Indices take four bytes.
 SUM_TOLERANCE = 1e-8  # Lets through sums of rounded terms, and stops a probability typed too short.
 SINGLE_SUM_TOLERANCE = 1e-5  # The same for probabilities in single precision.
+LONG_ROW = 24  # From this length, a check with no branches pays, as it runs on vector instructions.
 
 SOUND, BAD_COST, BAD_DURATION, BAD_POINTERS, BAD_TARGET, BAD_PROBABILITY, BAD_SUM = range(7)
 
@@ -125,12 +126,20 @@ def find_fault(system: System, tolerance: float, start: int, stop: int) -> tuple
             return BAD_DURATION, row
         if not indptr[row] <= indptr[row + 1] <= len(data):
             return BAD_POINTERS, row
-        total, highest, negative = rate * time[row], INDEX(0), False
+        if indptr[row + 1] - indptr[row] >= LONG_ROW:
+            total, highest, negative = rate * time[row], INDEX(0), False
+            for entry in range(indptr[row], indptr[row + 1]):
+                total, highest = total + data[entry], max(highest, indices[entry])
+                negative |= not data[entry] >= 0
+            if highest < n_states and not negative and abs(total - 1) <= tolerance:
+                continue
+        total = rate * time[row]
         for entry in range(indptr[row], indptr[row + 1]):
-            total, highest = total + data[entry], max(highest, indices[entry])
-            negative |= not data[entry] >= 0
-        if highest >= n_states or negative:
-            return BAD_TARGET if highest >= n_states else BAD_PROBABILITY, row
+            if indices[entry] >= n_states:
+                return BAD_TARGET, row
+            if not data[entry] >= 0:
+                return BAD_PROBABILITY, row
+            total += data[entry]
         if not abs(total - 1) <= tolerance:
             return BAD_SUM, row
     return SOUND, 0

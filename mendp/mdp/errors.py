@@ -23,8 +23,12 @@ class ConvergenceError(RuntimeError):
     --------
     >>> mendp.mdp.solve(mendp.mdp.MDP([0], [1], [[1]]), 0.9, tolerance=1e-30)  # doctest: +ELLIPSIS
     Traceback (most recent call last):
-    mendp.mdp.errors.ConvergenceError: ... ask for a larger tolerance
+    mendp.mdp.errors.ToleranceError: ... ask for a larger tolerance
     """
+
+
+class ToleranceError(ConvergenceError):
+    """The answer is sound, but its error bound is not within the tolerance that was asked for."""
 
 
 class TimeLimitError(ConvergenceError):

@@ -1,14 +1,13 @@
-"""Models from and for other tools. Their rewards are our costs negated, and so are their values."""
+"""Models from other tools. Their rewards are our costs negated, and so are their values."""
 
-import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from mendp.mdp.arrays import whole_numbers
 from mendp.mdp.errors import ModelError
 from mendp.mdp.model import MDP
-
-from .storage import replacing
 
 
 def from_quantecon(rewards: Any, transition: Any, s_indices: Any = None, a_indices: Any = None) -> MDP:
@@ -30,7 +29,7 @@ def from_quantecon(rewards: Any, transition: Any, s_indices: Any = None, a_indic
     Raises
     ------
     ModelError
-        If the shapes do not agree, or the model is not valid.
+        If the shapes do not agree, a pair is given twice, or the model is not valid.
 
     Examples
     --------
@@ -47,10 +46,12 @@ def from_quantecon(rewards: Any, transition: Any, s_indices: Any = None, a_indic
             )
         s_indices, a_indices = np.indices(rewards.shape).reshape(2, -1)
         rewards, transition = rewards.ravel(), transition.reshape(rewards.size, -1)
-    states, actions = np.asarray(s_indices), np.asarray(a_indices)
+    states, actions = whole_numbers("s_indices", s_indices), whole_numbers("a_indices", a_indices)
     if transition.ndim != 2 or not states.shape == actions.shape == rewards.shape == transition.shape[:1]:
         raise ModelError("s_indices, a_indices, rewards and transition must each have one row for each pair")
     rows = np.lexsort((actions, states))
+    for row in rows[1:][(np.diff(states[rows]) == 0) & (np.diff(actions[rows]) == 0)][:1]:
+        raise ModelError(f"state {states[row]}, action {actions[row]} is given twice; keep one of its rows")
     rows = rows[rewards[rows] != -np.inf]
     return MDP(states[rows], 0.0 - rewards[rows], transition[rows], actions=actions[rows].tolist())
 
@@ -68,7 +69,8 @@ def from_mdptoolbox(transitions: Any, rewards: Any) -> MDP:
     Returns
     -------
     MDP
-        With the rewards negated.
+        With the rewards negated. An action whose reward is -inf is left out, so an action's index may
+        change. Its label is the toolbox's index.
 
     Raises
     ------
@@ -93,9 +95,7 @@ def from_mdptoolbox(transitions: Any, rewards: Any) -> MDP:
         rewards = rewards.toarray()
     try:
         if np.ndim(rewards[0]) == 2:
-            expected = np.array(
-                [(p * sparse.csr_array(r)).sum(axis=1) for p, r in zip(matrices, rewards, strict=True)]
-            )
+            expected = np.array([_expected(p, r) for p, r in zip(matrices, rewards, strict=True)])
         else:
             expected = np.asarray(rewards, float).T
             expected = np.tile(expected, (n_actions, 1)) if expected.ndim == 1 else expected
@@ -106,51 +106,87 @@ def from_mdptoolbox(transitions: Any, rewards: Any) -> MDP:
             f"rewards must have shape ({n},), ({n}, {n_actions}) or ({n_actions}, {n}, {n})"
         ) from None
     rows = np.arange(n * n_actions).reshape(n_actions, n).T.ravel()
-    return MDP(rows % n, 0.0 - expected.ravel()[rows], sparse.vstack(matrices, format="csr")[rows])
+    rows = rows[expected.ravel()[rows] != -np.inf]
+    matrix = sparse.vstack(matrices, format="csr")[rows]
+    return MDP(rows % n, 0.0 - expected.ravel()[rows], matrix, actions=(rows // n).tolist())
 
 
-def write_drn(model: MDP, path: str | os.PathLike[str]) -> None:
-    """Write a model in Storm's explicit format.
-
-    The reward models are "cost" and "duration", and state 0 is "init". Storm counts steps, so where
-    durations differ its `R{"cost"}min=? [LRA]` is a cost per step.
+def from_gymnasium(env: Any) -> MDP:
+    """The model of a Gymnasium environment that has a transition table, as the toy-text ones do.
 
     Parameters
     ----------
-    model
-        The decision process.
-    path
-        The file, which is replaced only once it has been written in full.
+    env
+        The environment, wrapped or not, or its table `P`. `P[state][action]` lists the outcomes as
+        `(probability, next state, reward, terminated)`.
+
+    Returns
+    -------
+    MDP
+        With the rewards negated, and the environment's states and actions as labels. An outcome that
+        terminates leads to one further state, "end", which is the last and costs nothing. A wrapper's limit
+        on the steps is no part of the table.
 
     Raises
     ------
     ModelError
-        If the model has a `discount_rate`.
-    OSError
-        If the file cannot be written.
+        If there is no table, or naming the state and action at fault.
 
     Examples
     --------
-    >>> import pathlib, tempfile
-    >>> model = MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     write_drn(model, path := pathlib.Path(folder, "model.drn"))
-    ...     path.read_text().splitlines()[0]
-    '@type: MDP'
+    >>> table = {0: {0: [(0.5, 0, -1, False), (0.5, 0, 7, True)]}}
+    >>> mendp.mdp.solve_total(from_gymnasium(table), terminal=["end"]).value(0)
+    -6.0
     """
-    if model.discount_rate:
-        raise ModelError("DRN has no place for a model's own discounting; build it with discount_rate=0")
-    with replacing(path) as file:
-        file.write(
-            "@type: MDP\n@parameters\n\n@reward_models\ncost duration\n"
-            f"@nr_states\n{model.n_states}\n@nr_choices\n{len(model.cost)}\n@model\n".encode()
-        )
-        for state in range(model.n_states):
-            lines = [f"state {state}{' init' * (state == 0)}"]
-            for index, (_, cost, duration, outcomes) in enumerate(model._listing(state)):
-                lines.append(f"\taction {index} [{cost!r}, {duration!r}]")
-                lines += [f"\t\t{target} : {chance!r}" for target, chance in sorted(outcomes.items())]
-            file.write("\n".join([*lines, ""]).encode())
+    table = env if isinstance(env, Mapping | list) else getattr(getattr(env, "unwrapped", env), "P", None)
+    if not isinstance(table, Mapping | list) or not table:
+        raise ModelError("the environment has no transition table P, as FrozenLake, Taxi and CliffWalking do")
+    states = _in_order(table)
+    number, end = {state: place for place, state in enumerate(states)}, len(states)
+    rows, chances, targets, ends = [], list[float](), list[int](), [0]
+    for owner, state in enumerate(states):
+        try:
+            for action in _in_order(table[state]):
+                cost = 0.0
+                for chance, target, reward, terminated, *_ in table[state][action]:
+                    chances.append(float(chance))
+                    targets.append(end if terminated else number[target])
+                    cost -= chances[-1] * float(reward)
+                rows.append((owner, action, cost))
+                ends.append(len(targets))
+        except (TypeError, ValueError, KeyError):
+            raise ModelError(
+                f"state {state!r}: each action must list (probability, next state, reward, terminated), "
+                "with next states that are in the table"
+            ) from None
+    if end in targets:
+        states, rows = [*states, "end"], [*rows, (end, 0, 0.0)]
+        chances, targets, ends = [*chances, 1.0], [*targets, end], [*ends, len(targets) + 1]
+    owners, actions, costs = ([row[k] for row in rows] for k in range(3))
+    matrix = np.array(chances), np.array(targets, int), np.array(ends)
+    return MDP(owners, costs, matrix, states=states, actions=actions)
+
+
+def _in_order(table: Any) -> list[Any]:
+    """The keys of a mapping, sorted if they are numbers, or the indices of a list."""
+    keys = list(table) if isinstance(table, Mapping) else list(range(len(table)))
+    return sorted(map(int, keys)) if all(isinstance(key, int | np.integer) for key in keys) else keys
+
+
+def _expected(chances: Any, rewards: Any) -> np.ndarray:
+    """Each row's mean reward. One that cannot be had does not count, unless the whole row is empty."""
+    from scipy import sparse
+
+    rewards = sparse.csr_array(rewards)
+    if rewards.shape != chances.shape:
+        raise ValueError
+    rows, columns = chances.nonzero()
+    expected = (
+        np.bincount(rows, chances[rows, columns] * rewards[rows, columns], chances.shape[0])
+        if len(rows)
+        else np.zeros(chances.shape[0])
+    )
+    return np.where(chances.sum(axis=1) == 0, rewards.sum(axis=1), expected)
 
 
 def _floats(name: str, given: Any) -> np.ndarray:

@@ -35,8 +35,12 @@ FIXED_WORK = 400_000.0  # The same for all else that Python does for one policy.
 # Sweeps that GMRES takes to gain a digit. Above the first, a better order is sought, and only work above the
 # second counts in the race.
 BRISK, SLOW = 8, 80
+TIGHTEST = (
+    1e-10  # The least share of its residual that GMRES is asked to leave. Rounding stops it soon after.
+)
 STAGNANT = 0.7  # A cycle of GMRES that leaves this share of the residual has stagnated.
-MAX_DEGREE = 64
+PATIENCE = 40  # After this many cycles all work counts, in case inexact evaluations go round in circles.
+MAX_DEGREE = 64  # Of a step of GMRES that keeps stagnating.
 # A policy that takes more moves than this to get home has values whose differences drown in rounding. It is
 # evaluated over about 1 / LEAK moves instead, with the present values beyond. That is enough to improve it.
 FAR, LEAK = 1e10, 1e-7
@@ -78,7 +82,7 @@ class Evaluator:
         self.allowed = self.spent = 0.0  # The work that state reduction may take, and that GMRES has taken.
         self.direct, self.race, self.exact, self.final = True, False, False, False
         self.paces = [0.0, BRISK]  # The last sweeps for a digit, in the model's order and in a policy's own.
-        self.moves, self.leaks_left = 0.0, MAX_LEAKY
+        self.moves, self.leaks_left, self.cycles = 0.0, MAX_LEAKY, 0
         self.may_be_singular = not system.rate * system.time.min() * FAR > 1
 
     def __call__(self, policy: np.ndarray, gain: float, relative: np.ndarray, wanted: float) -> float:
@@ -86,6 +90,8 @@ class Evaluator:
 
         A `policy` that is not unichain is changed so that it is, or `NotUnichain` is raised.
         """
+        if not self.system.cost[policy[0]] and not self.system.cost[policy].any():
+            gain, relative[:] = 0.0, 0.0  # Corrections would shrink the values for ever, and never reach 0.
         self.policy, self.gain, self.relative = policy, gain, relative
         was_exact, self.work = self.exact, FIXED_WORK
         found = self._correction(wanted)
@@ -128,8 +134,11 @@ class Evaluator:
         found = self.gmres(self.chain, self.system.rate, wanted)
         self.paces[own] = pace = found.sweeps / max(-math.log10(max(found.left, EPSILON)), EPSILON)
         stagnant, self.work = found.left > STAGNANT, self.work + found.sweeps * self.gmres.entries
+        self.cycles += 1
         self.gmres.degree = min(2 * self.gmres.degree, MAX_DEGREE) if stagnant else self.gmres.degree
-        self.spent += (found.sweeps + NARROW) * sweep * (1 + stagnant) * (pace > SLOW or stagnant)
+        self.spent += (
+            (found.sweeps + NARROW) * sweep * (1 + stagnant) * (pace > SLOW or self.cycles > PATIENCE)
+        )
         self.race = self.spent > max(HEAD_START * sweep, 2 * self.allowed)
         self.exact = self.final = False
         return found

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mendp.mdp.compiled.kernels import kernel, reordering_kernel
-from mendp.mdp.system import EPSILON, INDEX
+from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX
 
 from .chain import Chain
 
@@ -65,13 +65,14 @@ class Gmres:
             basis[0], length = 0.0, 0.0
         sweep(chain.residual, 1 / unit, start, basis[1])
         right, left_null = np.zeros(size + 2), np.zeros(size + 2)
-        left_null[1], left, steps = 1.0, float(_orthogonalise(basis, 1, right) > 0), 0
-        while steps < size and left > wanted:
+        unsolved = _orthogonalise(basis, 1, right) > ACCUMULATED_ROUNDING * abs(right[0])
+        left_null[1], left, steps = 1.0, float(unsolved), 0
+        while steps < min(size, len(cut) - bool(length)) and left > wanted:
             steps += 1
             sweep(chain.time, 0.0, basis[steps], basis[steps + 1])
             np.subtract(basis[steps], basis[steps + 1], out=basis[steps + 1])
             column = hessenberg[steps]
-            if not _orthogonalise(basis, steps + 1, column) > EPSILON:
+            if not _orthogonalise(basis, steps + 1, column) > ACCUMULATED_ROUNDING:
                 break
             left_null[steps + 1] = -(left_null @ column) / column[steps + 1]
             left = 1 / math.sqrt(left_null @ left_null)
@@ -79,8 +80,10 @@ class Gmres:
         matrix = hessenberg[1 : steps + 1, : steps + 2].T
         if not np.isfinite(matrix.sum() + right.sum()):
             return Correction(0.0, np.zeros(n), 1.0, sweeps * (steps + 2))
-        weights = np.linalg.lstsq(matrix[1:], right[1 : steps + 2])[0]
-        left = math.hypot(*(right[1 : steps + 2] - matrix[1:] @ weights)) / (right[1] or 1.0)
+        u, singular, v = np.linalg.svd(matrix[1:], full_matrices=False)
+        kept = singular > ACCUMULATED_ROUNDING  # The rest are those of a chain with several classes.
+        weights = (right[1] * u[0, kept] / singular[kept]) @ v[kept]
+        left = math.hypot(*(right[1 : steps + 2] - matrix[1:] @ weights)) / right[1] if unsolved else 0.0
         gain = unit * float(right[0] - matrix[0] @ weights) / (length * chain.time.max()) if length else 0.0
         np.einsum("i,ij->j", unit * weights, basis[1 : steps + 1], out=start)
         everywhere = np.arange(n, dtype=INDEX)

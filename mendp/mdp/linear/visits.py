@@ -1,51 +1,71 @@
-"""How often a chain is in each state."""
+"""How often a chain is in each state. All comes down to counting the visits before a chain stops."""
 
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 from scipy import sparse
 
-from mendp.mdp.errors import ModelError
+from mendp.mdp.errors import ConvergenceError, ModelError
 from mendp.mdp.structure.end_components import end_components
-from mendp.mdp.system import System
+from mendp.mdp.structure.reductions import until_stopping
+from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX, System
 
-from .sparse import Equations, balance, with_columns
+from .chain import Chain, arrange
+from .evaluation import HEAD_START, ILL_CONDITIONED, LEAK, MAX_DEGREE, OVERHEAD, STAGNANT, TIGHTEST
+from .gmres import Gmres
+from .state_reduction import NO_WAY_OUT, TOO_MUCH_WORK, Factors, factorise, minimum_degree
 
 
 def visits(chain: System, start: np.ndarray, labels: Sequence[Hashable]) -> np.ndarray:
     """Steps from each state per unit time in the long run, or their expected discounted number."""
     label, _, number = end_components(chain)
     recurrent = np.flatnonzero(label >= 0)
-    for state in recurrent[np.bincount(label[recurrent], chain.time[recurrent])[label[recurrent]] == 0][:1]:
+    classes = label[recurrent]
+    for state in recurrent[np.bincount(classes, chain.time[recurrent])[classes] == 0][:1]:
         raise ModelError(f"from state {labels[state]!r} the policy never lets time pass")
-    matrix, _ = balance(chain)
-    if chain.rate:  # In a steady state, what discounting takes away starts afresh.
-        one_class = np.zeros(len(start), int)
-        return _balanced(matrix, chain.time, one_class, chain.rate * start, np.ones(1)) / chain.rate
+    if chain.rate:
+        return _steps(chain, start)
+    shares = np.ones(1)
+    if number > 1:
+        shares = np.bincount(classes, _steps(until_stopping(chain, chain.cost, label >= 0), start)[recurrent])
 
-    arrivals = start.copy()
-    transient = np.flatnonzero(label < 0)
-    if number > 1 and len(transient):
-        passes = _solve_left(matrix[transient][:, transient], start[transient])
-        arrivals -= matrix[transient].T @ passes
-    shares = np.bincount(label[recurrent], arrivals[recurrent]) if number > 1 else np.ones(1)
-    steps = np.zeros(len(start))
-    within = matrix[recurrent][:, recurrent]
-    steps[recurrent] = _balanced(within, chain.time[recurrent], label[recurrent], steps[recurrent], shares)
+    # Each class is counted over a cycle from its busiest state, since one from a rare state may overflow.
+    steps = _steps(chain._replace(time=np.ones(len(label)), rate=LEAK), (label >= 0).astype(float))
+    by_class = recurrent[np.lexsort((-steps[recurrent], classes))]
+    anchors = np.zeros(len(label), np.bool_)
+    anchors[by_class[np.searchsorted(label[by_class], np.arange(number))]] = True
+    steps = _steps(until_stopping(chain, chain.cost, anchors | (label < 0)), anchors @ chain.matrix())
+    steps[anchors], steps[label < 0] = 1.0, 0.0
+    steps[recurrent] *= (shares / np.bincount(classes, (steps * chain.time)[recurrent]))[classes]
     return steps
 
 
-def _balanced(
-    matrix: sparse.csr_array, time: np.ndarray, label: np.ndarray, inflow: np.ndarray, shares: np.ndarray
-) -> np.ndarray:
-    """Solve `x @ matrix = inflow`, with one equation of each class giving way to its share of the time."""
-    unit, anchors = time.mean(), np.unique(label, return_index=True)[1]
-    right = inflow.copy()
-    right[anchors] = shares / unit
-    return np.maximum(_solve_left(with_columns(matrix, anchors[label], time / unit), right), 0.0)
-
-
-def _solve_left(matrix: sparse.csr_array, right: np.ndarray) -> np.ndarray:
-    equations = Equations(matrix, transposed=True)
-    x = equations.solve(right)
-    return x + equations.solve(right - x @ matrix)
+def _steps(system: System, start: np.ndarray) -> np.ndarray:
+    """The expected steps from each state until the chain stops. State reduction and GMRES race for them."""
+    n, chain = system.n_states, Chain.room_for(system)
+    states, unit_cost = np.arange(n, dtype=INDEX), system._replace(cost=np.ones(n))
+    arrange(unit_cost, states, states, 0.0, np.zeros(n), 0.0, chain)
+    stay, entries = chain.residual.copy(), chain.n_entries  # The steps in one visit.
+    arrays = chain.data[:entries], chain.indices[:entries].astype(np.int32), chain.indptr.astype(np.int32)
+    inflow = sparse.csr_array(arrays, shape=(n, n)).T.tocsr()
+    reverse = Chain(
+        inflow.indptr.astype(INDEX), inflow.indices.astype(INDEX), inflow.data, start, np.zeros(n), states
+    )
+    gmres, found, spent, limit = Gmres(n), np.zeros(n), 0.0, float(HEAD_START * (entries + n + OVERHEAD))
+    while True:
+        arrange(unit_cost, states, states, 0.0, np.zeros(n), 0.0, chain)
+        if (order := minimum_degree(chain, limit)) is not None:
+            arrange(unit_cost, states, order.astype(INDEX), 0.0, np.zeros(n), 0.0, chain)
+            outcome = factorise(chain, system.rate, 0.0, factors := Factors.room_for(n, limit))[0]
+            if outcome != TOO_MUCH_WORK:
+                if outcome == NO_WAY_OUT or not factors.pivots[-1]:
+                    raise ConvergenceError(ILL_CONDITIONED)
+                return factors.visits(start[order])[chain.place] * stay
+        while spent < limit:
+            residual = start + inflow @ found - found
+            if np.abs(residual).sum() <= ACCUMULATED_ROUNDING * found.sum() / 10:
+                return np.maximum(found, 0.0) * stay
+            step = gmres(reverse._replace(residual=residual), 0.0, TIGHTEST)
+            found, spent = found + step.values, spent + step.sweeps * (entries + n + OVERHEAD)
+            gmres.degree = min(2 * gmres.degree, MAX_DEGREE) if step.left > STAGNANT else gmres.degree
+        limit *= 4

@@ -2,11 +2,12 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mendp.mdp.errors import OVERFLOW, ConvergenceError, NotUnichain
+from mendp.mdp.errors import OVERFLOW, ConvergenceError, NotUnichain, ToleranceError
 from mendp.mdp.model import MDP
 from mendp.mdp.solution import Solution
 from mendp.mdp.structure.order import MAX_CUT, MAX_CUT_OF_SMALL_MODEL, find_order, no_order
@@ -14,9 +15,9 @@ from mendp.mdp.system import Answer, System
 
 from .decomposition import EXACT, Method, Solver, decompose, solve_system
 from .error_bounds import TRUSTED, error_bound, trusted_error
+from .extended_precision import extended_policy_iteration
 from .modified_policy_iteration import modified_policy_iteration
 from .policy_iteration import policy_iteration
-from .settings import Settings
 from .value_iteration import value_iteration
 
 TRIAL_SWEEPS = 400  # Enough for a model that mixes fast. One that does not is better off with "pi".
@@ -57,14 +58,21 @@ def solve_as(
     tolerance, monitor = solver.settings.tolerance, solver.settings.monitor
     if tolerance and not system.rate:  # The gain settles before the bias, which is wanted too.
         solver = solver.changed(tolerance=None)
+    attempt = partial(_solve, model, system, reference=reference, goal=goal, tolerance=tolerance, prove=prove)
     try:
-        answer, values, name = _solve(model, system, solver, name, reference, goal, tolerance, prove)
-    except ConvergenceError:
-        if solver.method is not policy_iteration or solver.settings.max_iterations:
+        answer, values, name = attempt(solver, name)
+    except ConvergenceError as error:
+        hopeless = isinstance(error, ToleranceError) or solver.settings.max_iterations
+        if hopeless or solver.method is not policy_iteration:
             raise
         # On cut states, policy iteration cannot step back from a policy that all but never gets home.
-        solver = solver.changed(may_cut=False)
-        answer, values, name = _solve(model, system, solver, "pi", reference, goal, tolerance, prove)
+        # If even the best policy is such, only more digits help.
+        for other in solver.changed(may_cut=False), solver._replace(method=extended_policy_iteration):
+            with suppress(ConvergenceError):
+                answer, values, name = attempt(other, "pi")
+                break
+        else:
+            raise
 
     if isinstance(answer.gain, np.ndarray):
         gain = answer.gain
@@ -98,11 +106,17 @@ def _solve(
     else:
         answer = solve_system(system, solver, reference, model.states, goal)
     values = _values(system, answer, reference, model)
-    if reference is None and not answer.bound <= (tolerance or 0):
+    if (
+        reference is None
+        and not answer.bound <= (tolerance or 0)
+        and solver.method is not extended_policy_iteration
+    ):
         better = _better_reference(values, answer.relative)
         if better is not None:
             start = answer.relative_to(better, system.rate) if name == "pi" and not answer.pieces else None
-            again = Solver(METHODS[name], solver.settings._replace(start=start))
+            again = solver.changed(start=start)._replace(
+                method=METHODS[name] if name != "pi" else solver.method
+            )
             answer = solve_system(system, again, better, model.states, goal)
             values = _values(system, answer, reference, model)
     if tolerance or prove or answer.unproven or name != "pi":
@@ -124,7 +138,8 @@ def _proven(system: System, answer: Answer, name: str, tolerance: float | None) 
         advice = (
             "ask for a larger tolerance" if tolerance else "drop the rarest transitions, or discount more"
         )
-    raise ConvergenceError(
+    sound = bound <= LENIENCE * trusted_error(system, answer)
+    raise (ToleranceError if tolerance and sound else ConvergenceError)(
         f"method {name!r} is sure of its answer only to {bound:.2g}, and {wanted:.2g} is needed; {advice}"
     )
 

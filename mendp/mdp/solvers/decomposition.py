@@ -15,6 +15,7 @@ from mendp.mdp.structure.end_components import Components, end_components, stays
 from mendp.mdp.structure.reductions import collapse_instant_cycles, merge, parts, until_stopping
 from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX, Answer, Pieces, System
 
+from .extended_precision import extended_policy_iteration
 from .policy_iteration import policy_iteration
 from .settings import DEFAULTS, Settings
 
@@ -84,7 +85,10 @@ def _solve_communicating(system: System, inside: np.ndarray, solver: Solver, ref
 
     The chance of getting there may be too small for a sweep or an LP to feel, so the two are solved apart.
     """
-    if solver.method is policy_iteration or not (stays := stays_put(system)).any():
+    if (
+        solver.method in (policy_iteration, extended_policy_iteration)
+        or not (stays := stays_put(system)).any()
+    ):
         return solver(system, reference)
     solver, rates = solver.changed(start=None), _rates(system, stays)
     gain, iterations = float(rates.min()), 0

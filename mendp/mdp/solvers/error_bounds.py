@@ -21,6 +21,7 @@ from .residuals import proven_floor, residual_bound, widened
 
 TRUSTED = 1e-9  # With no tolerance, an answer must be shown to be within this share of its own size.
 ATTEMPTS = 3  # At a proof, each with a wider margin.
+UNDERFLOW = 1e-290  # Near the least double, rounding is no longer a share of the number.
 ROOM = 1e-2  # The first margin for a total cost, as a share of the worst residual.
 MARGIN = 1 + 1e-9  # For the rounding in adding up the error itself.
 
@@ -33,7 +34,7 @@ def error_bound(system: System, answer: Answer, wanted: float) -> float:
             if not bound <= wanted:
                 with suppress(ConvergenceError, ModelError):
                     bound = min(bound, MARGIN * find(system, answer, wanted))
-    return float(bound)
+    return max(float(bound), UNDERFLOW * bool(np.any(answer.gain) or answer.relative.any()))
 
 
 def trusted_error(system: System, answer: Answer) -> float:
@@ -45,7 +46,7 @@ def trusted_error(system: System, answer: Answer) -> float:
 
 
 def _by_residuals(system: System, answer: Answer, wanted: float) -> float:
-    return residual_bound(system, answer, as_given=True)
+    return residual_bound(system, answer)
 
 
 def _by_pieces(system: System, answer: Answer, wanted: float) -> float:

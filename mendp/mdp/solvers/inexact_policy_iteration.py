@@ -14,7 +14,7 @@ from mendp.mdp.arrays import SINGLE_SUM_TOLERANCE
 from mendp.mdp.compiled.kernels import kernel, prefetch
 from mendp.mdp.errors import OVERFLOW, ConvergenceError, NotUnichain
 from mendp.mdp.linear.chain import AHEAD
-from mendp.mdp.linear.evaluation import Evaluator
+from mendp.mdp.linear.evaluation import TIGHTEST, Evaluator
 from mendp.mdp.structure.attractor import attract, head_for
 from mendp.mdp.structure.sweep_order import model_order
 from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, INDEX, NOISY_STEPS, TIE, Answer, System
@@ -22,7 +22,7 @@ from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, INDEX, NOISY_STEPS, 
 from .residuals import residual_bound
 from .settings import Settings
 
-LOOSEST, TIGHTEST = 0.03, 1e-10  # The share of its residual that an evaluation may leave.
+LOOSEST = 0.03  # The largest share of its residual that an evaluation may leave.
 SKIP_FROM = 24  # Probabilities for each state. With fewer, skipping rows saves less than it costs.
 IMPROVING = 2  # The work of an improvement, in multiplications for each probability.
 MANY = 1 / 64  # A sweep that changes the rows of this share of the states may be followed by another.
@@ -76,7 +76,7 @@ def inexact_policy_iteration(system: System, reference: int | None, settings: Se
         settings.report(system, answer)
 
         if sweep.residual < enough:
-            bound = np.inf if settings.residual else residual_bound(system, answer, as_given=True)
+            bound = np.inf if settings.residual else residual_bound(system, answer)
             if settings.residual or bound <= (settings.tolerance or 0.0):
                 break
             bound = np.inf

@@ -17,7 +17,6 @@ import numpy as np
 from scipy import sparse
 
 from mendp.mdp.errors import ConvergenceError
-from mendp.mdp.linear.sparse import balance
 from mendp.mdp.structure.end_components import stays_put
 from mendp.mdp.structure.order import Order, regenerative_order
 from mendp.mdp.system import EPSILON, INDEX, PLATEAU, Answer, System, advantages
@@ -112,7 +111,7 @@ def _refine(system: System, order: Order, gain: float, settings: Settings) -> An
     times = times_to_cut(system, order)
     cycle = float(times[order.cut].max()) or float(system.time.max())
     reach = np.maximum(times / cycle, 1.0)
-    matrix, leaving = balance(system)
+    matrix, leaving = _balance(system)
     weight = 1 / np.maximum(leaving * reach[owners], system.time / cycle)
     if regenerates:
         weight[owners == anchor] = 1.0
@@ -150,6 +149,17 @@ def _refine(system: System, order: Order, gain: float, settings: Settings) -> An
     raise ConvergenceError(
         f"the linear program had not settled after {limit} rounds of refinement; try method='pi'"
     )
+
+
+def _balance(system: System) -> tuple[sparse.csr_array, np.ndarray]:
+    """The matrix of `w(state) - factor * P w` with a row for each row, and each row's chance of leaving."""
+    owners, rows, count = system.owners(), system.entry_rows(), len(system.cost)
+    moves = (system.indices != owners[rows]) & (system.data > 0)
+    rows, targets, chances = rows[moves], system.indices[moves], system.factor * system.data[moves]
+    leaving = np.bincount(rows, chances, count) + system.rate * system.time
+    places = np.concatenate([rows, np.arange(count)]), np.concatenate([targets, owners])
+    matrix = sparse.csr_array((np.concatenate([-chances, leaving]), places), shape=(count, system.n_states))
+    return matrix, leaving
 
 
 class _Program:

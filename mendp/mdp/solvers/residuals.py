@@ -15,10 +15,10 @@ MAX_PASSES = 12  # Over the rows of no duration. It takes one for each such row 
 UNIT = EPSILON / 2 * (1 + 2**-20)  # The most that one operation rounds, with room for the products of such.
 
 
-def residual_bound(system: System, answer: Answer, as_given: bool = False) -> float:
+def residual_bound(system: System, answer: Answer) -> float:
     """The bound on the values or, for average cost, the gain. It may be infinite.
 
-    With `as_given` it also covers reading the rows' sums as they stand, rounding and all.
+    It also covers reading the rows' sums as they stand, rounding and all.
     """
     if isinstance(answer.gain, np.ndarray):
         return np.inf
@@ -32,7 +32,7 @@ def residual_bound(system: System, answer: Answer, as_given: bool = False) -> fl
     if shortest == 0:
         error = max(_one_side(system, answer, side) for side in widened(system, answer))
     elif system.rate:
-        error = (error + as_given * 2 * EPSILON * largest / shortest) / system.rate
+        error = (error + 2 * EPSILON * largest / shortest) / system.rate
     error = error * (1 + 4 * EPSILON) + 2 * EPSILON * largest
     return error if error < np.inf else np.inf
 

@@ -99,7 +99,13 @@ class Collapsed(NamedTuple):
         relative = answer.relative[group] + (self.potential - self.potential[reference])
         gain = gain + whole.rate * self.potential[reference]
         policy = self.merged.lift(whole, answer.policy)
-        return answer._replace(policy=policy, gain=gain, relative=relative, bound=np.inf, remainder=None)
+        return answer._replace(
+            policy=policy,
+            gain=gain,
+            relative=relative,
+            bound=np.inf if self.potential.any() else answer.bound,
+            remainder=None,
+        )
 
 
 def collapse_instant_cycles(

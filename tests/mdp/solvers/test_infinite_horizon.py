@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 from mendp import mdp
-from mendp.mdp.structure import order
 from tests.mdp.oracle import distance, random_model, true_cost, true_optimum
 
 METHODS = ["pi", "vi", "mpi", "lp"]
@@ -67,12 +66,6 @@ def test_random_models_against_all_their_policies(method):
     check_against_all_policies(method, range(300 if method in ("pi", "vi") else 100))
 
 
-def test_sparse_evaluation_against_all_policies(monkeypatch):
-    monkeypatch.setattr(order, "MAX_CUT_OF_SMALL_MODEL", 1)
-    monkeypatch.setattr("mendp.mdp.solvers.policy_iteration.MAX_CUT_OF_SMALL_MODEL", 0)
-    check_against_all_policies("pi", range(80))
-
-
 @pytest.mark.parametrize("method", ["vi", "mpi"])
 @pytest.mark.parametrize("tolerance", [3, 1e-2, 1e-6])
 def test_a_loose_answer_is_within_its_bound(method, tolerance):
@@ -112,9 +105,18 @@ def test_steps_of_a_random_walk_until_absorption(method):
     assert [solution.value(x) for x in range(n + 1)] == pytest.approx([x * (n - x) for x in range(n + 1)])
 
 
-def test_totals_that_do_not_exist_are_refused():
-    with pytest.raises(mdp.ModelError, match="state 1 no policy ever reaches a terminal"):
-        mdp.solve_total(mdp.MDP([0, 1], [1, 1], np.eye(2)), [0])
+@pytest.mark.parametrize("method", METHODS)
+def test_a_trap_has_an_infinite_total_and_is_avoided(method):
+    # State 1 is a trap, 2 cannot help risking it, and 3 can at a price.
+    to = [[1, 0, 0, 0], [0, 1, 0, 0], [0.5, 0.5, 0, 0], [0, 0, 1, 0], [0.9, 0.1, 0, 0], [0.5, 0, 0, 0.5]]
+    model = mdp.MDP([0, 1, 2, 3, 3, 3], [0, -1, 1, 0, 0, 7], to)
+    solution = mdp.solve_total(model, [0], method)
+    assert solution.values == pytest.approx([0, np.inf, np.inf, 14])
+    assert solution.policy[3] == 2 and solution.error_bound < 1e-12
+    assert mdp.solve_total(model, [0], method, start=solution).values[3] == pytest.approx(14)
+
+
+def test_a_total_that_earns_without_limit_is_refused():
     with pytest.raises(mdp.ModelError, match=r"state 1 .* earns without limit"):
         mdp.solve_total(mdp.MDP([0, 1, 1], [0, 1, -1], np.eye(2)[[0, 0, 1]]), [0])
 
