@@ -27,6 +27,7 @@ floors: .venv/.uv
 
 soak: .venv/.dev
 	$(BIN)/python -m tests.soak --cases 5000
+	$(BIN)/python -m tests.mdp.soak --cases 2000
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/engine.py

@@ -33,7 +33,7 @@ def rows_of(model, factor=None):
 
 
 def until(states, terminal):
-    """The total cost until `terminal`, and the states that cannot be sure to get there, which cost nothing."""
+    """The total cost until `terminal`, and the states that cannot be sure to get there, which now stop."""
     stop = [(Fraction(0), Fraction(1), {})]
     states = [stop if s in terminal else [(c, 0, to) for c, _, to in rows] for s, rows in enumerate(states)]
     lost = set()
@@ -57,7 +57,7 @@ def _timed_policy(states):
 
 
 def _sums(chain, rights):
-    """Solve `x = right + P x` for each right side. `chain` maps states to moves; other targets are worth 0."""
+    """Solve `x = right + P x` for each right side. `chain` maps states to moves; the rest are worth 0."""
     rows = {s: {t: p for t, p in to.items() if t in chain} for s, to in chain.items()}
     sides = {s: [right[s] for right in rights] for s in chain}
     done = []

@@ -3,8 +3,8 @@
 python -m tests.mdp.soak --cases 2000      # status 1 if a bound is broken, or the default method raises
 python -m tests.mdp.soak --first 1234 --cases 1
 
-A small model is judged against exact fractions. A large one is solved in two ways that must agree within their
-bounds, and its Bellman residuals are worked out afresh.
+A small model is judged against exact fractions. A large one is solved in two ways that must agree within
+their bounds, and its Bellman residuals are worked out afresh.
 """
 
 import argparse

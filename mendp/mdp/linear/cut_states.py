@@ -32,7 +32,7 @@ class Elimination:
         return _eliminate(system.rate, self.states, self.tables, self.totals, self.sequence, relative, size)
 
     def has_wells(self, system: System) -> bool:
-        """Whether the last policy all but never leaves some states, whose values then dwarf their differences.
+        """Whether the last policy all but never leaves some states, so that their values are huge.
 
         The values are measured from the reference, so a well there is harmless if its only way out is final.
         """

@@ -1,8 +1,8 @@
 """Evaluating the policies of a model whose cycles no few states can cut.
 
-GMRES suits a chain that mixes fast or runs mostly one way, and state reduction suits one that mixes slowly, as
-that tends to have sparse factors. Which is cheaper is hard to foresee, so they race: whenever the work spent
-on GMRES has doubled, state reduction may spend as much. A narrow band goes to state reduction at once.
+GMRES suits a chain that mixes fast or runs mostly one way, and state reduction suits one that mixes slowly,
+as that tends to have sparse factors. Which is cheaper is hard to foresee, so they race: whenever the work
+spent on GMRES has doubled, state reduction may spend as much. A narrow band goes to state reduction at once.
 """
 
 import math
@@ -168,7 +168,7 @@ class Evaluator:
         return self._substitute()
 
     def _factorise_at_good_anchor(self) -> bool:
-        """Sets `moves`, the most that it takes on average to reach the anchor. False if it is too much work."""
+        """Sets `moves`, the most that it takes on average to reach the anchor. False if too much work."""
         n = len(self.policy)
         for attempt in range(MAX_ANCHORS):
             outcome, place = self._factorise(0.0)
@@ -209,7 +209,7 @@ class Evaluator:
         return outcome, place
 
     def _substitute(self, leak: float = 0.0) -> Correction:
-        """The gain's correction is the one that leaves the anchor's value alone, unless stopping is likely."""
+        """The gain's correction is the one that leaves the anchor alone, unless stopping is likely."""
         chain, factors = self.chain, self.factors
         if self.system.rate and (leak or factors.pivots[-1] > RARE):
             return Correction(0.0, factors.until_stopping(chain.residual))

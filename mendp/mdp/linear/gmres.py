@@ -1,8 +1,9 @@
 """Solving a chain's equations by GMRES on its cut.
 
-The cut is the states that a Gauss-Seidel sweep reads before it has written them. A sweep is thus an affine map
-from the values on the cut to themselves, and GMRES (Saad and Schultz, 1986) seeks its fixed point and the gain.
-If the chain is almost ordered, the cut is small and one sweep spans a whole life, so a few sweeps are enough.
+The cut is the states that a Gauss-Seidel sweep reads before it has written them. A sweep is thus an affine
+map from the values on the cut to themselves, and GMRES (Saad and Schultz, 1986) seeks its fixed point and the
+gain. If the chain is almost ordered, the cut is small and one sweep spans a whole life, so a few sweeps are
+enough.
 
 SciPy's GMRES has no place for the gain. It also takes its dot products from BLAS, whose threads wait for
 milliseconds at each one when the cores are busy.

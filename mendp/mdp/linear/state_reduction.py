@@ -1,8 +1,9 @@
 """Solving a chain's equations by eliminating its states one by one, in the order of their places.
 
-This is sparse LU in the form of Grassmann, Taksar and Heyman (1985): a pivot is the sum of the chances of going
-elsewhere, and never 1 less the chance of returning. Nothing is subtracted, so a chain that all but never gets
-home keeps its digits, where SuperLU loses them all. The last state is the anchor, and is not eliminated.
+This is sparse LU in the form of Grassmann, Taksar and Heyman (1985): a pivot is the sum of the chances of
+going elsewhere, and never 1 less the chance of returning. Nothing is subtracted, so a chain that all but
+never gets home keeps its digits, where SuperLU loses them all. The last state is the anchor, and is not
+eliminated.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -48,7 +49,7 @@ class Factors(NamedTuple):
         return _substitute(self, right.copy(), True)
 
     def visits(self, starts: np.ndarray) -> np.ndarray:
-        """The expected visits to each place until the process stops or, if it cannot, returns to the anchor."""
+        """The expected visits to each place until the process stops or, if it cannot, in one cycle."""
         return _substitute_transposed(self, starts.copy())
 
 
@@ -120,7 +121,8 @@ def factorise(chain: Chain, rate: float, leak: float, factors: Factors) -> tuple
         length = np.int64(indptr[i + 1] - indptr[i])
         if work > limit or end + n + length > len(entries):
             return TOO_MUCH_WORK, i, work
-        # Spread the chain's own row, and then in place of each move to an earlier state that state's row of U.
+        # Spread the chain's own row, and then in place of each move to an earlier state that state's row of
+        # U.
         for step in range(length):
             columns[end + step], entries[end + step] = indices[indptr[i] + step], data[indptr[i] + step]
         start, stop, weight = INDEX(end), INDEX(end + length), 1.0

@@ -25,7 +25,7 @@ def visits(chain: System, start: np.ndarray, labels: Sequence[Hashable]) -> np.n
         raise ModelError(f"from state {labels[state]!r} the policy never lets time pass")
     if chain.rate:
         return _steps(chain, start)
-    shares = np.ones(1)
+    shares: np.ndarray = np.ones(1)
     if number > 1:
         shares = np.bincount(classes, _steps(until_stopping(chain, chain.cost, label >= 0), start)[recurrent])
 

@@ -94,7 +94,8 @@ def _narrow_order(system: System) -> list[int]:
 
 def _evaluate(chain: list[Row], order: list[int], allowed: float) -> tuple[list[Decimal], list[Decimal], int]:
     """By state reduction: the values, those if no cost were negative, and the multiplications taken."""
-    place, reduced, work = {state: i for i, state in enumerate(order)}, [], 0
+    place, work = {state: i for i, state in enumerate(order)}, 0
+    reduced: list[tuple[Decimal, Decimal, Decimal, dict[int, Decimal]]] = []
     for i, state in enumerate(order):
         cost, stop, given = chain[state]
         size, moves = abs(cost), {place[to]: p for to, p in given.items()}

@@ -93,3 +93,103 @@ def test_classes_and_periods_in_the_graph():
     assert dict(graph.nodes(data="period")) == {"a": None, "b": None, "c": 2, "d": 2, "e": 1}
     assert graph.edges["a", "e", 1] == {"action": 1, "probability": 1, "cost": 1, "duration": 1}
     assert (graph.number_of_edges(), mdp.to_networkx(model).number_of_edges()) == (5, 7)
+
+
+@pytest.mark.parametrize("by_transition", [False, True])
+def test_the_toolboxs_minus_infinity_forbids_an_action(by_transition):
+    rewards = np.array([[0, 0], [0, 1], [-np.inf, 2]])
+    given = np.repeat(rewards.T[:, :, None], 3, axis=2) if by_transition else rewards
+    model = mdp.from_mdptoolbox(FOREST, given)
+    assert [model.actions(state) for state in range(3)] == [[0, 1], [0, 1], [1]]
+    solution = mdp.solve(model, 0.9)
+    assert solution.action(2) == 1 and solution.values[2] == pytest.approx(-2 + 0.9 * solution.values[0])
+
+
+def test_a_pair_given_twice_is_refused():
+    with pytest.raises(mdp.ModelError, match="state 0, action 1 is given twice"):
+        mdp.from_quantecon([1, 2, 3], [[0, 1], [0, 1], [1, 0]], [0, 1, 0], [1, 0, 1])
+
+
+def test_a_gymnasium_episode_ends_where_it_terminates():
+    table = {
+        1: {0: [(1.0, 0, -5, False)]},
+        0: {1: [(1.0, 0, 0, False)], 0: [(0.5, 1, 8, True), (0.5, 0, -2, False)]},
+    }
+    solution = mdp.solve(mdp.from_gymnasium(table), 0.5)
+    assert solution.model.states == [0, 1, "end"]
+    assert solution.values == pytest.approx([-4, 3, 0])
+    for bad in object(), {0: {0: [(1.0, 7, 0, False)]}}, {0: {0: [1.0]}}, {0: {}}:
+        with pytest.raises(mdp.ModelError):
+            mdp.from_gymnasium(bad)
+
+
+def test_gymnasiums_own_environments():
+    gymnasium = pytest.importorskip("gymnasium", minversion="1.2")
+    cliff = mdp.from_gymnasium(gymnasium.make("CliffWalking-v1"))
+    assert mdp.solve_total(cliff, ["end"]).value(36) == pytest.approx(13)
+    lake = mdp.from_gymnasium(gymnasium.make("FrozenLake-v1"))
+    assert mdp.solve_total(lake, ["end"]).value(0) == pytest.approx(-14 / 17)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "newline"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n")]
+)
+def test_a_drn_file_comes_back_whole(tmp_path, encoding, newline):
+    model, path = random_model(6, (0, 0.1, 3)), tmp_path / "m.drn"
+    mdp.write_drn(model, path)
+    path.write_text(path.read_text(), encoding, newline=newline)
+    found, rows = mdp.read_drn(path), np.argsort(model.state, kind="stable")
+    for name in "state", "cost", "duration":
+        assert np.array_equal(getattr(found, name), getattr(model, name)[rows])
+    assert np.array_equal(found.transition.toarray(), model.transition.toarray()[rows])
+
+
+STORMS = """// Exported by storm
+@type: MDP
+@parameters
+
+@reward_models
+steps money
+@nr_states
+2
+@nr_choices
+3
+@model
+state 0 [1, 0] init
+\taction wait [0, 2]
+\t\t0 : 2/3
+\t\t1 : 1/3
+\taction go [0.5, 9]
+\t\t1 : 1
+state 1 [0, 0] done
+\taction 0 [0, 0]
+\t\t1 : 1
+"""
+
+
+def test_a_drn_file_with_state_rewards_names_and_fractions(tmp_path):
+    (path := tmp_path / "m.drn").write_text(STORMS)
+    for cost, action, value in ("steps", "go", 1.5), ("money", "wait", 6):
+        solution = mdp.solve_total(mdp.read_drn(path, cost), [1])
+        assert (solution.action(0), solution.value(0)) == (action, pytest.approx(value))
+    with pytest.raises(mdp.ModelError, match="give one of"):
+        mdp.read_drn(path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("2/3", "2/0", "line 14"),
+        ("[0, 2]", "[2]", "line 13"),
+        ("state 1 [", "state 2 [", "line 18"),
+        ("1/3", "1/4", "state 0, action 'wait'"),
+        ("1 : 1\nstate", "2 : 1\nstate", "state 0, action 'go'"),
+        ("MDP", "CTMC", "@type"),
+        (STORMS[STORMS.index("state 1 [") :], "", "cut short"),
+        (STORMS, "a,b", "line 1"),
+    ],
+)
+def test_a_faulty_drn_file_is_refused(tmp_path, old, new, message):
+    (path := tmp_path / "m.drn").write_text(STORMS.replace(old, new))
+    with pytest.raises(mdp.ModelError, match=message):
+        mdp.read_drn(path, "steps")

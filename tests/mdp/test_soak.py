@@ -1,0 +1,31 @@
+"""A slice of the engine's soak, the cases that it once caught, and that it can fail."""
+
+from dataclasses import replace
+
+import pytest
+
+from mendp import mdp
+from tests.mdp import exact, soak
+from tests.mdp.oracle import random_model, true_optimum
+
+CAUGHT = [78, 86, 170, 288, 393, 414, 760]
+WAYS = "auto", "gmres", "state reduction"
+
+
+@pytest.mark.parametrize("seed", [*range(1, 30), *CAUGHT])
+def test_a_slice_of_the_soak(seed):
+    verdicts = soak.judge(seed, WAYS)
+    assert {verdict for _, verdict, _ in verdicts} <= {"right", "ill-posed"}, verdicts
+
+
+def test_the_soak_sees_a_broken_bound(monkeypatch):
+    solve = mdp.solve
+    monkeypatch.setattr(mdp, "solve", lambda *a, **k: replace(s := solve(*a, **k), gain=s.gain * (1 + 1e-9)))
+    assert soak.soak([3], ["auto"]) == 1
+
+
+def test_the_exact_solver_agrees_with_trying_every_policy():
+    for seed in range(20):
+        model = random_model(seed, (1, 2))
+        assert exact.optimum(exact.rows_of(model))[0] == true_optimum(model)
+        assert exact.optimum(exact.rows_of(model, 0.5))[1] == true_optimum(model, 0.5)
