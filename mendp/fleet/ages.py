@@ -25,7 +25,8 @@ _OTHER = re.compile(
     r"next|due|warranty|inspect|repair|updated|modified|created|export|report|expir|planned|target|review|design"
     r"|expected|interval|lead|down|mtbf|mttr|per_|remaining|rated|^date$"
 )
-_RENEWED = re.compile("replace|renew|overhaul|rebuil|refurb|change")
+_RENEWED = re.compile("replace|renew")
+_OVERHAULED = re.compile("overhaul|rebuil|refurb")
 
 
 class Ages:
@@ -80,6 +81,11 @@ class Ages:
                 + " A year stands for its middle." * (self.clock.kind == "years")
                 + " Each unit is taken to run round the clock." * (DAYS_IN[unit_named(unit) or ""] < 1)
             )
+            self.notes += [
+                f"{columns.name(place)} was not taken to make a unit new. If it does, count the ages from it."
+                for place in self.suspects
+                if _OVERHAULED.search(name_of(columns.header(place)))
+            ]
 
     def of(self, row: Row) -> float | None:
         """A unit's age, or None if it was just installed. An `InputError` does not name the line."""

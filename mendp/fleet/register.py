@@ -88,6 +88,8 @@ def read_fleet(
         columns.pop("quantity", None),
     )
     notes = [*ages.notes, *_unread_covariates(tables, columns)]
+    if counted is not None and not all(account.cells(counted)):
+        notes.append(f"A row with nothing under {account.name(counted)} was taken as one unit.")
     if not ages.used and (others := [p for p in account.free() if account.holds(p) in ("numbers", "dates")]):
         notes.append(
             f"No column gives an age, so all units are planned as new. Is {account.name(others[0])} one?"
@@ -100,7 +102,10 @@ def read_fleet(
         name = row.cells[named]
         try:
             _check_row(row, name, lines.setdefault(name, row.line))
-            age, quantity = ages.of(row), 1 if counted is None else table.number(row, counted)
+            age, quantity = (
+                ages.of(row),
+                table.number(row, counted) if counted is not None and row.cells[counted] else 1,
+            )
             filled = {
                 full: i
                 for full, i in columns.items()

@@ -100,6 +100,7 @@ READ = [
     ("Time to failure,Censoring time / 410,900 / 620,", "410 620 900+"),
     ("Unit,Hours at failure,Current hours / A,410, / B,,900", "410 900+"),
     ("Failure hours,Hours still running / 410,900 / 620,950", "410 620 900+ 950+"),
+    ("Failure times,Suspensions,Remarks / 410,900,seal / 620,,", "410 620 900+"),
     # Marks on the ages.
     ("Hours / 410 / 900+ / 620", "410 620 900+"),
     ("900+ / 410 / 620", "410 620 900+"),
@@ -371,6 +372,11 @@ def test_what_is_in_doubt_has_a_note(read, text, words):
 )
 def test_spellings_of_a_date(read, first, second):
     assert read(f"Installed;Failed\n{first};{second}", unit="days").time == pytest.approx([30], abs=1e-8)
+
+
+def test_one_mode_has_many_spellings(read):
+    text = "Hours,Mode / 1,Fuite é / 2,FUITE  e\u0301. / 3,B / 4,b / 5,Suspended"
+    assert read(text, mode="Mode").modes == {"B": 2, "Fuite é": 2}
 
 
 def test_ages_are_converted_to_the_unit_of_the_problem(read):

@@ -11,7 +11,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.lives.records import Records, first_fault
 
 from .ages import read_ages
-from .columns import Columns
+from .columns import Columns, plain
 from .counts import read_count, two_counts
 from .headers import is_id, side_of
 from .histories import check_repeats, last_rows, mere_sightings, read_assets, to_running_ages
@@ -88,7 +88,7 @@ def assemble(columns: Columns) -> Records:
 
 def group_named(text: str, groups: Sequence[str]) -> str:
     """The group that `text` spells, whatever its case and spaces, or else `text`."""
-    return next((group for group in groups if group.casefold().split() == text.casefold().split()), text)
+    return next((group for group in groups if plain(group) == plain(text)), text)
 
 
 def _failed_apart_from(columns: Columns, places: list[int]) -> Array | None:

@@ -1,6 +1,7 @@
 """The columns of a table of records: which one serves which purpose, and which are left over."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
@@ -18,6 +19,11 @@ from .headers import role_of, words_of
 
 # What a column holds is judged from about this many of its distinct cells.
 _SAMPLE = 200
+
+
+def plain(label: str) -> str:
+    """A name without its case, extra spaces and full stop, and with one code for each letter."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
 
 
 class Columns:
@@ -116,11 +122,9 @@ class Columns:
         return values if len(known) and np.all((known >= 0) & (known % 1 == 0)) else None
 
     def labels(self, place: int) -> Array:
-        """A column's cells, each in the first spelling that it has apart from case and spaces."""
+        """A column's cells, each in the first spelling that it has as `plain` sees it."""
         spellings = dict[str, str]()
-        same = {
-            c: spellings.setdefault(" ".join(c.casefold().split()), c[:200]) for c in self.distinct(place)
-        }
+        same = {c: spellings.setdefault(plain(c), c[:200]) for c in self.distinct(place)}
         return np.array([same.get(cell, "") for cell in self.cells(place)])
 
     def refuse(self, faulty: Array, message: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from mendp.models import InputError
 
 from .columns import Columns
-from .headers import COUNT, NUMBER, role_of, side_of
+from .headers import COUNT, NUMBER, is_id, role_of, side_of
 
 
 def two_lists(columns: Columns, times: list[int]) -> tuple[int, int] | None:
@@ -36,7 +36,8 @@ def two_lists(columns: Columns, times: list[int]) -> tuple[int, int] | None:
         columns.holds(p) == "numbers" and role_of(columns.header(p)) is None for p in others
     ):
         return None  # two counts, beside ages under a header that we do not know
-    if others:
+    # A remark may stand beside two lists, but an id, a count or a covariate is about one unit.
+    if others := [p for p in others if p < max(lists) or columns.role(p) or is_id(columns.header(p))]:
         first, second = map(columns.name, lists)
         columns.refuse(
             ~np.isnan(values[0] + values[1]),

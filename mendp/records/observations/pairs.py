@@ -27,6 +27,8 @@ def meaning(columns: Columns, start: int, end: int, failed: Array | None) -> str
 
     `failed` is what the table says of each row, if it does.
     """
+    if "until" in columns.keys:
+        return "installed"
     if "dates" in (columns.holds(start), columns.holds(end)) or "date" in words_of(columns.header(start)):
         return "installed"
     first, second = columns.header(start), columns.header(end)
