@@ -207,7 +207,7 @@ def test_a_grid_of_ones_own_is_kept_to_when_units_are_free():
 def test_a_notebook_shows_the_result_and_a_name_stays_text():
     modes = [Mode(Exponential(1), name="<b>", repair=0.1), Mode("age")]
     shown = solve(Unit(modes, replace=6, breakdown=0))._repr_html_()
-    assert "&lt;b&gt;" in shown and "<td>replace_at</td><td>never</td>" in shown
+    assert "&lt;b&gt;" in shown and "<b>" not in shown and "<td>form</td><td>general</td>" in shown
 
 
 def test_an_advantage_that_fades_into_rounding_is_no_switch():
