@@ -1,6 +1,5 @@
 """Read text as people save it, and write files whole or not at all."""
 
-import codecs
 import os
 import re
 import uuid
@@ -8,14 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .encoding import decoded
 from .models import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # What Cyrillic, East Asian or damaged UTF-8 text looks like when it is read in the Western code page.
 _GARBLED = re.compile("[\xa1-\xff]{4}|\xc3[\xa0-\xbf]|\ufffd")
 
@@ -34,18 +28,10 @@ def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
 
 def read_text(path: str | os.PathLike[str], limit: int) -> str:
     """The file's text, whether it was saved as UTF-8, UTF-16, UTF-32 or in a Windows code page."""
-    data = read_bytes(path, limit)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    head = data[:200]
-    if encoding == "utf-8-sig" and head.count(0) > len(head) / 4:  # UTF-16 with no mark
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+    text = decoded(read_bytes(path, limit))
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text, in UTF-8")
-    return text.removesuffix("\x1a")
+    return text
 
 
 def check_legible(name: str, text: object) -> None:

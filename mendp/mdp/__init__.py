@@ -14,9 +14,14 @@ linear/, structure/
     What the methods need: the values of one policy, and facts about the model's graph.
 operators, exchange/
     Single steps to recombine, and the ways to and from files and other tools.
+hidden/
+    Models whose state is not seen, which are solved through finite MDPs of beliefs.
 compiled/
     How the inner loops are compiled.
 """
+
+import importlib
+from typing import TYPE_CHECKING, Any
 
 from .builder import Action, build
 from .errors import ConvergenceError, ModelError, TimeLimitError
@@ -33,13 +38,23 @@ from .solvers.infinite_horizon import solve, solve_total
 from .solvers.options import Start
 from .solvers.settings import Progress
 
+if TYPE_CHECKING:
+    from .hidden.cassandra import read_pomdp
+    from .hidden.model import POMDP
+    from .hidden.plan import Plan
+    from .hidden.solution import HiddenSolution
+    from .hidden.solving import solve_hidden
+
 __all__ = [
     "MDP",
+    "POMDP",
     "Action",
     "ConstrainedSolution",
     "ConvergenceError",
     "FiniteSolution",
+    "HiddenSolution",
     "ModelError",
+    "Plan",
     "Progress",
     "RecurrentClass",
     "Solution",
@@ -55,12 +70,33 @@ __all__ = [
     "occupation",
     "q_values",
     "read_drn",
+    "read_pomdp",
     "recurrent_classes",
     "save",
     "solve",
     "solve_constrained",
     "solve_finite",
+    "solve_hidden",
     "solve_total",
     "to_networkx",
     "write_drn",
 ]
+
+_HIDDEN = {
+    "POMDP": "model",
+    "HiddenSolution": "solution",
+    "Plan": "plan",
+    "read_pomdp": "cassandra",
+    "solve_hidden": "solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import scipy.sparse, which is slow to load, only for those whose states are hidden."""
+    if name not in _HIDDEN:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".hidden.{_HIDDEN[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_HIDDEN]

@@ -1,0 +1,95 @@
+"""The words and numbers of a .pomdp file, each with its line."""
+
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Mapping
+
+import numpy as np
+
+from mendp.mdp.errors import ModelError
+
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+PREAMBLE = ("discount", "values", "states", "actions", "observations", "start")
+TABLES = ("T", "O", "R")
+END = ""
+MAX_QUOTED = 40  # Letters of a word that a message repeats.
+
+
+def quoted(word: str) -> str:
+    """A word of the file, fit for a message."""
+    return (
+        "the end of the file" if word == END else repr(word[:MAX_QUOTED] + "..." * (len(word) > MAX_QUOTED))
+    )
+
+
+def whole(word: str) -> int | None:
+    """The whole number that a word spells, if it does. One too long for any limit is cut short."""
+    return int(word.lstrip("0")[:18] or 0) if word.isascii() and word.isdigit() else None
+
+
+class Tokens:
+    """A file's words, read from first to last. Line breaks mean nothing, except that they end a comment."""
+
+    def __init__(self, text: str, source: str) -> None:
+        self.source, self.place = source, 0
+        self.words: list[str] = []
+        self._line_starts = []
+        for line in re.split(r"\r\n|\r|\n", text):
+            self._line_starts.append(len(self.words))
+            self.words += line.partition("#")[0].replace(":", " : ").split()
+        self.count = len(self.words)
+        self.words += [END] * 3
+
+    def error(self, message: str, place: int | None = None) -> ModelError:
+        """An error that names the line of the word at `place`, or of the next word."""
+        place = min(self.place if place is None else place, self.count - 1)
+        return ModelError(f"{self.source}, line {max(bisect_right(self._line_starts, place), 1)}: {message}")
+
+    def peek(self) -> str:
+        """The next word, which stays unread."""
+        return self.words[self.place]
+
+    def skip(self, word: str) -> bool:
+        """Read the next word if it is this one."""
+        found = self.words[self.place] == word
+        self.place += found
+        return found
+
+    def at_statement(self) -> bool:
+        """Whether a statement begins here, or the file ends. Outside a statement's head, a colon tells."""
+        word, following = self.words[self.place : self.place + 2]
+        return word == END or following == ":" or (word == "start" and following in ("include", "exclude"))
+
+    def until_statement(self) -> list[str]:
+        """Read the words before the next statement."""
+        first = self.place
+        while not self.at_statement():
+            self.place += 1
+        return self.words[first : self.place]
+
+    def index(self, kind: str, names: Mapping[str, int], count: int) -> int:
+        """Read a state, action or observation, by its name or number. A wildcard gives -1."""
+        word = self.words[self.place]
+        number = -1 if word == "*" else names[word] if word in names else whole(word)
+        if number is None or number >= count:
+            known = f"a name from `{kind}s:`, " * bool(names)
+            raise self.error(f"{quoted(word)} is no {kind}; give {known}a number from 0 to {count - 1}, or *")
+        self.place += 1
+        return number
+
+    def numbers(self, count: int, what: str, chances: bool = False) -> np.ndarray:
+        """Read `count` numbers."""
+        values = []
+        for word in self.words[self.place : self.place + count]:
+            if not NUMBER.fullmatch(word):
+                advice = "; write decimals with a point, and no commas between numbers" * ("," in word)
+                needs = "a number" if count == 1 else f"{count:,} numbers"
+                has = f"after {len(values):,} comes" if values else "here is"
+                place = self.place - (self.at_statement() and self.place > 0)
+                raise self.error(f"{what} needs {needs}, but {has} {quoted(word)}{advice}", place)
+            values.append(float(word))
+            if not (0 <= values[-1] <= 1 if chances else math.isfinite(values[-1])):
+                raise self.error(f"{quoted(word)} is {'no chance from 0 to 1' if chances else 'too large'}")
+            self.place += 1
+        return np.array(values)
