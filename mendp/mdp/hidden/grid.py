@@ -90,7 +90,13 @@ class Grid:
         return MDP(owners(self.first_row), self.cost, matrix, self.time, discount_rate=self.rate)
 
     def reshare(
-        self, which: np.ndarray, values: np.ndarray, gain: float, margin: float, deadline: float
+        self,
+        which: np.ndarray,
+        values: np.ndarray,
+        merit: np.ndarray,
+        gain: float,
+        margin: float,
+        deadline: float,
     ) -> np.ndarray:
         """Improve the shares at some points, and give each one's least Q-value.
 
@@ -98,8 +104,8 @@ class Grid:
         has been improved is left alone. `values` may lack the newest points, which then get no share.
         """
         blocks, known = self.blocks, self.points.take(np.arange(len(values)))
-        plane = np.add.reduceat(known.data * values[spans(blocks.first_state, known.block)], known.first[:-1])
-        height = values - plane
+        plane = np.add.reduceat(known.data * merit[spans(blocks.first_state, known.block)], known.first[:-1])
+        height = merit - plane
         table = known.table(len(blocks.sizes), np.flatnonzero(height > 0))
         arrays = (
             self.first_row,

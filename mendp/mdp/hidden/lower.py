@@ -8,10 +8,11 @@ from mendp.mdp.solution import Solution
 from mendp.mdp.solvers.infinite_horizon import solve
 
 from .blocks import Blocks, successors
+from .controller import Controller
 from .grid import Grid
 from .interpolation import NEGLIGIBLE
 from .upper import Upper, worth
-from .vectors import Vectors, distinct_rows, owners
+from .vectors import Vectors, distinct_rows, owners, pointers, spans
 
 ALIKE = 1e-11  # Beliefs that differ by less are taken for the same one, reached in two ways.
 COVERED = 0.9  # New points are to remove this share of the loss that is due to interpolation.
@@ -50,15 +51,36 @@ class Lower:
         """The points that the best policy visits, the most visited first."""
         return np.argsort(-self.visits, kind="stable")[: np.count_nonzero(self.visits)]
 
-    def refine(self, new: Vectors, gap: float, deadline: float) -> None:
+    def refine(self, new: Vectors, upper: Upper, deadline: float) -> None:
         """Add points, share the beliefs that matter anew, and solve again."""
         grid, known = self.grid, len(self.grid)
-        margin = gap * (grid.rate or 1) * grid.blocks.typical_time * MARGIN
+        margin = (upper.cost - self.cost) * (grid.rate or 1) * grid.blocks.typical_time * MARGIN
         grid.add(new)
-        added = np.arange(known, len(grid))
-        values = np.append(self.values, grid.reshare(added, self.values, self.gain, margin, deadline))
-        grid.reshare(np.append(added, self.visited()), values, self.gain, margin, deadline)
+        added, lean = np.arange(known, len(grid)), LEAN * upper.at(grid.points)
+        values = self.values
+        values = np.append(
+            values, grid.reshare(added, values, values + lean[:known], self.gain, margin, deadline)
+        )
+        grid.reshare(np.append(added, self.visited()), values, values + lean, self.gain, margin, deadline)
         self.solve()
+
+    def controller(self, points: np.ndarray, n_observations: int) -> Controller:
+        """The grid's own policy at some points, as a plan that goes on to the point with the largest share."""
+        grid, blocks = self.grid, self.grid.blocks
+        points = np.unique(np.concatenate([blocks.first_state[:-1], [self.start], points]))
+        node = np.full(len(grid), -1)
+        node[points] = np.arange(len(points))
+        slot, point, branch = grid.slots(self.rows[points])
+        onward = np.full((len(points), n_observations), -1)
+        onward[node[point], blocks.observation[branch]] = node[blocks.first_state[blocks.destination[branch]]]
+        entry, place = spans(grid.first_share, slot), owners(pointers(np.diff(grid.first_share)[slot]))
+        order = np.lexsort((-grid.share_weight[entry], place))
+        order = order[node[grid.share_point[entry[order]]] >= 0]
+        largest = order[np.diff(place[order], prepend=-1) > 0]
+        onward[node[point[place[largest]]], blocks.observation[branch[place[largest]]]] = node[
+            grid.share_point[entry[largest]]
+        ]
+        return Controller(grid.points.block[points], blocks.action[grid.choice[self.rows[points]]], onward)
 
     def wanted(self, upper: Upper, most: int) -> Vectors:
         """The beliefs, one step from the grid, at which interpolation loses most.
@@ -86,4 +108,5 @@ class Lower:
 
 
 MARGIN = 1.0
+LEAN = 0.1
 NOISE = 1e-12

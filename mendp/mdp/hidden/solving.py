@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -96,7 +97,8 @@ def solve_hidden(
     grid, iterations, idle, mark, last = lower.grid, 0, 0, math.inf, 0.0
     while True:
         iterations, clock = iterations + 1, time.monotonic()
-        upper.improve(grid.points.take(lower.visited()[: max(100, int(UP * len(grid)))]))
+        points = lower.visited()[: max(100, int(UP * len(grid)))]
+        upper.improve(grid.points.take(points), partial(lower.controller, points, len(model.observations)))
         if DEBUG:
             print(
                 f"{iterations} {time.monotonic() - began:.2f} up {time.monotonic() - clock:.2f} N={len(grid)} act={len(lower.visited())} pool={len(upper.pool.block)} {lower.cost:.9g} {upper.cost:.9g} {upper.cost - lower.cost:.3g}"
@@ -119,7 +121,7 @@ def solve_hidden(
         gap = upper.cost - lower.cost
         idle, mark = (0, gap) if len(new.block) or gap < HARDLY * mark else (idle + 1, mark)
         try:
-            lower.refine(new, gap, deadline)
+            lower.refine(new, upper, deadline)
         except ConvergenceError:
             status = "stalled"
             break

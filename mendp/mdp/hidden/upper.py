@@ -6,6 +6,7 @@ for a plan that has been closed into a finite-state controller and evaluated.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from .vectors import Vectors, least_at, owners, spans
 DOUBT = 1e-10  # Added to each chance, so that a plan is also sensible in the states that a belief rules out.
 FEE = 1e-10  # Of the largest cost, charged for a step of no duration, so that a free loop never wins a tie.
 HORIZON = 1e6  # With no discounting, a difference in gain counts for this many steps beside the bias.
+RIVAL = True
 SWEEPS = 2  # Of value iteration, for each evaluation.
 
 
@@ -47,20 +49,27 @@ class Upper:
         self.best: tuple[Controller, Vectors, int] | None = None
         self._plan: Plan | None = None
 
-    def improve(self, beliefs: Vectors) -> None:
-        """Improve the pool at these beliefs, close it into a controller, and keep that if it is the best."""
+    def improve(self, beliefs: Vectors, rival: Callable[[], Controller]) -> None:
+        """Improve the pool at these beliefs, and close it into a controller. If that is no better, try a rival."""
         beliefs = self.start.join(beliefs).join(self.uniform)  # Every block needs a node.
-        beliefs = beliefs._replace(data=beliefs.data + DOUBT)
+        beliefs, before = beliefs._replace(data=beliefs.data + DOUBT), self.cost
         for _ in range(SWEEPS):
             witness, choice, vectors = back_up(self.blocks, self.pool, beliefs, self.gain)
             self.pool = vectors if self.guessed else self._best_of(vectors.join(self.pool), beliefs)
-        controller = link(self.blocks, len(self.model.observations), beliefs.take(witness), choice, vectors)
+        self._try(
+            link(self.blocks, len(self.model.observations), beliefs.take(witness), choice, vectors), beliefs
+        )
+        if not self.cost < before and RIVAL:
+            self._try(rival(), beliefs)
+
+    def _try(self, controller: Controller, beliefs: Vectors) -> None:
+        """Evaluate a controller, add its vectors to the pool, and keep it if it is the best."""
         chain, timely = controller.as_mdp(self.model, self.blocks)
         try:
             solution = solve(chain)
         except ConvergenceError:  # This controller all but falls apart. The next one will differ.
             return
-        costs = vectors._replace(data=worth(solution, self.blocks, self.gain))
+        costs = self.blocks.vectors(controller.block)._replace(data=worth(solution, self.blocks, self.gain))
         node = int(least_at(costs.table(len(self.blocks.sizes)), self.start)[0][0])
         by_state = solution.values if chain.discount_rate else solution.gain
         cost = float(self.start.data @ by_state[spans(costs.first, np.array([node]))])
