@@ -17,6 +17,7 @@ from .model import POMDP
 from .vectors import Vectors, owners, pointers, spans
 
 MAX_CONFUSED = 5_000  # States in one block. Memory grows with the sum of the squares of the blocks' sizes.
+MAX_LINKS = 25_000_000  # Blocks times observations. A plan has at least so many entries.
 
 
 class Blocks(NamedTuple):
@@ -49,6 +50,12 @@ class Blocks(NamedTuple):
     def typical_time(self) -> float:
         """The mean duration of the steps that take time."""
         return float(self.time.sum() / np.count_nonzero(self.time))
+
+    @property
+    def typical_cost(self) -> float:
+        """The median size of the costs that are not 0, which a few huge penalties do not move."""
+        sizes = np.abs(self.cost[(self.cost != 0) & (self.cost < np.inf)])
+        return float(np.median(sizes)) if len(sizes) else 1.0
 
     def vectors(self, block: np.ndarray, fill: float = 0.0) -> Vectors:
         """A constant vector for each entry of `block`."""
@@ -112,6 +119,11 @@ def _check(model: POMDP, state: np.ndarray, first_state: np.ndarray) -> None:
         raise ModelError(
             f"up to {sizes.max():,} states can be confused with one another, which is too many. The limit is "
             f"{MAX_CONFUSED:,} in one set, or as much in the sum of the squares of all such sets"
+        )
+    if len(sizes) * len(model.observations) > MAX_LINKS:
+        raise ModelError(
+            f"{len(sizes):,} sets of states that can be told apart, times {len(model.observations):,} observations, "
+            f"is more than the limit of {MAX_LINKS:,}. What the actions imply, such as an age, needs no observation"
         )
     if not model.duration[state].any():
         raise ModelError("no step that can be reached from the start takes any time; give one a duration")

@@ -1,7 +1,9 @@
 """Refining a lower and an upper bound in turn, until they meet."""
 
+import itertools
 import math
 import time
+from collections.abc import Callable
 from functools import partial
 from numbers import Real
 
@@ -14,14 +16,17 @@ from .lower import Lower
 from .model import POMDP
 from .solution import HiddenSolution
 from .upper import Upper
+from .vectors import pointers
 
 DEFAULT_TOLERANCE = 1e-6  # Relative, when no tolerance is given.
-GROWTH = 0.3  # The grid grows by at most this share in a round,
-FEW = 30  # or by this many points while it is small.
+NEAR_ZERO = 1e-6  # Of a typical step's cost. A relative tolerance takes a smaller cost to be this large.
+GROWTH, FEW = 0.3, 30  # The grid grows by at most this share in a round, or by so many points if it is small.
+NODES, FEW_NODES = 0.5, 100  # A plan is improved at this share of the points, or at so many.
 MAX_SHARES = 30_000_000  # Entries of the grid's MDP. Each takes about 60 bytes at the peak.
-PATIENCE = 30  # Rounds in which the grid does not grow and the gap hardly narrows, before the search ends.
-HARDLY = 0.99
-DEBUG = False
+MAX_LINKS = 10_000_000  # Entries of a controller's chain, which take about 100 bytes each.
+PROGRESS = 0.999  # A round that does not narrow the gap by this factor is idle.
+PATIENCE = 30  # Idle rounds in a row that end the search. One in which the grid grows counts for a tenth.
+RESERVE = 3  # Times what a round takes that cannot be cut short: for a larger round, and the error bounds.
 
 
 def solve_hidden(
@@ -87,52 +92,71 @@ def solve_hidden(
         relative_tolerance = DEFAULT_TOLERANCE
     deadline = began + (math.inf if time_limit is None else time_limit)
 
-    def close(low: float, high: float) -> bool:
-        return high - low <= max(tolerance or 0, (relative_tolerance or 0) * min(abs(low), abs(high)))
-
     blocks = find_blocks(model)
     start = blocks.vectors(np.zeros(1, np.int64))._replace(data=model.start[blocks.state[: blocks.sizes[0]]])
     lower = Lower(blocks, model._steps.rate, start, method)
     upper = Upper(model, blocks, start, lower.values[: len(blocks.state)], lower.gain)
-    grid, iterations, idle, mark, last = lower.grid, 0, 0, math.inf, 0.0
-    while True:
-        iterations, clock = iterations + 1, time.monotonic()
-        points = lower.visited()[: max(100, int(UP * len(grid)))]
-        upper.improve(grid.points.take(points), partial(lower.controller, points, len(model.observations)))
-        if DEBUG:
-            print(
-                f"{iterations} {time.monotonic() - began:.2f} up {time.monotonic() - clock:.2f} N={len(grid)} act={len(lower.visited())} pool={len(upper.pool.block)} {lower.cost:.9g} {upper.cost:.9g} {upper.cost - lower.cost:.3g}"
-            )
-        if close(lower.cost, upper.cost) and close(lower.bound(), upper.plan.cost + upper.plan.error_bound):
-            status = "tolerance"
-            break
-        status = (
-            "time limit"
-            if time.monotonic() + last > deadline
-            else "stalled"
-            if idle > PATIENCE
-            else "size limit"
-            if len(grid.share_weight) > MAX_SHARES
-            else ""
-        )
-        if status:
-            break
-        new = lower.wanted(upper, max(FEW, int(GROWTH * len(grid))))
-        gap = upper.cost - lower.cost
-        idle, mark = (0, gap) if len(new.block) or gap < HARDLY * mark else (idle + 1, mark)
-        try:
-            lower.refine(new, upper, deadline)
-        except ConvergenceError:
-            status = "stalled"
-            break
-        last = time.monotonic() - clock
+    smallest = NEAR_ZERO * blocks.typical_cost / (1 if lower.rate else blocks.typical_time)
 
-    plan = upper.plan
-    assert upper.best
+    def close(low: float, high: float) -> bool:
+        size = max(min(abs(low), abs(high)), smallest)
+        return high - low <= max(tolerance or 0, (relative_tolerance or 0) * size)
+
+    status, iterations = _search(lower, upper, close, deadline)
+    plan, (controller, costs, _) = upper.plan, upper.found()
     return HiddenSolution(
-        lower.bound(), plan.cost + plan.error_bound, plan, status, len(grid), iterations,
-        time.monotonic() - began, method, _blocks=blocks, _actions=upper.best[0].actions, _costs=upper.best[1],
+        lower.bound(), upper.bound(), plan, status, lower.grid.size, iterations, time.monotonic() - began, method,
+        _blocks=blocks, _actions=controller.actions, _costs=costs,
     )  # fmt: skip
 
 
-UP = 0.5
+def _search(
+    lower: Lower, upper: Upper, close: Callable[[float, float], bool], deadline: float
+) -> tuple[str, int]:
+    """Improve each bound in turn. Say why that ended, and after how many rounds."""
+    blocks, n_observations = lower.blocks, len(upper.model.observations)
+    # The most entries that a node of each block adds to a controller's chain, and a point to the grid.
+    links = np.diff(blocks.first_entry[blocks.first_branch])
+    links = np.maximum.reduceat(links, blocks.first_choice[:-1]) + n_observations
+    shares = np.diff(
+        pointers(blocks.sizes[blocks.destination])[blocks.first_branch[blocks.first_choice]]
+    ).max()
+    idle, narrowest, size, clock = 0.0, math.inf, 0, time.monotonic()
+    overheads = [0.0]
+    for iteration in itertools.count(1):
+        grid = lower.grid
+        points = lower.visited()[: max(FEW_NODES, int(NODES * grid.size))]
+        points = points[np.cumsum(links[grid.points.block[points]]) <= MAX_LINKS]
+        upper.improve(grid.points.take(points), partial(lower.controller, points, n_observations))
+        if DEBUG:
+            print(
+                f"{iteration} {time.monotonic():.2f} N={grid.size} act={len(lower.visited())} pool={len(upper.pool.block)} {lower.cost:.9g} {upper.cost:.9g} {upper.cost - lower.cost:.3g}"
+            )
+        if close(lower.cost, upper.cost) and close(lower.bound(), upper.bound()):
+            return "tolerance", iteration
+
+        idle, size = idle + (0.1 if grid.size > size else 1), grid.size
+        if upper.cost - lower.cost < narrowest - (1 - PROGRESS) * abs(upper.cost - lower.cost):
+            idle, narrowest = 0.0, upper.cost - lower.cost
+        overheads.append(time.monotonic() - clock)
+        stop = deadline - RESERVE * min(overheads[-2:])  # One slow round may be due to the compiler.
+        room = (MAX_SHARES - len(grid.share_weight)) // max(shares, 1)
+        if time.monotonic() > stop and (upper.best or iteration > PATIENCE):
+            return "time limit", iteration
+        if idle > PATIENCE or room < 1:
+            return "stalled" if idle > PATIENCE else "size limit", iteration
+
+        lower.refine(upper, min(max(FEW, int(GROWTH * size)), room), partial(_past, stop))
+        clock = time.monotonic()
+        try:
+            lower.solve()
+        except ConvergenceError:  # The bounds so far still hold.
+            break
+    return "stalled", iteration
+
+
+def _past(moment: float) -> bool:
+    return time.monotonic() > moment
+
+
+DEBUG = False

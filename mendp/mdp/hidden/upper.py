@@ -21,10 +21,9 @@ from .model import POMDP
 from .plan import Plan
 from .vectors import Vectors, least_at, owners, spans
 
-DOUBT = 1e-10  # Added to each chance, so that a plan is also sensible in the states that a belief rules out.
-FEE = 1e-10  # Of the largest cost, charged for a step of no duration, so that a free loop never wins a tie.
+DOUBT = 1e-20  # Added to each chance, so that a plan is also sensible after what a belief rules out.
+FEE = 1e-9  # Of a typical cost, charged for a step of no duration, so that a free loop never wins a tie.
 HORIZON = 1e6  # With no discounting, a difference in gain counts for this many steps beside the bias.
-RIVAL = True
 SWEEPS = 2  # Of value iteration, for each evaluation.
 
 
@@ -41,8 +40,7 @@ class Upper:
     def __init__(self, model: POMDP, blocks: Blocks, start: Vectors, guess: np.ndarray, gain: float) -> None:
         """`guess` has a value for each state, and `gain` is the cost per unit time that goes with it."""
         self.model, self.start, self.gain, self.cost = model, start, gain, math.inf
-        fee = FEE * (np.abs(blocks.cost[blocks.cost < np.inf]).max() or 1.0)
-        self.blocks = blocks._replace(cost=blocks.cost + fee * (blocks.time == 0))
+        self.blocks = blocks._replace(cost=blocks.cost + FEE * blocks.typical_cost * (blocks.time == 0))
         every = np.arange(len(blocks.sizes))
         self.uniform = Vectors(every, blocks.first_state, 1 / blocks.sizes[owners(blocks.first_state)])
         self.pool, self.guessed = Vectors(every, blocks.first_state, guess), True
@@ -50,7 +48,11 @@ class Upper:
         self._plan: Plan | None = None
 
     def improve(self, beliefs: Vectors, rival: Callable[[], Controller]) -> None:
-        """Improve the pool at these beliefs, and close it into a controller. If that is no better, try a rival."""
+        """Improve the pool at these beliefs, and close it into a controller.
+
+        If that is no better than the best so far, the controller that `rival` makes is tried too. Value
+        iteration never settles on a plan that is periodic, but the grid's own policy finds it.
+        """
         beliefs = self.start.join(beliefs).join(self.uniform)  # Every block needs a node.
         beliefs, before = beliefs._replace(data=beliefs.data + DOUBT), self.cost
         for _ in range(SWEEPS):
@@ -59,7 +61,7 @@ class Upper:
         self._try(
             link(self.blocks, len(self.model.observations), beliefs.take(witness), choice, vectors), beliefs
         )
-        if not self.cost < before and RIVAL:
+        if not self.cost < before:
             self._try(rival(), beliefs)
 
     def _try(self, controller: Controller, beliefs: Vectors) -> None:
@@ -85,13 +87,24 @@ class Upper:
         """The pool's least value at each belief."""
         return least_at(self.pool.table(len(self.blocks.sizes)), beliefs)[1]
 
+    def found(self) -> tuple[Controller, Vectors, int]:
+        """The best controller so far, its vectors, and the node to start in."""
+        if self.best is None:
+            raise ConvergenceError(
+                "no plan was found under which time is sure to pass; give more steps a duration"
+            )
+        return self.best
+
     @property
     def plan(self) -> Plan:
-        """The best plan so far."""
-        if self.best is None:
-            raise ConvergenceError("no plan was found under which time is sure to pass; allow more time")
-        self._plan = self._plan or self.best[0].plan(self.model, self.best[2])
+        """The part of the best controller that is used from the start."""
+        controller, _, node = self.found()
+        self._plan = self._plan or controller.plan(self.model, node)
         return self._plan
+
+    def bound(self) -> float:
+        """The cost of `plan`, worked out anew from the model itself, plus its error."""
+        return self.plan.cost + self.plan.error_bound
 
     def _best_of(self, vectors: Vectors, beliefs: Vectors) -> Vectors:
         return vectors.take(np.unique(least_at(vectors.table(len(self.blocks.sizes)), beliefs)[0]))
