@@ -60,6 +60,17 @@ def link(
     return Controller(beliefs.block, blocks.action[choice], onward)
 
 
+def slowest(blocks: Blocks, n_observations: int) -> Controller:
+    """A node for each block, with the action that takes time in most states. It is a plan to fall back on."""
+    timely = np.add.reduceat(np.sign(blocks.time) - np.isinf(blocks.cost), blocks.first_state[:-1])
+    block = owners(blocks.first_choice)
+    choice = np.flatnonzero(blocks.action == timely.argmax(axis=1)[block])
+    node, branch = owners(pointers(np.diff(blocks.first_branch)[choice])), spans(blocks.first_branch, choice)
+    onward = np.full((len(choice), n_observations), -1)
+    onward[node, blocks.observation[branch]] = blocks.destination[branch]
+    return Controller(block[choice], blocks.action[choice], onward)
+
+
 def _from(start: int, actions: np.ndarray, onward: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The nodes that can be reached from `start`, numbered in the order in which they are found."""
     links = onward[onward >= 0]

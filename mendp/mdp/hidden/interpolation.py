@@ -17,7 +17,8 @@ from .vectors import Table, Vectors, products
 CANDIDATES = 12  # Taken from each search of the whole grid.
 SEARCHES = 16  # For one belief in one round. The next round goes on from there.
 NEGLIGIBLE = 1e-13  # A gain, or what is left of a state's chance, of this relative size is rounding.
-PROHIBITIVE = 1e150  # The price of a state that the belief rules out.
+RARE = 1e-11  # Points have no smaller chances, so that they can serve beliefs whose rare states differ.
+PROHIBITIVE = 1e150  # The price of a state that the belief rules out, or in which it is far rarer still.
 
 
 @kernel
@@ -47,7 +48,7 @@ def share(
     )
     possible, basic = np.empty(m, np.int64), np.empty(m, np.int64)
     candidates, others = np.empty(room, np.int64), np.empty(room, np.int64)
-    row, width, listed, tallest = 0, 1, 1, 0.0
+    row, width, listed, tallest, total = 0, 1, 1, 0.0, 0.0
     for state in range(len(belief)):
         prices[state] = PROHIBITIVE
         if belief[state] > 0:
@@ -55,7 +56,7 @@ def share(
             if weight[row] > 0 and height[point[row]] > 0:
                 candidates[listed] = point[row]
                 listed += 1
-            row += 1
+            row, total = row + 1, total + belief[state]
     tableau[m, 0] = 0.0
 
     for search in range(SEARCHES + 1):
@@ -72,11 +73,11 @@ def share(
         width = listed
         maximise(tableau, basic, others, width, NEGLIGIBLE * tallest)
         for state in possible:
-            prices[state] = 0.0
+            prices[state] = 0.0 if belief[state] > RARE / 10 * total else PROHIBITIVE
         for column in range(1, width):
             if others[column] < 0:
                 state = possible[-1 - others[column]]
-                prices[state] = min(-tableau[m, column] / belief[state], PROHIBITIVE)
+                prices[state] = min(prices[state] - tableau[m, column] / belief[state], PROHIBITIVE)
         if search < SEARCHES:
             listed += _most_promising(table, block, prices, height, enough, candidates[listed:], scratch)
         if listed == width:

@@ -9,17 +9,15 @@ import numpy as np
 from mendp.mdp.solution import Solution
 from mendp.mdp.solvers.infinite_horizon import solve
 
-from .blocks import Blocks, successors
+from .blocks import Blocks
 from .controller import Controller
 from .grid import corners, grid_of
+from .growth import wanted
 from .interpolation import NEGLIGIBLE
 from .sharing import reshare
 from .upper import Upper, worth
-from .vectors import Vectors, distinct_rows, owners
+from .vectors import Vectors
 
-NOISE = 1e-12  # A loss of this relative size is rounding.
-ALIKE = 1e-11  # Beliefs that differ by less are taken for the same one, reached in two ways.
-COVERED = 0.9  # New points are to remove this share of the loss that is due to interpolation.
 ENOUGH = 0.02  # The share of the gap that may be due to searches for better shares that end early.
 LEAN = 0.25  # Shares maximise the values plus so much of the upper bound, which gives a tie to the nearer points.
 
@@ -57,7 +55,7 @@ class Lower:
     def refine(self, upper: Upper, most: int, late: Callable[[], bool]) -> None:
         """Add at most `most` points, and improve the shares of those and of the points that are visited."""
         known, visited = self.grid.size, self.visited()
-        new, demand = self._wanted(upper, most)
+        new, demand = wanted(self.blocks, self.grid, self.rows, self.visits, upper.at, most)
         self.grid = self.grid.join(grid_of(self.blocks, new))
         added, lean = np.arange(known, self.grid.size), LEAN * upper.at(self.grid.points)
         gap = upper.cost - self.cost if upper.best else 0.0
@@ -86,30 +84,3 @@ class Lower:
         onward = np.full((len(points), n_observations), -1)
         onward[node[point], blocks.observation[branch]] = node[following]
         return Controller(grid.points.block[points], blocks.action[grid.choice[self.rows[points]]], onward)
-
-    def _wanted(self, upper: Upper, most: int) -> tuple[Vectors, np.ndarray]:
-        """The beliefs one step from the grid at which interpolation loses most, and the visits due to each.
-
-        The lower bound falls short by at most the sum of these losses over the visits of the grid's policy.
-        They are losses in the true least cost, for which the upper bound stands in.
-        """
-        grid = self.grid
-        slot, point, branch = grid.slots(self.blocks, self.rows[self.visited()])
-        after = successors(self.blocks, grid.points, point, branch)
-        place, target, weight = grid.shares(slot)
-        terms = weight * upper.at(grid.points)[target]
-        loss = upper.at(after) - np.bincount(place, terms, len(slot))
-        lossy = np.flatnonzero(loss > NOISE * np.bincount(place, np.abs(terms), len(slot)))
-        after, loss, visits = after.take(lossy), loss[lossy], self.visits[point[lossy]]
-        if not len(lossy):
-            return after, visits
-
-        owner = owners(after.first)
-        chance = np.bincount(owner, after.data)
-        after = after._replace(data=after.data / chance[owner])
-        signature = np.bincount(owner, after.data * np.cos(np.arange(len(owner)) - after.first[owner]))
-        first, kind = distinct_rows(np.column_stack([after.block, np.rint(signature / ALIKE).astype(int)]))
-        loss = np.bincount(kind, visits * loss)
-        order = np.argsort(-loss, kind="stable")
-        order = order[: min(most, 1 + np.searchsorted(np.cumsum(loss[order]), COVERED * loss.sum()))]
-        return after.take(first[order]), np.bincount(kind, visits * chance)[order]

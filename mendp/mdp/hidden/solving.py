@@ -12,6 +12,7 @@ import numpy as np
 from mendp.mdp.errors import ConvergenceError, ModelError
 
 from .blocks import find_blocks
+from .clocks import check_clocks
 from .lower import Lower
 from .model import POMDP
 from .solution import HiddenSolution
@@ -21,7 +22,10 @@ from .vectors import pointers
 DEFAULT_TOLERANCE = 1e-6  # Relative, when no tolerance is given.
 NEAR_ZERO = 1e-6  # Of a typical step's cost. A relative tolerance takes a smaller cost to be this large.
 GROWTH, FEW = 0.3, 30  # The grid grows by at most this share in a round, or by so many points if it is small.
-NODES, FEW_NODES = 0.5, 100  # A plan is improved at this share of the points, or at so many.
+NODES, FEW_LINKS = (
+    0.5,
+    100_000,
+)  # A plan has nodes for this share of the points, or more while its chain is so small.
 MAX_SHARES = 30_000_000  # Entries of the grid's MDP. Each takes about 60 bytes at the peak.
 MAX_LINKS = 10_000_000  # Entries of a controller's chain, which take about 100 bytes each.
 PROGRESS = 0.999  # A round that does not narrow the gap by this factor is idle.
@@ -93,6 +97,8 @@ def solve_hidden(
     deadline = began + (math.inf if time_limit is None else time_limit)
 
     blocks = find_blocks(model)
+    if not model._steps.rate:
+        check_clocks(model, blocks)
     start = blocks.vectors(np.zeros(1, np.int64))._replace(data=model.start[blocks.state[: blocks.sizes[0]]])
     lower = Lower(blocks, model._steps.rate, start, method)
     upper = Upper(model, blocks, start, lower.values[: len(blocks.state)], lower.gain)
@@ -125,8 +131,9 @@ def _search(
     overheads = [0.0]
     for iteration in itertools.count(1):
         grid = lower.grid
-        points = lower.visited()[: max(FEW_NODES, int(NODES * grid.size))]
-        points = points[np.cumsum(links[grid.points.block[points]]) <= MAX_LINKS]
+        points = lower.visited()
+        needed = np.cumsum(links[grid.points.block[points]])
+        points = points[needed <= np.where(np.arange(len(points)) < NODES * grid.size, MAX_LINKS, FEW_LINKS)]
         upper.improve(grid.points.take(points), partial(lower.controller, points, n_observations))
         if DEBUG:
             print(

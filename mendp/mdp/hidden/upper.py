@@ -7,6 +7,7 @@ for a plan that has been closed into a finite-state controller and evaluated.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from mendp.mdp.solvers.infinite_horizon import solve
 
 from .backup import back_up
 from .blocks import Blocks
-from .controller import Controller, link
+from .controller import Controller, link, slowest
 from .model import POMDP
 from .plan import Plan
 from .vectors import Vectors, least_at, owners, spans
@@ -58,30 +59,37 @@ class Upper:
         for _ in range(SWEEPS):
             witness, choice, vectors = back_up(self.blocks, self.pool, beliefs, self.gain)
             self.pool = vectors if self.guessed else self._best_of(vectors.join(self.pool), beliefs)
-        self._try(
-            link(self.blocks, len(self.model.observations), beliefs.take(witness), choice, vectors), beliefs
-        )
+        close = partial(link, self.blocks, len(self.model.observations), beliefs.take(witness), choice)
+        looping = self._try(close(vectors), beliefs)
+        if looping:  # Its true costs lead the links out of the loops that take no time.
+            self._try(close(looping), beliefs)
         if not self.cost < before:
             self._try(rival(), beliefs)
+        if not self.best:
+            self._try(slowest(self.blocks, len(self.model.observations)), beliefs)
 
-    def _try(self, controller: Controller, beliefs: Vectors) -> None:
-        """Evaluate a controller, add its vectors to the pool, and keep it if it is the best."""
+    def _try(self, controller: Controller, beliefs: Vectors) -> Vectors | None:
+        """Evaluate a controller, add its vectors to the pool, and keep it if it is the best.
+
+        If it may loop without letting time pass, its vectors are returned, with a penalty for that.
+        """
         chain, timely = controller.as_mdp(self.model, self.blocks)
         try:
             solution = solve(chain)
         except ConvergenceError:  # This controller all but falls apart. The next one will differ.
-            return
+            return None
         costs = self.blocks.vectors(controller.block)._replace(data=worth(solution, self.blocks, self.gain))
         node = int(least_at(costs.table(len(self.blocks.sizes)), self.start)[0][0])
         by_state = solution.values if chain.discount_rate else solution.gain
         cost = float(self.start.data @ by_state[spans(costs.first, np.array([node]))])
         if cost < self.cost and (timely or self._can_be_followed(controller, node)):
             self.cost, self.best, self._plan = cost, (controller, costs, node), None
-        self.pool = costs if self.guessed or not timely else self._best_of(costs.join(self.pool), beliefs)
+        self.pool = costs if self.guessed else self._best_of(costs.join(self.pool), beliefs)
         self.guessed = False
         if not chain.discount_rate and self.best:
             shift = (self.gain - self.cost) * (HORIZON * self.blocks.typical_time)
             self.pool, self.gain = self.pool._replace(data=self.pool.data + shift), self.cost
+        return None if timely else costs
 
     def at(self, beliefs: Vectors) -> np.ndarray:
         """The pool's least value at each belief."""
