@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from mendp.mdp.model import MDP
 
+from .backup import Backups
 from .blocks import Blocks, successors
 from .chain import chain, timeless
 from .model import POMDP
@@ -49,15 +50,19 @@ class Controller(NamedTuple):
             first = finer
 
 
-def link(
-    blocks: Blocks, n_observations: int, beliefs: Vectors, choice: np.ndarray, costs: Vectors
-) -> Controller:
-    """A node for each belief, choice and vector. It goes on to the node that is best where its belief goes."""
-    node, branch = owners(pointers(np.diff(blocks.first_branch)[choice])), spans(blocks.first_branch, choice)
-    onward = np.full((len(choice), n_observations), -1)
-    after = successors(blocks, beliefs, node, branch)
-    onward[node, blocks.observation[branch]] = least_at(costs.table(len(blocks.sizes)), after)[0]
-    return Controller(beliefs.block, blocks.action[choice], onward)
+def link(blocks: Blocks, n_observations: int, plans: Backups, costs: Vectors, keep: bool) -> Controller:
+    """A node for each plan. It goes on to the node that by these `costs` is best where its belief goes.
+
+    With `keep`, a plan that already goes on to one of the others still does so.
+    """
+    first = pointers(np.diff(blocks.first_branch)[plans.choice])
+    node, branch = owners(first), spans(blocks.first_branch, plans.choice)
+    target = plans.onward[node, np.arange(len(node)) - first[node]] if keep else np.full(len(node), -1)
+    after = successors(blocks, plans.beliefs, node[target < 0], branch[target < 0])
+    target[target < 0] = least_at(costs.table(len(blocks.sizes)), after)[0]
+    onward = np.full((len(plans.choice), n_observations), -1)
+    onward[node, blocks.observation[branch]] = target
+    return Controller(plans.beliefs.block, blocks.action[plans.choice], onward)
 
 
 def slowest(blocks: Blocks, n_observations: int) -> Controller:

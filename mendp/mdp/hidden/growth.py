@@ -4,19 +4,19 @@ The lower bound falls short by at most the loss due to interpolation, summed ove
 policy. That is a loss in the true least cost, for which the upper bound stands in.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .blocks import Blocks, successors
 from .grid import Grid
 from .interpolation import RARE
-from .vectors import Vectors, distinct_rows, owners, pointers, spans
+from .upper import Upper
+from .vectors import Vectors, distinct_rows, least_at, owners, pointers, spans
 
 NOISE = 1e-12  # A loss of this relative size is rounding.
 ALIKE = 1e-11  # Beliefs that differ by less are taken for the same one, reached in two ways.
 COVERED = 0.9  # New points are to remove this share of the loss.
-LIKELY = 0.5  # A run of steps is followed ahead while its discounted chance is at least this.
+BEYOND = 0.5  # This share of the room for new points may go to runs that the best plan would break off.
+LIKELY = 0.75  # A run of steps is followed ahead while its discounted chance is at least this.
 
 
 def wanted(
@@ -24,15 +24,15 @@ def wanted(
     grid: Grid,
     rows: np.ndarray,
     visits: np.ndarray,
-    cost: Callable[[Vectors], np.ndarray],
+    upper: Upper,
     most: int,
 ) -> tuple[Vectors, np.ndarray]:
     """At most `most` new points for the policy with these rows and visits, and the visits due to each."""
     slot, point, branch = grid.slots(blocks, rows[visits > 0])
     after = successors(blocks, grid.points, point, branch)
     place, target, weight = grid.shares(slot)
-    terms = weight * cost(grid.points)[target]
-    loss = cost(after) - np.bincount(place, terms, len(slot))
+    terms = weight * upper.at(grid.points)[target]
+    loss = upper.at(after) - np.bincount(place, terms, len(slot))
     lossy = np.flatnonzero(loss > NOISE * np.bincount(place, np.abs(terms), len(slot)))
     if not len(lossy):
         return after.take(lossy), np.zeros(0)
@@ -44,24 +44,28 @@ def wanted(
     order = order[: min(most, 1 + np.searchsorted(np.cumsum(loss[order]), COVERED * loss.sum()))]
     new, due, chosen = after.take(first[order]), due[order], first[order]
     action = blocks.action[grid.choice[rows[point[chosen]]]]
-    ahead, origin = _ahead(blocks, new, action, chance[chosen], most - len(order))
+    if not upper.best:
+        return new, due
+    ahead, origin = _ahead(blocks, upper, new, action, chance[chosen], most - len(order))
     return new.join(ahead), np.append(due, due[origin])
 
 
 def _ahead(
-    blocks: Blocks, points: Vectors, action: np.ndarray, chance: np.ndarray, most: int
+    blocks: Blocks, upper: Upper, points: Vectors, action: np.ndarray, chance: np.ndarray, most: int
 ) -> tuple[Vectors, np.ndarray]:
-    """The beliefs that are likely to follow if each point's action is kept up, and the point each came from.
+    """The beliefs that are likely to follow while the best plan keeps up each point's action, and their origins.
 
     Without them, a plan that waits for a thousand steps would take a thousand rounds to find.
     """
-    choices = np.full((len(blocks.sizes), blocks.cost.shape[1]), -1)
+    controller, costs, _ = upper.found()
+    table, choices = costs.table(len(blocks.sizes)), np.full((len(blocks.sizes), blocks.cost.shape[1]), -1)
     choices[owners(blocks.first_choice), blocks.action] = np.arange(len(blocks.action))
     origin = np.arange(len(action))
     found, origins = points.take(origin[:0]), origin[:0]
     while True:
         choice = choices[points.block, action[origin]]
-        going = np.flatnonzero((chance >= LIKELY) & (choice >= 0))
+        agreed = controller.actions[least_at(table, points)[0]] == action[origin]
+        going = np.flatnonzero((chance >= LIKELY) & (choice >= 0) & (agreed | (len(origins) < BEYOND * most)))
         if not len(going) or len(origins) >= most:
             return found, origins
         parent = going[owners(pointers(np.diff(blocks.first_branch)[choice[going]]))]

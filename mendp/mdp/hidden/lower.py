@@ -19,6 +19,11 @@ from .upper import Upper, worth
 from .vectors import Vectors
 
 ENOUGH = 0.02  # The share of the gap that may be due to searches for better shares that end early.
+
+SELDOM = (
+    0.005  # A point counts as having this share of the mean visits, or the policy flees to neglected ones.
+)
+
 LEAN = 0.25  # Shares maximise the values plus so much of the upper bound, which gives a tie to the nearer points.
 
 
@@ -53,31 +58,34 @@ class Lower:
         return np.argsort(-self.visits, kind="stable")[: np.count_nonzero(self.visits)]
 
     def refine(self, upper: Upper, most: int, late: Callable[[], bool]) -> None:
-        """Add at most `most` points, and improve the shares of those and of the points that are visited."""
-        known, visited = self.grid.size, self.visited()
-        new, demand = wanted(self.blocks, self.grid, self.rows, self.visits, upper.at, most)
+        """Add at most `most` points, and improve the shares of all, with more effort where the policy goes."""
+        known, by_visits = self.grid.size, np.argsort(-self.visits, kind="stable")
+        new, demand = wanted(self.blocks, self.grid, self.rows, self.visits, upper, most)
         self.grid = self.grid.join(grid_of(self.blocks, new))
         added, lean = np.arange(known, self.grid.size), LEAN * upper.at(self.grid.points)
         gap = upper.cost - self.cost if upper.best else 0.0
         gap_per_step = max(gap, 0.0) * (self.rate or 1) * self.blocks.typical_time
-        visits = np.maximum(np.append(demand, self.visits[visited]), NEGLIGIBLE)
+        visits = np.maximum(np.append(demand, self.visits[by_visits]), SELDOM / known)
         improve = partial(
             reshare, self.blocks, self.grid, gain=self.gain, margin=gap_per_step, late=late,
             enough=ENOUGH * gap_per_step / (len(visits) * visits),
         )  # fmt: skip
         values = np.append(self.values, improve(added, values=self.values, merit=self.values + lean[:known]))
-        improve(np.append(added, visited), values=values, merit=values + lean)
+        improve(np.append(added, by_visits), values=values, merit=values + lean)
 
     def controller(self, points: np.ndarray, n_observations: int) -> Controller:
-        """The grid's own policy at some points, as a plan that goes on to the one with the largest share."""
+        """The grid's own policy at some points, as a plan that goes on to the one with the largest share.
+
+        It stays at a point only if no other has a share, since a belief that drifts slowly does move on.
+        """
         blocks, grid = self.blocks, self.grid
         points = np.unique(np.concatenate([blocks.first_state[:-1], [self.start], points]))
         node = np.full(grid.size, -1)
         node[points] = np.arange(len(points))
         slot, point, branch = grid.slots(blocks, self.rows[points])
         place, target, weight = grid.shares(slot)
-        order = np.lexsort((-weight, place))
-        order = order[node[target[order]] >= 0]
+        order = np.lexsort((-weight, target == point[place], place))
+        order = order[(node[target[order]] >= 0) & (weight[order] > 0)]
         largest = order[np.diff(place[order], prepend=-1) > 0]
         following = blocks.first_state[blocks.destination[branch]]  # A corner serves where no point does.
         following[place[largest]] = target[largest]

@@ -134,7 +134,7 @@ def _search(
         points = lower.visited()
         needed = np.cumsum(links[grid.points.block[points]])
         points = points[needed <= np.where(np.arange(len(points)) < NODES * grid.size, MAX_LINKS, FEW_LINKS)]
-        upper.improve(grid.points.take(points), partial(lower.controller, points, n_observations))
+        upper.improve(grid.points.take(np.sort(points)), partial(lower.controller, points, n_observations))
         if DEBUG:
             print(
                 f"{iteration} {time.monotonic():.2f} N={grid.size} act={len(lower.visited())} pool={len(upper.pool.block)} {lower.cost:.9g} {upper.cost:.9g} {upper.cost - lower.cost:.3g}"

@@ -25,7 +25,6 @@ from .vectors import Vectors, least_at, owners, spans
 DOUBT = 1e-20  # Added to each chance, so that a plan is also sensible after what a belief rules out.
 FEE = 1e-9  # Of a typical cost, charged for a step of no duration, so that a free loop never wins a tie.
 HORIZON = 1e6  # With no discounting, a difference in gain counts for this many steps beside the bias.
-SWEEPS = 2  # Of value iteration, for each evaluation.
 
 
 def worth(solution: Solution, blocks: Blocks, gain: float) -> np.ndarray:
@@ -54,15 +53,15 @@ class Upper:
         If that is no better than the best so far, the controller that `rival` makes is tried too. Value
         iteration never settles on a plan that is periodic, but the grid's own policy finds it.
         """
-        beliefs = self.start.join(beliefs).join(self.uniform)  # Every block needs a node.
+        beliefs = self.uniform.join(self.start).join(beliefs)  # Every block needs a node.
+        beliefs = beliefs.take(np.argsort(beliefs.block, kind="stable")[::-1])  # Later steps come first.
         beliefs, before = beliefs._replace(data=beliefs.data + DOUBT), self.cost
-        for _ in range(SWEEPS):
-            witness, choice, vectors = back_up(self.blocks, self.pool, beliefs, self.gain)
-            self.pool = vectors if self.guessed else self._best_of(vectors.join(self.pool), beliefs)
-        close = partial(link, self.blocks, len(self.model.observations), beliefs.take(witness), choice)
-        looping = self._try(close(vectors), beliefs)
+        plans = back_up(self.blocks, self.pool, beliefs, self.gain)
+        self.pool = plans.vectors if self.guessed else self._best_of(plans.vectors.join(self.pool), beliefs)
+        close = partial(link, self.blocks, len(self.model.observations), plans)
+        looping = self._try(close(plans.vectors, keep=True), beliefs)
         if looping:  # Its true costs lead the links out of the loops that take no time.
-            self._try(close(looping), beliefs)
+            self._try(close(looping, keep=False), beliefs)
         if not self.cost < before:
             self._try(rival(), beliefs)
         if not self.best:

@@ -34,6 +34,7 @@ class Table(NamedTuple):
     """Vectors arranged to be multiplied quickly: a matrix for each block, with a column for each vector."""
 
     first: np.ndarray  # Where each block's vectors begin in `member`.
+    count: np.ndarray  # How many of them are in use.
     member: np.ndarray  # The number of the vector in each column.
     offset: np.ndarray  # Where each block's matrix begins in `data`.
     data: np.ndarray
@@ -66,19 +67,19 @@ class Vectors(NamedTuple):
         block, state = ordered.block[vector], np.arange(len(vector)) - ordered.first[vector]
         data = np.empty(len(vector))
         data[offset[block] + state * np.diff(first)[block] + vector - first[block]] = ordered.data
-        return Table(first, member, offset, data)
+        return Table(first, np.diff(first), member, offset, data)
 
 
 @kernel
 def products(table: Table, block: int, weights: np.ndarray, out: np.ndarray) -> int:
     """Put the product of `weights` with each vector of the block in `out`, and count the vectors."""
-    count = table.first[block + 1] - table.first[block]
+    count, width = table.count[block], table.first[block + 1] - table.first[block]
     for column in range(count):
         out[column] = 0.0
     for state in range(len(weights)):
         weight = weights[state]
         if weight != 0:
-            row = table.data[table.offset[block] + state * count :]
+            row = table.data[table.offset[block] + state * width :]
             for column in range(count):
                 out[column] += weight * row[column]
     return count
