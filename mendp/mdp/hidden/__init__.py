@@ -2,16 +2,18 @@
 
 A `POMDP` goes in. Out come a `Plan`, and a lower and an upper bound on the least cost. Read in this order:
 
-    model        the model, and Bayes' rule
-    plan         a finite-state controller, and its exact cost
-    simulation   a plan followed on the model
-    blocks       the sets of states that can be confused, within which all the rest works
-    vectors      beliefs and cost vectors, and how they are searched
-    grid         the lower bound: a finite MDP on a set of beliefs
-    interpolation   the linear program that shares a belief among those of the grid
-    controller   the upper bound: a plan improved at those beliefs
-    solving      the loop that refines both
-    solution     what it returns
-
-`cassandra` reads a .pomdp file, with the help of `tokens` and `entries`.
+model, checking
+    What a user states, how it is checked, and Bayes' rule.
+plan, chain, simulation
+    A finite-state controller, its exact cost, and following it at random.
+solving, search, solution
+    The public call, the loop that improves both bounds in turn, and what is returned.
+blocks, vectors, clocks
+    The sets of states that can be confused, vectors over them, and what the long-run cost needs of them.
+lower, grid, growth, sharing, interpolation, simplex
+    The lower bound: a finite MDP of beliefs, where it gets new points, and how it shares a belief among them.
+upper, backup, controller
+    The upper bound: plans that are improved at those beliefs, closed into a controller and evaluated.
+cassandra, preamble, tokens, entries
+    Reading a .pomdp file.
 """

@@ -16,7 +16,7 @@ from mendp.mdp.model import MDP
 from .blocks import Blocks, successors
 from .vectors import Vectors, owners, pointers, spans
 
-BATCH = 2_000_000  # Numbers in the dense beliefs that are worked out at once.
+BATCH = 250_000  # Numbers in the dense beliefs that are worked out at once.
 VISIT_SWEEPS = 100  # Visits only steer the search, so they need not be exact.
 
 
@@ -92,7 +92,7 @@ def grid_of(blocks: Blocks, beliefs: Vectors) -> Grid:
     parts, batch = [], 1 + BATCH // blocks.sizes.max()
     for low in range(0, len(point) + 1, batch):
         after = successors(blocks, beliefs, point[low : low + batch], branch[low : low + batch])
-        entry = np.flatnonzero(after.data)
+        entry = np.flatnonzero(after.data > 0)
         slot = np.searchsorted(after.first, entry, "right") - 1
         corner = blocks.first_state[after.block[slot]] + entry - after.first[slot]
         parts.append((np.bincount(slot, minlength=len(after.block)), corner, after.data[entry]))

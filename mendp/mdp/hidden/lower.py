@@ -11,7 +11,7 @@ from mendp.mdp.solvers.infinite_horizon import solve
 
 from .blocks import Blocks
 from .controller import Controller
-from .grid import corners, grid_of
+from .grid import Grid, corners, grid_of
 from .growth import wanted
 from .interpolation import NEGLIGIBLE
 from .sharing import reshare
@@ -33,16 +33,19 @@ class Lower:
     def __init__(self, blocks: Blocks, rate: float, start: Vectors, method: str) -> None:
         self.blocks, self.rate, self.method, self.cost = blocks, rate, method, -math.inf
         self.grid, self.start = grid_of(blocks, corners(blocks).join(start)), len(blocks.state)
+        self._solved: Grid | None = None
         self.solve()
 
     def solve(self) -> None:
-        """Solve the grid's MDP, and find where its best policy goes."""
+        """Solve the grid's MDP, and find where its best policy goes, unless that is known for this grid."""
+        if self._solved is self.grid:
+            return
         solution = solve(self.grid.as_mdp(self.rate), method=self.method)
         self.gain = 0.0 if self.rate else float(solution.gain[self.start])
         self.values = worth(solution, self.blocks, self.gain)
         self.rows = self.grid.first_row[:-1] + solution.policy
         self.visits = self.grid.visits(self.rows, self.start)
-        cost = float(self.values[self.start]) if self.rate else self.gain
+        cost, self._solved = float(self.values[self.start]) if self.rate else self.gain, self.grid
         if cost >= self.cost:
             size = self.visits @ np.abs(solution.values) / (self.visits @ self.grid.time[self.rows])
             self.cost = cost

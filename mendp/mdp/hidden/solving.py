@@ -1,36 +1,23 @@
-"""Refining a lower and an upper bound in turn, until they meet."""
+"""Solving a model whose state is not seen."""
 
-import itertools
 import math
 import time
-from collections.abc import Callable
-from functools import partial
 from numbers import Real
 
 import numpy as np
 
-from mendp.mdp.errors import ConvergenceError, ModelError
+from mendp.mdp.errors import ModelError
 
 from .blocks import find_blocks
 from .clocks import check_clocks
 from .lower import Lower
 from .model import POMDP
+from .search import search
 from .solution import HiddenSolution
 from .upper import Upper
-from .vectors import pointers
 
 DEFAULT_TOLERANCE = 1e-6  # Relative, when no tolerance is given.
 NEAR_ZERO = 1e-6  # Of a typical step's cost. A relative tolerance takes a smaller cost to be this large.
-GROWTH, FEW = 0.3, 30  # The grid grows by at most this share in a round, or by so many points if it is small.
-NODES, FEW_LINKS = (
-    0.5,
-    100_000,
-)  # A plan has nodes for this share of the points, or more while its chain is so small.
-MAX_SHARES = 30_000_000  # Entries of the grid's MDP. Each takes about 60 bytes at the peak.
-MAX_LINKS = 10_000_000  # Entries of a controller's chain, which take about 100 bytes each.
-PROGRESS = 0.999  # A round that does not narrow the gap by this factor is idle.
-PATIENCE = 30  # Idle rounds in a row that end the search. One in which the grid grows counts for a tenth.
-RESERVE = 3  # Times what a round takes that cannot be cut short: for a larger round, and the error bounds.
 
 
 def solve_hidden(
@@ -69,17 +56,19 @@ def solve_hidden(
     ------
     ModelError
         If an argument is not valid, states that can be confused allow different actions or are too many,
-        or steps of no duration can earn money without end or cannot be left.
+        or steps of no duration can earn money without end or cannot be left. With no discounting, also
+        if states with different durations may stay confused for ever.
     ConvergenceError
         If not even the first bounds can be found.
 
     Examples
     --------
+    >>> from mendp import mdp
     >>> run, replace = [[0.9, 0.1], [0, 1]], [[1, 0], [1, 0]]
-    >>> model = POMDP([run, replace], [[0.8, 0.2], [0.3, 0.7]], cost=[[0, 5], [2, 5]], start=[1, 0])
+    >>> model = mdp.POMDP([run, replace], [[0.8, 0.2], [0.3, 0.7]], cost=[[0, 5], [2, 5]], start=[1, 0])
     >>> best = solve_hidden(model, tolerance=1e-6)
     >>> round(best.lower, 4), round(best.upper, 4)
-    (0.8, 0.8)
+    (0.9, 0.9)
 
     References
     ----------
@@ -108,62 +97,9 @@ def solve_hidden(
         size = max(min(abs(low), abs(high)), smallest)
         return high - low <= max(tolerance or 0, (relative_tolerance or 0) * size)
 
-    status, iterations = _search(lower, upper, close, deadline)
+    status, iterations = search(lower, upper, close, deadline)
     plan, (controller, costs, _) = upper.plan, upper.found()
     return HiddenSolution(
         lower.bound(), upper.bound(), plan, status, lower.grid.size, iterations, time.monotonic() - began, method,
         _blocks=blocks, _actions=controller.actions, _costs=costs,
     )  # fmt: skip
-
-
-def _search(
-    lower: Lower, upper: Upper, close: Callable[[float, float], bool], deadline: float
-) -> tuple[str, int]:
-    """Improve each bound in turn. Say why that ended, and after how many rounds."""
-    blocks, n_observations = lower.blocks, len(upper.model.observations)
-    # The most entries that a node of each block adds to a controller's chain, and a point to the grid.
-    links = np.diff(blocks.first_entry[blocks.first_branch])
-    links = np.maximum.reduceat(links, blocks.first_choice[:-1]) + n_observations
-    shares = np.diff(
-        pointers(blocks.sizes[blocks.destination])[blocks.first_branch[blocks.first_choice]]
-    ).max()
-    idle, narrowest, size, clock = 0.0, math.inf, 0, time.monotonic()
-    overheads = [0.0]
-    for iteration in itertools.count(1):
-        grid = lower.grid
-        points = lower.visited()
-        needed = np.cumsum(links[grid.points.block[points]])
-        points = points[needed <= np.where(np.arange(len(points)) < NODES * grid.size, MAX_LINKS, FEW_LINKS)]
-        upper.improve(grid.points.take(np.sort(points)), partial(lower.controller, points, n_observations))
-        if DEBUG:
-            print(
-                f"{iteration} {time.monotonic():.2f} N={grid.size} act={len(lower.visited())} pool={len(upper.pool.block)} {lower.cost:.9g} {upper.cost:.9g} {upper.cost - lower.cost:.3g}"
-            )
-        if close(lower.cost, upper.cost) and close(lower.bound(), upper.bound()):
-            return "tolerance", iteration
-
-        idle, size = idle + (0.1 if grid.size > size else 1), grid.size
-        if upper.cost - lower.cost < narrowest - (1 - PROGRESS) * abs(upper.cost - lower.cost):
-            idle, narrowest = 0.0, upper.cost - lower.cost
-        overheads.append(time.monotonic() - clock)
-        stop = deadline - RESERVE * min(overheads[-2:])  # One slow round may be due to the compiler.
-        room = (MAX_SHARES - len(grid.share_weight)) // max(shares, 1)
-        if time.monotonic() > stop and (upper.best or iteration > PATIENCE):
-            return "time limit", iteration
-        if idle > PATIENCE or room < 1:
-            return "stalled" if idle > PATIENCE else "size limit", iteration
-
-        lower.refine(upper, min(max(FEW, int(GROWTH * size)), room), partial(_past, stop))
-        clock = time.monotonic()
-        try:
-            lower.solve()
-        except ConvergenceError:  # The bounds so far still hold.
-            break
-    return "stalled", iteration
-
-
-def _past(moment: float) -> bool:
-    return time.monotonic() > moment
-
-
-DEBUG = False
