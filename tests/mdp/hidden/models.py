@@ -1,7 +1,5 @@
 """Small models with hidden states, and exact answers that share no code with the solver."""
 
-import itertools
-
 import numpy as np
 from scipy import optimize, sparse
 
@@ -28,13 +26,18 @@ def random_model(seed, n_states, n_actions=2, n_observations=2, density=1.0, **o
         return weights / weights.sum(axis=-1, keepdims=True)
 
     transition = 0.6 * np.eye(n_states) + 0.4 * chances(n_actions, n_states, n_states)
-    observation, cost = chances(n_actions, n_states, n_observations), generator.normal(0, 5, (n_states, n_actions))
+    observation, cost = (
+        chances(n_actions, n_states, n_observations),
+        generator.normal(0, 5, (n_states, n_actions)),
+    )
     return mdp.POMDP(transition, observation, cost, chances(n_states), **options)
 
 
 def dense_steps(model):
     """For each action and observation, the matrix of discounted chances of moving and seeing it."""
-    discount = np.ones(model.cost.shape) if model.discount_factor is None else model.discount_factor**model.duration
+    discount = (
+        np.ones(model.cost.shape) if model.discount_factor is None else model.discount_factor**model.duration
+    )
     return [
         [discount[:, [action]] * move.toarray() * seen for seen in model.observation[action].toarray().T]
         for action, move in enumerate(model.transition)
@@ -42,32 +45,29 @@ def dense_steps(model):
 
 
 def two_state_optimum(model, sweeps):
-    """Exhaustive value iteration on all vectors, of which those on the lower envelope are kept."""
+    """Value iteration on whole functions of the belief. Each is kept as the vectors of its lower envelope."""
 
-    def envelope(vectors):
-        kept = []
-        for vector in sorted(map(tuple, vectors), key=lambda pair: (pair[0] - pair[1], pair[0])):
-            if kept and vector[0] - vector[1] < kept[-1][0] - kept[-1][1] + 1e-12:
-                kept[-1] = min(kept[-1], vector)
-                continue
-            while len(kept) > 1 and crossing(kept[-2], vector) <= crossing(kept[-2], kept[-1]):
-                kept.pop()
-            kept.append(vector)
-        ends = [-np.inf, *itertools.starmap(crossing, itertools.pairwise(kept)), np.inf]
-        return np.array([v for v, low, high in zip(kept, ends, ends[1:], strict=False) if high > 0 and low < 1])
+    def backed_up(chance):
+        belief, found = np.array([1 - chance, chance]), []
+        for cost, matrices in zip(model.cost.T, steps, strict=True):
+            found.append(
+                cost + sum(step @ vectors[(vectors @ (belief @ step)).argmin()] for step in matrices)
+            )
+        return min(found, key=belief.dot)
 
-    def crossing(one, other):
-        return (other[0] - one[0]) / ((one[1] - one[0]) - (other[1] - other[0]))
+    def between(left, right):
+        """The vectors that gain more than 1e-9 anywhere, found where neighbours cross (Cheng, 1988)."""
+        slopes = np.diff(left)[0] - np.diff(right)[0]
+        chance = (right[0] - left[0]) / slopes if slopes > 0 else 0
+        middle = backed_up(chance)
+        if (left - middle) @ [1 - chance, chance] < 1e-9:
+            return []
+        return [*between(left, middle), middle, *between(middle, right)]
 
     vectors, steps = np.zeros((1, 2)), dense_steps(model)
     for _ in range(sweeps):
-        found = []
-        for cost, matrices in zip(model.cost.T, steps, strict=True):
-            sums = cost[None]
-            for matrix in matrices:
-                sums = envelope((sums[:, None] + (vectors @ matrix.T)[None]).reshape(-1, 2))
-            found += list(sums)
-        vectors = envelope(found)
+        ends = backed_up(0), backed_up(1)
+        vectors = np.array([*ends, *between(*ends)])
     return (vectors @ model.start).min()
 
 
@@ -135,7 +135,9 @@ def ageing_unit(rate):
 
 def ageing_unit_optimum(rate):
     """The price of time at which the best cycle, found over the tree of all readings, breaks even."""
-    waits = {(age, wait): waiting(age, wait, rate) for age in range(AGES) for wait in WAITS if age + wait <= AGES}
+    waits = {
+        (age, wait): waiting(age, wait, rate) for age in range(AGES) for wait in WAITS if age + wait <= AGES
+    }
 
     def cycle(price, belief=(1, 0, 0), age=0):
         costs = [PLANNED * np.sum(belief)]

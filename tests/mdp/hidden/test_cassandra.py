@@ -49,7 +49,11 @@ def dense(matrices):
 )
 def test_the_example_is_read_however_it_is_saved(read, saved):
     model, wanted = read(saved), models.machine()
-    assert (model.states, model.actions, model.discount_factor) == (("good", "worn", "bad"), wanted.actions, 0.95)
+    assert (model.states, model.actions, model.discount_factor) == (
+        ("good", "worn", "bad"),
+        wanted.actions,
+        0.95,
+    )
     assert dense(model.transition) == pytest.approx(dense(wanted.transition))
     assert dense(model.observation) == pytest.approx(dense(wanted.observation))
     assert model.cost == pytest.approx(wanted.cost) and model.start.tolist() == [1, 0, 0]
@@ -95,6 +99,8 @@ def test_random_statements_agree_with_assignment_to_dense_arrays(read, seed):
             text += state(name, index, generator.integers(0, 3, shape[named:]) / (1 if name == "R" else 6))
     for name in "TO":
         for action, row in np.ndindex(2, 3):
+            if tables[name][action, row, 1:].sum() > 1:
+                text += state(name, [action, row, "*"], 0)
             text += state(name, [action, row, 0], max(1 - tables[name][action, row, 1:].sum(), 0))
 
     model = read(text)
@@ -168,11 +174,30 @@ def test_what_is_past_a_limit_is_refused_before_it_is_spelled_out(read, monkeypa
 
 
 WORDS = re.findall(r"\S+|\s+", TEXT)
-ODD = ["uniform", "identity", "reset", "include", "exclude", "start", "-1", "1e308", "1e-320", "²", "٣", "", "#"]
+ODD = [
+    "uniform",
+    "identity",
+    "reset",
+    "include",
+    "exclude",
+    "start",
+    "-1",
+    "1e308",
+    "1e-320",
+    "²",
+    "٣",
+    "",
+    "#",
+]
 
 
 @settings(max_examples=300)
-@given(st.lists(st.tuples(st.integers(0, len(WORDS) - 1), st.sampled_from(WORDS + ODD) | st.text(max_size=3)), max_size=3))
+@given(
+    st.lists(
+        st.tuples(st.integers(0, len(WORDS) - 1), st.sampled_from(WORDS + ODD) | st.text(max_size=3)),
+        max_size=3,
+    )
+)
 def test_a_damaged_file_gives_a_model_or_a_clear_error(read, edits):
     words = [dict(edits).get(place, word) for place, word in enumerate(WORDS)]
     try:

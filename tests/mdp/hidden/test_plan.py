@@ -29,7 +29,11 @@ def test_the_plan_that_is_found_can_be_simulated(rate):
 
 def test_a_plan_is_followed_by_labels():
     plan = mdp.Plan(models.machine(), *RULE)
-    assert [plan.action(seen) for seen in ([], ["middle"], ["middle", "middle"])] == ["inspect", "inspect", "replace"]
+    assert [plan.action(seen) for seen in ([], ["middle"], ["middle", "middle"])] == [
+        "inspect",
+        "inspect",
+        "replace",
+    ]
     assert "low: 0, middle: 1, high: 2" in str(plan)
     with pytest.raises(mdp.ModelError, match="'high' cannot occur in step 2"):
         plan.action(["high", "high"])
