@@ -31,6 +31,7 @@ soak: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/engine.py
+	$(BIN)/python benchmarks/hidden.py
 	$(BIN)/python benchmarks/unit.py
 	$(BIN)/python benchmarks/fleet.py
 

@@ -29,7 +29,7 @@ def back_up(blocks: Blocks, pool: Vectors, beliefs: Vectors, gain: float) -> Bac
     choice, old = np.empty(len(beliefs.block), np.int64), len(pool.block)
     vectors = pool.join(blocks.vectors(beliefs.block))
     table = vectors.table(len(blocks.sizes))._replace(
-        count=np.bincount(pool.block, minlength=len(blocks.sizes))
+        used=np.bincount(pool.block, minlength=len(blocks.sizes))
     )
     onward = np.full((len(choice), np.diff(blocks.first_branch).max()), -1)
     _sweep(blocks, beliefs, gain, vectors, table, choice, onward)
@@ -80,7 +80,7 @@ def _sweep(
                 vector[blocks.source[entry]] += blocks.weight[entry] * later[blocks.target[entry]]
 
         if lowest + BETTER * abs(lowest) < least(table, block, belief, scratch)[1]:
-            column, width = table.count[block], table.first[block + 1] - table.first[block]
-            table.member[table.first[block] + column], table.count[block] = number, column + 1
+            column, width = table.used[block], table.first[block + 1] - table.first[block]
+            table.member[table.first[block] + column], table.used[block] = number, column + 1
             for state in range(len(belief)):
                 table.data[table.offset[block] + state * width + column] = vector[state]

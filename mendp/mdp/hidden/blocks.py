@@ -122,8 +122,9 @@ def _check(model: POMDP, state: np.ndarray, first_state: np.ndarray) -> None:
         )
     if len(sizes) * len(model.observations) > MAX_LINKS:
         raise ModelError(
-            f"{len(sizes):,} sets of states that can be told apart, times {len(model.observations):,} observations, "
-            f"is more than the limit of {MAX_LINKS:,}. What the actions imply, such as an age, needs no observation"
+            f"{len(sizes):,} sets of states that can be told apart, times {len(model.observations):,} "
+            f"observations, is more than the limit of {MAX_LINKS:,}. What the actions imply, such as an age, "
+            "needs no observation"
         )
     if not model.duration[state].any():
         raise ModelError("no step that can be reached from the start takes any time; give one a duration")
@@ -175,7 +176,7 @@ def _merge_confused(
 
 @kernel
 def follow(blocks: Blocks, belief: np.ndarray, branch: int, out: np.ndarray) -> np.ndarray:
-    """The belief after a branch, times the branch's discounted chance. It is written at the start of `out`."""
+    """The belief after a branch, times the branch's discounted chance. It is a view of `out`."""
     block = blocks.destination[branch]
     after = out[: blocks.first_state[block + 1] - blocks.first_state[block]]
     after[:] = 0.0

@@ -4,6 +4,7 @@ import math
 import os
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -72,10 +73,8 @@ def read_pomdp(path: str | os.PathLike[str]) -> POMDP:
     transition, observation = (_matrices(tokens, head, name, tables[name]) for name in "TO")
     shape = head.counts["state"], head.counts["action"]
     try:
-        model = POMDP(
-            transition, observation, np.zeros(shape), head.start,
-            states=head.labels("state"), actions=head.labels("action"), observations=head.labels("observation"),
-        )  # fmt: skip
+        labels: dict[str, Any] = {f"{kind}s": head.labels(kind) for kind in head.counts}
+        model = POMDP(transition, observation, np.zeros(shape), head.start, **labels)
         steps, row = model._steps, owners(model._steps.first)
         values = tables["R"].at(row % shape[1], row // shape[1], steps.target, steps.observation)[0]
         cost = head.sign * np.bincount(row, steps.weight * values, math.prod(shape)).reshape(shape) + 0.0
@@ -84,7 +83,7 @@ def read_pomdp(path: str | os.PathLike[str]) -> POMDP:
         raise ModelError(f"{tokens.source}: {error}") from None
     if head.discount == 1:
         warnings.warn(
-            f"{tokens.source} has no discount, so its cost is the long-run cost per step, not a total",
+            f"{tokens.source} has no discount, so it is for the long-run cost per step",
             stacklevel=2,
         )
     return model

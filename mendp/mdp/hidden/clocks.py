@@ -1,9 +1,9 @@
 """A condition for the lower bound on the long-run cost, where durations depend on the hidden state.
 
-A belief's cost per unit time is its mean cost over its mean duration. If two states can stay confused for ever
-and have different durations, the true cost is instead the mean of their two ratios, which may be less. That
-cannot happen if the two may come to the same state with the same observations, or if one of them may come to a
-state that is known, as when a unit is renewed.
+A belief's cost per unit time is its mean cost over its mean duration. If two states can stay confused for
+ever and have different durations, the true cost is instead the mean of their two ratios, which may be less.
+That cannot happen if the two may come to the same state with the same observations, or if one of them may
+come to a state that is known, as when a unit is renewed.
 """
 
 import numpy as np
@@ -51,13 +51,13 @@ def check_clocks(model: POMDP, blocks: Blocks) -> None:
                 found = meet[block] | np.logical_and.reduce([may_meet(choice) for choice in choices])
                 changed, meet[block] = changed or (found != meet[block]).any(), found
 
-    for suspect in suspects:
+    for suspect in suspects.tolist():
         low, action = blocks.first_state[block_of[suspect]], blocks.action[suspect]
         time = blocks.time[low : low + sizes[block_of[suspect]], action]
         for pair in np.argwhere(~may_meet(suspect) & (time * (1 - SAME) > time[:, None]))[:1]:
             one, other = (model.states[state] for state in blocks.state[low + pair])
             raise ModelError(
-                f"the states {one!r} and {other!r} may stay confused for ever, and action {model.actions[action]!r} "
-                "has a different duration in each, so the long-run cost cannot be bounded. Give the model a "
-                "small discount, or give both the same duration"
+                f"the states {one!r} and {other!r} may stay confused for ever, and action "
+                f"{model.actions[action]!r} has a different duration in each, so the long-run cost cannot be "
+                "bounded. Give the model a small discount, or give both the same duration"
             )

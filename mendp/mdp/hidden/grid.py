@@ -5,6 +5,7 @@ a little more information, which cannot raise the least cost. So the bound holds
 discounted or not (Lovejoy, 1991; Yu and Bertsekas, 2004).
 """
 
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,12 +51,12 @@ class Grid(NamedTuple):
         )
         return Grid(self.points.join(other.points), *arrays)
 
-    def as_mdp(self, rate: float) -> MDP:
+    def as_mdp(self, rate: float, labels: Sequence[Hashable] | None = None) -> MDP:
         """The finite MDP as it now stands."""
         arrays = self.share_weight, self.share_point, self.first_share[self.first_slot]
         matrix = sparse.csr_array(arrays, (len(self.cost), self.size), copy=True)
         matrix.eliminate_zeros()
-        return MDP(owners(self.first_row), self.cost, matrix, self.time, discount_rate=rate)
+        return MDP(owners(self.first_row), self.cost, matrix, self.time, discount_rate=rate, states=labels)
 
     def visits(self, rows: np.ndarray, start: int) -> np.ndarray:
         """Roughly the share of its discounted steps that the policy with these rows takes from each point."""

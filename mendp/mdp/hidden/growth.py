@@ -53,7 +53,7 @@ def wanted(
 def _ahead(
     blocks: Blocks, upper: Upper, points: Vectors, action: np.ndarray, chance: np.ndarray, most: int
 ) -> tuple[Vectors, np.ndarray]:
-    """The beliefs that are likely to follow while the best plan keeps up each point's action, and their origins.
+    """The beliefs that are likely to follow if each point's action is kept up, and their origins.
 
     Without them, a plan that waits for a thousand steps would take a thousand rounds to find.
     """

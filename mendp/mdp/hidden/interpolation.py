@@ -72,7 +72,8 @@ def share(
             tallest = max(tallest, gain)
         width = listed
         maximise(tableau, basic, others, width, NEGLIGIBLE * tallest)
-        for state in possible:
+        for row in range(m):
+            state = possible[row]
             prices[state] = 0.0 if belief[state] > RARE / 10 * total else PROHIBITIVE
         for column in range(1, width):
             if others[column] < 0:

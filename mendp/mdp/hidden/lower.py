@@ -8,44 +8,51 @@ import numpy as np
 
 from mendp.mdp.solution import Solution
 from mendp.mdp.solvers.infinite_horizon import solve
+from mendp.mdp.solvers.options import Start
 
 from .blocks import Blocks
 from .controller import Controller
-from .grid import Grid, corners, grid_of
+from .grid import corners, grid_of
 from .growth import wanted
 from .interpolation import NEGLIGIBLE
+from .model import POMDP
 from .sharing import reshare
 from .upper import Upper, worth
 from .vectors import Vectors
 
 ENOUGH = 0.02  # The share of the gap that may be due to searches for better shares that end early.
 
-SELDOM = (
-    0.005  # A point counts as having this share of the mean visits, or the policy flees to neglected ones.
-)
-
-LEAN = 0.25  # Shares maximise the values plus so much of the upper bound, which gives a tie to the nearer points.
+SELDOM = 0.005  # Each point counts for this share of the mean visits, or the policy flees to neglected ones.
+LEAN = 0.25  # Shares maximise the values plus so much of the upper bound, which gives ties to nearer points.
 
 
 class Lower:
     """The grid, and the solution of its MDP. `cost` is the least cost from the point `start`."""
 
-    def __init__(self, blocks: Blocks, rate: float, start: Vectors, method: str) -> None:
-        self.blocks, self.rate, self.method, self.cost = blocks, rate, method, -math.inf
+    def __init__(self, model: POMDP, blocks: Blocks, start: Vectors, method: str) -> None:
+        self.blocks, self.rate, self.method, self.cost = blocks, model._steps.rate, method, -math.inf
         self.grid, self.start = grid_of(blocks, corners(blocks).join(start)), len(blocks.state)
-        self._solved: Grid | None = None
-        self.solve()
+        labels = [
+            *(model.states[state] for state in blocks.state),
+            "at the start",
+        ]  # For the engine's errors.
+        self._guess: Start | None = None
+        self._read(solve(self.grid.as_mdp(self.rate, labels), method=method))
 
-    def solve(self) -> None:
-        """Solve the grid's MDP, and find where its best policy goes, unless that is known for this grid."""
-        if self._solved is self.grid:
-            return
-        solution = solve(self.grid.as_mdp(self.rate), method=self.method)
+    def solve(self, time_limit: float | None) -> None:
+        """Solve the grid's MDP, if it has been refined since it was last solved."""
+        if self._guess:
+            model = self.grid.as_mdp(self.rate)
+            self._read(solve(model, method=self.method, start=self._guess, time_limit=time_limit))
+            self._guess = None
+
+    def _read(self, solution: Solution) -> None:
+        """Find where the best policy goes, and keep the solution if its bound is the best."""
         self.gain = 0.0 if self.rate else float(solution.gain[self.start])
         self.values = worth(solution, self.blocks, self.gain)
         self.rows = self.grid.first_row[:-1] + solution.policy
         self.visits = self.grid.visits(self.rows, self.start)
-        cost, self._solved = float(self.values[self.start]) if self.rate else self.gain, self.grid
+        cost = float(self.values[self.start]) if self.rate else self.gain
         if cost >= self.cost:
             size = self.visits @ np.abs(solution.values) / (self.visits @ self.grid.time[self.rows])
             self.cost = cost
@@ -61,7 +68,7 @@ class Lower:
         return np.argsort(-self.visits, kind="stable")[: np.count_nonzero(self.visits)]
 
     def refine(self, upper: Upper, most: int, late: Callable[[], bool]) -> None:
-        """Add at most `most` points, and improve the shares of all, with more effort where the policy goes."""
+        """Add at most `most` points, and improve all shares, with more effort where the policy goes."""
         known, by_visits = self.grid.size, np.argsort(-self.visits, kind="stable")
         new, demand = wanted(self.blocks, self.grid, self.rows, self.visits, upper, most)
         self.grid = self.grid.join(grid_of(self.blocks, new))
@@ -75,6 +82,7 @@ class Lower:
         )  # fmt: skip
         values = np.append(self.values, improve(added, values=self.values, merit=self.values + lean[:known]))
         improve(np.append(added, by_visits), values=values, merit=values + lean)
+        self._guess = Start(values=values, gain=self.gain)
 
     def controller(self, points: np.ndarray, n_observations: int) -> Controller:
         """The grid's own policy at some points, as a plan that goes on to the one with the largest share.

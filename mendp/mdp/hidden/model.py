@@ -175,7 +175,8 @@ class POMDP:
             raise ModelError("give a discount_factor or a discount_rate, not both")
         if factor is not None and not (isinstance(factor, float | Real) and 0 <= factor < 1):
             raise ModelError(
-                f"discount_factor must be at least 0 and below 1, not {factor!r}; leave it out for average cost"
+                f"discount_factor must be at least 0 and below 1, not {factor!r}; "
+                "leave it out for average cost"
             )
 
     def _check_costs_and_durations(self) -> None:

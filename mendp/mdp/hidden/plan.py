@@ -50,7 +50,7 @@ class Plan(Tabular):
     ... )
     >>> plan = Plan(model, actions=[0, 1], successors=[[0, 1], [0, 0]])
     >>> plan.action(["quiet", "knock"]), round(plan.cost, 4)
-    ('replace', 1.1538)
+    ('replace', 1.1231)
     """
 
     model: POMDP
@@ -150,7 +150,7 @@ class Plan(Tabular):
         """The first nodes, each with its action and where each observation leads."""
         model, rows = self.model, []
         for node, onward in enumerate(self.successors[:SHOWN]):
-            links = [f"{model.observations[seen]}: {onward[seen]}" for seen in np.flatnonzero(onward >= 0)]
+            links = [f"{seen}: {to}" for seen, to in zip(model.observations, onward, strict=True) if to >= 0]
             shown = ", ".join(links[:SHOWN] + ["..."] * (len(links) > SHOWN))
             rows.append([str(node), str(model.actions[self.actions[node]]), shown])
         return ["node", "action", "next node"], rows

@@ -35,7 +35,8 @@ def read_preamble(tokens: Tokens) -> Preamble:
         key = tokens.peek()
         if key not in PREAMBLE:
             raise tokens.error(
-                f"{quoted(key)} begins no statement; write {':, '.join(PREAMBLE + TABLES)}: or # for a comment"
+                f"{quoted(key)} begins no statement; write {':, '.join(PREAMBLE + TABLES)}: "
+                "or # for a comment"
             )
         if key in found:
             raise tokens.error(f"`{key}:` is given twice; keep one")
@@ -81,12 +82,14 @@ def _declared(tokens: Tokens, kind: str, place: int, words: list[str]) -> tuple[
         raise tokens.error(f"there must be at least 1 {kind}, and the limit is {LIMITS[kind]:,}", place)
     names: dict[str, int] = {}
     for number, word in enumerate(words if count is None else []):
+        if word in PREAMBLE and number and tokens.begins_line(place + number):
+            raise tokens.error(f"`{word}` needs a colon after it", place + number)
         if word in names:
             raise tokens.error(f"the {kind} {quoted(word)} is named twice", place + number)
         # A name that is a number would be mistaken for the one in that place, unless it is that one.
         if word in ("*", ":") or "," in word or (NUMBER.fullmatch(word) and word != str(number)):
             advice = "give one count, or names that begin with a letter and have spaces between them"
-            raise tokens.error(f"{quoted(word)} cannot be the name of a {kind}; {advice}", place + number)
+            raise tokens.error(f"{quoted(word)} cannot be the name of any {kind}; {advice}", place + number)
         names[word] = number
     return count or len(names), names
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -9,7 +10,7 @@ from functools import partial
 import numpy as np
 from numba.core import event
 
-from mendp.mdp.errors import ConvergenceError
+from mendp.mdp.errors import ConvergenceError, TimeLimitError
 
 from .lower import Lower
 from .upper import Upper
@@ -31,7 +32,7 @@ def search(
 ) -> tuple[str, int]:
     """Go on until the bounds are `close`. Say why the search ended, and after how many rounds."""
     blocks, n_observations = lower.blocks, len(upper.model.observations)
-    # The most entries that a node of each block adds to a controller's chain, and that a point adds to the grid.
+    # The most entries that a node of each block adds to a controller's chain, and a point to the grid.
     links = np.diff(blocks.first_entry[blocks.first_branch])
     links = np.maximum.reduceat(links, blocks.first_choice[:-1]) + n_observations
     shares = np.diff(
@@ -43,7 +44,9 @@ def search(
         began, compiling = time.monotonic(), list[float]()
         with event.install_timer("numba:compiler_lock", compiling.append):
             try:
-                lower.solve()
+                lower.solve(_left(deadline))
+            except TimeLimitError:
+                return "time limit", iteration
             except ConvergenceError:  # The bounds so far still hold.
                 break
             grid, points, allowed = lower.grid, lower.visited(), min(2 * allowed, MAX_LINKS)
@@ -70,6 +73,11 @@ def search(
             break
         lower.refine(upper, min(max(FEW, int(GROWTH * size)), room), partial(_past, stop))
     return "stalled", iteration
+
+
+def _left(deadline: float) -> float | None:
+    """The time that is left, as the engine takes it: positive, or None for no limit."""
+    return None if deadline == math.inf else max(deadline - time.monotonic(), sys.float_info.min)
 
 
 def _past(moment: float) -> bool:

@@ -1,4 +1,4 @@
-"""Following a plan with random states and observations. It reads the model's matrices as the user gave them."""
+"""Following a plan with random states and observations. It reads only the model's own matrices."""
 
 from numbers import Integral
 from typing import NamedTuple

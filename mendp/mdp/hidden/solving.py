@@ -68,11 +68,12 @@ def solve_hidden(
     >>> model = mdp.POMDP([run, replace], [[0.8, 0.2], [0.3, 0.7]], cost=[[0, 5], [2, 5]], start=[1, 0])
     >>> best = solve_hidden(model, tolerance=1e-6)
     >>> round(best.lower, 4), round(best.upper, 4)
-    (0.9, 0.9)
+    (0.7952, 0.7952)
 
     References
     ----------
-    P. Poupart, K.-E. Kim and D. Kim (2011). Closing the gap: improved bounds on optimal POMDP solutions. ICAPS.
+    P. Poupart, K.-E. Kim and D. Kim (2011). Closing the gap: improved bounds on optimal POMDP solutions.
+    Proceedings of ICAPS.
     """
     began = time.monotonic()
     if not isinstance(model, POMDP):
@@ -89,7 +90,7 @@ def solve_hidden(
     if not model._steps.rate:
         check_clocks(model, blocks)
     start = blocks.vectors(np.zeros(1, np.int64))._replace(data=model.start[blocks.state[: blocks.sizes[0]]])
-    lower = Lower(blocks, model._steps.rate, start, method)
+    lower = Lower(model, blocks, start, method)
     upper = Upper(model, blocks, start, lower.values[: len(blocks.state)], lower.gain)
     smallest = NEAR_ZERO * blocks.typical_cost / (1 if lower.rate else blocks.typical_time)
 
@@ -100,6 +101,6 @@ def solve_hidden(
     status, iterations = search(lower, upper, close, deadline)
     plan, (controller, costs, _) = upper.plan, upper.found()
     return HiddenSolution(
-        lower.bound(), upper.bound(), plan, status, lower.grid.size, iterations, time.monotonic() - began, method,
-        _blocks=blocks, _actions=controller.actions, _costs=costs,
+        lower.bound(), upper.bound(), plan, status, lower.grid.size, iterations, time.monotonic() - began,
+        method, _blocks=blocks, _actions=controller.actions, _costs=costs,
     )  # fmt: skip

@@ -46,6 +46,10 @@ class Tokens:
         place = min(self.place if place is None else place, self.count - 1)
         return ModelError(f"{self.source}, line {max(bisect_right(self._line_starts, place), 1)}: {message}")
 
+    def begins_line(self, place: int) -> bool:
+        """Whether the word at `place` is the first of its line."""
+        return self._line_starts[bisect_right(self._line_starts, place) - 1] == place
+
     def peek(self) -> str:
         """The next word, which stays unread."""
         return self.words[self.place]
@@ -80,7 +84,7 @@ class Tokens:
 
     def numbers(self, count: int, what: str, chances: bool = False) -> np.ndarray:
         """Read `count` numbers."""
-        values = []
+        values: list[float] = []
         for word in self.words[self.place : self.place + count]:
             if not NUMBER.fullmatch(word):
                 advice = "; write decimals with a point, and no commas between numbers" * ("," in word)

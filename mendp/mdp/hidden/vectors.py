@@ -34,7 +34,7 @@ class Table(NamedTuple):
     """Vectors arranged to be multiplied quickly: a matrix for each block, with a column for each vector."""
 
     first: np.ndarray  # Where each block's vectors begin in `member`.
-    count: np.ndarray  # How many of them are in use.
+    used: np.ndarray  # How many of them are in use.
     member: np.ndarray  # The number of the vector in each column.
     offset: np.ndarray  # Where each block's matrix begins in `data`.
     data: np.ndarray
@@ -73,7 +73,7 @@ class Vectors(NamedTuple):
 @kernel
 def products(table: Table, block: int, weights: np.ndarray, out: np.ndarray) -> int:
     """Put the product of `weights` with each vector of the block in `out`, and count the vectors."""
-    count, width = table.count[block], table.first[block + 1] - table.first[block]
+    count, width = table.used[block], table.first[block + 1] - table.first[block]
     for column in range(count):
         out[column] = 0.0
     for state in range(len(weights)):

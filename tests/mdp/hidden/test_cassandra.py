@@ -123,6 +123,7 @@ def test_random_statements_agree_with_assignment_to_dense_arrays(read, seed):
         ("good worn bad", "good, worn, bad", "line 4: 'good,' cannot be the name"),
         ("good worn bad", "1 2 3", "line 4: '1' cannot be the name"),
         ("good worn bad", "9" * 5000, "line 4: there must be at least 1 state, and the limit is 100,000"),
+        ("start: good", "start good", "line 7: `start` needs a colon"),
         ("start: good", "start: new", "line 7: 'new' is no state"),
         ("start: good", "start: 0.5 0.4 0", "line 7: the chances of `start:` sum to 0.9"),
         ("start: good", "start: 0.5 0.5", "line 7: `start:` needs 3 numbers"),

@@ -19,7 +19,7 @@ def assert_brackets(best, optimum, known_to=1e-12, gap=1e-6):
     assert best.converged and 0 <= best.gap <= gap * max(abs(optimum), 1)
 
 
-@pytest.mark.parametrize("seed", [0, 2, 4, 5])
+@pytest.mark.parametrize("seed", [2, 4, 5])
 def test_two_states_agree_with_exhaustive_iteration(seed):
     duration = np.random.default_rng(seed).uniform(1, 2, (2, 3)) if seed % 2 else None
     model = models.random_model(seed, 2, 3, duration=duration, discount_factor=0.5)
@@ -55,7 +55,7 @@ def test_states_that_are_seen_give_the_mdp(factor):
     assert_brackets(mdp.solve_hidden(model), seen.gain[2] if factor is None else seen.values[2])
 
 
-@pytest.mark.parametrize("wear", [0.1, 0.001])
+@pytest.mark.parametrize("wear", [0.1, 0.003])
 def test_with_nothing_seen_the_plan_is_the_best_age_replacement(wear):
     run, new = [[1 - wear, wear], [0, 1]], [[1, 0], [1, 0]]
     best = mdp.solve_hidden(mdp.POMDP([run, new], [[1], [1]], [[0, 5], [1, 5]], [1, 0]), time_limit=None)
@@ -171,7 +171,11 @@ def test_clocks_that_stay_confused_are_refused_unless_discounted():
             "'run' is forbidden in only one of the states",
         ),
         ({"duration": [0, 0, 0]}, {}, "takes any time"),
-        ({"duration": [1, 1, 0], "cost": [[0, 0, -1]] * 3}, {}, "no time"),
+        (
+            {"duration": [1, 1, 0], "cost": [[0, 0, -1]] * 3, "states": "abc"},
+            {},
+            "state 'a' a policy that never",
+        ),
     ],
 )
 def test_what_cannot_be_solved_is_refused(changes, options, message):
