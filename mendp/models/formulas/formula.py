@@ -4,7 +4,7 @@ import ast
 import math
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import reduce
 from importlib import import_module
 from itertools import combinations, pairwise
@@ -123,7 +123,7 @@ class Formula:
             case ast.IfExp():
                 return _apply(np.where, parts(node.test, node.body, node.orelse))
             case ast.Call(func=ast.Name(id=name), keywords=[]):
-                return self._call(name, parts(*node.args) if name in _FUNCTIONS else [])
+                return self._call(name, parts(*node.args) if name in self._callable() else [])
         self._refuse("only numbers, arithmetic, comparisons, 'a if test else b' and functions are allowed")
 
     def _name(self, name: str) -> Function:
@@ -134,9 +134,12 @@ class Formula:
         self.varies = True
         return lambda age: age
 
+    def _callable(self) -> Collection[str]:
+        return _FUNCTIONS
+
     def _call(self, name: str, arguments: list[Function]) -> Function:
         if name not in _FUNCTIONS:
-            self._refuse(f"{shown(name)} is not an allowed function. {suggestion(name, _FUNCTIONS)}")
+            self._refuse(f"{shown(name)} is not an allowed function. {suggestion(name, self._callable())}")
         function, counts = _FUNCTIONS[name]
         if len(arguments) not in counts:
             wanted = counts[0] if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"

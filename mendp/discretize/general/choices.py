@@ -1,0 +1,184 @@
+"""What choices do, both as rows of the MDP and as a look one step ahead at known values."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mendp.models.formulas.pieces import Array
+from mendp.models.formulas.tracing import combined
+from mendp.models.general import Choice, Event
+
+from .grid import Grid, Landing, Place, Points
+from .quadrature import Quadrature, Spread
+from .rows import Rows, in_order
+from .values import Worth
+
+
+class Effect(NamedTuple):
+    """What a choice does at points whose draws have all been made."""
+
+    cost: Array
+    time: Array
+    discount: Array | None
+    places: dict[str, Place]
+    held: dict[str, Array]
+
+    def landing(self, grid: Grid) -> Landing:
+        landing = grid.nodes.land(self.places)
+        return landing if self.discount is None else landing.times(self.discount)
+
+
+@dataclass(frozen=True)
+class Chooser:
+    """Works out choices on a `grid`. The values of a `guide`, from any grid, say where to cut the draws."""
+
+    grid: Grid
+    quadrature: Quadrature
+    guide: Worth | None = None
+
+    def effect(self, choice: Choice, points: Points) -> Effect:
+        """A mistake in the model gives a cost of NaN."""
+        cost, duration, state, held = self.grid.model.outcome(choice, points.values, self.quadrature.strict)
+        faulty = np.isnan(duration)
+        for name, value in state.items():
+            if value is not points.values[name] and value.strides != (0,):
+                faulty = faulty | np.isnan(value)
+                state[name] = np.nan_to_num(value)
+        if faulty.any():
+            cost, duration = np.where(faulty, np.nan, cost), np.nan_to_num(duration)
+        time, discount, rate = duration, None, self.grid.model.discount_rate
+        if rate and choice.duration.constant != 0:
+            time, discount = -np.expm1(-rate * duration) / rate, np.exp(-rate * duration)
+        return Effect(cost, self.grid.engine_time(time), discount, self.grid.locate(state, points), held)
+
+    def unseen(self, choice: Choice, points: Points) -> Spread:
+        """The points with the choice's own draws made."""
+        return self.quadrature.spread(choice.draws, points, partial(self._branch, choice))
+
+    def seen(self, event: Event, points: Points) -> Spread:
+        """The points with the event's draws made."""
+        return self.quadrature.spread(event.draws, points, partial(self._event_branch, event))
+
+    # A look ahead
+
+    def prices(self, choices: tuple[Choice, ...], points: Points, values: Array | None = None) -> Array:
+        """For each choice, in rows, its cost and the value of where it leads. It is infinite if not allowed.
+
+        The values are the guide's, or others on its grid.
+        """
+        assert self.guide is not None
+        here, grid = self._on_guide, self.guide.grid
+        values = self.guide.everywhere if values is None else values
+        points = points if grid is self.grid else Points(points.values, {})
+        prices = np.full((len(choices), points.size), np.inf)
+        for row, choice in zip(prices, choices, strict=True):
+            allowed = np.flatnonzero(np.abs(choice.when(points.values, False)) > 0)
+            if len(allowed):
+                drawn, origin, weight = here.unseen(choice, _some(points, allowed))
+                effect = here.effect(choice, drawn)
+                price = effect.cost - self.guide.gain * effect.time + effect.landing(grid).mean(values)
+                row[allowed] = np.bincount(origin, weight * price, len(allowed))
+        prices[np.isnan(prices)] = np.inf
+        return prices
+
+    def event_price(self, event: Event, points: Points) -> Array:
+        """The mean over the event's draws of the best choice's price."""
+        drawn, origin, weight = self.seen(event, points)
+        return np.bincount(origin, weight * self.prices(event.choices, drawn).min(axis=0), points.size)
+
+    @property
+    def _on_guide(self) -> "Chooser":
+        return self if self.guide is None else Chooser(self.guide.grid, self.quadrature, self.guide)
+
+    def _branch(self, choice: Choice, points: Points) -> Array:
+        """A label that changes where the choice's formulas, or the values where it leads, are not smooth."""
+        here = self._on_guide
+        effect = here.effect(choice, points if here.grid is self.grid else Points(points.values, {}))
+        labels = [quantity.branch(points.values) for quantity in choice.quantities()]
+        for name, place in effect.places.items():
+            axis = here.grid.axes[name]
+            labels.append(place.index if axis.variable.kind == "count" else axis.stretch[place.index])
+        if self.guide is not None:
+            labels.append(here.grid.nodes.land(effect.places).mean(self.guide.lead) > 0)
+        return combined([*labels, *effect.held.values()])
+
+    def _event_branch(self, event: Event, points: Points) -> Array:
+        allowed = event.allowed(points.values, False)
+        decides = self.guide is not None and (allowed.sum(axis=0) > 1).any()
+        best = self.prices(event.choices, points).argmin(axis=0) if decides else allowed.argmax(axis=0)
+        label = combined([*allowed, best])
+        for number, choice in enumerate(event.choices):
+            taken = np.flatnonzero(allowed[number] if self.guide is None else best == number)
+            if len(taken):
+                drawn = points.take(taken)
+                for draw in choice.draws:
+                    drawn = drawn.knowing(draw.name, draw.at(np.zeros(len(taken)), drawn.values, False))
+                label[taken] = combined([label[taken], self._branch(choice, drawn)])
+        return label
+
+    # Rows
+
+    def rows(self, choice: Choice, states: Array, points: Points) -> Rows:
+        """The row of the choice at each point."""
+        drawn, origin, weight = self.unseen(choice, points)
+        effect = self.effect(choice, drawn)
+        held = np.any(list(effect.held.values()), axis=0) if effect.held else None
+        rows = Rows.of(states[origin], effect.cost, effect.time, effect.landing(self.grid), held)
+        return rows.mixed(states, origin, weight) if choice.draws else rows
+
+    def action_rows(self, states: Array, points: Points) -> list[Rows]:
+        """For each action, its rows at the nodes where it is allowed and does something."""
+        parts, open_ = [], ~self.grid.is_over(points.values)
+        for action in self.grid.model.actions:
+            allowed = np.flatnonzero(open_ & (np.abs(action.when(points.values, self.quadrature.strict)) > 0))
+            if len(allowed):
+                rows = self.rows(action, states[allowed], _some(points, allowed))
+                first = rows.transition.indptr
+                stays = np.diff(first) == 1
+                stays[stays] = rows.transition.indices[first[:-1][stays]] == rows.state[stays]
+                idle = stays & (rows.time == 0) & (rows.cost >= 0)
+                parts.append(rows.take(np.flatnonzero(~idle)) if idle.any() else rows)
+        return parts
+
+    def event_rows(self, event: Event, states: Array, points: Points, first: int) -> tuple[Rows, Rows | None]:
+        """The rows of states at an event, and those of new states, from `first` on, for what its draws show.
+
+        Draws that allow the same choices, and call for the same one under the guide, share a new state. With
+        no guide each has its own.
+        """
+        if not event.draws:
+            return self._decisions(event, states, Spread(points, np.arange(len(states)), np.ones(0))), None
+        drawn, origin, weight = self.seen(event, points)
+        if self.guide is None:
+            key = np.arange(drawn.size)
+        else:
+            allowed = event.allowed(drawn.values, False)
+            decides = (allowed.sum(axis=0) > 1).any()
+            best = [self.prices(event.choices, drawn).argmin(axis=0)] if decides else []
+            key = combined([origin, *allowed, *best, *(drawn.values[d.name] for d in event.draws if d.chance)])
+        _, member, group = np.unique(key, return_index=True, return_inverse=True)
+        new, chance = first + np.arange(len(member)), np.bincount(group, weight)
+        ahead = Rows.of(new, chance * 0, np.zeros(len(new)), Landing([(new, np.ones(len(new)))], []))
+        shares = weight / np.where(chance > 0, chance, np.nan)[group]
+        return ahead.mixed(states, origin[member], chance), self._decisions(event, new, Spread(drawn, group, shares))
+
+    def _decisions(self, event: Event, states: Array, spread: Spread) -> Rows:
+        """A row for each state and allowed choice. A state with no such choice gets one that is a mistake."""
+        points, group, shares = spread
+        allowed, parts = event.allowed(points.values, self.quadrature.strict), []
+        for choice, where in zip(event.choices, map(np.flatnonzero, allowed), strict=True):
+            if len(where):
+                rows = self.rows(choice, states[group[where]], _some(points, where))
+                if event.draws:
+                    present, row = np.unique(group[where], return_inverse=True)
+                    rows = rows.mixed(states[present], row, shares[where])
+                parts.append(rows)
+        if len(stuck := states[np.unique(group[~allowed.any(axis=0)])]):
+            parts.append(Rows.of(stuck, np.full(len(stuck), np.nan), np.zeros(len(stuck)), Landing([], [])))
+        return in_order(parts)
+
+
+def _some(points: Points, which: Array) -> Points:
+    return points if len(which) == points.size else points.take(which)

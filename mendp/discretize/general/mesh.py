@@ -1,0 +1,160 @@
+"""Where the nodes lie.
+
+Clocks that run together share one step, so that the flow leads from node to node. Past its core, a clock's
+cells widen up to a far end. A level, or a clock that runs alone, is free to have nodes anywhere.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from mendp.models.formulas.pieces import Array
+from mendp.models.general import Model
+
+from .grid import INSTANT, Axis, Grid
+from .survey import Survey
+
+# For one, two, and three or more continuous variables: the first mesh's cells to a scale...
+_FIRST_CELLS = (48, 12, 5)
+# ...and the share by which a cell past the core is wider than the one before it.
+_FIRST_WIDENING = (0.03, 0.25, 0.6)
+# That share rises from cell to cell. Beyond this ratio, a cell's neighbours say too little about it.
+_WIDEST_RATIO = 4.0
+_FIRST_STATES = 20_000
+# A node that is nearer than this share of its cell to a node that must stay is left out.
+_CROWDED = 0.25
+# A step divides a length if the remainder is below this share of it. The flow ignores such a remainder.
+DIVIDES = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """The choices that decide a grid.
+
+    Attributes
+    ----------
+    step, cores, widening
+        The shared step, how far each of those clocks keeps it, and how fast cells widen after that.
+    ends
+        The last node of each of those clocks.
+    free
+        The nodes of every other continuous variable.
+    panels
+        Into how many parts each panel of a draw's quadrature rule is split.
+    """
+
+    model: Model
+    survey: Survey
+    step: float
+    cores: Mapping[str, float]
+    widening: float
+    ends: Mapping[str, float]
+    free: Mapping[str, Array]
+    panels: int = 1
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.model, {name: self._axis(name) for name in self.model.variables})
+
+    def _axis(self, name: str) -> Axis:
+        variable = self.model.variables[name]
+        if variable.kind == "count":
+            return Axis(variable, np.arange(variable.max + 1), np.zeros(int(variable.max) + 1, bool), {})
+        span = self.survey.spans[name]
+        due = {}
+        for event in reversed(self.model.events.values()):
+            if event.at and event.at[0] == name and event.at[1] <= variable.max:
+                later = sum(self.model.events[other].at == event.at for other in due)
+                due[event.name] = event.at[1] * (1 - (1 + later) * INSTANT)
+        before = {*due.values(), *(x * (1 - INSTANT) for x in span.breaks if x > 0)}
+        before |= {variable.max * (1 - INSTANT)} if variable.calendar else set()
+        after = {x: x + INSTANT * (x or span.scale) for x in span.breaks if x < variable.max}
+
+        nodes = self.free[name] if name in self.free else self._in_step(name)
+        nodes = np.union1d(nodes, [*before, *after.values()])
+        nodes = nodes[nodes < variable.max] if variable.periodic else nodes
+        return Axis(
+            variable,
+            nodes,
+            np.isin(nodes, [*before, *after]),
+            {event: int(np.searchsorted(nodes, x)) for event, x in due.items()},
+        )
+
+    def _in_step(self, name: str) -> Array:
+        span, core = self.survey.spans[name], self.cores[name]
+        fixed = _fixed(self.survey, name, self.ends[name])
+        pieces = [np.arange(low, min(high, core), self.step) for low, high in pairwise(fixed) if low < core]
+        nodes = np.concatenate(pieces)
+        nodes = np.append(nodes, widened(nodes[-1], self.step, self.widening, fixed[-1]))
+        if span.singular:  # The values rise like a root of the age there.
+            nodes = np.union1d(nodes, self.step * 0.5 ** np.arange(1, 1.5 * math.log2(span.scale / self.step)))
+        return _around(fixed, nodes)
+
+    def with_step(self, wanted: float) -> "Mesh":
+        """This mesh with a step a little below `wanted` that divides as many of the clocks' lengths as can be."""
+        lengths = [np.diff(_fixed(self.survey, name, end)) for name, end in self.ends.items()]
+        endless = [self.model.variables[name].endless for name in self.ends]
+        known = np.concatenate([[], *(each[:-1] if cut else each for each, cut in zip(lengths, endless, strict=True))])
+        known = np.unique(known[known >= wanted])[:20]
+        if not len(known):
+            return replace(self, step=wanted)
+        steps = np.sort(np.ravel(known[:, None] / (np.ceil(known / wanted)[:, None] + np.arange(8))))[::-1]
+        steps = steps[steps >= 0.8 * steps[0]]
+        cells = known / steps[:, None]
+        return replace(self, step=float(steps[np.argmax((np.abs(cells - np.rint(cells)) < DIVIDES).sum(axis=1))]))
+
+
+def first_mesh(model: Model, survey: Survey) -> Mesh:
+    """A coarse mesh, which is made coarser still if it has many states."""
+    size = min(len(survey.spans), len(_FIRST_CELLS)) - 1
+    cells, widening, spans = float(_FIRST_CELLS[size]), _FIRST_WIDENING[size], survey.spans
+    whole = {name for name in spans if model.variables[name].calendar or model.variables[name].kind == "level"}
+    cores = {name: span.end if name in whole else min(span.end, 2 * span.scale) for name, span in spans.items()}
+    together = [name for name in spans if name in survey.together]
+    step = min((spans[name].scale for name in together), default=1.0) / cells
+    step = max(step, max((cores[name] for name in together), default=0) / _FIRST_STATES)
+    while True:
+        free = {}
+        for name in spans.keys() - survey.together:
+            width = max(spans[name].scale / max(cells, 4), cores[name] / _FIRST_STATES)
+            nodes = np.arange(0, cores[name], width)
+            nodes = np.append(nodes, widened(nodes[-1], width, widening, spans[name].end))
+            free[name] = _around(_fixed(survey, name, spans[name].end), nodes)
+        ends = {name: spans[name].end for name in together}
+        mesh = Mesh(model, survey, step, {name: cores[name] for name in together}, widening, ends, free)
+        mesh = mesh.with_step(step)
+        coarsest = cells < 4 and all(step > cores[name] / 4 for name in together)
+        if coarsest or mesh.grid.nodes.states.stop <= _FIRST_STATES:
+            return mesh
+        cells, step, widening = cells / 1.5, step * 1.5, min(1.0, widening * 1.5)
+
+
+def widened(start: float, width: float, widening: float, end: float) -> Array:
+    """Nodes after `start` and below `end`, in cells that widen ever faster."""
+    nodes = [start + width]
+    while nodes[-1] < end:
+        width *= min(_WIDEST_RATIO, 1 + widening * (1 + widening * len(nodes)))
+        nodes.append(nodes[-1] + width)
+    return np.array(nodes[:-1])
+
+
+def _fixed(survey: Survey, name: str, end: float) -> Array:
+    """The values that must be nodes. Of two that differ by no more than a few instants, a break stays."""
+    span, fixed = survey.spans[name], [0.0, end]
+    for value in (*span.breaks, *span.marks):
+        if np.abs(np.subtract(fixed, value)).min() > INSTANT * value / 2:
+            fixed.append(value)
+    return np.sort(fixed)
+
+
+def _around(fixed: Array, nodes: Array) -> Array:
+    """The `fixed` nodes, those `nodes` that do not crowd them, and at least one between any two."""
+    above = np.clip(np.searchsorted(fixed, nodes), 1, len(fixed) - 1)
+    distance = np.minimum(nodes - fixed[above - 1], fixed[above] - nodes)
+    kept = distance > _CROWDED * np.diff(nodes, prepend=0.0)
+    alone = np.bincount(above[kept] - 1, minlength=len(fixed) - 1) == 0
+    return np.unique(np.concatenate([fixed, nodes[kept], (fixed[:-1] + fixed[1:])[alone] / 2]))

@@ -1,0 +1,104 @@
+"""Draws as weighted points.
+
+A draw's range is cut wherever what follows from it jumps or has a kink, and each smooth piece gets a Gauss
+rule in the draw's normal score. The cuts differ from state to state.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from mendp.models.formulas.pieces import Array
+from mendp.models.formulas.tracing import combined
+from mendp.models.general import Draw
+from mendp.models.general.draws import share_below
+
+from .flips import flips
+from .grid import Points
+
+# Scores outside these have a chance of 1e-12 and 1e-15. The upper tail is the one that may be heavy.
+_EDGES = np.array([-7, -3, -1.5, 0, 1.5, 3, 5, 8])
+# Each panel is searched for cuts at so many points.
+_SAMPLES = 2
+
+Branch = Callable[[Points], Array]
+"""A label for what follows from points whose draws have all been made."""
+
+
+class Spread(NamedTuple):
+    """Points with their draws made. Each stands for the share `weight` of the point numbered `origin`."""
+
+    points: Points
+    origin: Array
+    weight: Array
+
+
+@dataclass(frozen=True)
+class Quadrature:
+    """A rule with `order` points in each of `panels` parts of a panel. Cuts are placed to `accuracy`."""
+
+    panels: int
+    accuracy: float
+    order: int = 4
+    strict: bool = False
+
+    @cached_property
+    def edges(self) -> Array:
+        """The scores that part the panels. A finer rule also goes further into the upper tail."""
+        further = _EDGES[-1] + 2 * np.arange(1, self.order - 3 + math.log2(self.panels))
+        return np.append(_subdivided(_EDGES, self.panels), further)
+
+    def spread(self, draws: Sequence[Draw], points: Points, branch: Branch) -> Spread:
+        """The points with each of `draws` made in turn."""
+        origin, weight = np.arange(points.size), np.ones(points.size)
+        for number, draw in enumerate(draws):
+            if draw.chance:
+                chance = draw.chance(points.values, self.strict)
+                shares = np.column_stack([1 - chance, chance]).ravel()
+                (kept,) = np.nonzero(shares)
+                source, shares = kept // 2, shares[kept]
+                points = points.take(source).knowing(draw.name, kept % 2.0)
+            else:
+                source, scores, shares = self._scores(draws[number:], points, branch)
+                points = self._drawn(draw, points.take(source), scores)
+            origin, weight = origin[source], weight[source] * shares
+        return Spread(points, origin, weight)
+
+    def _drawn(self, draw: Draw, points: Points, scores: Array) -> Points:
+        return points.knowing(draw.name, draw.at(scores, points.values, self.strict))
+
+    def _scores(self, draws: Sequence[Draw], points: Points, branch: Branch) -> tuple[Array, Array, Array]:
+        """For the first of `draws`: the point, the score and the weight of each node of the rule."""
+
+        def label(line: Array, scores: Array) -> Array:
+            drawn = [self._drawn(draws[0], points.take(line), scores)]
+            for later in draws[1:]:  # Both outcomes of a chance, and the median of any other draw.
+                outcomes = (-np.inf, np.inf) if later.chance and len(drawn) < 8 else (0.0,)
+                drawn = [self._drawn(later, each, np.full(len(line), z)) for each in drawn for z in outcomes]
+            return combined(map(branch, drawn))
+
+        halvings = math.ceil(-math.log2(self.accuracy * self.panels))
+        line, before, after = flips(label, points.size, _subdivided(self.edges, _SAMPLES), halvings)
+        line = np.append(np.repeat(np.arange(points.size), len(self.edges)), line)
+        edges = np.append(np.tile(self.edges, points.size), (before + after) / 2)
+        order = np.lexsort((edges, line))
+        line, edges = line[order], edges[order]
+        inner = (line[1:] == line[:-1]) & (edges[1:] > edges[:-1])
+        line, low, high = line[1:][inner], edges[:-1][inner, None], edges[1:][inner, None]
+
+        roots, weights = legendre.leggauss(self.order)
+        scores = low + (high - low) * (1 + roots) / 2
+        shares = weights * np.exp(-(scores**2) / 2)
+        side = np.where(low >= 0, -1, 1)  # The smaller tail keeps its digits.
+        shares *= np.abs(share_below(side * high) - share_below(side * low)) / shares.sum(axis=1, keepdims=True)
+        shares /= share_below(self.edges[-1]) - share_below(self.edges[0])
+        return np.repeat(line, self.order), scores.ravel(), shares.ravel()
+
+
+def _subdivided(edges: Array, parts: int) -> Array:
+    return np.interp(np.arange((len(edges) - 1) * parts + 1) / parts, np.arange(len(edges)), edges)

@@ -1,0 +1,242 @@
+"""What a model's formulas show before anything is solved: the scale of each variable, and where it jumps."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain, combinations
+
+import numpy as np
+
+from mendp.models.formulas.pieces import Array, ladder
+from mendp.models.general import Model, Quantity, Values, Variable
+from mendp.models.general.quantity import selected
+from mendp.models.tolerances import COINCIDENT
+
+from .flips import flips
+from .grid import INSTANT
+
+# Formulas are probed at this many combinations of the counts, at most.
+_MODES = 48
+# A clock's first range ends where this many events, or typical costs, would have piled up...
+_FAR_GROWTH = 1e4
+# ...or else at this multiple of its scale. It is extended if the best policy gets there.
+_FAR_SCALES = 1e6
+# Only so many of a variable's jumps, or of the values that it can be set to, become nodes.
+_MAX_MARKS = 150
+# The other variables are probed at these shares of their scales. None is round, so that no two tie.
+_ELSEWHERE = (0.113, 0.379, 0.641, 0.937)
+_TIMES = ladder(1e-30, 1e30, 4)
+
+
+@dataclass(frozen=True)
+class Span:
+    """What is known of a clock or a level.
+
+    Attributes
+    ----------
+    scale
+        A length over which it matters.
+    end
+        The first guess at the top of its range.
+    breaks
+        Where a choice's formulas may jump.
+    marks
+        Other values that must be nodes.
+    singular
+        Whether a rate is infinite where it is 0.
+    """
+
+    scale: float
+    end: float
+    breaks: tuple[float, ...]
+    marks: tuple[float, ...]
+    singular: bool
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The `spans`, the clocks that run `together` with another, and a typical time and amount of money."""
+
+    spans: Mapping[str, Span]
+    together: frozenset[str]
+    time: float
+    money: float
+
+
+def survey(model: Model) -> Survey:
+    """Probe the formulas along each variable."""
+    modes = _with_draws(model, _modes(model), 0.0)
+    costs = np.abs([choice.cost(modes, False) for choice in model.choices()])
+    money = _typical(costs, 0.0)
+    clocks = [variable for variable in model.variables.values() if variable.kind == "clock"]
+    growth = {clock.name: _growth(model, clock.name, modes, money) for clock in clocks}
+    scales = {clock.name: _own_scale(model, clock, growth[clock.name]) for clock in clocks}
+    time = min(scales.values(), default=math.inf)
+    if time == math.inf:
+        rates = np.array([each(modes, False) for each in _rates(model)])
+        time = 1 / _typical(rates, model.discount_rate or 1.0)
+    scales = {name: time if scale == math.inf else scale for name, scale in scales.items()}
+    scales |= {name: each.max for name, each in model.variables.items() if each.kind == "level"}
+
+    spans = {}
+    for name, scale in scales.items():
+        end = model.variables[name].max
+        if end == math.inf:
+            end = min(_reaching(growth[name], _FAR_GROWTH), _FAR_SCALES * scale, 2 * (model.horizon or end))
+        spans[name] = _span(model, model.variables[name], scales, end)
+    runs = {clock.name: np.abs(clock.runs(modes, False)) > 0 for clock in clocks}
+    pairs = [pair for pair in combinations(runs, 2) if np.any(runs[pair[0]] & runs[pair[1]])]
+    money = money or time * _typical(np.abs(model.operate(_probes(model, scales)[0], False)), 1 / time)
+    return Survey(spans, frozenset(chain(*pairs)), time, money)
+
+
+def _typical(values: Array, otherwise: float) -> float:
+    values = values[(values > 0) & (values < math.inf)]
+    return float(np.median(values)) if len(values) else otherwise
+
+
+def _rates(model: Model) -> list[Quantity]:
+    return [event.rate for event in model.events.values() if event.rate]
+
+
+def _jumps(model: Model) -> Iterator[Quantity]:
+    """The numbers that are read at an instant."""
+    for part in (*model.actions, *model.events.values()):
+        yield from part.quantities()
+
+
+def _modes(model: Model) -> dict[str, Array]:
+    """The starting state with every combination of the counts, or with a sample of them."""
+    sizes = {name: int(each.max) + 1 for name, each in model.variables.items() if each.kind == "count"}
+    if (n := math.prod(sizes.values())) <= _MODES:
+        columns = list(np.indices(tuple(sizes.values())).reshape(len(sizes), n))
+    else:
+        n, random = _MODES, np.random.default_rng(0)
+        columns = [np.append(model.start[name], random.integers(size, size=n - 1)) for name, size in sizes.items()]
+    counts = {name: column.astype(float) for name, column in zip(sizes, columns, strict=True)}
+    return {name: np.full(n, start) for name, start in model.start.items()} | counts
+
+
+def _with_draws(model: Model, values: dict[str, Array], score: float) -> dict[str, Array]:
+    n = len(next(iter(values.values())))
+    for part in (*model.events.values(), *model.choices()):
+        for draw in part.draws:
+            values[draw.name] = np.nan_to_num(draw.at(np.full(n, score), values, False))
+    return values
+
+
+def _probes(model: Model, scales: Mapping[str, float]) -> list[dict[str, Array]]:
+    """The modes, at each of a few different values of everything that is continuous."""
+    probes, modes = [], _modes(model)
+    for share in _ELSEWHERE:
+        moved = {name: np.full_like(modes[name], share ** (1 + k / 7) * x) for k, (name, x) in enumerate(scales.items())}
+        probes.append(_with_draws(model, modes | moved, 3 * share - 1.5))
+    return probes
+
+
+def _growth(model: Model, name: str, modes: Values, money: float) -> Array:
+    """For each mode and each of `_TIMES`, the events or typical costs that a clock has brought by then."""
+    values = {key: column[:, None] for key, column in modes.items()} | {name: _TIMES}
+    growth = np.zeros((len(modes[name]), len(_TIMES)))
+    widths = np.diff(_TIMES, prepend=_TIMES[0])
+    costs = [model.operate, *(choice.cost for choice in model.choices())] if money else []
+    with np.errstate(over="ignore", invalid="ignore"):  # Far out, formulas overflow.
+        for quantity in (each for each in (*_rates(model), *costs) if name in each.reads):
+            amount = quantity(values, False)
+            if quantity in costs:
+                amount = np.abs(amount - amount[:, :1]) / money
+            if quantity not in costs[1:]:
+                amount = np.cumsum(np.where(np.isnan(amount), 0, amount) * widths, axis=1)
+            growth = np.fmax(growth, amount)
+    return growth
+
+
+def _reaching(growth: Array, level: float) -> float:
+    """When the growth reaches `level`, in a typical one of the modes in which it ever does."""
+    reached = growth >= level
+    return _typical(_TIMES[reached.argmax(axis=1)][reached.any(axis=1)], math.inf)
+
+
+def _own_scale(model: Model, clock: Variable, growth: Array) -> float:
+    due = [event.at[1] for event in model.events.values() if event.at and event.at[0] == clock.name]
+    return min(_reaching(growth, 1.0), clock.max, *due)
+
+
+def _span(model: Model, variable: Variable, scales: Mapping[str, float], end: float) -> Span:
+    name, scale, probes = variable.name, scales[variable.name], _probes(model, scales)
+    marks = {0.0, *_set_to(model, variable)}
+    marks |= {e.at[1] for e in model.events.values() if e.at and e.at[0] == name and e.at[1] <= variable.max}
+    far = _FAR_SCALES * scale if variable.endless else end
+    samples = np.union1d(np.append(ladder(scale / _FAR_SCALES, far, 12), list(marks)), np.linspace(0, scale, 97))
+
+    def changes(quantities: list[Quantity], humps: bool = False) -> set[float]:
+        found = (_changes(each, name, probes, samples, humps) for each in quantities if name in each.reads)
+        known = np.array([*marks, far])
+        return {_tidied(*pair, known, scale) for pair in sorted(chain(*found))[:_MAX_MARKS]}
+
+    flows = [*_rates(model), model.operate]
+    breaks = changes(list(_jumps(model)))
+    corners = changes(flows) | changes(flows, humps=True) | _landmarks_of_lives(model, name, flows)
+    if variable.endless:
+        end = max(end, 2 * max(marks | {x for x in breaks | corners if len(breaks | corners) < _MAX_MARKS}))
+    at_0 = _with_draws(model, _modes(model), 0.0) | {name: np.zeros(1)}
+    singular = any(np.isinf(rate(at_0, False)).any() for rate in _rates(model) if name in rate.reads)
+    within = [tuple(sorted(x for x in each if x <= end)) for each in (breaks, marks | corners)]
+    return Span(scale, end, *within, singular)
+
+
+def _changes(
+    quantity: Quantity, name: str, probes: list[dict[str, Array]], samples: Array, humps: bool
+) -> list[tuple[float, float]]:
+    """The neighbouring floats between which the quantity changes its branch, whatever else is going on."""
+    found, times = {}, Counter[str]()
+    for probe in probes:
+        _, distinct = np.unique([probe[key] for key in quantity.reads], axis=1, return_index=True)
+        lines = selected({key: probe[key] for key in quantity.reads}, distinct)
+
+        def label(line: Array, position: Array, lines: Values = lines) -> Array:
+            return quantity.branch(selected(lines, line) | {name: position}, humps=humps)
+
+        _, before, after = flips(label, len(distinct), samples, halvings=56)
+        here = {f"{high:.11e}": (low, high) for low, high in zip(before.tolist(), after.tolist(), strict=True)}
+        if quantity.reads == {name}:
+            return list(here.values())
+        found |= here
+        times.update(here.keys())
+    return [pair for key, pair in found.items() if times[key] > 1]
+
+
+def _tidied(before: float, after: float, known: Array, scale: float) -> float:
+    """The value that the user meant: one that is a node already, or else the float with fewer digits."""
+    nearest = float(known[np.argmin(np.abs(known - after))])
+    if abs(nearest - after) <= INSTANT * (nearest or scale):
+        return nearest
+    return min(after, before, key=lambda value: len(repr(value)))
+
+
+def _landmarks_of_lives(model: Model, name: str, flows: list[Quantity]) -> set[float]:
+    """The steps and the peaks of the hazards that are read with this variable."""
+    found = set[float]()
+    for life in (model.lives[key] for each in flows if name in each.reads for key in each.lives):
+        knots = np.array(life.pieces.knots)
+        hazard = life.hazard(knots)
+        peaks = knots[1:-1][hazard[1:-1] > (1 + math.sqrt(COINCIDENT)) * np.maximum(hazard[:-2], hazard[2:])]
+        found |= {x for x in sorted([*life.pieces.breaks, *peaks.tolist()])[:_MAX_MARKS] if x < math.inf}
+    return {x for x in found if x > 0}
+
+
+def _set_to(model: Model, variable: Variable) -> set[float]:
+    """Its start and the numbers that it is set to. If a level can take only a few values, all of them."""
+    rules = [choice.set[variable.name] for choice in model.choices() if variable.name in choice.set]
+    stated = np.array([variable.start, *(rule.constant or 0.0 for rule in rules)])
+    orbit = stated = np.unique(variable.in_range(stated))
+    rules = [rule for rule in rules if rule.reads == {variable.name}] if variable.kind == "level" else []
+    while len(orbit) <= _MAX_MARKS:
+        images = [variable.in_range(np.nan_to_num(rule({variable.name: orbit}, False))) for rule in rules]
+        both = np.concatenate([orbit, *images])
+        both = both[np.unique(np.rint(both / (variable.max * INSTANT)), return_index=True)[1]] if rules else both
+        if len(both) == len(orbit):
+            return set(orbit.tolist())
+        orbit = both
+    return set(stated.tolist())

@@ -1,0 +1,54 @@
+"""The solution on one grid, read at any state."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mendp.models.formulas.pieces import Array
+
+from .grid import Grid
+
+# In looking for the nearest node, a change in a count is as far as this many cells.
+_COUNT_APART = 1e4
+
+
+@dataclass(frozen=True, eq=False)
+class Worth:
+    """What each node is worth, less the starting state. It solves ``w = min(cost - gain * time + P w)``.
+
+    Attributes
+    ----------
+    known
+        NaN at the nodes that were left out, since they cannot be reached.
+    wait, act
+        What waiting and the best action cost beyond that. The less of the two is 0.
+    """
+
+    grid: Grid
+    gain: float
+    known: Array
+    wait: Array
+    act: Array
+
+    @cached_property
+    def everywhere(self) -> Array:
+        return filled(self.grid, self.known)
+
+    @cached_property
+    def lead(self) -> Array:
+        """How much better the best action is than waiting. The values have a kink where it changes sign."""
+        return filled(self.grid, np.where(np.isinf(self.act), np.nan, self.wait - self.act))
+
+
+def filled(grid: Grid, by_node: Array) -> Array:
+    """The array with each NaN replaced by the nearest number, or by 0 if there is none."""
+    missing = np.isnan(by_node)
+    if not missing.any() or missing.all():
+        return np.nan_to_num(by_node)
+    from scipy.ndimage import distance_transform_edt
+
+    spacing = [_COUNT_APART if axis.variable.kind == "count" else 1.0 for axis in grid.axes.values()]
+    shape = grid.nodes.shape
+    nearest = distance_transform_edt(missing.reshape(shape), spacing, return_distances=False, return_indices=True)
+    return by_node.reshape(shape)[tuple(nearest)].ravel()

@@ -1,0 +1,167 @@
+"""Formulas and Python functions in several named variables, evaluated on arrays.
+
+Both say which names they read, and which branch each point takes. Between two points that take the same
+branch a formula has no jump and no kink, so a solver knows where to cut.
+"""
+
+import ast
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mendp.models.errors import InputError, shown, suggestion
+
+from .formula import Formula
+from .pieces import Array, Function
+from .tracing import combined, traced
+
+Values = Mapping[str, Array]
+"""An array for each name. They are all of one length, or are single numbers."""
+
+# Both sides of 'a if test else b' are worked out everywhere, so the unused side may overflow or be undefined.
+_UNUSED_BRANCH: dict[str, Any] = {"divide": "ignore", "over": "ignore", "invalid": "ignore"}
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The names that a formula may use. `whole` are those of the `variables` that are whole numbers."""
+
+    constants: Mapping[str, float] = field(default_factory=dict)
+    functions: Mapping[str, Function] = field(default_factory=dict)
+    variables: Collection[str] = ()
+    whole: Collection[str] = ()
+
+    def unknown(self, name: str) -> str:
+        """What to say of a name that is not among these."""
+        if name in self.functions:
+            return f"{shown(name)} is a life: write {name}(age) for its hazard at that age"
+        known = [*self.variables, *self.constants]
+        return f"{shown(name)} is unknown here. " + (suggestion(name, known) if known else "Give a number")
+
+
+class FormulaInSeveral(Formula):
+    """A formula such as ``"unit(age) * 1.2**repairs"``. It is called with `Values`.
+
+    `reads` are the variables in it, and `calls` the functions of its scope.
+    """
+
+    def __init__(self, text: str, name: str, scope: Scope) -> None:
+        self.scope, self.reads, self.calls = scope, set[str](), set[str]()
+        super().__init__(text, name, next(iter(scope.variables), "age"))
+
+    def __call__(self, values: Any) -> Array:
+        with np.errstate(**_UNUSED_BRANCH):
+            return np.asarray(self._function(values), dtype=float)
+
+    def branch(self, values: Any, *, humps: bool = False) -> Array:
+        """A label that changes at each jump and kink or, with `humps`, where a hump may have its centre."""
+        with np.errstate(**_UNUSED_BRANCH):
+            return combined(test(values) for test, corner in self._tests if corner != humps)
+
+    def _compile(self, node: ast.expr, depth: int) -> Function:
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mod | ast.FloorDiv):
+            left, right = self._compile(node.left, depth + 1), self._compile(node.right, depth + 1)
+            whole = self._watch(np.floor_divide, left, right, corner=True)
+            return whole if isinstance(node.op, ast.FloorDiv) else lambda at: np.mod(left(at), right(at))
+        return super()._compile(node, depth)
+
+    def _name(self, name: str) -> Function:
+        if name in self.scope.variables:
+            self.reads.add(name)
+            return lambda values: values[name]
+        if name in self.scope.constants:
+            value: Any = np.float64(self.scope.constants[name])
+            return lambda _: value
+        if name not in ("pi", "e"):
+            self._refuse(self.scope.unknown(name).rstrip("."))
+        return super()._name(name)
+
+    def _call(self, name: str, arguments: list[Function]) -> Function:
+        if name not in self.scope.functions:
+            result = super()._call(name, arguments)
+            if name in ("floor", "ceil"):
+                self._tests.append((result, True))
+            return result
+        if len(arguments) != 1:
+            self._refuse(f"{name} takes one argument, an age, not {len(arguments)}")
+        self.calls.add(name)
+        function, argument = self.scope.functions[name], arguments[0]
+        return lambda values: function(argument(values))
+
+    def _callable(self) -> Collection[str]:
+        return [*self.scope.functions, *super()._callable()]
+
+
+class FunctionOfSeveral:
+    """A Python function in place of a formula. The names of its arguments say what it is given.
+
+    It is called on whole arrays if it can take them, `if` and all, and else on one point at a time.
+    """
+
+    def __init__(self, function: Callable[..., Any], name: str, scope: Scope) -> None:
+        self.function, self.name, self.scope = function, name, scope
+        fixed = {**scope.constants, **scope.functions}
+        try:
+            arguments = inspect.signature(function).parameters.values()
+        except (TypeError, ValueError):
+            raise InputError(f"{name}: give a function with named arguments, such as lambda age: ...") from None
+        for each in arguments:
+            known = each.name in fixed or each.name in scope.variables
+            if each.kind not in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
+                raise InputError(f"{name}: the function must name what it reads, as in lambda age: ...")
+            if not known and each.default is each.empty:
+                raise InputError(f"{name}: the function's argument {scope.unknown(each.name)}")
+        names = {each.name for each in arguments}
+        self.reads, self.calls = names & set(scope.variables), names & set(scope.functions)
+        self._fixed = {key: value for key, value in fixed.items() if key in names}
+        self._takes_arrays = True
+
+    def __call__(self, values: Values) -> Array:
+        return self._evaluate(values)[0]
+
+    def branch(self, values: Values, *, humps: bool = False) -> Array:
+        """A label that changes wherever a comparison within the function does."""
+        return combined([]) if humps else self._evaluate(values)[1]
+
+    def _evaluate(self, values: Values) -> tuple[Array, Array]:
+        names = sorted(self.reads)
+        if not names:
+            return np.asarray(self._one({})), combined([])
+        columns = np.broadcast_arrays(*(np.asarray(values[name], dtype=float) for name in names))
+        shape, points = columns[0].shape, np.stack([column.ravel() for column in columns], axis=1)
+
+        def singly(some: Array) -> Array:
+            return np.array([self._one(dict(zip(names, point, strict=True))) for point in some.tolist()])
+
+        with np.errstate(**_UNUSED_BRANCH):
+            if self._takes_arrays and len(points) > 1:
+                ends = [0, len(points) // 2, -1]
+                expected = singly(points[ends])
+                try:
+                    result, branch = traced(self._with_fixed, dict(zip(names, points.T, strict=True)))
+                    if np.allclose(result[ends], expected, atol=0, equal_nan=True):
+                        return result.reshape(shape), branch.reshape(shape)
+                except Exception:  # Any failure only means that it wants one point at a time.
+                    pass
+                self._takes_arrays = False
+            distinct, place = np.unique(points, axis=0, return_inverse=True)
+            return singly(distinct)[place].reshape(shape), combined([])
+
+    def _with_fixed(self, **point: Any) -> Any:
+        return self.function(**point, **self._fixed)
+
+    def _one(self, point: dict[str, float]) -> float:
+        point = {name: int(x) if name in self.scope.whole else x for name, x in point.items()}
+        try:
+            value = self._with_fixed(**point)
+        except (OverflowError, ZeroDivisionError):
+            return np.inf
+        except (ValueError, LookupError):  # Outside its domain, which matters only if the process gets there.
+            return np.nan
+        try:
+            return np.nan if isinstance(value, complex) else float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"{self.name}: the function must return a number, not {shown(value)}") from None

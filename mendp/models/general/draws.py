@@ -1,0 +1,106 @@
+"""Random draws. Each is a rising function of a standard normal score, which suits both uses of it.
+
+A simulator feeds it random scores. A quadrature rule finds it smooth even far out in its tails.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mendp.models.errors import InputError
+from mendp.models.formulas.pieces import Array
+from mendp.models.formulas.several import Values
+
+from .quantity import CHANCE, FINITE, NOT_NEGATIVE, POSITIVE, Quantity, Rule, described
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """A random number, whose distribution may depend on the state and on earlier draws.
+
+    Attributes
+    ----------
+    quantile
+        Takes the score, and then the `parameters` by name.
+    """
+
+    name: str
+    place: str
+    quantile: Callable[..., Array]
+    parameters: Mapping[str, Quantity]
+
+    @property
+    def chance(self) -> Quantity | None:
+        """The chance of a 1, if this draw is 1 or 0."""
+        return self.parameters.get("chance")
+
+    def at(self, score: Array, values: Values, strict: bool = True) -> Array:
+        """The draw for each standard normal `score`. `strict` is as for a `Quantity`."""
+        result = self.quantile(score, **{key: each(values, strict) for key, each in self.parameters.items()})
+        if strict and not (finite := np.isfinite(result)).all():
+            reads = {name for each in self.parameters.values() for name in each.reads}
+            advice = "low is above high" if "low" in self.parameters else "its tail is too heavy"
+            raise InputError(f"{self.place}: {advice}{described(values, int(np.argmin(finite)), reads)}")
+        return result
+
+
+def share_below(score: Array) -> Array:
+    """The chance of a lower score."""
+    from scipy.special import ndtr
+
+    return ndtr(score)
+
+
+def cumulative_hazard(score: Array) -> Array:
+    """Minus the logarithm of the chance of a higher score."""
+    from scipy.special import log_ndtr
+
+    return -log_ndtr(-score)
+
+
+def _gamma(score: Array, shape: Array, scale: Array) -> Array:
+    from scipy.special import gammainccinv, gammaincinv
+
+    score, shape = np.broadcast_arrays(score, shape)
+    tail, early, result = share_below(-np.abs(score)), score < 0, np.empty(score.shape)
+    result[early] = gammaincinv(shape[early], tail[early])
+    result[~early] = gammainccinv(shape[~early], tail[~early])
+    return scale * result
+
+
+def _uniform(score: Array, low: Array, high: Array) -> Array:
+    return np.where(low <= high, low + (high - low) * share_below(score), np.nan)
+
+
+def one_or_zero(score: Array, chance: Array) -> Array:
+    return np.where(np.isnan(chance), np.nan, share_below(-score) < chance)
+
+
+Distribution = tuple[Callable[..., Any], dict[str, Rule]]
+"""A quantile function, and the rule for each of its parameters."""
+
+BY_CHANCE: Distribution = one_or_zero, {"chance": CHANCE}
+_SHAPE_AND_SCALE = {"shape": POSITIVE, "scale": NOT_NEGATIVE}
+_MU_AND_SIGMA = {"mu": FINITE, "sigma": NOT_NEGATIVE}
+DISTRIBUTIONS: dict[str, Distribution] = {
+    "exponential": (lambda z, scale: scale * cumulative_hazard(z), {"scale": NOT_NEGATIVE}),
+    "weibull": (lambda z, shape, scale: scale * cumulative_hazard(z) ** (1 / shape), _SHAPE_AND_SCALE),
+    "gamma": (_gamma, _SHAPE_AND_SCALE),
+    "lognormal": (lambda z, mu, sigma: np.exp(mu + sigma * z), _MU_AND_SIGMA),
+    "loglogistic": (
+        lambda z, shape, scale: scale * np.expm1(cumulative_hazard(z)) ** (1 / shape),
+        _SHAPE_AND_SCALE,
+    ),
+    "gompertz": (
+        lambda z, shape, rate: np.log1p(cumulative_hazard(z) / shape) / rate,
+        {"shape": POSITIVE, "rate": POSITIVE},
+    ),
+    "normal": (lambda z, mu, sigma: mu + sigma * z, _MU_AND_SIGMA),
+    "uniform": (_uniform, {"low": FINITE, "high": FINITE}),
+}
+OTHER_SPELLINGS = {
+    "normal": {"mean": "mu", "loc": "mu", "sd": "sigma", "std": "sigma", "scale": "sigma"},
+    "uniform": {"min": "low", "lower": "low", "max": "high", "upper": "high"},
+}

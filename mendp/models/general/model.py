@@ -1,0 +1,221 @@
+"""A general model."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mendp.models.errors import InputError, shown, suggestion
+from mendp.models.formulas.several import Scope, Values
+from mendp.models.lives.life import Life
+
+from .parts import Choice, Event, Outcome, Variable, outcome
+from .quantity import NOT_NEGATIVE, POSITIVE, Quantity
+from .reading import EVENT_KEYS, Reader, fixed_number, read_life, read_parameters, read_variables
+from .tables import TOP_LEVEL, check_name, keyed, named
+
+Tables = Mapping[str, Any]
+
+# No table of the language lies deeper than a draw of a choice of an event.
+_DEEPEST = 6
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Model:
+    """A maintenance model in continuous time, stated as in a paper and with no grid.
+
+    The arguments are the tables of a problem file, as dictionaries. Wherever the file takes a formula, a
+    function will do too: the names of its arguments say which variables, draws, parameters and lives it
+    reads. The manual is docs/extending.md.
+
+    Parameters
+    ----------
+    state
+        Each variable's `kind` ("clock", "level" or "count"), `start` and `max`, and for a clock `runs` and
+        `period`. A kind alone stands for its table.
+    events
+        Each event's `rate` or `at`, its `draw`s, and its `choices` or the keys of its one outcome.
+    actions
+        The choices that may be taken at any moment. A choice has `when`, `cost`, `set`, `draw` and `duration`.
+    parameters
+        Named numbers, which every formula may use.
+    lives
+        Named lives: tables, or anything that a `Unit` takes. In a formula, ``name(x)`` is the hazard at x.
+    discount_rate
+        If above 0, the cost is the discounted total from the starting state.
+    operate
+        A cost per unit time, outside downtimes.
+    horizon
+        If given, the cost is the total up to this time, and the state has the clock `time`.
+
+    Attributes
+    ----------
+    statement
+        The arguments as they were given, less those that were left out.
+    variables, events, actions, parameters, lives, discount_rate, operate, horizon
+        What they state, checked. See `mendp.models.general`.
+
+    Raises
+    ------
+    InputError
+        For a mistake in the statement. The message names the event or the choice.
+
+    References
+    ----------
+    Davis (1993), Markov Models and Optimization.
+
+    Examples
+    --------
+    Imperfect repair, which leaves a share of the unit's virtual age:
+
+    >>> from mendp import Weibull, solve
+    >>> repair = {"cost": 4, "set": {"age": lambda age, share: share * age}}
+    >>> model = Model(
+    ...     parameters={"share": 0.6},
+    ...     lives={"unit": Weibull(3, 1)},
+    ...     state={"age": "clock"},
+    ...     events={"failure": {"rate": "unit(age)", "choices": {
+    ...         "repair": repair, "replace": {"cost": 8, "set": {"age": 0}}}}},
+    ...     actions={"replace": {"cost": 6, "set": {"age": 0}}},
+    ... )
+    >>> result = solve(model)
+    >>> round(result.cost, 2), result.policy.choice({"age": 0.5}, "failure")
+    (8.25, 'repair')
+    """
+
+    statement: Tables
+    parameters: Mapping[str, float]
+    lives: Mapping[str, Life]
+    variables: Mapping[str, Variable]
+    events: Mapping[str, Event]
+    actions: tuple[Choice, ...]
+    discount_rate: float
+    operate: Quantity
+    horizon: float | None
+
+    def __init__(
+        self,
+        state: Tables,
+        events: Tables | None = None,
+        actions: Tables | None = None,
+        *,
+        parameters: Tables | None = None,
+        lives: Tables | None = None,
+        discount_rate: Any = None,
+        operate: Any = None,
+        horizon: Any = None,
+    ) -> None:
+        given = {"discount_rate": discount_rate, "operate": operate, "horizon": horizon}
+        given |= {"parameters": parameters, "lives": lives, "state": state, "events": events, "actions": actions}
+        statement = {key: _copied(value) for key, value in given.items() if value is not None}
+
+        numbers, known = read_parameters(statement.get("parameters", {})), {}
+        for name in numbers.keys() & set(TOP_LEVEL) - statement.keys():
+            raise InputError(f"parameters.{name} has no effect: set {name} at the top, above the first [table]")
+        for name, life in named("lives", statement.get("lives", {})).items():
+            check_name("lives", name, numbers)
+            known[name] = read_life(f"lives.{name}", life, numbers)
+        scope = Scope(numbers, {name: life.hazard for name, life in known.items()})
+        end = None if horizon is None else fixed_number("horizon", horizon, scope, POSITIVE)
+        variables = read_variables(state, end, scope)
+        counts = [name for name, variable in variables.items() if variable.kind == "count"]
+        reader = Reader(variables, replace(scope, variables=list(variables), whole=counts))
+        vars(self).update(
+            statement=statement,
+            parameters=numbers,
+            lives=known,
+            variables=variables,
+            events={n: reader.event(n, each) for n, each in named("events", statement.get("events", {})).items()},
+            actions=reader.actions(statement.get("actions", {})),
+            discount_rate=fixed_number("discount_rate", statement.get("discount_rate", 0), scope, NOT_NEGATIVE),
+            operate=Quantity.of("operate", statement.get("operate", 0), reader.scope),
+            horizon=end,
+        )
+
+    def __repr__(self) -> str:
+        names = {"state": self.variables, "events": self.events, "actions": [a.name for a in self.actions]}
+        return f"Model({'; '.join(f'{key}: {_listed(each)}' for key, each in names.items())})"
+
+    def __reduce__(self) -> tuple[Any, tuple[Tables]]:
+        return _restated, (self.statement,)
+
+    @property
+    def criterion(self) -> str:
+        """One of "average", "discounted" and "horizon". A total up to a horizon may be discounted too."""
+        return "horizon" if self.horizon else "discounted" if self.discount_rate else "average"
+
+    @property
+    def start(self) -> dict[str, float]:
+        """The starting state."""
+        return {name: variable.start for name, variable in self.variables.items()}
+
+    @property
+    def decisions(self) -> list[str]:
+        """The full names of the choices that are open: the actions, and those of events that have several."""
+        events = [event for event in self.events.values() if len(event.choices) > 1]
+        return [choice.label for choice in (*self.actions, *(c for event in events for c in event.choices))]
+
+    def choices(self) -> Iterator[Choice]:
+        """The actions, and then the choices of every event."""
+        yield from self.actions
+        for event in self.events.values():
+            yield from event.choices
+
+    def event(self, name: str) -> Event:
+        """The event of this name. Raises `InputError` if there is none."""
+        if name not in self.events:
+            raise InputError(f"the model has no event {shown(name)}. {suggestion(str(name), self.events)}")
+        return self.events[name]
+
+    def running(self, values: Values, strict: bool = True) -> dict[str, Any]:
+        """For each clock, whether it grows at each point: its `runs` holds, and it is below its `max`."""
+        clocks = [variable for variable in self.variables.values() if variable.kind == "clock"]
+        return {c.name: (np.abs(c.runs(values, strict)) > 0) & (values[c.name] < c.max) for c in clocks}
+
+    def outcome(self, choice: Choice, values: Values, strict: bool = True) -> Outcome:
+        """What `choice` does. `values` holds the variables, the event's draws and the choice's own.
+
+        A value that makes no sense, such as a fraction for a count, raises `InputError` or, unless `strict`,
+        becomes NaN.
+        """
+        return outcome(self.variables, choice, values, strict)
+
+    def changed(self, **parts: Any) -> "Model":
+        """This model with other arguments, as in ``model.changed(discount_rate=0.05)``. None removes one."""
+        return Model(**{**self.statement, **parts})
+
+    def with_parameters(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
+        """This model with other values for some of its parameters."""
+        changes = {**(values or {}), **more}
+        for name in changes.keys() - self.parameters.keys():
+            hint = suggestion(name, self.parameters) if self.parameters else "Name it under [parameters]."
+            raise InputError(f"the model has no parameter {shown(name)}. {hint}")
+        return self.changed(parameters={**self.statement.get("parameters", {}), **changes})
+
+    def without(self, label: str) -> "Model":
+        """This model without one of its `decisions`, which is named `ACTION` or `EVENT.CHOICE`."""
+        if label not in self.decisions:
+            raise InputError(f"the model has no choice {shown(label)}. {suggestion(label, self.decisions)}")
+        statement = _copied(self.statement)
+        event, _, name = label.rpartition(".")
+        if event:
+            del keyed(event, statement["events"][event], EVENT_KEYS)["choices"][name]
+        else:
+            del statement["actions"][name]
+        return Model(**statement)
+
+
+def _restated(statement: Tables) -> Model:
+    return Model(**statement)
+
+
+def _copied(value: Any, depth: int = 0) -> Any:
+    """Nested tables as new dictionaries, so that a model does not change with what it was made from."""
+    if not isinstance(value, Mapping) or depth > _DEEPEST:
+        return value
+    return {key: _copied(item, depth + 1) for key, item in value.items()}
+
+
+def _listed(names: Any) -> str:
+    return ", ".join(names) or "none"

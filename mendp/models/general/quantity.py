@@ -1,0 +1,110 @@
+"""A number in a model that may depend on the state, and the rule that it must keep."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mendp.models.errors import InputError, number
+from mendp.models.formulas.pieces import Array
+from mendp.models.formulas.several import FormulaInSeveral, FunctionOfSeveral, Scope, Values
+from mendp.models.formulas.tracing import combined
+
+# A count that is this near a whole number is one, as in 0.1 * 30.
+_NEARLY_WHOLE = 1e-9
+
+
+class Rule(NamedTuple):
+    """Which values make sense, as a test and in words."""
+
+    holds: Callable[[Array], Array]
+    words: str
+
+
+def _is_whole(value: Array) -> Array:
+    return np.isfinite(value) & np.isclose(value, np.rint(value), rtol=0, atol=_NEARLY_WHOLE)
+
+
+FINITE = Rule(np.isfinite, "a finite number")
+RATE = Rule(lambda value: value >= 0, "0 or more. If it should stop at 0, write max(0, ...)")
+NOT_NEGATIVE = Rule(lambda value: (value >= 0) & (value < np.inf), "finite, and 0 or more")
+POSITIVE = Rule(lambda value: (value > 0) & (value < np.inf), "finite, and above 0")
+CHANCE = Rule(lambda value: (value >= 0) & (value <= 1), "from 0 to 1")
+WHOLE = Rule(_is_whole, "a whole number, since it is a count. Use floor(...), or make the variable a level")
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """A number, a formula or a function. `place` says where the model states it, for messages."""
+
+    place: str
+    rule: Rule
+    source: float | FormulaInSeveral | FunctionOfSeveral
+
+    @staticmethod
+    def of(place: str, given: Any, scope: Scope, rule: Rule = FINITE) -> "Quantity":
+        """The quantity that a user gave. If it is the same in every state, it is checked at once."""
+        source: float | FormulaInSeveral | FunctionOfSeveral
+        if isinstance(given, str):
+            source = FormulaInSeveral(given, place, scope)
+        elif callable(given):
+            source = FunctionOfSeveral(given, place, scope)
+        else:
+            source = number(place, int(given) if isinstance(given, bool) else given, signed=True)
+        quantity = Quantity(place, rule, source)
+        if quantity.reads:
+            return quantity
+        return Quantity(place, rule, number(place, float(quantity({})), signed=True))
+
+    @property
+    def constant(self) -> float | None:
+        """Its value, if it has only one."""
+        return self.source if isinstance(self.source, float) else None
+
+    @property
+    def reads(self) -> set[str]:
+        """The variables and draws on which it depends."""
+        return set() if isinstance(self.source, float) else self.source.reads
+
+    @property
+    def lives(self) -> set[str]:
+        """The lives whose hazards it uses."""
+        return set() if isinstance(self.source, float) else self.source.calls
+
+    def __call__(self, values: Values, strict: bool = True) -> Array:
+        """Its value at each point, as an array that may be read-only.
+
+        A value that breaks the rule raises `InputError` or, unless `strict`, becomes NaN.
+        """
+        result = np.asarray(self.source) if isinstance(self.source, float) else self.source(values)
+        valid = self.rule.holds(result)
+        if not valid.all():
+            if strict:
+                wrong = int(np.argmin(valid))
+                where = described(values, wrong, self.reads)
+                raise InputError(f"{self.place} is {result.flat[wrong]:.6g}{where}, but must be {self.rule.words}")
+            result = np.where(valid, result, np.nan)
+        return np.broadcast_to(result, shape_of(values))
+
+    def branch(self, values: Values, *, humps: bool = False) -> Array:
+        """A label for each point that changes at jumps and kinks or, with `humps`, at centres of humps."""
+        label = combined([]) if isinstance(self.source, float) else self.source.branch(values, humps=humps)
+        return np.broadcast_to(label, shape_of(values))
+
+
+def shape_of(values: Values) -> tuple[int, ...]:
+    """The shape that the arrays share."""
+    return np.broadcast_shapes(*{np.shape(each) for each in values.values()})
+
+
+def selected(values: Values, which: Array | slice) -> dict[str, Array]:
+    """Some of the points."""
+    return {name: each[which] for name, each in values.items()}
+
+
+def described(values: Values, point: int, names: Collection[str]) -> str:
+    """Words such as " at age = 2, repairs = 1" for one of the points."""
+    shape = shape_of(values)
+    parts = [f"{n} = {np.broadcast_to(x, shape).flat[point]:.6g}" for n, x in values.items() if n in names]
+    return f" at {', '.join(parts)}" if parts else ""
