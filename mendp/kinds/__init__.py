@@ -5,7 +5,8 @@ A kind imports its checks and pictures only when asked for them, so that solving
 
 from mendp.kind import KINDS
 
+from .general import GeneralKind
 from .one_cycle import OneCycleKind
 from .unit import UnitKind
 
-KINDS[:] = [OneCycleKind(), UnitKind()]
+KINDS[:] = [GeneralKind(), OneCycleKind(), UnitKind()]

@@ -30,7 +30,7 @@ from .exchange.graph import RecurrentClass, recurrent_classes, to_networkx
 from .exchange.peers import from_gymnasium, from_mdptoolbox, from_quantecon
 from .exchange.storage import load, save
 from .model import MDP
-from .operators import bellman, evaluate, occupation, q_values
+from .operators import bellman, evaluate, occupation, q_values, visits
 from .solution import Solution
 from .solvers.constrained import ConstrainedSolution, solve_constrained
 from .solvers.finite_horizon import FiniteSolution, solve_finite
@@ -79,6 +79,7 @@ __all__ = [
     "solve_hidden",
     "solve_total",
     "to_networkx",
+    "visits",
     "write_drn",
 ]
 

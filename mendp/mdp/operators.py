@@ -160,11 +160,40 @@ def occupation(
     >>> occupation(model, [1, 0], discount_factor=0.75)
     array([0.25, 0.75])
     """
-    from .linear.visits import visits
+    durations = model._discounted(discount_factor).time[policy_rows(model, policy)]
+    time = visits(model, policy, discount_factor, start=start) * durations
+    return time / time.sum()
+
+
+def visits(
+    model: MDP, policy: ArrayLike, discount_factor: float | None = None, *, start: Any = 0
+) -> np.ndarray:
+    """How often a policy takes a step from each state. Unlike `occupation`, it counts steps of no duration.
+
+    Parameters
+    ----------
+    model, policy, discount_factor, start
+        As for `occupation`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Steps per unit time in the long run or, with discounting, their expected discounted number.
+
+    Raises
+    ------
+    ModelError
+        As for `occupation`.
+
+    Examples
+    --------
+    >>> visits(MDP(state=[0, 1], cost=[0, 1], transition=[[0, 1], [1, 0]], duration=[2, 0]), [0, 0])
+    array([0.5, 0.5])
+    """
+    from .linear import visits as counting
 
     chain = model._discounted(discount_factor).under(policy_rows(model, policy))
-    time = visits(chain, start_chances(model, start), model.states) * chain.time
-    return time / time.sum()
+    return counting.visits(chain, start_chances(model, start), model.states)
 
 
 def look_ahead(system: System, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

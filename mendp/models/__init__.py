@@ -1,6 +1,7 @@
 """What a user states, in continuous time: lives, costs, units and policies. No grid and no solver."""
 
 from .errors import InputError
+from .general import Model
 from .labels import Units
 from .lives.families import Exponential, Gamma, Gompertz, LogLogistic, Lognormal, Weibull
 from .lives.hazard import Hazard
@@ -21,6 +22,7 @@ __all__ = [
     "LogLogistic",
     "Lognormal",
     "Mode",
+    "Model",
     "OneCycle",
     "Policy",
     "Unit",

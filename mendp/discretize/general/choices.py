@@ -83,6 +83,13 @@ class Chooser:
         prices[np.isnan(prices)] = np.inf
         return prices
 
+    def cheapest(self, choices: tuple[Choice, ...], points: Points, values: Array | None = None) -> Array:
+        """The number of the best choice at each point. Of choices that tie, it is the first."""
+        assert self.guide is not None
+        prices = self.prices(choices, points, values)
+        least = prices.min(axis=0)
+        return np.argmax(prices <= least + self.guide.tie(least), axis=0)
+
     def event_price(self, event: Event, points: Points) -> Array:
         """The mean over the event's draws of the best choice's price."""
         drawn, origin, weight = self.seen(event, points)
@@ -101,13 +108,13 @@ class Chooser:
             axis = here.grid.axes[name]
             labels.append(place.index if axis.variable.kind == "count" else axis.stretch[place.index])
         if self.guide is not None:
-            labels.append(here.grid.nodes.land(effect.places).mean(self.guide.lead) > 0)
+            labels.append(here.grid.nodes.land(effect.places).mean(self.guide.lead) > self.guide.tie(0.0))
         return combined([*labels, *effect.held.values()])
 
     def _event_branch(self, event: Event, points: Points) -> Array:
         allowed = event.allowed(points.values, False)
         decides = self.guide is not None and (allowed.sum(axis=0) > 1).any()
-        best = self.prices(event.choices, points).argmin(axis=0) if decides else allowed.argmax(axis=0)
+        best = self.cheapest(event.choices, points) if decides else allowed.argmax(axis=0)
         label = combined([*allowed, best])
         for number, choice in enumerate(event.choices):
             taken = np.flatnonzero(allowed[number] if self.guide is None else best == number)
@@ -156,13 +163,17 @@ class Chooser:
         else:
             allowed = event.allowed(drawn.values, False)
             decides = (allowed.sum(axis=0) > 1).any()
-            best = [self.prices(event.choices, drawn).argmin(axis=0)] if decides else []
-            key = combined([origin, *allowed, *best, *(drawn.values[d.name] for d in event.draws if d.chance)])
+            best = [self.cheapest(event.choices, drawn)] if decides else []
+            key = combined(
+                [origin, *allowed, *best, *(drawn.values[d.name] for d in event.draws if d.chance)]
+            )
         _, member, group = np.unique(key, return_index=True, return_inverse=True)
         new, chance = first + np.arange(len(member)), np.bincount(group, weight)
         ahead = Rows.of(new, chance * 0, np.zeros(len(new)), Landing([(new, np.ones(len(new)))], []))
         shares = weight / np.where(chance > 0, chance, np.nan)[group]
-        return ahead.mixed(states, origin[member], chance), self._decisions(event, new, Spread(drawn, group, shares))
+        return ahead.mixed(states, origin[member], chance), self._decisions(
+            event, new, Spread(drawn, group, shares)
+        )
 
     def _decisions(self, event: Event, states: Array, spread: Spread) -> Rows:
         """A row for each state and allowed choice. A state with no such choice gets one that is a mistake."""

@@ -26,7 +26,11 @@ def flips(label: Label, n_lines: int, samples: Array, halvings: int) -> tuple[Ar
             middle = (low + high) / 2
             there = label(line, middle)
             same = there == first
-            low, high, beyond = np.where(same, middle, low), np.where(same, high, middle), np.where(same, beyond, there)
+            low, high, beyond = (
+                np.where(same, middle, low),
+                np.where(same, high, middle),
+                np.where(same, beyond, there),
+            )
         found.append((line, low, high))
         more = beyond != last
         line, low, end, first, last = line[more], high[more], end[more], beyond[more], last[more]

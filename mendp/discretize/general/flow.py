@@ -95,7 +95,9 @@ class Flow:
         for name, chance, moment in zip(path.rates, chances, moments, strict=True):
             mean = np.divide(moment, chance, out=np.zeros(n), where=chance > 0)
             landings.append(grid.events[name].land(after(np.minimum(mean, length))).times(chance))
-        landing = Landing(*([entry for part in parts for entry in part] for parts in zip(*landings, strict=True)))
+        landing = Landing(
+            *([entry for part in parts for entry in part] for parts in zip(*landings, strict=True))
+        )
         return Rows.of(states, cost, grid.engine_time(time) + over, landing), Steps(length, cell, axis)
 
     def _instants(
@@ -132,7 +134,9 @@ class _Path:
         return {name: event.rate for name, event in self.model.events.items() if event.rate}
 
     def take(self, which: Array) -> "_Path":
-        return _Path(self.model, selected(self.start, which), selected(self.moving, which), self.at_once, self.strict)
+        return _Path(
+            self.model, selected(self.start, which), selected(self.moving, which), self.at_once, self.strict
+        )
 
     def at(self, time: Array) -> dict[str, Array]:
         return {**self.start, **{name: self.start[name] + time * runs for name, runs in self.moving.items()}}
@@ -148,7 +152,9 @@ class _Path:
         """Steps that are cut short where an event would almost surely end them."""
         long, path = np.arange(len(length)), self
         while len(long):
-            total = path.intensities(path.at(length[long] / 2), long.shape).sum(axis=0) + self.model.discount_rate
+            total = (
+                path.intensities(path.at(length[long] / 2), long.shape).sum(axis=0) + self.model.discount_rate
+            )
             still = np.flatnonzero(total * length[long] > _LONG)
             long, path = long[still], path.take(still)
             length[long] = _SHORT / total[still]
@@ -161,10 +167,14 @@ class _Path:
         size[2:] += _UNSEEN / accuracy
         sums = self._mended(np.zeros(len(length)), length, sums, doubt, accuracy * size, _MAX_HALVINGS)
         lost = sums[3 : 3 + len(self.rates)].sum(axis=0) + self.model.discount_rate * sums[1]
-        sums[1:] *= np.divide(-np.expm1(-sums[0]), lost, out=np.ones(len(lost)), where=lost > 0)  # To sum to 1.
+        sums[1:] *= np.divide(
+            -np.expm1(-sums[0]), lost, out=np.ones(len(lost)), where=lost > 0
+        )  # To sum to 1.
         return sums
 
-    def _mended(self, begin: Array, length: Array, sums: Array, doubt: Array, allowed: Array, left: int) -> Array:
+    def _mended(
+        self, begin: Array, length: Array, sums: Array, doubt: Array, allowed: Array, left: int
+    ) -> Array:
         """`sums`, with each panel on which the two rules disagree replaced by its halves."""
         rough = np.flatnonzero((doubt > allowed).any(axis=0))
         if not left or not 0 < len(rough) <= _MAX_PANELS:
@@ -172,7 +182,9 @@ class _Path:
         twice, half = np.tile(rough, 2), length[rough] / 2
         path, begin, length = self.take(twice), np.append(begin[rough], begin[rough] + half), np.tile(half, 2)
         halves, doubt, _ = path._panel(begin, length)
-        first, second = np.split(path._mended(begin, length, halves, doubt, allowed[:, twice], left - 1), 2, axis=1)
+        first, second = np.split(
+            path._mended(begin, length, halves, doubt, allowed[:, twice], left - 1), 2, axis=1
+        )
         second[1:] *= np.exp(-first[0])
         sums[:, rough] = first + second
         return sums

@@ -91,29 +91,39 @@ class Mesh:
         nodes = np.concatenate(pieces)
         nodes = np.append(nodes, widened(nodes[-1], self.step, self.widening, fixed[-1]))
         if span.singular:  # The values rise like a root of the age there.
-            nodes = np.union1d(nodes, self.step * 0.5 ** np.arange(1, 1.5 * math.log2(span.scale / self.step)))
+            nodes = np.union1d(
+                nodes, self.step * 0.5 ** np.arange(1, 1.5 * math.log2(span.scale / self.step))
+            )
         return _around(fixed, nodes)
 
     def with_step(self, wanted: float) -> "Mesh":
         """This mesh with a step a little below `wanted` that divides as many of the clocks' lengths as can be."""
         lengths = [np.diff(_fixed(self.survey, name, end)) for name, end in self.ends.items()]
         endless = [self.model.variables[name].endless for name in self.ends]
-        known = np.concatenate([[], *(each[:-1] if cut else each for each, cut in zip(lengths, endless, strict=True))])
+        known = np.concatenate(
+            [[], *(each[:-1] if cut else each for each, cut in zip(lengths, endless, strict=True))]
+        )
         known = np.unique(known[known >= wanted])[:20]
         if not len(known):
             return replace(self, step=wanted)
         steps = np.sort(np.ravel(known[:, None] / (np.ceil(known / wanted)[:, None] + np.arange(8))))[::-1]
         steps = steps[steps >= 0.8 * steps[0]]
         cells = known / steps[:, None]
-        return replace(self, step=float(steps[np.argmax((np.abs(cells - np.rint(cells)) < DIVIDES).sum(axis=1))]))
+        return replace(
+            self, step=float(steps[np.argmax((np.abs(cells - np.rint(cells)) < DIVIDES).sum(axis=1))])
+        )
 
 
 def first_mesh(model: Model, survey: Survey) -> Mesh:
     """A coarse mesh, which is made coarser still if it has many states."""
     size = min(len(survey.spans), len(_FIRST_CELLS)) - 1
     cells, widening, spans = float(_FIRST_CELLS[size]), _FIRST_WIDENING[size], survey.spans
-    whole = {name for name in spans if model.variables[name].calendar or model.variables[name].kind == "level"}
-    cores = {name: span.end if name in whole else min(span.end, 2 * span.scale) for name, span in spans.items()}
+    whole = {
+        name for name in spans if model.variables[name].calendar or model.variables[name].kind == "level"
+    }
+    cores = {
+        name: span.end if name in whole else min(span.end, 2 * span.scale) for name, span in spans.items()
+    }
     together = [name for name in spans if name in survey.together]
     step = min((spans[name].scale for name in together), default=1.0) / cells
     step = max(step, max((cores[name] for name in together), default=0) / _FIRST_STATES)

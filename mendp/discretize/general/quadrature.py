@@ -95,7 +95,9 @@ class Quadrature:
         scores = low + (high - low) * (1 + roots) / 2
         shares = weights * np.exp(-(scores**2) / 2)
         side = np.where(low >= 0, -1, 1)  # The smaller tail keeps its digits.
-        shares *= np.abs(share_below(side * high) - share_below(side * low)) / shares.sum(axis=1, keepdims=True)
+        shares *= np.abs(share_below(side * high) - share_below(side * low)) / shares.sum(
+            axis=1, keepdims=True
+        )
         shares /= share_below(self.edges[-1]) - share_below(self.edges[0])
         return np.repeat(line, self.order), scores.ravel(), shares.ravel()
 

@@ -113,7 +113,9 @@ def _modes(model: Model) -> dict[str, Array]:
         columns = list(np.indices(tuple(sizes.values())).reshape(len(sizes), n))
     else:
         n, random = _MODES, np.random.default_rng(0)
-        columns = [np.append(model.start[name], random.integers(size, size=n - 1)) for name, size in sizes.items()]
+        columns = [
+            np.append(model.start[name], random.integers(size, size=n - 1)) for name, size in sizes.items()
+        ]
     counts = {name: column.astype(float) for name, column in zip(sizes, columns, strict=True)}
     return {name: np.full(n, start) for name, start in model.start.items()} | counts
 
@@ -130,7 +132,10 @@ def _probes(model: Model, scales: Mapping[str, float]) -> list[dict[str, Array]]
     """The modes, at each of a few different values of everything that is continuous."""
     probes, modes = [], _modes(model)
     for share in _ELSEWHERE:
-        moved = {name: np.full_like(modes[name], share ** (1 + k / 7) * x) for k, (name, x) in enumerate(scales.items())}
+        moved = {
+            name: np.full_like(modes[name], share ** (1 + k / 7) * x)
+            for k, (name, x) in enumerate(scales.items())
+        }
         probes.append(_with_draws(model, modes | moved, 3 * share - 1.5))
     return probes
 
@@ -143,7 +148,7 @@ def _growth(model: Model, name: str, modes: Values, money: float) -> Array:
     costs = [model.operate, *(choice.cost for choice in model.choices())] if money else []
     with np.errstate(over="ignore", invalid="ignore"):  # Far out, formulas overflow.
         for quantity in (each for each in (*_rates(model), *costs) if name in each.reads):
-            amount = quantity(values, False)
+            amount = np.broadcast_to(quantity(values, False), growth.shape)
             if quantity in costs:
                 amount = np.abs(amount - amount[:, :1]) / money
             if quantity not in costs[1:]:
@@ -168,7 +173,9 @@ def _span(model: Model, variable: Variable, scales: Mapping[str, float], end: fl
     marks = {0.0, *_set_to(model, variable)}
     marks |= {e.at[1] for e in model.events.values() if e.at and e.at[0] == name and e.at[1] <= variable.max}
     far = _FAR_SCALES * scale if variable.endless else end
-    samples = np.union1d(np.append(ladder(scale / _FAR_SCALES, far, 12), list(marks)), np.linspace(0, scale, 97))
+    samples = np.union1d(
+        np.append(ladder(scale / _FAR_SCALES, far, 12), list(marks)), np.linspace(0, scale, 97)
+    )
 
     def changes(quantities: list[Quantity], humps: bool = False) -> set[float]:
         found = (_changes(each, name, probes, samples, humps) for each in quantities if name in each.reads)
@@ -199,7 +206,9 @@ def _changes(
             return quantity.branch(selected(lines, line) | {name: position}, humps=humps)
 
         _, before, after = flips(label, len(distinct), samples, halvings=56)
-        here = {f"{high:.11e}": (low, high) for low, high in zip(before.tolist(), after.tolist(), strict=True)}
+        here = {
+            f"{high:.11e}": (low, high) for low, high in zip(before.tolist(), after.tolist(), strict=True)
+        }
         if quantity.reads == {name}:
             return list(here.values())
         found |= here
@@ -235,7 +244,9 @@ def _set_to(model: Model, variable: Variable) -> set[float]:
     while len(orbit) <= _MAX_MARKS:
         images = [variable.in_range(np.nan_to_num(rule({variable.name: orbit}, False))) for rule in rules]
         both = np.concatenate([orbit, *images])
-        both = both[np.unique(np.rint(both / (variable.max * INSTANT)), return_index=True)[1]] if rules else both
+        both = (
+            both[np.unique(np.rint(both / (variable.max * INSTANT)), return_index=True)[1]] if rules else both
+        )
         if len(both) == len(orbit):
             return set(orbit.tolist())
         orbit = both

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import TIE
 
 from .grid import Grid
 
@@ -19,6 +20,8 @@ class Worth:
 
     Attributes
     ----------
+    money
+        A typical cost.
     known
         NaN at the nodes that were left out, since they cannot be reached.
     wait, act
@@ -26,10 +29,15 @@ class Worth:
     """
 
     grid: Grid
+    money: float
     gain: float
     known: Array
     wait: Array
     act: Array
+
+    def tie(self, value: Array | float) -> Array | float:
+        """The gap that rounding can make between two prices of about this size."""
+        return TIE * (self.money + np.abs(value))
 
     @cached_property
     def everywhere(self) -> Array:
@@ -50,5 +58,7 @@ def filled(grid: Grid, by_node: Array) -> Array:
 
     spacing = [_COUNT_APART if axis.variable.kind == "count" else 1.0 for axis in grid.axes.values()]
     shape = grid.nodes.shape
-    nearest = distance_transform_edt(missing.reshape(shape), spacing, return_distances=False, return_indices=True)
+    nearest = distance_transform_edt(
+        missing.reshape(shape), spacing, return_distances=False, return_indices=True
+    )
     return by_node.reshape(shape)[tuple(nearest)].ravel()

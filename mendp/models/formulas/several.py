@@ -107,7 +107,9 @@ class FunctionOfSeveral:
         try:
             arguments = inspect.signature(function).parameters.values()
         except (TypeError, ValueError):
-            raise InputError(f"{name}: give a function with named arguments, such as lambda age: ...") from None
+            raise InputError(
+                f"{name}: give a function with named arguments, such as lambda age: ..."
+            ) from None
         for each in arguments:
             known = each.name in fixed or each.name in scope.variables
             if each.kind not in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):

@@ -8,6 +8,7 @@ import numpy as np
 
 from mendp.models.errors import InputError, shown, suggestion
 from mendp.models.formulas.several import Scope, Values
+from mendp.models.labels import Units, units_in
 from mendp.models.lives.life import Life
 
 from .parts import Choice, Event, Outcome, Variable, outcome
@@ -48,12 +49,14 @@ class Model:
         A cost per unit time, outside downtimes.
     horizon
         If given, the cost is the total up to this time, and the state has the clock `time`.
+    units
+        The names of the units of time and money, which label the output.
 
     Attributes
     ----------
     statement
         The arguments as they were given, less those that were left out.
-    variables, events, actions, parameters, lives, discount_rate, operate, horizon
+    variables, events, actions, parameters, lives, discount_rate, operate, horizon, units
         What they state, checked. See `mendp.models.general`.
 
     Raises
@@ -93,6 +96,7 @@ class Model:
     discount_rate: float
     operate: Quantity
     horizon: float | None
+    units: Units
 
     def __init__(
         self,
@@ -105,14 +109,23 @@ class Model:
         discount_rate: Any = None,
         operate: Any = None,
         horizon: Any = None,
+        units: Units | Tables | None = None,
     ) -> None:
-        given = {"discount_rate": discount_rate, "operate": operate, "horizon": horizon}
-        given |= {"parameters": parameters, "lives": lives, "state": state, "events": events, "actions": actions}
+        given = {"discount_rate": discount_rate, "operate": operate, "horizon": horizon, "units": units}
+        given |= {
+            "parameters": parameters,
+            "lives": lives,
+            "state": state,
+            "events": events,
+            "actions": actions,
+        }
         statement = {key: _copied(value) for key, value in given.items() if value is not None}
 
         numbers, known = read_parameters(statement.get("parameters", {})), {}
         for name in numbers.keys() & set(TOP_LEVEL) - statement.keys():
-            raise InputError(f"parameters.{name} has no effect: set {name} at the top, above the first [table]")
+            raise InputError(
+                f"parameters.{name} has no effect: set {name} at the top, above the first [table]"
+            )
         for name, life in named("lives", statement.get("lives", {})).items():
             check_name("lives", name, numbers)
             known[name] = read_life(f"lives.{name}", life, numbers)
@@ -126,11 +139,16 @@ class Model:
             parameters=numbers,
             lives=known,
             variables=variables,
-            events={n: reader.event(n, each) for n, each in named("events", statement.get("events", {})).items()},
+            events={
+                n: reader.event(n, each) for n, each in named("events", statement.get("events", {})).items()
+            },
             actions=reader.actions(statement.get("actions", {})),
-            discount_rate=fixed_number("discount_rate", statement.get("discount_rate", 0), scope, NOT_NEGATIVE),
+            discount_rate=fixed_number(
+                "discount_rate", statement.get("discount_rate", 0), scope, NOT_NEGATIVE
+            ),
             operate=Quantity.of("operate", statement.get("operate", 0), reader.scope),
             horizon=end,
+            units=units if isinstance(units, Units) else units_in(statement),
         )
 
     def __repr__(self) -> str:

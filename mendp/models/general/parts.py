@@ -159,7 +159,9 @@ def outcome(variables: Mapping[str, Variable], choice: Choice, values: Values, s
         state[name] = np.broadcast_to(variable.in_range(wanted), shape_of(values))
         if not variable.periodic:
             slack = COINCIDENT * (1 if variable.endless else variable.max)
-            held[name] = np.broadcast_to((wanted < -slack) | (wanted > variable.max + slack), shape_of(values))
+            held[name] = np.broadcast_to(
+                (wanted < -slack) | (wanted > variable.max + slack), shape_of(values)
+            )
     duration = choice.duration(values, strict)
     if choice.duration.constant != 0:
         for name, clock in variables.items():

@@ -83,7 +83,9 @@ class Quantity:
             if strict:
                 wrong = int(np.argmin(valid))
                 where = described(values, wrong, self.reads)
-                raise InputError(f"{self.place} is {result.flat[wrong]:.6g}{where}, but must be {self.rule.words}")
+                raise InputError(
+                    f"{self.place} is {result.flat[wrong]:.6g}{where}, but must be {self.rule.words}"
+                )
             result = np.where(valid, result, np.nan)
         return np.broadcast_to(result, shape_of(values))
 

@@ -4,14 +4,14 @@ import dataclasses
 import inspect
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from mendp.models.errors import InputError, choice, inside, shown, suggestion
-from mendp.models.formulas.several import FormulaInSeveral, FunctionOfSeveral, Scope
+from mendp.models.formulas.several import Scope
 from mendp.models.lives.families import FAMILIES
 from mendp.models.lives.hazard import Hazard
 from mendp.models.lives.life import Life
@@ -64,7 +64,9 @@ def read_life(place: str, given: Any, parameters: Mapping[str, float]) -> Life:
             return as_life(given)
     keys = {key.lower() for key in named(place, given)}
     if "records" in keys:
-        raise InputError(f"{place}: only a problem file can name records. Give the life that mendp.fit returns")
+        raise InputError(
+            f"{place}: only a problem file can name records. Give the life that mendp.fit returns"
+        )
     if "hazard" in keys:
         hazard = keyed(place, given, ["hazard"])["hazard"]
         with inside(f"{place}: "):
@@ -142,7 +144,9 @@ def _variable(name: str, kind: str, table: dict[str, Any], scope: Scope) -> Vari
         raise InputError(f"{place}.start is {start:g}, but must be at most its {key}, {top:g}")
     runs = Quantity.of(f"{place}.runs", table.get("runs", kind == "clock"), scope)
     if others := sorted(runs.reads - set(scope.whole)):
-        raise InputError(f"{place}.runs reads {others[0]}, but may read only counts. Let an event set a count")
+        raise InputError(
+            f"{place}.runs reads {others[0]}, but may read only counts. Let an event set a count"
+        )
     return Variable(name, kind, start % top if periodic else start, top, runs, periodic, periodic)
 
 
@@ -164,7 +168,9 @@ class Reader:
         check_label("events", name)
         table = keyed(place, given, EVENT_KEYS)
         if ("rate" in table) == ("at" in table):
-            raise InputError(f"{place} needs either a rate or a time, such as at = {{ age = 2 }}, but not both")
+            raise InputError(
+                f"{place} needs either a rate or a time, such as at = {{ age = 2 }}, but not both"
+            )
         rate = Quantity.of(f"{place}.rate", table.pop("rate"), self.scope, RATE) if "rate" in table else None
         at = self._due(f"{place}.at", table.pop("at")) if "at" in table else None
         draws, seeing = self._draws(place, table.pop("draw", {}))
@@ -175,7 +181,9 @@ class Reader:
             raise InputError(f"{place} has choices, so move its {next(iter(table))} into each of them")
         if not tables:
             raise InputError(f"{place}.choices is empty: add a choice, such as choices.keep = {{}}")
-        choices = [seeing._choice(f"{place}.choices.{n}", n, f"{name}.{n}", each) for n, each in tables.items()]
+        choices = [
+            seeing._choice(f"{place}.choices.{n}", n, f"{name}.{n}", each) for n, each in tables.items()
+        ]
         return Event(name, rate, at, draws, tuple(choices))
 
     def _due(self, place: str, given: Any) -> tuple[str, float]:
@@ -234,7 +242,9 @@ def _draw(place: str, name: str, given: Any, scope: Scope) -> Draw:
     keys = {key.lower() for key in named(place, given)} if isinstance(given, Mapping) else None
     if keys is None or keys & {"hazard", "records"}:
         if isinstance(given, str | int | float):
-            raise InputError(f'{place} must be {{ chance = 0.3 }}, or a family such as {{ family = "normal", ... }}')
+            raise InputError(
+                f'{place} must be {{ chance = 0.3 }}, or a family such as {{ family = "normal", ... }}'
+            )
         life = read_life(place, given, scope.constants)
         return Draw(name, place, lambda score: life.age_at(cumulative_hazard(score)), {})
     if "chance" in keys:
@@ -243,5 +253,7 @@ def _draw(place: str, name: str, given: Any, scope: Scope) -> Draw:
         family = _family(place, given, DISTRIBUTIONS)
         quantile, rules = DISTRIBUTIONS[family]
         table = _family_table(place, given, list(rules), OTHER_SPELLINGS.get(family, {}))
-    parameters = {key: Quantity.of(f"{place}.{key}", value, scope, rules[key]) for key, value in table.items()}
+    parameters = {
+        key: Quantity.of(f"{place}.{key}", value, scope, rules[key]) for key, value in table.items()
+    }
     return Draw(name, place, quantile, parameters)

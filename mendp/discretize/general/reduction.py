@@ -1,0 +1,114 @@
+"""From a process to the MDP that the engine solves, and back.
+
+The MDP leaves out the states that are not sound, and passes straight through each state at an event that has
+only one way to go.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mendp import mdp
+from mendp.models.formulas.pieces import Array
+
+from .process import Process
+
+# Where the long-run cost differs between states, it counts for this many typical times in their values.
+_LONG_RUN = 1e6
+# Gains that differ by less than this share are one gain.
+_SAME_GAIN = 1e-9
+
+
+class Answer(NamedTuple):
+    """The engine's solution for some `costs` of the rows, and the values of all states, with NaN where left out.
+
+    `gain` is that of the starting state, and the values are relative to that state's.
+    """
+
+    costs: Array
+    solution: mdp.Solution
+    gain: float
+    values: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """The `states` and `rows` that are kept, and the states that are `passed` through.
+
+    Attributes
+    ----------
+    through
+        How often each row that is kept passes through each of those.
+    """
+
+    process: Process
+    states: Array
+    rows: Array | slice
+    passed: Array
+    through: sparse.csr_array
+    transition: sparse.csr_array
+
+    @staticmethod
+    def of(process: Process) -> "Reduction":
+        moves, first = process.rows.transition, process.first
+        single = (np.diff(first) == 1) & (np.arange(process.size) >= process.grid.nodes.states.stop)
+        kept, passed = process.sound & ~single, np.flatnonzero(process.sound & single)
+        states = np.flatnonzero(kept)
+        if kept.all():
+            return Reduction(process, states, slice(None), passed, sparse.csr_array((0, 0)), moves)
+        rows = np.flatnonzero(kept[process.rows.state])
+        own, onward = moves[rows], moves[first[passed]]
+        through = own[:, passed]
+        through = (
+            through + through @ onward[:, passed]
+        )  # From an event to what its draws show, and no further.
+        return Reduction(process, states, rows, passed, through, own[:, states] + through @ onward[:, states])
+
+    @property
+    def start(self) -> int:
+        return int(np.searchsorted(self.states, self.process.grid.start))
+
+    def solve(self, costs: Array, method: str) -> Answer:
+        """Solve the MDP whose rows have these costs."""
+        process, model = self.process, self.process.grid.model
+        owners = process.rows.state[self.rows]
+        if len(self.states) < process.size:
+            owners = np.searchsorted(self.states, owners)
+        moves = self.transition
+        # To the engine, a total cost is one at rate 1 in which a step's duration is its chance of being the last.
+        rate = 1.0 if model.horizon else model.discount_rate
+        decisions = mdp.MDP(
+            owners, self._there(costs), moves, self._there(process.rows.time), discount_rate=rate
+        )
+        solution = mdp.solve(decisions, method=method, reference=self.start)
+
+        gain, values = float(solution.gain[self.start]), np.full(process.size, np.nan)
+        values[self.states] = solution.bias
+        if not rate and np.ptp(solution.gain) > _SAME_GAIN * np.abs(solution.gain).max():
+            values[self.states] += (solution.gain - gain) * _LONG_RUN * process.mesh.survey.time
+        passed = process.first[self.passed]
+        for _ in range(2):
+            onward = process.rows.transition[passed] @ values
+            values[self.passed] = costs[passed] - gain * process.rows.time[passed] + onward
+        return Answer(costs, solution, gain, values)
+
+    def taken(self, answer: Answer) -> Array:
+        """The row that is taken in each state, and -1 in one that is not sound."""
+        rows = np.where(self.process.sound, self.process.first[:-1], -1)
+        rows[self.states] += answer.solution.policy.astype(rows.dtype)
+        return rows
+
+    def visits(self, answer: Answer) -> Array:
+        """For each state, how much the answer's cost would rise for each unit added to the cost of its row."""
+        solution, visits = answer.solution, np.zeros(self.process.size)
+        visits[self.states] = mdp.visits(solution.model, solution.policy, start=self.start)
+        if len(self.passed):
+            rows = np.searchsorted(self.rows, self.taken(answer)[self.states])  # type: ignore[arg-type]
+            visits[self.passed] = visits[self.states] @ self.through[rows]
+        return visits
+
+    def _there(self, by_row: Array) -> Array:
+        kept = by_row[self.rows]
+        return kept + self.through @ by_row[self.process.first[self.passed]] if len(self.passed) else kept

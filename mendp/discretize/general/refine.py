@@ -1,0 +1,127 @@
+"""From where the error arises to the next mesh.
+
+Halving a cell is taken to quarter its error. Each free axis, the shared step, the cores and the draws get a
+share of the error that is allowed, and each is refined just enough for its share.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mendp.models.formulas.pieces import Array
+
+from .grid import Axis
+from .mesh import Mesh, widened
+
+# In one round a cell is split into at most so many parts, a core grows at most by this factor...
+_MOST_PARTS, _MOST_GROWTH = 24, 3.0
+# ...and a range that is too short by this one, until it is so many times the clock's scale.
+_FURTHER, FURTHEST = 100.0, 1e12
+# A threshold may move to a cell nearby once its own is split, so a cell's error counts for so many neighbours.
+_NEIGHBOURS = 1
+# A core ends this much after the last node at which the process spends more than a negligible share of its time.
+_MARGIN = 1.1
+
+
+@dataclass(frozen=True)
+class Blame:
+    """The error due to each cell of each axis and to the draws, and the share of time spent in each cell.
+
+    The last entry of an endless clock is the error of ending its range there.
+    """
+
+    cells: Mapping[str, Array]
+    draws: float
+    time: Mapping[str, Array]
+
+    @property
+    def total(self) -> float:
+        return self.draws + sum(float(errors.sum()) for errors in self.cells.values())
+
+
+def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_parts: int = 1) -> Mesh:
+    """A mesh whose error should be `factor` times smaller, with every cell split into `least_parts` or more."""
+    axes = mesh.grid.axes
+    inside = {name: axes[name].nodes < core for name, core in mesh.cores.items()}
+    in_cores = sum(float(blame.cells[name][:-1][within[:-1]].sum()) for name, within in inside.items())
+    free = [float(blame.cells[name][:-1].sum()) for name in mesh.free]
+    allowed = blame.total / factor
+    share = _fair_share([in_cores, *free], allowed)
+    slight = allowed / (8 * len(mesh.survey.spans) + 8)  # For what costs little to mend.
+
+    def end(name: str) -> float:
+        last, scale = float(axes[name].nodes[-1]), mesh.survey.spans[name].scale
+        if not axes[name].variable.endless:
+            return axes[name].variable.max
+        return max(last, min(last * _FURTHER, FURTHEST * scale)) if blame.cells[name][-1] > slight else last
+
+    nodes = {
+        name: _split(old, axes[name], blame.cells[name], share, least_parts)
+        for name, old in mesh.free.items()
+    }
+    for name, old in nodes.items():
+        if (further := end(name)) > old[-1]:
+            width = old[-1] - old[-2]
+            nodes[name] = np.concatenate([old, widened(old[-1], width, 0.25, further / 1.25), [further]])
+
+    cores, widening = {}, mesh.widening
+    for name, core in mesh.cores.items():
+        axis, errors = axes[name], blame.cells[name]
+        beyond = np.append(np.cumsum(errors[-2::-1])[::-1], 0)
+        if axis.variable.calendar:
+            cores[name] = core
+        elif beyond[np.argmin(inside[name])] > 2 * slight and not inside[name].all():
+            cores[name] = min(_MOST_GROWTH * core, float(axis.nodes[np.argmax(beyond <= slight)]))
+            widening = mesh.widening / 1.5
+        else:
+            used = np.flatnonzero(np.cumsum(blame.time[name][::-1])[::-1] > negligible)[-1]
+            cores[name] = min(core, _MARGIN * float(axis.nodes[min(used + 2, len(axis.nodes) - 1)]))
+    parts = max(math.sqrt(in_cores / share) if share else 1.0, math.sqrt(least_parts))
+    return replace(
+        mesh,
+        cores=cores,
+        widening=widening,
+        ends={name: end(name) for name in mesh.ends},
+        free=nodes,
+        panels=mesh.panels * (2 if blame.draws > allowed / 2 else 1),
+    ).with_step(mesh.step / parts)
+
+
+def _fair_share(errors: list[float], allowed: float) -> float:
+    """The most that any may keep, if they are to sum to `allowed` and the small ones stay as they are."""
+    for place, error in enumerate(sorted(errors)):
+        if error * (len(errors) - place) > allowed:
+            return allowed / (len(errors) - place)
+        allowed -= error
+    return max(errors)
+
+
+def _split(nodes: Array, axis: Axis, errors: Array, allowed: float, least_parts: int) -> Array:
+    """The fewest nodes whose error is `allowed`: a cell gets parts in proportion to its error's cube root."""
+    errors = np.bincount(np.searchsorted(nodes, axis.nodes[:-1], side="right") - 1, errors[:-1], len(nodes))[
+        :-1
+    ]
+    if axis.variable.periodic:  # Its last node is the instant before the period.
+        errors = errors[: len(nodes) - 1]
+    widths, roots = np.diff(nodes), np.cbrt(errors)
+    parts = roots * math.sqrt(roots.sum() / allowed) if errors.sum() > allowed else np.zeros(len(roots))
+    wanted = widths / np.clip(parts, 1, _MOST_PARTS)
+    for _ in range(_NEIGHBOURS):
+        padded = np.pad(np.where(parts > 1, wanted, np.inf), 1, constant_values=np.inf)
+        wanted = np.minimum(wanted, np.minimum(padded[2:], padded[:-2]))
+    parts = np.clip(np.ceil(widths / wanted - 0.1), least_parts, _MOST_PARTS).astype(int)
+    parts[widths < _NARROWEST * nodes[1:]] = 1
+    return np.interp(_positions(parts), np.arange(len(nodes)), nodes)
+
+
+# A cell that is narrower than this share of its place stays whole, and so stays far wider than an instant.
+_NARROWEST = 1e-7
+
+
+def _positions(parts: Array) -> Array:
+    """0, 1/n, 2/n, ... for each cell in turn, added to its number."""
+    cell = np.repeat(np.arange(len(parts)), parts)
+    within = np.arange(len(cell)) - np.repeat(np.cumsum(parts) - parts, parts)
+    return np.append(cell + within / parts[cell], len(parts))

@@ -1,0 +1,141 @@
+"""Solve on finer and finer meshes, until the error is within the tolerance."""
+
+import math
+from dataclasses import dataclass
+
+from mendp.kind import Settings
+from mendp.mdp import ConvergenceError
+from mendp.models import InputError
+from mendp.models.general import Model
+
+from .mesh import Mesh, first_mesh
+from .process import load
+from .refine import FURTHEST, refined
+from .result import GeneralResult, result_of
+from .solving import Solved, solve_on
+from .survey import survey
+
+MAX_STATES = 2_000_000
+"""The most states in a mesh, which then needs about 2 GB. A state with a continuous draw counts as several."""
+TIGHTEST = 1e-9
+"""The least tolerance. The nodes on either side of a jump are a hundredth of that apart."""
+MAX_VARIABLES = 12
+
+# Integrals are worked out to this share of the tolerance, which is then added to the error.
+_INTEGRALS = 0.02
+# A mesh aims at this share of the error that is allowed, so that it seldom falls just short.
+_AIM = 0.7
+# In one round the number of states should grow by about this factor at most, and the error fall by at least this.
+_MOST_GROWTH, _LEAST_GAIN = 12.0, 1.3
+# A core ends where the process spends less than this share of the tolerance, as a share of its time.
+_NEGLIGIBLE = 1e-2
+# From this many states on, the error falls steadily enough to say that a tolerance is far out of reach.
+_TELLING = 30_000
+_MAX_ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class _Round:
+    """The figures of one mesh."""
+
+    states: float
+    cost: float
+    error: float
+
+
+def solve_model(model: Model, settings: Settings, max_states: int = MAX_STATES) -> GeneralResult:
+    """The best policy, with a cost that is within the tolerance."""
+    tolerance = settings.tolerance
+    _check_limits(model, tolerance, max_states)
+    mesh = first_mesh(model, survey(model))
+    if load(mesh) > max_states:
+        raise InputError(_too_large(load(mesh), max_states))
+    rounds, guide = list[_Round](), None
+    while True:
+        solved = solve_on(mesh, settings.method, _INTEGRALS * tolerance, guide)
+        cost = solved.cost
+        error = solved.error + _INTEGRALS * tolerance * abs(cost)
+        # Two meshes that agree prove nothing, but two that disagree by more than their errors disprove those.
+        surprise = bool(rounds) and abs(cost - rounds[-1].cost) > rounds[-1].error + error
+        error = abs(cost - rounds[-1].cost) if surprise else error
+        rounds.append(_Round(load(mesh), cost, error))
+        settings.progress(f"{solved.process.size:,} states: cost {cost:.8g}, to within {error:.1e}")
+        size = abs(cost) if abs(cost) > error else min(_typical_cost(mesh), error / tolerance)
+        if len(rounds) > 1 and error <= tolerance * size * (1 + 1e-12):
+            return result_of(solved, error, settings.method)
+        wanted = error / (_AIM * tolerance * size) if size else 1.0
+        mesh = _next_mesh(solved, rounds, wanted, tolerance, max_states, evenly=surprise or len(rounds) == 1)
+        guide = solved.worth
+        del solved  # Its rows would double the memory that the next mesh needs.
+
+
+def _next_mesh(
+    solved: Solved, rounds: list[_Round], wanted: float, tolerance: float, max_states: int, evenly: bool
+) -> Mesh:
+    """A mesh whose error is `wanted` times smaller, or one on the way there."""
+    mesh, last = solved.mesh, rounds[-1]
+    order = 2 / max(1, len(mesh.survey.spans))  # The error falls as the number of states to this power.
+    reachable = last.error * (last.states / max_states) ** order
+    hopeless = last.states > _TELLING and last.error / wanted < _AIM * reachable / 4
+    if hopeless or len(rounds) == _MAX_ROUNDS:
+        raise _out_of_reach(solved, last, tolerance, max_states, reachable if hopeless else last.error)
+
+    most = _MOST_GROWTH**order
+    left = max(1, math.ceil(math.log(max(wanted, 1), most)))
+    factor = max(wanted ** (1 / left) if left > 1 else wanted, _LEAST_GAIN)
+    parts = 2 if evenly else 1
+    while True:
+        finer = refined(mesh, solved.blame, factor, _NEGLIGIBLE * tolerance, parts)
+        if not evenly and finer.panels == mesh.panels and finer.grid.nodes.shape == mesh.grid.nodes.shape:
+            raise _out_of_reach(solved, last, tolerance, max_states, last.error)
+        if load(finer) <= max_states:
+            return finer
+        factor, parts = factor / _LEAST_GAIN, 1
+        if factor < _LEAST_GAIN:
+            raise _out_of_reach(solved, last, tolerance, max_states, last.error)
+
+
+def _typical_cost(mesh: Mesh) -> float:
+    """What the tolerance is a share of when the cost cannot be told from 0."""
+    money = mesh.survey.money
+    return money / mesh.survey.time if mesh.model.criterion == "average" else money
+
+
+def _check_limits(model: Model, tolerance: float, max_states: int) -> None:
+    if tolerance < TIGHTEST:
+        raise InputError(
+            f"for a general model the tolerance must be at least {TIGHTEST:g}, not {tolerance:g}"
+        )
+    if len(model.variables) > MAX_VARIABLES:
+        raise InputError(f"the state has {len(model.variables)} variables, and the limit is {MAX_VARIABLES}")
+    least = math.prod(each.max + 1 if each.kind == "count" else 5 for each in model.variables.values())
+    if least > max_states:
+        raise InputError(_too_large(least, max_states))
+
+
+def _too_large(states: float, max_states: int) -> str:
+    return (
+        f"even a coarse grid of this model has {states:.2g} states, and the limit is {max_states:,}."
+        " Use fewer variables or draws, or a lower max for a count"
+    )
+
+
+def _out_of_reach(
+    solved: Solved, last: _Round, tolerance: float, max_states: int, hope: float
+) -> ConvergenceError:
+    mesh, blame = solved.mesh, solved.blame
+    reached = f"The cost is {last.cost:.8g} to within {last.error:.2g}, on {solved.process.size:,} states."
+    for name, span in mesh.survey.spans.items():
+        axis = mesh.grid.axes[name]
+        if blame.cells[name][-1] > blame.total / 4 and axis.nodes[-1] >= FURTHEST * span.scale:
+            return ConvergenceError(
+                f"the cost still changes where {name} is {axis.nodes[-1]:.2g}, and may have no limit. Give {name}"
+                " a max, add a choice that sets it back, or give a discount_rate or a horizon"
+            )
+    share = min(2 * hope, last.error * 1.1) / max(abs(last.cost), last.error)
+    digit = 10.0 ** math.floor(math.log10(share))
+    advice = f"Ask for tolerance={math.ceil(share / digit) * digit:.0e}"
+    return ConvergenceError(
+        f"a tolerance of {tolerance:g} is out of reach within the limit of {max_states:,} states. {reached}"
+        f" {advice if share <= 0.01 else 'Use fewer variables, or formulas with fewer jumps'}"
+    )
