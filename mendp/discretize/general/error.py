@@ -14,12 +14,16 @@ from scipy import sparse
 
 from mendp.models.formulas.pieces import Array
 
-from .grid import Axis, Layer
+from .grid import SAME_WIDTH, Axis, Layer
 from .process import Process, in_parts
 from .values import Worth
 
 # The estimates are exact for parabolas. A kink inside a cell can be worse than second differences show.
 SAFETY = 2.5
+# The estimate for the moment to act is already that of the worst place within a step.
+_SAFETY_OF_TIMING = 1.5
+# Second differences are kept in single precision, as multiples of a typical cost, and stop at this.
+_HUGE = 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +48,7 @@ class Errors:
     @staticmethod
     def of(process: Process, values: Array, worth: Worth) -> "Errors":
         grid = process.grid
-        bends = np.zeros((len(grid.axes), grid.size), np.float32)
+        bends = np.zeros((len(grid.axes) + 1, grid.size), np.float32)
         for layer in (grid.nodes, *grid.events.values()):
             bends[:, layer.states] = SAFETY * _bends(layer, values[layer.states] / worth.money)
         return Errors(process, bends, _timing(process, worth), SAFETY * _draws(process, values, worth))
@@ -72,6 +76,8 @@ class Errors:
         due[process.steps.axis, np.arange(n)] += visits[:n] * waits * self.timing
         cells = {name: np.zeros(len(axis.nodes)) for name, axis in grid.axes.items()}
         for layer in (grid.nodes, *grid.events.values()):
+            for clock in layer.clocks[:1]:
+                due[clock, layer.states] += due[-1, layer.states]
             for number, name in enumerate(grid.axes):
                 if name not in layer.pinned:
                     cells[name] += along(due[number, layer.states].reshape(layer.shape), number)
@@ -87,7 +93,7 @@ def along(table: Array, axis: int) -> Array:
 def _bends(layer: Layer, values: Array) -> Array:
     table, axes = values.reshape(layer.shape), list(layer.grid.axes.values())
     smooth = [k for k, axis in enumerate(axes) if axis.variable.kind != "count" and layer.shape[k] > 1]
-    bends = np.zeros((len(axes), *layer.shape))
+    bends = np.zeros((len(axes) + 1, *layer.shape))
     for k in smooth:
         np.moveaxis(bends[k], k, -1)[...] = _second_differences(np.moveaxis(table, k, -1), axes[k])
     for pair in combinations(smooth, 2):  # The covariance of two axes is at most the mean of their variances.
@@ -98,7 +104,26 @@ def _bends(layer: Layer, values: Array) -> Array:
         twist = np.nan_to_num(np.abs(twist), copy=False)
         for k in pair:
             bends[k][tuple(cells)] += twist
-    return np.minimum(bends, np.finfo(np.float32).max / 1e6).reshape(len(axes), -1)
+    if len(layer.clocks) > 1:
+        diagonal = _along_the_diagonal(table, {k: axes[k] for k in layer.clocks})
+        bends[-1] = np.where(np.isnan(diagonal), bends[layer.clocks].sum(axis=0), diagonal)
+    return np.minimum(bends, _HUGE).reshape(len(bends), -1)
+
+
+def _along_the_diagonal(table: Array, clocks: dict[int, Axis]) -> Array:
+    """For each cell, the larger of the second differences at its first and last corner, or NaN."""
+
+    def part(cells: slice) -> tuple[slice, ...]:
+        return tuple(cells if k in clocks else slice(None) for k in range(table.ndim))
+
+    lower, inner, upper = part(slice(-2)), part(slice(1, -1)), part(slice(2, None))
+    at_nodes = np.full(table.shape, np.nan)
+    at_nodes[inner] = np.abs(table[lower] - 2 * table[inner] + table[upper])
+    for k, axis in clocks.items():
+        uneven = ~np.isclose(axis.widths[1:], axis.widths[:-1], rtol=SAME_WIDTH, atol=0) | axis.thin[1:]
+        np.moveaxis(at_nodes, k, 0)[1:][uneven] = np.nan
+    at_nodes[lower] = np.fmax(at_nodes[lower], at_nodes[inner])
+    return at_nodes
 
 
 def _second_differences(table: Array, axis: Axis) -> Array:
@@ -134,7 +159,7 @@ def _timing(process: Process, worth: Worth) -> Array:
             bend = np.fmax(bend, np.abs(their_slope - slope) * 2 * cell / (cell + their_cell))
             steepness = np.fmin(steepness, np.abs(their_slope))
         # A parabola dips an eighth of its second difference. Across a jump, only the slope beside it can be gained.
-        dip = SAFETY * cell * np.minimum(bend / 8, steepness)
+        dip = _SAFETY_OF_TIMING * cell * np.minimum(bend / 8, steepness)
         gain = (dip - np.fmin(worth.act, mean(onward, worth.act))) * length / cell
     return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0)
 

@@ -11,8 +11,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model, Quantity
 from mendp.models.general.quantity import selected
 
-from .grid import Grid, Landing, Place, Points
-from .mesh import DIVIDES
+from .grid import SAME_WIDTH, Grid, Landing, Place, Points
 from .rows import Rows
 
 # A step in which more events than this are expected is cut short, to one in which `_SHORT` are.
@@ -85,7 +84,7 @@ class Flow:
         for name in moving:
             index, share, _ = onward[name]
             assert share is not None
-            arrives = crossing[name] | (share > 1 - DIVIDES)
+            arrives = crossing[name] | (share > 1 - SAME_WIDTH)
             index = np.where(arrives, grid.axes[name].after(index), index)
             onward[name] = Place(index, np.where(arrives, 0.0, share), time * (runs[name] & ~moving[name]))
         quiet = ~np.any([over, *fired.values()], axis=0)

@@ -14,6 +14,8 @@ from mendp.models.tolerances import NOISE
 
 INSTANT = 2.0**-36
 """The share by which the nodes "just before" and "just after" a value differ from it."""
+SAME_WIDTH = 1e-6
+"""Cells whose widths differ by less than this share are equally wide: clocks cross them together."""
 
 
 class Place(NamedTuple):
@@ -107,6 +109,7 @@ class Landing(NamedTuple):
     blur
         For each axis along which a point lies between nodes, its cell and half the variance that sharing it
         adds, in cell widths. Times the values' second difference there, that is the error of sharing.
+        The diagonal along which all clocks move together counts as one more axis.
     """
 
     corners: Entries
@@ -158,34 +161,50 @@ class Layer:
             values[name] = np.full(len(states), self.grid.axes[name].variable.in_range(np.array(due)))
         return Points(values, places)
 
+    @cached_property
+    def clocks(self) -> list[int]:
+        """The numbers of the axes that are clocks and are not pinned."""
+        axes = enumerate(self.grid.axes.items())
+        return [k for k, (name, axis) in axes if axis.variable.kind == "clock" and name not in self.pinned]
+
     def land(self, places: Mapping[str, Place]) -> Landing:
-        """Share each point among the corners of its simplex (Kuhn's triangulation), which keeps its mean."""
+        """Share each point among the corners of its simplex, which keeps its mean."""
         base = np.full(len(next(iter(places.values())).index), self.first)
-        between, blur, stride = [], [], 1
-        for number, name in reversed(list(enumerate(self.grid.axes))):
+        shares, strides, blur, stride = {}, {}, [], 1
+        for k, name in reversed(list(enumerate(self.grid.axes))):
             if name not in self.pinned:
                 index, share, beyond = places[name]
                 base += stride * index
                 if share is not None and share.any():
-                    between.append((stride, share))
-                    blur.append((number, share * (1 - share) / 2))
+                    shares[k], strides[k] = share, stride
                 if beyond is not None and beyond.any():
-                    blur.append((number, beyond))
-                stride *= self.shape[number]
+                    blur.append((k, beyond))
+                stride *= self.shape[k]
 
-        # The corners lie on a path from the base, which moves along the axes in falling order of their shares.
-        corners, largest = [], np.zeros(1)
-        for one, (own_stride, share) in enumerate(between):
-            corner, next_share = base + own_stride, np.zeros(1)
-            for other, (stride, other_share) in enumerate(between):
-                if other != one:
-                    earlier = other_share >= share if other < one else other_share > share
-                    corner += stride * earlier
-                    next_share = np.maximum(next_share, other_share * ~earlier)
-            corners.append((np.where(share > 0, corner, base), share - next_share))
-            largest = np.maximum(largest, share)
-        corners.append((base, np.broadcast_to(1 - largest, base.shape)))
-        return Landing(corners, [(number * self.grid.size + base, amount) for number, amount in blur])
+        variances = {k: share * (1 - share) / 2 for k, share in shares.items()}
+        if len(shares) > 1 and sorted(shares) == self.clocks:
+            first, *others = self.clocks
+            diagonal = np.all([np.abs(shares[k] - shares[first]) < SAME_WIDTH * shares[k] for k in others], axis=0)
+            blur.append((len(self.shape), variances[first] * diagonal))
+            variances = {k: variance * ~diagonal for k, variance in variances.items()}
+        blur += variances.items()
+        corners = _corners(base, list(shares.values()), list(strides.values()))
+        return Landing(corners, [(k * self.grid.size + base, amount) for k, amount in blur])
+
+
+def _corners(base: Array, shares: list[Array], strides: list[int]) -> Entries:
+    """Kuhn's triangulation: a path from `base` moves along the axes in falling order of their shares."""
+    corners, largest = [], np.zeros(1)
+    for one, share in enumerate(shares):
+        corner, next_share = base + strides[one], np.zeros(1)
+        for other, other_share in enumerate(shares):
+            if other != one:
+                earlier = other_share >= share if other < one else other_share > share
+                corner += strides[other] * earlier
+                next_share = np.maximum(next_share, other_share * ~earlier)
+        corners.append((np.where(share > 0, corner, base), share - next_share))
+        largest = np.maximum(largest, share)
+    return [*corners, (base, np.broadcast_to(1 - largest, base.shape))]
 
 
 @dataclass(frozen=True, eq=False)

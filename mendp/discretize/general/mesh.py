@@ -15,7 +15,7 @@ import numpy as np
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model
 
-from .grid import INSTANT, Axis, Grid
+from .grid import SAME_WIDTH, INSTANT, Axis, Grid
 from .survey import Survey
 
 # For one, two, and three or more continuous variables: the first mesh's cells to a scale...
@@ -27,8 +27,6 @@ _WIDEST_RATIO = 4.0
 _FIRST_STATES = 20_000
 # A node that is nearer than this share of its cell to a node that must stay is left out.
 _CROWDED = 0.25
-# A step divides a length if the remainder is below this share of it. The flow ignores such a remainder.
-DIVIDES = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +108,7 @@ class Mesh:
         steps = steps[steps >= 0.8 * steps[0]]
         cells = known / steps[:, None]
         return replace(
-            self, step=float(steps[np.argmax((np.abs(cells - np.rint(cells)) < DIVIDES).sum(axis=1))])
+            self, step=float(steps[np.argmax((np.abs(cells - np.rint(cells)) < SAME_WIDTH).sum(axis=1))])
         )
 
 

@@ -117,7 +117,7 @@ def build(mesh: Mesh, accuracy: float, guide: Worth | None) -> Process:
     drawn.clear()
     rows = stacked(parts)
     rows = rows._replace(
-        transition=narrowed(rows.transition, size), blur=narrowed(rows.blur, len(grid.axes) * grid.size)
+        transition=narrowed(rows.transition, size), blur=narrowed(rows.blur, (len(grid.axes) + 1) * grid.size)
     )
     process = Process(mesh, chooser, rows, Steps(*map(np.concatenate, zip(*steps, strict=True))))
     _refuse_mistakes(process, flow)

@@ -22,7 +22,7 @@ _FURTHER, FURTHEST = 100.0, 1e12
 # A threshold may move to a cell nearby once its own is split, so a cell's error counts for so many neighbours.
 _NEIGHBOURS = 1
 # A core ends this much after the last node at which the process spends more than a negligible share of its time.
-_MARGIN = 1.1
+_MARGIN = 1.25
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_pa
     return replace(
         mesh,
         cores=cores,
-        widening=widening,
+        widening=widening / parts ** (1 / 3),
         ends={name: end(name) for name in mesh.ends},
         free=nodes,
         panels=mesh.panels * (2 if blame.draws > allowed / 2 else 1),

@@ -17,6 +17,8 @@ from .policy import GeneralPolicy
 _POINTS = 60_000
 # A continuous draw is tried at so many values, with scores from minus to plus this.
 _DRAWN, _FAR_SCORE = 41, 5.0
+# An event is possible where its rate is above 0, or will be after this share of a typical time.
+_SOON = 1e-6
 
 
 class Statement(NamedTuple):
@@ -81,7 +83,8 @@ def samples(policy: GeneralPolicy, reachable: Array) -> Iterator[Sample]:
                 points.values | {clock.name: clock.in_range(np.full(len(nodes), event.at[1]))}, {}
             )
         elif event and event.rate:
-            possible &= event.rate(points.values, False) > 0
+            soon = {name: points.values[name] + _SOON * policy.typical_time for name in grid.model.running(points.values)}
+            possible &= (event.rate(points.values, False) > 0) | (event.rate(points.values | soon, False) > 0)
         for draw, score in zip(draws, table[len(indices) :], strict=True):
             # A statement holds the draw fixed as a variable moves, so the draw's values must not move with it.
             typical = {name: column[[np.argmax(possible)]] for name, column in points.values.items()}

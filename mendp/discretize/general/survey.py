@@ -8,10 +8,10 @@ from itertools import chain, combinations
 
 import numpy as np
 
+from mendp.models import Life
 from mendp.models.formulas.pieces import Array, ladder
 from mendp.models.general import Model, Quantity, Values, Variable
 from mendp.models.general.quantity import selected
-from mendp.models.tolerances import COINCIDENT
 
 from .flips import flips
 from .grid import INSTANT
@@ -24,6 +24,10 @@ _FAR_GROWTH = 1e4
 _FAR_SCALES = 1e6
 # Only so many of a variable's jumps, or of the values that it can be set to, become nodes.
 _MAX_MARKS = 150
+# The values only have kinks where a rate or the running cost jumps. Past the first few, each gets one node.
+_MAX_STEPS = 12
+# A hazard has a peak where it exceeds its neighbours by more than this share, which rounding does not.
+_PEAK = 1e-6
 # The other variables are probed at these shares of their scales. None is round, so that no two tie.
 _ELSEWHERE = (0.113, 0.379, 0.641, 0.937)
 _TIMES = ladder(1e-30, 1e30, 4)
@@ -40,7 +44,7 @@ class Span:
     end
         The first guess at the top of its range.
     breaks
-        Where a choice's formulas may jump.
+        Where a formula may jump. Each has a node an instant before it and one an instant after.
     marks
         Other values that must be nodes.
     singular
@@ -183,13 +187,16 @@ def _span(model: Model, variable: Variable, scales: Mapping[str, float], end: fl
         return {_tidied(*pair, known, scale) for pair in sorted(chain(*found))[:_MAX_MARKS]}
 
     flows = [*_rates(model), model.operate]
-    breaks = changes(list(_jumps(model)))
-    corners = changes(flows) | changes(flows, humps=True) | _landmarks_of_lives(model, name, flows)
-    if variable.endless:
-        end = max(end, 2 * max(marks | {x for x in breaks | corners if len(breaks | corners) < _MAX_MARKS}))
+    lives = [model.lives[key] for each in flows if name in each.reads for key in each.lives]
+    breaks, steps = changes(list(_jumps(model))), changes(flows) | _steps_of_lives(lives)
+    peaks = changes(flows, humps=True) | _peaks_of_lives(lives)
+    breaks.update(sorted(steps)[:_MAX_STEPS])
+    marks |= steps | peaks
+    if variable.endless and len(marks | breaks) < _MAX_MARKS:
+        end = max(end, 2 * max(marks | breaks))
     at_0 = _with_draws(model, _modes(model), 0.0) | {name: np.zeros(1)}
     singular = any(np.isinf(rate(at_0, False)).any() for rate in _rates(model) if name in rate.reads)
-    within = [tuple(sorted(x for x in each if x <= end)) for each in (breaks, marks | corners)]
+    within = [tuple(sorted(x for x in each if x <= end)) for each in (breaks, marks)]
     return Span(scale, end, *within, singular)
 
 
@@ -224,15 +231,17 @@ def _tidied(before: float, after: float, known: Array, scale: float) -> float:
     return min(after, before, key=lambda value: len(repr(value)))
 
 
-def _landmarks_of_lives(model: Model, name: str, flows: list[Quantity]) -> set[float]:
-    """The steps and the peaks of the hazards that are read with this variable."""
+def _steps_of_lives(lives: list[Life]) -> set[float]:
+    return {age for life in lives for age in life.pieces.breaks[:_MAX_MARKS] if 1 / _TIMES[-1] < age < math.inf}
+
+
+def _peaks_of_lives(lives: list[Life]) -> set[float]:
     found = set[float]()
-    for life in (model.lives[key] for each in flows if name in each.reads for key in each.lives):
+    for life in lives:
         knots = np.array(life.pieces.knots)
         hazard = life.hazard(knots)
-        peaks = knots[1:-1][hazard[1:-1] > (1 + math.sqrt(COINCIDENT)) * np.maximum(hazard[:-2], hazard[2:])]
-        found |= {x for x in sorted([*life.pieces.breaks, *peaks.tolist()])[:_MAX_MARKS] if x < math.inf}
-    return {x for x in found if x > 0}
+        found.update(knots[1:-1][hazard[1:-1] > (1 + _PEAK) * np.maximum(hazard[:-2], hazard[2:])][:_MAX_MARKS])
+    return found
 
 
 def _set_to(model: Model, variable: Variable) -> set[float]:
