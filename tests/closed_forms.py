@@ -18,7 +18,9 @@ def case(function):
 
 
 def least(function, low, high):
-    return optimize.minimize_scalar(function, bounds=(low, high), method="bounded", options={"xatol": 1e-10}).fun
+    return optimize.minimize_scalar(
+        function, bounds=(low, high), method="bounded", options={"xatol": 1e-10}
+    ).fun
 
 
 def area(function, low, high):
@@ -92,7 +94,9 @@ def a_jump_inside_a_python_function():
 
 @case
 def a_python_function_of_single_numbers():
-    model = Model({"age": "clock"}, {}, {"replace": {"cost": 1, "set": NEW}}, operate=lambda age: math.exp(age))
+    model = Model(
+        {"age": "clock"}, {}, {"replace": {"cost": 1, "set": NEW}}, operate=lambda age: math.exp(age)
+    )
     return model, least(lambda age: math.exp(age) / age, 0.1, 5)
 
 
@@ -109,7 +113,9 @@ def a_used_start():
 
 @case
 def a_discounted_horizon_with_a_last_payment():
-    model = minimal_repair(None, events={"end": {"at": {"time": 3}, "cost": "-age"}}, horizon=3, discount_rate=0.2)
+    model = minimal_repair(
+        None, events={"end": {"at": {"time": 3}, "cost": "-age"}}, horizon=3, discount_rate=0.2
+    )
     return model, area(lambda t: 2 * t * math.exp(-0.2 * t), 0, 3) - 3 * math.exp(-0.6)
 
 
@@ -128,7 +134,11 @@ def downtime_in_which_the_calendar_goes_on():
 
 @case
 def a_random_discounted_downtime():
-    downtime = {"draw": {"d": {"family": "gamma", "shape": 2, "scale": 0.3}}, "duration": "d", "cost": "3 + d"}
+    downtime = {
+        "draw": {"d": {"family": "gamma", "shape": 2, "scale": 0.3}},
+        "duration": "d",
+        "cost": "3 + d",
+    }
     model = Model({"age": "clock"}, {"stop": {"at": {"age": 1}, "set": NEW, **downtime}}, discount_rate=0.5)
     return model, 3.6 * math.exp(-0.5) / (1 - math.exp(-0.5) / 1.15**2)
 
@@ -178,7 +188,11 @@ def two_quotes():
 
 @case
 def a_draw_that_depends_on_the_state():
-    bill = {"rate": 1, "draw": {"x": {"family": "lognormal", "mu": "log(0.1 + age)", "sigma": 1.5}}, "cost": "x"}
+    bill = {
+        "rate": 1,
+        "draw": {"x": {"family": "lognormal", "mu": "log(0.1 + age)", "sigma": 1.5}},
+        "cost": "x",
+    }
     model = Model({"age": "clock"}, {"bill": bill}, {"replace": {"cost": 3, "set": NEW}})
     return model, 0.1 * math.exp(1.125) + math.sqrt(6 * math.exp(1.125))
 
@@ -205,7 +219,9 @@ def a_hazard_that_is_infinite_at_0():
 def a_life_that_ends():
     life = stats.uniform(0, 2)
     failure = {"rate": "unit(age)", "cost": 3, "set": NEW}
-    model = Model({"age": "clock"}, {"failure": failure}, {"replace": {"cost": 2, "set": NEW}}, lives={"unit": life})
+    model = Model(
+        {"age": "clock"}, {"failure": failure}, {"replace": {"cost": 2, "set": NEW}}, lives={"unit": life}
+    )
     return model, solve(Unit(life, 2, replace_failed=3)).cost
 
 
@@ -235,7 +251,11 @@ def free_switches():
 @case
 def a_fate_that_is_drawn_once():
     state = {"age": {"kind": "clock", "runs": "fate == 0"}, "fate": {"kind": "count", "max": 2}}
-    event = {"rate": "1 if fate == 0 else 0", "draw": {"bad": {"chance": "exp(-age**2)"}}, "set": {"fate": "1 + bad"}}
+    event = {
+        "rate": "1 if fate == 0 else 0",
+        "draw": {"bad": {"chance": "exp(-age**2)"}},
+        "set": {"fate": "1 + bad"},
+    }
     return Model(state, {"settle": event}, operate="fate"), 1 + area(lambda t: math.exp(-t - t * t), 0, 9)
 
 
@@ -250,7 +270,9 @@ def a_fixed_repair_time_on_its_own_clock():
         "failure": {"rate": "2 * age * (1 - down)", "cost": 5, "set": {"down": 1, "age": 0}},
         "mended": {"at": {"waited": 0.013}, "set": {"down": 0, "waited": 0}},
     }
-    model = Model(state, events, {"replace": {"when": "not down", "cost": 1, "set": NEW}}, operate="40 * down")
+    model = Model(
+        state, events, {"replace": {"when": "not down", "cost": 1, "set": NEW}}, operate="40 * down"
+    )
 
     def cost(age):
         failed = -math.expm1(-(age**2))

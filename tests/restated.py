@@ -29,7 +29,10 @@ def restated(tables, suffix=""):
     planned = durations.get("replace", 0)
     choices = {"replace": renewal(failed, durations.get("replace_failed", planned))}
     if "repair" in costs:
-        choices["repair"] = {"cost": formula(costs["repair"]), "duration": formula(durations.get("repair", 0))}
+        choices["repair"] = {
+            "cost": formula(costs["repair"]),
+            "duration": formula(durations.get("repair", 0)),
+        }
     return {
         "discount_rate": tables.get("discount_rate", 0),
         "operate": formula(costs.get("operate", 0)),

@@ -57,7 +57,7 @@ class Advice(Shown):
 def advice(result: GeneralResult, text: str) -> Advice:
     """What to do in the state that `text` gives, as in ``age=1.2,repairs=3``."""
     policy, model, state = result.policy, result.problem, _parsed(text)
-    now, values = policy.choice(state), policy.checked(state)
+    now, values = policy.choice(state), model.checked(state)
     delay, action = policy.next_action(values)
     then = (model.actions[action[0]].name, float(delay[0])) if now == WAIT and delay[0] < math.inf else None
     deciding = (event for event in model.events.values() if len(event.choices) > 1)

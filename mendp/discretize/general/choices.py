@@ -74,7 +74,7 @@ class Chooser:
         points = points if grid is self.grid else Points(points.values, {})
         prices = np.full((len(choices), points.size), np.inf)
         for row, choice in zip(prices, choices, strict=True):
-            allowed = np.flatnonzero(np.abs(choice.when(points.values, False)) > 0)
+            allowed = np.flatnonzero(choice.allowed(points.values, False))
             if len(allowed):
                 drawn, origin, weight = here.unseen(choice, _some(points, allowed))
                 effect = here.effect(choice, drawn)
@@ -108,7 +108,7 @@ class Chooser:
             axis = here.grid.axes[name]
             labels.append(place.index if axis.variable.kind == "count" else axis.stretch[place.index])
         if self.guide is not None:
-            labels.append(here.grid.nodes.land(effect.places).mean(self.guide.lead) > self.guide.tie(0.0))
+            labels.append(here.grid.nodes.land(effect.places).mean(self.guide.lead) > 0)
         return combined([*labels, *effect.held.values()])
 
     def _event_branch(self, event: Event, points: Points) -> Array:
@@ -137,16 +137,11 @@ class Chooser:
 
     def action_rows(self, states: Array, points: Points) -> list[Rows]:
         """For each action, its rows at the nodes where it is allowed and does something."""
-        parts, open_ = [], ~self.grid.is_over(points.values)
-        for action in self.grid.model.actions:
-            allowed = np.flatnonzero(open_ & (np.abs(action.when(points.values, self.quadrature.strict)) > 0))
-            if len(allowed):
-                rows = self.rows(action, states[allowed], _some(points, allowed))
-                first = rows.transition.indptr
-                stays = np.diff(first) == 1
-                stays[stays] = rows.transition.indices[first[:-1][stays]] == rows.state[stays]
-                idle = stays & (rows.time == 0) & (rows.cost >= 0)
-                parts.append(rows.take(np.flatnonzero(~idle)) if idle.any() else rows)
+        model, parts, going = self.grid.model, [], ~self.grid.is_over(points.values)
+        for action in model.actions:
+            open_ = going & action.allowed(points.values, self.quadrature.strict)
+            if len(where := np.flatnonzero(open_ & ~model.is_idle(action, points.values))):
+                parts.append(self.rows(action, states[where], _some(points, where)))
         return parts
 
     def event_rows(self, event: Event, states: Array, points: Points, first: int) -> tuple[Rows, Rows | None]:

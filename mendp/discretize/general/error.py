@@ -7,13 +7,14 @@ policies, and not only the one that looked best on this grid.
 """
 
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from scipy import sparse
 
 from mendp.models.formulas.pieces import Array
 
+from .choices import Chooser
 from .grid import SAME_WIDTH, Axis, Layer
 from .process import Process, in_parts
 from .values import Worth
@@ -22,6 +23,11 @@ from .values import Worth
 SAFETY = 2.5
 # The estimate for the moment to act is already that of the worst place within a step.
 _SAFETY_OF_TIMING = 1.5
+# The slope at the end of a range is also taken from this many times nearer 0. With this further safety, that
+# covers a cost rate which nears its limit as slowly as the power -0.05 of the clock.
+_AFAR, _SAFETY_OF_RANGE = 1000.0, 8.0
+# In a layer with fewer states than this, rules for draws agree by luck too often, and more are tried.
+_FEW_STATES = 100
 # Second differences are kept in single precision, as multiples of a typical cost, and stop at this.
 _HUGE = 1e30
 
@@ -33,7 +39,8 @@ class Errors:
     Attributes
     ----------
     bends
-        For each axis and each state of the grid, the second difference of the values across the cell above it.
+        For each axis and each state of the grid, the values' second difference across the cell above it.
+        At the end of an endless clock it is their slope. These are in typical costs.
     timing
         For each node, what acting within its step could gain.
     draws
@@ -46,11 +53,14 @@ class Errors:
     draws: Array
 
     @staticmethod
-    def of(process: Process, values: Array, worth: Worth) -> "Errors":
+    def of(process: Process, values: Array, worth: Worth, visited: Array) -> "Errors":
+        """The errors that these values of all states show. The best policy comes to the `visited` states."""
         grid = process.grid
         bends = np.zeros((len(grid.axes) + 1, grid.size), np.float32)
-        for layer in (grid.nodes, *grid.events.values()):
-            bends[:, layer.states] = SAFETY * _bends(layer, values[layer.states] / worth.money)
+        for layer in grid.layers:
+            bends[:, layer.states] = SAFETY * _bends(
+                layer, values[layer.states] / worth.money, visited[layer.states]
+            )
         return Errors(process, bends, _timing(process, worth), SAFETY * _draws(process, values, worth))
 
     def by_row(self) -> Array:
@@ -75,7 +85,7 @@ class Errors:
         waits = rows[:n] == process.first[:n]
         due[process.steps.axis, np.arange(n)] += visits[:n] * waits * self.timing
         cells = {name: np.zeros(len(axis.nodes)) for name, axis in grid.axes.items()}
-        for layer in (grid.nodes, *grid.events.values()):
+        for layer in grid.layers:
             for clock in layer.clocks[:1]:
                 due[clock, layer.states] += due[-1, layer.states]
             for number, name in enumerate(grid.axes):
@@ -90,12 +100,15 @@ def along(table: Array, axis: int) -> Array:
     return table.sum(axis=tuple(other for other in range(table.ndim) if other != axis))
 
 
-def _bends(layer: Layer, values: Array) -> Array:
+def _bends(layer: Layer, values: Array, visited: Array) -> Array:
     table, axes = values.reshape(layer.shape), list(layer.grid.axes.values())
     smooth = [k for k, axis in enumerate(axes) if axis.variable.kind != "count" and layer.shape[k] > 1]
     bends = np.zeros((len(axes) + 1, *layer.shape))
     for k in smooth:
-        np.moveaxis(bends[k], k, -1)[...] = _second_differences(np.moveaxis(table, k, -1), axes[k])
+        bend, lines, seen = (np.moveaxis(x, k, -1) for x in (bends[k], table, visited.reshape(layer.shape)))
+        bend[..., :-1] = _second_differences(lines, axes[k])
+        if axes[k].variable.endless:
+            bend[..., -1] = _slope_at_the_end(lines, seen, axes[k])
     for pair in combinations(smooth, 2):  # The covariance of two axes is at most the mean of their variances.
         twist, cells = table, [slice(None)] * table.ndim
         for k in pair:
@@ -127,15 +140,25 @@ def _along_the_diagonal(table: Array, clocks: dict[int, Axis]) -> Array:
 
 
 def _second_differences(table: Array, axis: Axis) -> Array:
-    """For each cell of the last axis, the larger of those at its two ends. For the last node, the slope."""
+    """For each cell of the last axis, the larger of those at its two ends."""
     widths = np.where(axis.thin, np.nan, axis.widths)[:-1]
     slopes = np.diff(table) / widths
     at_nodes = np.full(table.shape, np.nan)
     at_nodes[..., 1:-1] = np.abs(np.diff(slopes)) * 2 / (widths[1:] + widths[:-1])
-    result = np.empty(table.shape)
-    result[..., :-1] = np.fmax(at_nodes[..., :-1], at_nodes[..., 1:]) * widths**2
-    result[..., -1] = np.abs(slopes[..., -1]) if axis.variable.endless else 0
-    return np.nan_to_num(result, copy=False)
+    return np.nan_to_num(np.fmax(at_nodes[..., :-1], at_nodes[..., 1:]) * widths**2, copy=False)
+
+
+def _slope_at_the_end(table: Array, visited: Array, axis: Axis) -> Array:
+    """What holding an endless clock at its last node leaves out, per unit time.
+
+    Where the values rise there, holding it flatters a policy. That matters only if the best one gets there.
+    """
+    nodes, slope = axis.nodes, np.zeros(table.shape[:-1])
+    far = int(np.searchsorted(nodes, nodes[-1] / _AFAR, side="right")) - 1
+    for node, safety in (-2, 1.0), (far, _SAFETY_OF_RANGE):
+        own = (table[..., -1] - table[..., node]) / (nodes[-1] - nodes[node])
+        slope = np.fmax(slope, safety * np.abs(own) * ((own < 0) | visited[..., -1]))
+    return slope
 
 
 def _timing(process: Process, worth: Worth) -> Array:
@@ -165,23 +188,24 @@ def _timing(process: Process, worth: Worth) -> Array:
 
 
 def _draws(process: Process, values: Array, worth: Worth) -> Array:
-    """The change from a rule of higher order that is cut where the new values say."""
+    """The change from rules of higher order that are cut where the new values say."""
     grid, rule = process.grid, process.chooser.quadrature
-    finer = replace(process.chooser, quadrature=replace(rule, order=rule.order + 1), guide=worth)
     errors = np.zeros(grid.size)
-    for layer in (grid.nodes, *grid.events.values()):
-        event = layer.event
-        choices = event.choices if event else grid.model.actions
-        draws = [*(event.draws if event else ()), *(draw for choice in choices for draw in choice.draws)]
-        if all(draw.chance for draw in draws):
+    for layer in grid.layers:
+        choices = layer.event.choices if layer.event else grid.model.actions
+        if all(draw.chance for part in (layer.event, *choices) if part for draw in part.draws):
             continue
-        for states in in_parts(layer, rule):
-            states = states[np.isfinite(values[states] + (0 if event else worth.act[states]))]
-            if len(states) and event:
-                errors[states] = finer.event_price(event, layer.points(states)) - values[states]
-            elif len(states):
-                best = finer.prices(choices, layer.points(states)).min(axis=0) - values[states]
-                errors[states] = (
-                    np.minimum(best, worth.wait[states]) - np.minimum(worth.act, worth.wait)[states]
-                )
-    return np.nan_to_num(np.abs(errors), posinf=0)
+        few = layer.states.stop - layer.first < _FEW_STATES
+        for more, states in product(range(1, 4 if few else 2), in_parts(layer, rule)):
+            finer = Chooser(grid, replace(rule, order=rule.order + more), worth)
+            states = states[np.isfinite(values[states])]
+            if not len(states):
+                continue
+            points = layer.points(states)
+            if layer.event:
+                again = finer.event_price(layer.event, points)
+            else:
+                acting = finer.prices(choices, points).min(axis=0)
+                again = np.minimum(acting, values[states] + worth.wait[states])
+            errors[states] = np.maximum(errors[states], np.abs(again - values[states]))
+    return np.nan_to_num(errors, posinf=0)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import TIME, Event, Model, Values, Variable
@@ -81,9 +82,15 @@ class Points(NamedTuple):
     values: dict[str, Array]
     places: Mapping[str, Place]
 
+    @staticmethod
+    def at(states: Mapping[str, ArrayLike]) -> "Points":
+        """The points that arrays, lists or single numbers give."""
+        columns = np.broadcast_arrays(*(np.atleast_1d(np.asarray(x, dtype=float)) for x in states.values()))
+        return Points(dict(zip(states, columns, strict=True)), {})
+
     @property
     def size(self) -> int:
-        return len(next(iter(self.values.values())))
+        return count_of(self.values)
 
     def take(self, which: Array) -> "Points":
         """The points with these numbers."""
@@ -93,6 +100,11 @@ class Points(NamedTuple):
     def knowing(self, name: str, drawn: Array) -> "Points":
         """These points, with one more draw."""
         return Points(self.values | {name: drawn}, self.places)
+
+
+def count_of(states: Values) -> int:
+    """The number of points."""
+    return len(next(iter(states.values())))
 
 
 Entries = list[tuple[Array, Array]]
@@ -167,28 +179,40 @@ class Layer:
         axes = enumerate(self.grid.axes.items())
         return [k for k, (name, axis) in axes if axis.variable.kind == "clock" and name not in self.pinned]
 
+    @cached_property
+    def strides(self) -> list[int]:
+        """How far apart the numbers of neighbours on each axis are."""
+        return [math.prod(self.shape[k + 1 :]) for k in range(len(self.shape))]
+
+    def number(self, places: Mapping[str, Place]) -> Array:
+        """The state at or below each point."""
+        number = np.full(len(next(iter(places.values())).index), self.first)
+        for name, stride in zip(self.grid.axes, self.strides, strict=True):
+            if name not in self.pinned:
+                number += stride * places[name].index
+        return number
+
     def land(self, places: Mapping[str, Place]) -> Landing:
         """Share each point among the corners of its simplex, which keeps its mean."""
-        base = np.full(len(next(iter(places.values())).index), self.first)
-        shares, strides, blur, stride = {}, {}, [], 1
-        for k, name in reversed(list(enumerate(self.grid.axes))):
+        base, shares, blur = self.number(places), {}, []
+        for k, name in enumerate(self.grid.axes):
             if name not in self.pinned:
-                index, share, beyond = places[name]
-                base += stride * index
+                _, share, beyond = places[name]
                 if share is not None and share.any():
-                    shares[k], strides[k] = share, stride
+                    shares[k] = share
                 if beyond is not None and beyond.any():
                     blur.append((k, beyond))
-                stride *= self.shape[k]
 
         variances = {k: share * (1 - share) / 2 for k, share in shares.items()}
         if len(shares) > 1 and sorted(shares) == self.clocks:
             first, *others = self.clocks
-            diagonal = np.all([np.abs(shares[k] - shares[first]) < SAME_WIDTH * shares[k] for k in others], axis=0)
+            diagonal = np.all(
+                [np.abs(shares[k] - shares[first]) < SAME_WIDTH * shares[k] for k in others], axis=0
+            )
             blur.append((len(self.shape), variances[first] * diagonal))
             variances = {k: variance * ~diagonal for k, variance in variances.items()}
         blur += variances.items()
-        corners = _corners(base, list(shares.values()), list(strides.values()))
+        corners = _corners(base, list(shares.values()), [self.strides[k] for k in shares])
         return Landing(corners, [(k * self.grid.size + base, amount) for k, amount in blur])
 
 
@@ -234,16 +258,23 @@ class Grid:
             first = layers[name].states.stop
         return layers
 
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        return self.nodes, *self.events.values()
+
     @cached_property
     def size(self) -> int:
         """The number of states in all layers."""
-        return max(layer.states.stop for layer in (self.nodes, *self.events.values()))
+        return self.layers[-1].states.stop
 
     @property
     def start(self) -> int:
         """The number of the starting state."""
-        start = {name: np.array([value]) for name, value in self.model.start.items()}
-        return int(self.nodes.land(self.locate(start)).corners[-1][0][0])
+        return int(self.nodes.number(self.locate(Points.at(self.model.start).values))[0])
+
+    def interpolated(self, by_node: Array, states: Values) -> Array:
+        """What is known at the nodes, at any states."""
+        return self.nodes.land(self.locate(states)).mean(by_node)
 
     def locate(self, state: Values, before: Points | None = None) -> dict[str, Place]:
         """Where states lie. A variable whose array is that of `before` has not moved."""
@@ -263,7 +294,7 @@ class Grid:
         """Whether each point lies at the horizon."""
         if self.model.horizon:
             return values[TIME] >= self.model.horizon
-        return np.zeros(len(next(iter(values.values()))), bool)
+        return np.zeros(count_of(values), bool)
 
     def engine_time(self, discounted_time: Array) -> Array:
         """A step's duration as the engine wants it. Under a horizon, that is the share which discounting takes."""

@@ -15,7 +15,7 @@ import numpy as np
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model
 
-from .grid import SAME_WIDTH, INSTANT, Axis, Grid
+from .grid import INSTANT, SAME_WIDTH, Axis, Grid
 from .survey import Survey
 
 # For one, two, and three or more continuous variables: the first mesh's cells to a scale...

@@ -132,7 +132,7 @@ def in_parts(layer: Layer, quadrature: Quadrature) -> list[Array]:
 def load(mesh: Mesh) -> float:
     """The number of states, where a state with draws counts as several."""
     grid, quadrature = mesh.grid, Quadrature(mesh.panels, 0.0)
-    layers = (grid.nodes, *grid.events.values())
+    layers = grid.layers
     return sum((layer.states.stop - layer.first) * _load(layer, quadrature) for layer in layers)
 
 
@@ -158,7 +158,7 @@ def _refuse_mistakes(process: Process, flow: Flow) -> None:
     order, parents = breadth_first_order(process._graph, grid.start)
     state = int(order[np.argmax(faulty[order])])
     state = state if state < grid.size else int(parents[state])
-    layer = next(each for each in (grid.nodes, *grid.events.values()) if state < each.states.stop)
+    layer = next(each for each in grid.layers if state < each.states.stop)
     states = np.array([state])
     points = layer.points(states)
     chooser = replace(process.chooser, quadrature=replace(process.chooser.quadrature, strict=True))

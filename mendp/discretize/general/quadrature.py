@@ -25,6 +25,8 @@ from .grid import Points
 _EDGES = np.array([-7, -3, -1.5, 0, 1.5, 3, 5, 8])
 # Each panel is searched for cuts at so many points.
 _SAMPLES = 2
+# Cuts in one draw are sought under about so many outcomes of the draws that follow it.
+_MAX_OUTCOMES = 8
 
 Branch = Callable[[Points], Array]
 """A label for what follows from points whose draws have all been made."""
@@ -77,8 +79,9 @@ class Quadrature:
 
         def label(line: Array, scores: Array) -> Array:
             drawn = [self._drawn(draws[0], points.take(line), scores)]
-            for later in draws[1:]:  # Both outcomes of a chance, and the median of any other draw.
-                outcomes = (-np.inf, np.inf) if later.chance and len(drawn) < 8 else (0.0,)
+            for later in draws[1:]:  # A cut in a later draw makes a kink here as it enters that draw's range.
+                outcomes = [self.edges[0], self.edges[-1], *[0.0] * (not later.chance)]
+                outcomes = outcomes if len(drawn) < _MAX_OUTCOMES else [0.0]
                 drawn = [self._drawn(later, each, np.full(len(line), z)) for each in drawn for z in outcomes]
             return combined(map(branch, drawn))
 

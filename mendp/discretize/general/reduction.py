@@ -4,6 +4,7 @@ The MDP leaves out the states that are not sound, and passes straight through ea
 only one way to go.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ class Answer(NamedTuple):
     solution: mdp.Solution
     gain: float
     values: Array
+    several_gains: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,24 +88,32 @@ class Reduction:
 
         gain, values = float(solution.gain[self.start]), np.full(process.size, np.nan)
         values[self.states] = solution.bias
+        gains = solution.gain[process.reachable[self.states]]
+        several = not rate and bool(np.ptp(gains) > _SAME_GAIN * np.abs(gains).max())
         if not rate and np.ptp(solution.gain) > _SAME_GAIN * np.abs(solution.gain).max():
             values[self.states] += (solution.gain - gain) * _LONG_RUN * process.mesh.survey.time
         passed = process.first[self.passed]
         for _ in range(2):
             onward = process.rows.transition[passed] @ values
             values[self.passed] = costs[passed] - gain * process.rows.time[passed] + onward
-        return Answer(costs, solution, gain, values)
+        return Answer(costs, solution, gain, values, several)
 
     def taken(self, answer: Answer) -> Array:
-        """The row that is taken in each state, and -1 in one that is not sound."""
-        rows = np.where(self.process.sound, self.process.first[:-1], -1)
+        """The row that is taken in each state. In one that was left out, it is the first."""
+        rows = self.process.first[:-1].copy()
         rows[self.states] += answer.solution.policy.astype(rows.dtype)
         return rows
 
     def visits(self, answer: Answer) -> Array:
         """For each state, how much the answer's cost would rise for each unit added to the cost of its row."""
         solution, visits = answer.solution, np.zeros(self.process.size)
-        visits[self.states] = mdp.visits(solution.model, solution.policy, start=self.start)
+        model, policy = solution.model, solution.policy
+        if answer.several_gains:  # Slight discounting gives the early steps the weight that the values do.
+            long_run = _LONG_RUN * self.process.mesh.survey.time
+            model = mdp.MDP(model.state, model.cost, self.transition, model.duration / long_run)
+            visits[self.states] = mdp.visits(model, policy, 1 / math.e, start=self.start) / long_run
+        else:
+            visits[self.states] = mdp.visits(model, policy, start=self.start)
         if len(self.passed):
             rows = np.searchsorted(self.rows, self.taken(answer)[self.states])  # type: ignore[arg-type]
             visits[self.passed] = visits[self.states] @ self.through[rows]

@@ -18,7 +18,7 @@ from .mesh import Mesh, widened
 # In one round a cell is split into at most so many parts, a core grows at most by this factor...
 _MOST_PARTS, _MOST_GROWTH = 24, 3.0
 # ...and a range that is too short by this one, until it is so many times the clock's scale.
-_FURTHER, FURTHEST = 100.0, 1e12
+_FURTHER, FURTHEST = 1e4, 1e30
 # A threshold may move to a cell nearby once its own is split, so a cell's error counts for so many neighbours.
 _NEIGHBOURS = 1
 # A core ends this much after the last node at which the process spends more than a negligible share of its time.

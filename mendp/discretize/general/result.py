@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
-import numpy as np
-
-from mendp.display import Block, Shown, figure, noted
+from mendp.display import Block, Shown, noted
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model
-from mendp.models.general.quantity import described
 
 from . import words
+from .notes import notes_on
 from .policy import GeneralPolicy
-from .process import reached
+from .samples import Sample, samples
 from .solving import Solved, worth_of
-from .structure import Sample, Statement, samples, statements
+from .structure import Statement, statements
 from .thresholds import Threshold, thresholds
 from .values import Worth
+from .waiting import Waiting
 
 # However small the error, gaps within this share of a typical cost are ties.
 _LEAST_SLACK = 1e-8
@@ -76,21 +76,20 @@ class GeneralResult(Shown):
 
     @cached_property
     def structure(self) -> list[Statement]:
-        """The statements that hold at the states which can be reached. Gaps within the error count as ties."""
+        """The statements that hold in the states which can be reached. Gaps within the error are ties."""
         money, time = self.policy.worth.money, self.policy.typical_time
         size = max(abs(self.cost), money / time if self.criterion == "average" else money)
         slack = money * max(self.error / size, _LEAST_SLACK)
-        return [
-            each for sample in self._samples for each in statements(sample, self.policy, self._hopeful, slack)
-        ]
+        found = (
+            statements(each, self.reachable, self.policy, self._hopeful, slack) for each in self._samples
+        )
+        return list(chain(*found))
 
     @cached_property
     def thresholds(self) -> list[Threshold]:
         """For each choice that is ever taken, where: along one variable, at a few values of the others."""
-        used = self.visited.ravel()
-        return [
-            each for sample in self._samples for each in thresholds(sample, self.policy, self.structure, used)
-        ]
+        known = self.policy, self.structure, self.reachable, self.visited
+        return list(chain(*(thresholds(each, *known) for each in self._samples)))
 
     @property
     def sentences(self) -> list[str]:
@@ -100,26 +99,17 @@ class GeneralResult(Shown):
     @property
     def cost_in_words(self) -> str:
         """The cost with its unit and its error."""
-        model, units = self.problem, self.problem.units
-        error = f"to within {figure(self.error * 1.05, 2)}"
-        if self.criterion == "average":
-            return f"cost {units.rate(self.cost)}, {error}"
-        until = f" up to time {units.span(model.horizon)}" if model.horizon else ""
-        return f"{'discounted' if model.discount_rate else 'total'} cost {units.amount(self.cost)}{until}, {error}"
+        return words.cost(self.problem, self.cost, self.error)
 
     @cached_property
     def _samples(self) -> list[Sample]:
-        return list(samples(self.policy, self.reachable.ravel()))
+        return list(samples(self.policy.worth.grid, self.policy.typical_time))
 
     def __str__(self) -> str:
         return "; ".join([*self.sentences, self.cost_in_words])
 
     def blocks(self) -> list[Block]:
-        rows = [
-            (each.choice, ", ".join(f"{name} = {figure(x, words.DIGITS)}" for name, x in each.at.items()),
-             f"{each.variable} is {words.bands(self.problem, each.variable, each.bands)}" if each.bands else "never")
-            for each in self.thresholds if each.at
-        ]  # fmt: skip
+        rows = words.rows(self.problem, self.thresholds)
         limits: list[Block] = [(("choice", "where", "is taken when"), rows)] if rows else []
         summary = "\n".join([*self.sentences, self.cost_in_words])
         return [summary, *limits, f"Solved by {self.method} on {self.states:,} states.", *noted(self.notes)]
@@ -140,50 +130,18 @@ def result_of(solved: Solved, error: float, method: str) -> GeneralResult:
     process, grid = solved.process, solved.mesh.grid
 
     def policy(worth: Worth) -> GeneralPolicy:
-        chooser = replace(process.chooser, guide=worth)
-        return GeneralPolicy(worth, solved.mesh.survey.time, chooser, process.steps.length)
+        chooser, waiting = replace(process.chooser, guide=worth), Waiting(worth, process.steps.length)
+        return GeneralPolicy(worth, solved.mesh.survey.time, chooser, waiting)
 
-    taken = np.maximum(solved.reduction.taken(solved.best), 0)
-    visited = reached(process.rows.transition[taken], np.array([grid.start]))
-    notes = _held(solved, np.flatnonzero(visited & process.rows.held[taken]), taken)
-    reachable, visited = (
-        each[grid.nodes.states].reshape(grid.nodes.shape) for each in (process.reachable, visited)
-    )
-    best, hopeful = policy(solved.worth), policy(worth_of(process, solved.hopeful))
-    cost = solved.cost + 0.0
     return GeneralResult(
-        grid.model, best, cost, error, method, process.size, notes, reachable, visited, hopeful
+        problem=grid.model,
+        policy=policy(solved.worth),
+        cost=solved.cost + 0.0,
+        error=error,
+        method=method,
+        states=process.size,
+        notes=notes_on(solved),
+        reachable=process.reachable[grid.nodes.states].reshape(grid.nodes.shape),
+        visited=solved.visited[grid.nodes.states].reshape(grid.nodes.shape),
+        _hopeful=policy(worth_of(process, solved.hopeful)),
     )
-
-
-def _held(solved: Solved, states: Array, taken: Array) -> tuple[str, ...]:
-    """A note for each choice by which the best policy sets a variable beyond its range."""
-    process, grid, notes = solved.process, solved.mesh.grid, {}
-    chooser = replace(process.chooser, guide=solved.worth)
-    shown = np.zeros(process.size)
-    shown[states] = 1
-    for layer in (grid.nodes, *grid.events.values()):
-        own = np.arange(layer.first, layer.states.stop)
-        if layer.event and layer.event.draws and shown.any():  # The rows are those of what the draws show.
-            own = own[process.rows.transition[taken[own]] @ shown > 0]
-        else:
-            own = own[shown[own] > 0]
-        if not len(own):
-            continue
-        points = layer.points(own[:: 1 + len(own) // _LOOKED_AT])
-        points = chooser.seen(layer.event, points).points if layer.event else points
-        choices = layer.event.choices if layer.event else grid.model.actions
-        best = chooser.cheapest(choices, points)
-        for number in np.unique(best):
-            drawn = chooser.unseen(choices[number], points.take(np.flatnonzero(best == number))).points
-            for name, held in chooser.effect(choices[number], drawn).held.items():
-                if held.any():
-                    where = described(drawn.values, int(np.argmax(held)), choices[number].set[name].reads)
-                    notes[choices[number].label, name] = (
-                        f"Under the best policy, {choices[number].label} can set {name} beyond its range, as{where or ' always'},"
-                        " and it is then held at the edge. If that is not meant, widen the range or add a `when`."
-                    )
-    return tuple(notes.values())
-
-
-_LOOKED_AT = 500

@@ -14,6 +14,7 @@ from .refine import FURTHEST, refined
 from .result import GeneralResult, result_of
 from .solving import Solved, solve_on
 from .survey import survey
+from .words import rounded_up
 
 MAX_STATES = 2_000_000
 """The most states in a mesh, which then needs about 2 GB. A state with a continuous draw counts as several."""
@@ -133,8 +134,7 @@ def _out_of_reach(
                 " a max, add a choice that sets it back, or give a discount_rate or a horizon"
             )
     share = min(2 * hope, last.error * 1.1) / max(abs(last.cost), last.error)
-    digit = 10.0 ** math.floor(math.log10(share))
-    advice = f"Ask for tolerance={math.ceil(share / digit) * digit:.0e}"
+    advice = f"Ask for tolerance={rounded_up(share, 1):.0e}"
     return ConvergenceError(
         f"a tolerance of {tolerance:g} is out of reach within the limit of {max_states:,} states. {reached}"
         f" {advice if share <= 0.01 else 'Use fewer variables, or formulas with fewer jumps'}"

@@ -1,18 +1,16 @@
 """One mesh in, its solution and a bound on its error out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mendp import mdp
 from mendp.models import InputError
-from mendp.models.formulas.pieces import Array
-from mendp.models.general import Model
 
 from .error import Errors, along
 from .mesh import Mesh
-from .process import Process, build
+from .process import Process, build, reached
 from .reduction import Answer, Reduction
 from .refine import Blame
 from .values import Worth
@@ -20,13 +18,17 @@ from .values import Worth
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """The `best` answer on a mesh, and the `hopeful` one in which every row is cheaper by its error."""
+    """The `best` answer on a mesh, and the `hopeful` one in which every row is cheaper by its error.
+
+    `worth` has the best answer's values at the nodes, and `visited` marks the states that its policy comes to.
+    """
 
     reduction: Reduction
     errors: Errors
     best: Answer
     hopeful: Answer
     worth: Worth
+    visited: Array
 
     @property
     def process(self) -> Process:
@@ -38,14 +40,14 @@ class Solved:
 
     @property
     def cost(self) -> float:
-        return _cost(self.mesh.model, self.best)
+        return self.worth.cost
 
     @property
     def error(self) -> float:
         """The optimum is concave in the costs, so errors can raise it by no more than they can lower it."""
-        if self.hopeful is self.best:
-            return self.blame.total
-        return max(0.0, self.cost - _cost(self.mesh.model, self.hopeful))
+        gap = max(0.0, self.cost - replace(self.worth, gain=self.hopeful.gain).cost)
+        # Cheaper rows say nothing of errors in the chance of ending up with one gain or another.
+        return max(gap, self.blame.total) if self.hopeful is self.best or self.best.several_gains else gap
 
     @cached_property
     def blame(self) -> Blame:
@@ -69,34 +71,40 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None) -> S
     except mdp.ModelError as error:
         raise _endless_earnings(process) or error from None
     worth = worth_of(process, best)
-    errors = Errors.of(process, best.values, worth)
+    moves = process.rows.transition[reduction.taken(best)]
+    visited = reached(moves, np.array([process.grid.start]))
+    errors = Errors.of(process, best.values, worth, visited)
     cheaper = errors.by_row()
+    np.subtract(process.rows.cost, cheaper, out=cheaper)
     try:
-        hopeful = reduction.solve(np.subtract(process.rows.cost, cheaper, out=cheaper), "pi")
-    except (
-        mdp.ModelError
-    ):  # On a coarse mesh, the error of an action that can be repeated may exceed its cost.
+        hopeful = reduction.solve(cheaper, "pi")
+    except mdp.ModelError:
+        # The error of an action that can be repeated exceeds its cost. Only the best policy's errors count.
         hopeful = best
-    return Solved(reduction, errors, best, hopeful, worth)
+    return Solved(reduction, errors, best, hopeful, worth, visited)
 
 
 def worth_of(process: Process, answer: Answer) -> Worth:
     """An answer's values at the nodes, and what waiting and acting cost beyond them."""
-    nodes, rows = process.grid.nodes.states, process.rows
+    nodes, rows, money = process.grid.nodes.states, process.rows, process.mesh.survey.money
+    waiting, end = process.first[nodes], process.first[nodes.stop]
     prices = rows.transition @ answer.values
     prices += answer.costs
     prices -= answer.gain * rows.time
-    waiting = process.first[nodes]
-    wait: Array = prices[waiting]
+    wait = prices[waiting]
     prices[waiting] = np.inf
-    act = np.minimum.reduceat(prices[: process.first[nodes.stop]], waiting)
+    act = np.minimum.reduceat(prices[:end], waiting)
     least = np.where(process.sound[nodes], np.minimum(wait, act), np.nan)
-    money = process.mesh.survey.money
-    return Worth(process.grid, money, answer.gain, answer.values[nodes], wait - least, act - least)
+    worth = Worth(process.grid, money, answer.gain, answer.values[nodes], wait - least, act - least)
 
-
-def _cost(model: Model, answer: Answer) -> float:
-    return answer.gain / model.discount_rate if model.criterion == "discounted" else answer.gain
+    # A free action that is best undone at once ties with waiting. Its price is that of waiting after it.
+    if (ties := worth.wait + worth.act <= worth.tie(worth.known))[process.steps.length > 0].any():
+        then_wait = rows.transition @ np.pad(np.nan_to_num(worth.wait), (0, process.size - nodes.stop))
+        beyond = (prices + then_wait)[:end] - least[rows.state[:end]]
+        beyond[beyond <= worth.tie(least)[rows.state[:end]]] = np.inf  # type: ignore[index]
+        undone = np.minimum.reduceat(np.where(then_wait[:end] > 0, beyond, np.inf), waiting)
+        worth.act[ties & (undone < np.inf)] = undone[ties & (undone < np.inf)]
+    return worth
 
 
 def _endless_earnings(process: Process) -> InputError | None:
@@ -108,11 +116,8 @@ def _endless_earnings(process: Process) -> InputError | None:
         return None
     points, names = grid.nodes.points(states), []
     for action in grid.model.actions:
-        allowed = np.flatnonzero(np.abs(action.when(points.values, False)) > 0)
-        if (
-            len(allowed)
-            and (process.chooser.rows(action, states[allowed], points.take(allowed)).cost < 0).any()
-        ):
+        allowed = np.flatnonzero(action.allowed(points.values, False))
+        if len(allowed) and min(process.chooser.rows(action, states[allowed], points.take(allowed)).cost) < 0:
             names.append(repr(action.name))
     return InputError(
         f"a loop of actions through {' or '.join(names)} earns money in no time, and so without limit."

@@ -232,7 +232,9 @@ def _tidied(before: float, after: float, known: Array, scale: float) -> float:
 
 
 def _steps_of_lives(lives: list[Life]) -> set[float]:
-    return {age for life in lives for age in life.pieces.breaks[:_MAX_MARKS] if 1 / _TIMES[-1] < age < math.inf}
+    return {
+        age for life in lives for age in life.pieces.breaks[:_MAX_MARKS] if 1 / _TIMES[-1] < age < math.inf
+    }
 
 
 def _peaks_of_lives(lives: list[Life]) -> set[float]:
@@ -240,7 +242,9 @@ def _peaks_of_lives(lives: list[Life]) -> set[float]:
     for life in lives:
         knots = np.array(life.pieces.knots)
         hazard = life.hazard(knots)
-        found.update(knots[1:-1][hazard[1:-1] > (1 + _PEAK) * np.maximum(hazard[:-2], hazard[2:])][:_MAX_MARKS])
+        found.update(
+            knots[1:-1][hazard[1:-1] > (1 + _PEAK) * np.maximum(hazard[:-2], hazard[2:])][:_MAX_MARKS]
+        )
     return found
 
 

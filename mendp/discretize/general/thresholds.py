@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mendp.models.formulas.pieces import Array
-from mendp.models.general import Values
+from mendp.models.general import Choice, Model, Values
 
 from .flips import flips
 from .policy import GeneralPolicy
-from .structure import Sample, Statement
+from .samples import Sample
+from .structure import Statement
 
 # Each other variable takes at most so many values: a count, and one that is continuous.
 _COUNTS, _SLICES = 12, 4
@@ -44,101 +45,76 @@ class Threshold(NamedTuple):
 
 
 def thresholds(
-    sample: Sample, policy: GeneralPolicy, holding: list[Statement], used: Array
+    sample: Sample, policy: GeneralPolicy, holding: list[Statement], reachable: Array, visited: Array
 ) -> list[Threshold]:
-    """The bands of each choice that is ever taken. `used` marks the nodes that the best policy comes to."""
-    shape, event = sample.possible.shape, sample.event and sample.event.name
-    taken = policy.choices(sample.points.values, event).reshape(shape)
-    found = []
+    """The bands of each choice that is ever taken at a `reachable` node, on lines through `visited` ones."""
+    event, values = sample.event and sample.event.name, sample.points.values
+    taken, found = sample.table(policy.choices(values, event)), []
+    solved, reachable, visited = map(sample.among, (np.isfinite(policy.worth.known), reachable, visited))
     for number, choice in enumerate(sample.choices):
-        here = sample.possible & (taken == number)
-        if not here.any():
+        here = solved & (taken == number)
+        if not (here & reachable).any():
             continue
-        there = sample.possible & ~here
-        varying = [k for k in range(len(shape)) if (here.any(axis=k) & there.any(axis=k)).any()]
+        # Where an action is not allowed or does nothing, there is nothing to say about it.
+        open_ = choice.allowed(values, False) & ~policy.model.is_idle(choice, values)
+        open_ = solved if event else solved & sample.table(open_)
+        varying = [k for k in range(here.ndim) if (here.any(axis=k) & (open_ & ~here).any(axis=k)).any()]
         stated = {each.variable for each in holding if each.choice == choice.label}
-        own = {name for name in choice.set}
-        main = max(varying or [0], key=lambda k: _rank(sample, policy, k, stated, own))
-        for line in _lines(sample, policy, main, varying, used[sample.nodes].reshape(shape)):
-            values = {
-                name: column.reshape(shape)[line][sample.possible[line]]
-                for name, column in sample.points.values.items()
-            }
-            at = {sample.names[k]: float(values[sample.names[k]][0]) for k in varying if k != main}
-            bands = bands_along(policy, event, number, values, sample.names[main])
+        main = max(varying or range(here.ndim), key=lambda k: _merit(sample, choice, stated, policy.model, k))
+        lines = _lines(sample, main, varying, reachable & open_.any(axis=main, keepdims=True), visited)
+        others = [
+            name for k, name in enumerate(sample.names) if k in varying and len({x[k] for x in lines}) > 1
+        ]
+        for place in lines:
+            line = (*place[:main], slice(None), *place[main + 1 :])
+            along = {name: sample.table(column)[line][reachable[line]] for name, column in values.items()}
+            bands = bands_along(policy, event, number, along, sample.names[main])
+            at = {name: float(along[name][0]) for name in others}
             found.append(Threshold(choice.label, sample.names[main], at, bands))
     return found
 
 
-def _is_whole(sample: Sample, policy: GeneralPolicy, name: str) -> bool:
-    if name in policy.model.variables:
-        return policy.model.variables[name].kind == "count"
-    return any(draw.name == name and draw.chance for draw in (sample.event.draws if sample.event else ()))
+def _merit(sample: Sample, choice: Choice, stated: set[str], model: Model, axis: int) -> tuple[int, ...]:
+    """How well an axis serves to state a choice's limit in."""
+    name = sample.names[axis]
+    is_draw = name not in model.variables
+    is_clock = not is_draw and model.variables[name].kind == "clock"
+    return name not in sample.whole, name in stated, is_draw, name in choice.set, is_clock, -axis
 
 
-def _rank(
-    sample: Sample, policy: GeneralPolicy, axis: int, stated: set[str], own: set[str]
-) -> tuple[int, ...]:
-    """How well a variable serves to state a choice's limit in."""
-    name, variables = sample.names[axis], policy.model.variables
-    clock = name in variables and variables[name].kind == "clock"
-    return (
-        not _is_whole(sample, policy, name),
-        name in stated,
-        name not in variables,
-        name in own,
-        clock,
-        -axis,
-    )
-
-
-def _lines(
-    sample: Sample, policy: GeneralPolicy, main: int, varying: list[int], used: Array
-) -> list[tuple[int | slice, ...]]:
-    """Indices into the sample, along the `main` axis and spread over the others that matter."""
-    possible = sample.possible.any(axis=main, keepdims=True)
-    usual = (sample.possible & used).any(axis=main, keepdims=True)
+def _lines(sample: Sample, main: int, varying: list[int], possible: Array, visited: Array) -> list[list[int]]:
+    """Where the lines along the `main` axis lie. They are spread over the other axes that matter."""
+    lengths = possible.sum(axis=main, keepdims=True)
+    places = np.argwhere(lengths)[np.argsort(-lengths[lengths > 0], kind="stable")]  # The longest first.
     others = [k for k in varying if k != main]
-    places = np.argwhere(possible)
-    places = places[np.argsort(-sample.possible.sum(axis=main, keepdims=True)[possible], kind="stable")]
     most = max(2, int(_MAX_LINES ** (1 / max(1, len(others)))))
     for k in others:
-        whole = _is_whole(sample, policy, sample.names[k])
-        seen = np.unique(np.nonzero(usual if usual.any() and not whole else possible)[k])
-        some = (
-            np.linspace(0, len(seen) - 1, min(most, _COUNTS))
-            if whole
-            else np.arange(min(most, _SLICES)) / min(most, _SLICES) * len(seen)
-        )
-        places = places[np.isin(places[:, k], seen[some.astype(int)])]
-    places = places[np.unique(places[:, others], axis=0, return_index=True)[1]] if others else places[:1]
-    return [
-        tuple(slice(None) if k == main else int(i) for k, i in enumerate(place))
-        for place in places[:_MAX_LINES]
-    ]
+        present = np.unique(places[:, k])
+        if sample.names[k] in sample.whole:
+            some = np.linspace(0, len(present) - 1, min(most, _COUNTS))
+        else:
+            usual = np.intersect1d(present, np.nonzero(visited)[k])
+            present = usual if len(usual) else present
+            some = np.linspace(0, len(present), min(most, _SLICES), endpoint=False)
+        places = places[np.isin(places[:, k], present[some.astype(int)])]
+    first = np.unique(places[:, others], axis=0, return_index=True)[1] if others else [0]
+    return places[first][:_MAX_LINES].tolist()
 
 
 def bands_along(policy: GeneralPolicy, event: str | None, number: int, values: Values, name: str) -> Bands:
-    """Where the choice with this `number` is taken on a line, along which `name` has these rising `values`."""
-    samples = values[name]
+    """Where the choice of this `number` is taken on a line, along which `name` has the rising `values`."""
+    samples, variable = values[name], policy.model.variables.get(name)
+    fixed = {key: column[:1] for key, column in values.items()}
 
-    def label(_: Array, position: Array) -> Array:
-        return (
-            policy.choices({key: column[:1] for key, column in values.items()} | {name: position}, event)
-            == number
-        )
+    def is_taken(_: Array, position: Array) -> Array:
+        return policy.choices(fixed | {name: position}, event) == number
 
-    taken = label(samples, samples)
+    taken = is_taken(samples, samples)
     changes = np.flatnonzero(taken[1:] != taken[:-1])
-    variable = policy.model.variables.get(name)
-    if (variable and variable.kind == "count") or len(samples) <= 2:
-        edges = np.where(taken[changes], samples[changes], samples[changes + 1])
-    else:
-        edges = (
-            np.sort(flips(label, 1, np.union1d(samples[changes], samples[changes + 1]), _HALVINGS)[2])
-            if len(changes)
-            else changes
-        )
+    edges = np.where(taken[changes], samples[changes], samples[changes + 1])
+    if len(changes) and not policy.model.is_whole(name):
+        around = np.union1d(samples[changes], samples[changes + 1])
+        edges = np.sort(flips(is_taken, 1, around, _HALVINGS)[2])
     lowest = float(samples[0]) if variable else min(0.0, float(samples[0]))
     ends = [*[lowest] * bool(taken[0]), *edges.tolist(), math.inf]
     return tuple(zip(ends[::2], ends[1::2], strict=False))

@@ -23,9 +23,9 @@ class Worth:
     money
         A typical cost.
     known
-        NaN at the nodes that were left out, since they cannot be reached.
+        The values, with NaN at the nodes that were left out.
     wait, act
-        What waiting and the best action cost beyond that. The less of the two is 0.
+        What waiting and the best action cost beyond the value. The less of the two is 0.
     """
 
     grid: Grid
@@ -35,30 +35,36 @@ class Worth:
     wait: Array
     act: Array
 
+    @property
+    def cost(self) -> float:
+        """The cost per unit time, or the total from the starting state."""
+        model = self.grid.model
+        return self.gain / model.discount_rate if model.criterion == "discounted" else self.gain
+
     def tie(self, value: Array | float) -> Array | float:
         """The gap that rounding can make between two prices of about this size."""
         return TIE * (self.money + np.abs(value))
 
     @cached_property
     def everywhere(self) -> Array:
+        """The values, with a node that was left out worth the same as the nearest that was not."""
         return filled(self.grid, self.known)
 
     @cached_property
     def lead(self) -> Array:
         """How much better the best action is than waiting. The values have a kink where it changes sign."""
-        return filled(self.grid, np.where(np.isinf(self.act), np.nan, self.wait - self.act))
+        lead = np.where(np.isinf(self.act), np.nan, self.wait - self.act)
+        lead[np.abs(lead) <= self.tie(self.known)] = 0
+        return filled(self.grid, lead)
 
 
 def filled(grid: Grid, by_node: Array) -> Array:
     """The array with each NaN replaced by the nearest number, or by 0 if there is none."""
-    missing = np.isnan(by_node)
+    missing = np.isnan(by_node).reshape(grid.nodes.shape)
     if not missing.any() or missing.all():
         return np.nan_to_num(by_node)
     from scipy.ndimage import distance_transform_edt
 
     spacing = [_COUNT_APART if axis.variable.kind == "count" else 1.0 for axis in grid.axes.values()]
-    shape = grid.nodes.shape
-    nearest = distance_transform_edt(
-        missing.reshape(shape), spacing, return_distances=False, return_indices=True
-    )
-    return by_node.reshape(shape)[tuple(nearest)].ravel()
+    nearest = distance_transform_edt(missing, spacing, return_distances=False, return_indices=True)
+    return by_node.reshape(missing.shape)[tuple(nearest)].ravel()

@@ -1,7 +1,7 @@
 """A policy's structure and thresholds in sentences."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from mendp.display import figure
 from mendp.models.general import Model
@@ -37,11 +37,7 @@ def _rule(model: Model, statements: Sequence[Statement], lines: Sequence[Thresho
     """When one choice is taken."""
     name, others = lines[0].variable, list(lines[0].at)
     if not others:
-        return (
-            f"when {name} is {bands(model, name, lines[0].bands)}"
-            if lines[0].bands != ((0, math.inf),)
-            else "at once"
-        )
+        return _when(model, name, lines[0].bands).replace("always", "whenever it is allowed")
     ways = {key: {each.direction for each in statements if each.variable == key} for key in (name, *others)}
     if not ways[name]:
         return f"in a region of {_listed([name, *others])}"
@@ -60,25 +56,63 @@ def _rule(model: Model, statements: Sequence[Statement], lines: Sequence[Thresho
 def bands(model: Model, name: str, found: Bands) -> str:
     """Words such as "above 1.2" or "from 2 to 3"."""
     variable = model.variables.get(name)
-    whole = variable is not None and variable.kind == "count"
+    whole = model.is_whole(name)
 
     def value(x: float) -> str:
         return model.units.span(x, DIGITS) if variable and variable.kind == "clock" else figure(x, DIGITS)
 
     def band(low: float, high: float) -> str:
         if high == math.inf:
-            return (
-                "anything"
-                if low <= 0 and (whole or low == 0)
-                else f"{value(low)} or more"
-                if whole
-                else f"above {value(low)}"
-            )
+            return f"{value(low)} or more" if whole else f"above {value(low)}"
         if value(low) == value(high):
             return value(low)
         return f"below {value(high)}" if low <= 0 and not whole else f"from {value(low)} to {value(high)}"
 
     return " or ".join(band(*each) for each in found) or "never"
+
+
+def rows(model: Model, thresholds: Sequence[Threshold]) -> list[tuple[str, str, str]]:
+    """The limits that depend on other variables, but not those of an event's choice that is taken "else"."""
+    taken = {each.choice for each in thresholds}
+    rest = {
+        next((c.label for c in event.choices if c.label in taken), None) for event in model.events.values()
+    }
+    return [
+        (choice, _state(at), _when(model, name, found).removeprefix("when "))
+        for choice, name, at, found in thresholds
+        if at and choice not in rest
+    ]
+
+
+def _state(at: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {figure(value, DIGITS)}" for name, value in at.items())
+
+
+def cost(model: Model, value: float, error: float) -> str:
+    """The cost, with its unit and its error."""
+    within = f"to within {figure(rounded_up(error, 2), 2)}"
+    if model.criterion == "average":
+        return f"cost {model.units.rate(value, _digits(value, error))}, {within}"
+    kind = "discounted" if model.discount_rate else "total"
+    until = f" up to time {model.units.span(model.horizon)}" if model.horizon else ""
+    return f"{kind} cost {model.units.amount(value, _digits(value, error))}{until}, {within}"
+
+
+def _digits(value: float, error: float) -> int:
+    """Enough that rounding the value adds a tenth of its error at most."""
+    return max(2, 2 + math.ceil(math.log10(abs(value) / error))) if value and error else 7
+
+
+def rounded_up(value: float, digits: int) -> float:
+    """The least number with so many significant digits that is not below `value`."""
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits) if value else 1.0
+    return math.ceil(value / unit) * unit
+
+
+def _when(model: Model, name: str, found: Bands) -> str:
+    if found in ((), ((0, math.inf),)):
+        return "always" if found else "never"
+    return f"when {name} is {bands(model, name, found)}"
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mendp.models.errors import InputError, shown, suggestion
+from mendp.models.errors import InputError, number, shown, suggestion
+from mendp.models.formulas.pieces import Array
 from mendp.models.formulas.several import Scope, Values
 from mendp.models.labels import Units, units_in
 from mendp.models.lives.life import Life
 
 from .parts import Choice, Event, Outcome, Variable, outcome
-from .quantity import NOT_NEGATIVE, POSITIVE, Quantity
+from .quantity import NOT_NEGATIVE, POSITIVE, Quantity, shape_of
 from .reading import EVENT_KEYS, Reader, fixed_number, read_life, read_parameters, read_variables
 from .tables import TOP_LEVEL, check_name, keyed, named
 
@@ -38,7 +39,8 @@ class Model:
     events
         Each event's `rate` or `at`, its `draw`s, and its `choices` or the keys of its one outcome.
     actions
-        The choices that may be taken at any moment. A choice has `when`, `cost`, `set`, `draw` and `duration`.
+        The choices that may be taken at any moment. A choice has `when`, `cost`, `set`, `draw` and
+        `duration`.
     parameters
         Named numbers, which every formula may use.
     lives
@@ -198,6 +200,50 @@ class Model:
         becomes NaN.
         """
         return outcome(self.variables, choice, values, strict)
+
+    def is_idle(self, choice: Choice, values: Values) -> Array:
+        """Whether, at each point, `choice` is sure to change nothing, take no time and earn nothing."""
+        if choice.draws:
+            return np.zeros(shape_of(values), bool)
+        cost, duration, state, _ = self.outcome(choice, values, strict=False)
+        return np.all(
+            [cost >= 0, duration == 0, *(state[name] == values[name] for name in choice.set)], axis=0
+        )
+
+    def is_whole(self, name: str) -> bool:
+        """Whether `name` is a count, or an event's draw of 1 or 0."""
+        if name in self.variables:
+            return self.variables[name].kind == "count"
+        return any(
+            draw.name == name and draw.chance for event in self.events.values() for draw in event.draws
+        )
+
+    def checked(self, state: Any, event: str | None = None) -> dict[str, Array]:
+        """One state that a user gave, with the draws of `event`, as arrays. Raises `InputError` if it is none."""
+        if not isinstance(state, Mapping):
+            raise InputError(
+                f"a state maps each variable to its value, as in {self.start}, not {shown(state)}"
+            )
+        known = [*self.variables, *(draw.name for each in self.events.values() for draw in each.draws)]
+        for name in state.keys() - known:
+            raise InputError(f"the state has no {shown(name)}. {suggestion(str(name), known)}")
+        needed, state = list(self.variables), dict(state)
+        if event is not None:
+            needed += [draw.name for draw in self.event(event).draws]
+            state.update(filter(None, [self.event(event).at]))
+        if missing := [name for name in needed if name not in state]:
+            raise InputError(f"the state needs a value for {' and '.join(missing)}")
+        return {name: np.array([self._checked(name, value)]) for name, value in state.items()}
+
+    def _checked(self, name: str, given: Any) -> float:
+        variable = self.variables.get(name)
+        value = number(name, int(given) if isinstance(given, bool) else given, signed=variable is None)
+        if variable is None or variable.periodic:
+            return value % variable.max if variable else value
+        if value > variable.max or (variable.kind == "count" and value % 1):
+            whole = "a whole number " * (variable.kind == "count")
+            raise InputError(f"{name} must be {whole}from 0 to {variable.max:g}, not {value:g}")
+        return value
 
     def changed(self, **parts: Any) -> "Model":
         """This model with other arguments, as in ``model.changed(discount_rate=0.05)``. None removes one."""

@@ -80,6 +80,10 @@ class Choice:
     duration: Quantity
     draws: tuple[Draw, ...]
 
+    def allowed(self, values: Values, strict: bool = True) -> Array:
+        """Whether its `when` holds at each point."""
+        return np.abs(self.when(values, strict)) > 0
+
     def quantities(self) -> Iterator[Quantity]:
         """Every number in it."""
         yield from (self.when, self.cost, self.duration, *self.set.values())
@@ -119,7 +123,7 @@ class Event:
 
     def allowed(self, values: Values, strict: bool = True) -> Array:
         """Whether each choice, in rows, is allowed at each point. If `strict`, some choice must be."""
-        allowed = np.array([np.abs(choice.when(values, strict)) > 0 for choice in self.choices])
+        allowed = np.array([choice.allowed(values, strict) for choice in self.choices])
         if strict and not (some := allowed.any(axis=0)).all():
             reads = {name for choice in self.choices for name in choice.when.reads}
             raise InputError(

@@ -1,0 +1,151 @@
+"""When to stop waiting: whether to act in a state, and how long the flow takes to reach one in which to act."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mendp.models.formulas.pieces import Array
+from mendp.models.general import Values
+from mendp.models.general.quantity import selected
+
+from .grid import Grid, Place, count_of
+from .values import Worth, filled
+
+# The moment to act is found by halving a cell so often.
+_HALVINGS = 14
+# The flow is followed through so many periods of a periodic clock, at most.
+MAX_PERIODS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Waiting:
+    """The policy between events. `lengths` are those of the nodes' steps."""
+
+    worth: Worth
+    lengths: Array
+
+    @property
+    def grid(self) -> Grid:
+        return self.worth.grid
+
+    @cached_property
+    def urge(self) -> Array:
+        """For each node, the cost per unit time of waiting one more step before the best action.
+
+        It crosses 0 at a threshold. The gap between the two values only touches 0 there, and so says less.
+        """
+        known = (self.lengths > 0) & np.isfinite(self.worth.act)
+        urge = np.divide(self.worth.lead, self.lengths, out=np.full(len(known), np.nan), where=known)
+        # A node beside a jump has no step of its own. It is like the nearest node on its side of the jump.
+        for k, axis in enumerate(self.grid.axes.values()):
+            table = np.moveaxis(urge.reshape(self.grid.nodes.shape), k, 0)
+            before = [(node, node - 1) for node in 1 + np.flatnonzero(axis.thin[1:] & ~axis.thin[:-1])]
+            after = [(node, node + 1) for node in np.flatnonzero(axis.thin[:-1])[::-1]]
+            for node, like in before + after:
+                table[node] = np.where(np.isnan(table[node]), table[like], table[node])
+        return filled(self.grid, urge)
+
+    def acts(self, states: Values) -> Array:
+        """Whether acting is better than waiting."""
+        grid = self.grid
+        allowed = np.any([action.allowed(states, False) for action in grid.model.actions], axis=0)
+        allowed = allowed & ~grid.is_over(states)
+        if not allowed.any():
+            return allowed
+        places, moving, cell = self._cells(states)
+        # A node's urge is that of the middle of its step, so it is read half a step back.
+        back, at_a_jump = dict(places), np.zeros(len(allowed), bool)
+        for name, moves in moving.items():
+            axis, index = grid.axes[name], places[name].index
+            at_a_jump |= moves & axis.thin[index]
+            earlier = states[name] - np.where(moves, cell / 2, 0)
+            back[name] = axis.locate(np.maximum(earlier, axis.nodes[axis.stretch[index]]))
+        acts = grid.nodes.land(back).mean(self.urge) > 0
+        if at_a_jump.any():
+            lead = grid.nodes.land(places).mean(self.worth.lead)
+            acts = np.where(at_a_jump & (lead != 0), lead > 0, acts)
+        return acts & allowed
+
+    def until_acting(self, states: Values, within: Array) -> tuple[Array, dict[str, Array]]:
+        """The time until the policy acts, and the state then. It is infinite if more than `within`."""
+        n = len(within)
+        delay, there = np.full(n, np.inf), {name: column.copy() for name, column in states.items()}
+        live, elapsed, step, periods, before = np.arange(n), np.zeros(n), np.zeros(n), np.zeros(n), states
+        while len(live):
+            acts = self.acts(states)
+            if acts.any():
+                sooner, state = self._first_moment(selected(before, acts), selected(states, acts), step[acts])
+                delay[live[acts]] = elapsed[acts] - sooner
+                for name, column in state.items():
+                    there[name][live[acts]] = column
+            step, after = self._stride(states)
+            periods += np.any([after[name] < states[name] for name in states], axis=0)
+            on = ~acts & (elapsed <= within[live]) & (step < np.inf) & (periods <= MAX_PERIODS)
+            live, elapsed, step, periods = live[on], (elapsed + step)[on], step[on], periods[on]
+            before, states = selected(states, on), selected(after, on)
+        return np.where(delay <= within, delay, np.inf), there
+
+    def _cells(self, states: Values) -> tuple[dict[str, Place], dict[str, Array], Array]:
+        """Where the states lie, which clocks move there, and the narrowest of those clocks' cells."""
+        places, moving, cell = self.grid.locate(states), {}, np.array(np.inf)
+        for name, runs in self.grid.model.running(states, False).items():
+            width = self.grid.axes[name].widths[places[name].index]
+            moving[name] = runs & (width < np.inf)
+            cell = np.minimum(cell, np.where(moving[name], width, np.inf))
+        return places, moving, cell
+
+    @cached_property
+    def _clear(self) -> Array:
+        """For each node, by how many cells every clock can move on with no action in sight."""
+        from scipy.ndimage import distance_transform_cdt
+
+        shape, axes = self.grid.nodes.shape, self.grid.axes.values()
+        waits = ((self.urge <= 0) & (self.worth.lead <= 0)) | np.isinf(self.worth.act)
+        counts = [k for k, axis in enumerate(axes) if axis.variable.kind == "count"]
+        clear = np.full(shape, max(shape))
+        tables, distances = (
+            np.moveaxis(x.reshape(shape), counts, range(len(counts))) for x in (waits, clear)
+        )
+        for mode in np.ndindex(tables.shape[: len(counts)]):
+            if not tables[mode].all():
+                distances[mode] = distance_transform_cdt(tables[mode])
+        return np.maximum(
+            clear.ravel() - 2, 1
+        )  # A state lies up to a cell past its node, and reads one more.
+
+    def _stride(self, states: Values) -> tuple[Array, dict[str, Array]]:
+        """The time to the next node that is worth a look, and the state there.
+
+        The time is infinite if no clock moves, or if an event is due first.
+        """
+        grid, (places, moving, _) = self.grid, self._cells(states)
+        step, due, targets = np.full(count_of(states), np.inf), np.zeros(count_of(states), bool), {}
+        for name, moves in moving.items():
+            axis, index = grid.axes[name], places[name].index
+            stops = np.append(np.flatnonzero(axis.thin), len(axis.nodes) - 1)
+            stop = np.maximum(stops[np.searchsorted(stops, index)], index + 1)
+            target = np.minimum(index + self._clear[grid.nodes.number(places)], stop)
+            targets[name] = np.append(axis.nodes, axis.variable.max)[target]
+            step = np.minimum(step, np.where(moves, targets[name] - states[name], np.inf))
+            due |= moves & np.isin(index, list(axis.due.values()))
+        after, time = dict(states), np.where(step < np.inf, step, 0)
+        for name, moves in moving.items():
+            moved = np.where(targets[name] - states[name] <= time, targets[name], states[name] + time)
+            after[name] = grid.axes[name].variable.in_range(np.where(moves, moved, states[name]))
+        return np.where(due, np.inf, step), after
+
+    def _first_moment(self, before: Values, after: Values, step: Array) -> tuple[Array, dict[str, Array]]:
+        """How long before the end of a step the policy first acts, and the state then."""
+        running = self.grid.model.running(before, False)
+
+        def at(time: Array) -> dict[str, Array]:
+            moved = {name: before[name] + time * runs for name, runs in running.items()}
+            return {**after, **{name: np.where(time < step, moved[name], after[name]) for name in moved}}
+
+        low, high = np.zeros(len(step)), step
+        for _ in range(_HALVINGS if step.any() else 0):
+            middle = (low + high) / 2
+            acts = self.acts(at(middle))
+            low, high = np.where(acts, low, middle), np.where(acts, middle, high)
+        return step - high, at(high)
