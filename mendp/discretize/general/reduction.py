@@ -15,6 +15,7 @@ from mendp import mdp
 from mendp.models.formulas.pieces import Array
 
 from .process import Process
+from .values import Worth
 
 # Where the long-run cost differs between states, it counts for this many typical times in their values.
 _LONG_RUN = 1e6
@@ -72,7 +73,7 @@ class Reduction:
     def start(self) -> int:
         return int(np.searchsorted(self.states, self.process.grid.start))
 
-    def solve(self, costs: Array, method: str) -> Answer:
+    def solve(self, costs: Array, method: str, start: "mdp.Solution | mdp.Start | None") -> Answer:
         """Solve the MDP whose rows have these costs."""
         process, model = self.process, self.process.grid.model
         owners = process.rows.state[self.rows]
@@ -84,7 +85,12 @@ class Reduction:
         decisions = mdp.MDP(
             owners, self._there(costs), moves, self._there(process.rows.time), discount_rate=rate
         )
-        solution = mdp.solve(decisions, method=method, reference=self.start)
+        solution = mdp.solve(
+            decisions,
+            method=method,
+            reference=self.start,
+            **({"start": start} if hasattr(mdp, "Start") else {}),
+        )
 
         gain, values = float(solution.gain[self.start]), np.full(process.size, np.nan)
         values[self.states] = solution.bias
@@ -97,6 +103,26 @@ class Reduction:
             onward = process.rows.transition[passed] @ values
             values[self.passed] = costs[passed] - gain * process.rows.time[passed] + onward
         return Answer(costs, solution, gain, values, several)
+
+    def start_from(self, guide: Worth) -> "mdp.Start":
+        """A first guess at the solution, from that on another grid."""
+        if not hasattr(mdp, "Start"):
+            return None
+        process, grid = self.process, self.process.grid
+        values = np.zeros(process.size)
+        values[grid.nodes.states] = guide.on(grid)
+        later = slice(process.first[grid.nodes.states.stop], None)
+        moves, costs = (
+            process.rows.transition[later],
+            process.rows.cost[later] - guide.gain * process.rows.time[later],
+        )
+        for _ in range(2 if len(costs) else 0):  # The states at events, some of which lead to one another.
+            starts = process.first[grid.nodes.states.stop : -1] - later.start
+            values[grid.nodes.states.stop :] = np.minimum.reduceat(
+                np.nan_to_num(costs + moves @ values), starts
+            )
+        total = 0.0 if grid.model.criterion == "average" else guide.cost
+        return mdp.Start(values=values[self.states] + total, gain=guide.gain)
 
     def taken(self, answer: Answer) -> Array:
         """The row that is taken in each state. In one that was left out, it is the first."""

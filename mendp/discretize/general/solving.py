@@ -7,6 +7,7 @@ import numpy as np
 
 from mendp import mdp
 from mendp.models import InputError
+from mendp.models.formulas.pieces import Array
 
 from .error import Errors, along
 from .mesh import Mesh
@@ -67,7 +68,7 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None) -> S
     process = build(mesh, accuracy, guide)
     reduction = Reduction.of(process)
     try:
-        best = reduction.solve(process.rows.cost, method)
+        best = reduction.solve(process.rows.cost, method, guide and reduction.start_from(guide))
     except mdp.ModelError as error:
         raise _endless_earnings(process) or error from None
     worth = worth_of(process, best)
@@ -77,7 +78,7 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None) -> S
     cheaper = errors.by_row()
     np.subtract(process.rows.cost, cheaper, out=cheaper)
     try:
-        hopeful = reduction.solve(cheaper, "pi")
+        hopeful = reduction.solve(cheaper, "pi", best.solution)
     except mdp.ModelError:
         # The error of an action that can be repeated exceeds its cost. Only the best policy's errors count.
         hopeful = best

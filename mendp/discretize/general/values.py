@@ -50,6 +50,18 @@ class Worth:
         """The values, with a node that was left out worth the same as the nearest that was not."""
         return filled(self.grid, self.known)
 
+    def on(self, other: Grid) -> Array:
+        """The values at the nodes of another grid, interpolated along one axis after another."""
+        table = self.everywhere.reshape(self.grid.nodes.shape)
+        for k, (name, axis) in enumerate(self.grid.axes.items()):
+            index, share, _ = axis.locate(other.axes[name].nodes)
+            if share is not None:
+                lines = np.moveaxis(table, k, -1)
+                table = np.moveaxis(
+                    lines[..., index] * (1 - share) + lines[..., axis.after(index)] * share, -1, k
+                )
+        return table.ravel()
+
     @cached_property
     def lead(self) -> Array:
         """How much better the best action is than waiting. The values have a kink where it changes sign."""
