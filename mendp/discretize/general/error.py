@@ -26,6 +26,8 @@ _SAFETY_OF_TIMING = 1.5
 # The slope at the end of a range is also taken from this many times nearer 0. With this further safety, that
 # covers a cost rate which nears its limit as slowly as the power -0.05 of the clock.
 _AFAR, _SAFETY_OF_RANGE = 1000.0, 8.0
+# The second difference at 0 is taken as at most this many times that at the next node.
+_STEEPEST = 10.0
 # In a layer with fewer states than this, rules for draws agree by luck too often, and more are tried.
 _FEW_STATES = 100
 # Second differences are kept in single precision, as multiples of a typical cost, and stop at this.
@@ -145,6 +147,10 @@ def _second_differences(table: Array, axis: Axis) -> Array:
     slopes = np.diff(table) / widths
     at_nodes = np.full(table.shape, np.nan)
     at_nodes[..., 1:-1] = np.abs(np.diff(slopes)) * 2 / (widths[1:] + widths[:-1])
+    if len(widths) > 2:  # Values that start like a root of the variable bend far more at 0 than at node 1.
+        first, second = at_nodes[..., 1], at_nodes[..., 2]
+        ratio = np.divide(first, second, out=np.full(first.shape, _STEEPEST), where=~(second * _STEEPEST <= first))
+        at_nodes[..., 0] = first * ratio
     return np.nan_to_num(np.fmax(at_nodes[..., :-1], at_nodes[..., 1:]) * widths**2, copy=False)
 
 

@@ -16,7 +16,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model
 
 from .grid import INSTANT, SAME_WIDTH, Axis, Grid
-from .survey import Survey
+from .survey import Span, Survey
 
 # For one, two, and three or more continuous variables: the first mesh's cells to a scale...
 _FIRST_CELLS = (48, 12, 5)
@@ -88,11 +88,7 @@ class Mesh:
         pieces = [np.arange(low, min(high, core), self.step) for low, high in pairwise(fixed) if low < core]
         nodes = np.concatenate(pieces)
         nodes = np.append(nodes, widened(nodes[-1], self.step, self.widening, fixed[-1]))
-        if span.singular:  # The values rise like a root of the age there.
-            nodes = np.union1d(
-                nodes, self.step * 0.5 ** np.arange(1, 1.5 * math.log2(span.scale / self.step))
-            )
-        return _around(fixed, nodes)
+        return _around(fixed, np.union1d(nodes, _towards_0(span, self.step)))
 
     def with_step(self, wanted: float) -> "Mesh":
         """This mesh with a step a little below `wanted` that divides as many of the clocks' lengths as can be."""
@@ -131,6 +127,7 @@ def first_mesh(model: Model, survey: Survey) -> Mesh:
             width = max(spans[name].scale / max(cells, 4), cores[name] / _FIRST_STATES)
             nodes = np.arange(0, cores[name], width)
             nodes = np.append(nodes, widened(nodes[-1], width, widening, spans[name].end))
+            nodes = np.union1d(nodes, _towards_0(spans[name], width))
             free[name] = _around(_fixed(survey, name, spans[name].end), nodes)
         ends = {name: spans[name].end for name in together}
         mesh = Mesh(model, survey, step, {name: cores[name] for name in together}, widening, ends, free)
@@ -148,6 +145,11 @@ def widened(start: float, width: float, widening: float, end: float) -> Array:
         width *= min(_WIDEST_RATIO, 1 + widening * (1 + widening * len(nodes)))
         nodes.append(nodes[-1] + width)
     return np.array(nodes[:-1])
+
+
+def _towards_0(span: Span, width: float) -> Array:
+    """Where a rate is infinite at 0 the values start like a root, so the first cell is halved again and again."""
+    return width * 0.5 ** np.arange(1, 2 * math.log2(span.scale / width) * span.singular)
 
 
 def _fixed(survey: Survey, name: str, end: float) -> Array:

@@ -51,6 +51,13 @@ class Process:
     def size(self) -> int:
         return len(self.first) - 1
 
+    def prices(self, costs: Array, gain: float, values: Array) -> Array:
+        """For each row, its cost in excess of the gain, and the values of where it leads."""
+        prices: Array = self.rows.transition @ values
+        prices += costs
+        prices -= gain * self.rows.time
+        return prices
+
     @cached_property
     def reachable(self) -> Array:
         """Whether some policy leads from the start to each state."""

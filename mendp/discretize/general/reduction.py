@@ -105,24 +105,20 @@ class Reduction:
         return Answer(costs, solution, gain, values, several)
 
     def start_from(self, guide: Worth) -> "mdp.Start":
-        """A first guess at the solution, from that on another grid."""
+        """A first guess at the solution: the values on another grid, and the best rows under those."""
         if not hasattr(mdp, "Start"):
             return None
         process, grid = self.process, self.process.grid
-        values = np.zeros(process.size)
-        values[grid.nodes.states] = guide.on(grid)
-        later = slice(process.first[grid.nodes.states.stop], None)
-        moves, costs = (
-            process.rows.transition[later],
-            process.rows.cost[later] - guide.gain * process.rows.time[later],
-        )
+        rows, first, n = process.rows, process.first, grid.nodes.states.stop
+        values, later = np.append(guide.on(grid), np.zeros(process.size - n)), slice(first[n], None)
+        moves, costs = rows.transition[later], rows.cost[later] - guide.gain * rows.time[later]
         for _ in range(2 if len(costs) else 0):  # The states at events, some of which lead to one another.
-            starts = process.first[grid.nodes.states.stop : -1] - later.start
-            values[grid.nodes.states.stop :] = np.minimum.reduceat(
-                np.nan_to_num(costs + moves @ values), starts
-            )
+            values[n:] = np.minimum.reduceat(np.nan_to_num(costs + moves @ values), first[n:-1] - first[n])
+        prices = process.prices(rows.cost, guide.gain, values)
+        best = np.flatnonzero(~(prices > np.minimum.reduceat(prices, first[:-1])[rows.state]))
+        policy = best[np.searchsorted(best, first[:-1])] - first[:-1]
         total = 0.0 if grid.model.criterion == "average" else guide.cost
-        return mdp.Start(values=values[self.states] + total, gain=guide.gain)
+        return mdp.Start(policy[self.states], values[self.states] + total, guide.gain)
 
     def taken(self, answer: Answer) -> Array:
         """The row that is taken in each state. In one that was left out, it is the first."""

@@ -89,9 +89,7 @@ def worth_of(process: Process, answer: Answer) -> Worth:
     """An answer's values at the nodes, and what waiting and acting cost beyond them."""
     nodes, rows, money = process.grid.nodes.states, process.rows, process.mesh.survey.money
     waiting, end = process.first[nodes], process.first[nodes.stop]
-    prices = rows.transition @ answer.values
-    prices += answer.costs
-    prices -= answer.gain * rows.time
+    prices = process.prices(answer.costs, answer.gain, answer.values)
     wait = prices[waiting]
     prices[waiting] = np.inf
     act = np.minimum.reduceat(prices[:end], waiting)
