@@ -154,7 +154,7 @@ class _Path:
             total = (
                 path.intensities(path.at(length[long] / 2), long.shape).sum(axis=0) + self.model.discount_rate
             )
-            still = np.flatnonzero(length[long] > _LONG / np.maximum(total, np.finfo(float).tiny))
+            still = np.flatnonzero(total * length[long] > _LONG)
             long, path = long[still], path.take(still)
             length[long] = _SHORT / total[still]
         return length
