@@ -71,7 +71,10 @@ class Maker:
         if self.often(0.15):
             costs["resale"] = f"{costs['replace'] * 0.6} * exp(-age / {self.time(0.2, 2)})"
         if self.often(0.2):
-            tables["warranty"] = {"length": self.time(0.1, 1), "kind": "free" if self.often(0.5) else "pro-rata"}
+            tables["warranty"] = {
+                "length": self.time(0.1, 1),
+                "kind": "free" if self.often(0.5) else "pro-rata",
+            }
         if downtime and self.often(0.25):
             costs["operate"] = f"{costs.get('operate', 0)} - {self.money(30, 90) / self.t}"
             tables["durations"] = {"replace": self.time(0.01, 0.1), "replace_failed": self.time(0.05, 0.3)}
@@ -99,7 +102,12 @@ class Maker:
         failure = {"rate": "unit(age)", "choices": {"repair": repair}}
         replace = {"cost": self.money(1, 4), "set": new}
         events, actions = {"failure": failure}, {"replace": replace}
-        model = {"lives": {"unit": self.life(ageing=True)}, "state": state, "events": events, "actions": actions}
+        model = {
+            "lives": {"unit": self.life(ageing=True)},
+            "state": state,
+            "events": events,
+            "actions": actions,
+        }
         failure["choices"]["replace"] = {"cost": self.money(4, 12), "set": new}
         model["operate"] = f"{self.money(0.1, 1) / self.t} * age / {self.t}"
         if self.often(0.3):
@@ -113,7 +121,10 @@ class Maker:
             events["worsens"] = {"rate": f"(grade < 2) / {self.time(0.3, 3)}", "set": {"grade": "grade + 1"}}
             failure["rate"] += f" * {self.number(1.2, 3)}**grade"
         if self.often(0.25):
-            actions["service"] = {"cost": self.money(0.2, 1), "set": {"age": f"max(0, age - {self.time(0.1, 0.6)})"}}
+            actions["service"] = {
+                "cost": self.money(0.2, 1),
+                "set": {"age": f"max(0, age - {self.time(0.1, 0.6)})"},
+            }
         if self.often(0.25):
             replace["duration"] = self.time(0.01, 0.1)
             model["operate"] += f" - {self.money(20, 60) / self.t}"
@@ -130,7 +141,10 @@ class Maker:
         model["state"]["calendar"] = {"kind": "clock", "period": period}
         if self.often(0.5):
             choices = {"keep": {}, "replace": {"cost": replace["cost"] / 3, "set": new}}
-            model["events"]["shutdown"] = {"at": {"calendar": period * self.number(0.3, 1)}, "choices": choices}
+            model["events"]["shutdown"] = {
+                "at": {"calendar": period * self.number(0.3, 1)},
+                "choices": choices,
+            }
         else:
             replace["cost"] = f"{replace['cost']} * (1 + 0.6 * cos(2 * pi * calendar / {period}))"
 
@@ -155,7 +169,7 @@ class Outcome(NamedTuple):
 
 
 def case(seed):
-    """The kind, the model's tables, a tolerance, and the tables of the units whose exact costs add up to its."""
+    """The kind, the model's tables, a tolerance, and those of any units whose costs add up to its."""
     maker, kind = Maker(seed), KINDS[seed % len(KINDS)]
     if kind == "unit":
         unit = maker.unit()

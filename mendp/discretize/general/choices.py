@@ -106,7 +106,7 @@ class Chooser:
         labels = [quantity.branch(points.values) for quantity in choice.quantities()]
         for name, place in effect.places.items():
             axis = here.grid.axes[name]
-            labels.append(place.index if axis.variable.kind == "count" else axis.stretch[place.index])
+            labels.append(place.node if axis.variable.kind == "count" else axis.stretch[place.node])
         if self.guide is not None:
             labels.append(here.grid.nodes.land(effect.places).mean(self.guide.lead) > 0)
         return combined([*labels, *effect.held.values()])

@@ -149,7 +149,9 @@ def _second_differences(table: Array, axis: Axis) -> Array:
     at_nodes[..., 1:-1] = np.abs(np.diff(slopes)) * 2 / (widths[1:] + widths[:-1])
     if len(widths) > 2:  # Values that start like a root of the variable bend far more at 0 than at node 1.
         first, second = at_nodes[..., 1], at_nodes[..., 2]
-        ratio = np.divide(first, second, out=np.full(first.shape, _STEEPEST), where=~(second * _STEEPEST <= first))
+        ratio = np.divide(
+            first, second, out=np.full(first.shape, _STEEPEST), where=~(second * _STEEPEST <= first)
+        )
         at_nodes[..., 0] = first * ratio
     return np.nan_to_num(np.fmax(at_nodes[..., :-1], at_nodes[..., 1:]) * widths**2, copy=False)
 
@@ -168,7 +170,7 @@ def _slope_at_the_end(table: Array, visited: Array, axis: Axis) -> Array:
 
 
 def _timing(process: Process, worth: Worth) -> Array:
-    """Follow the cost of acting along the flow, and see how far below the values it could dip within a step."""
+    """Follow the cost of acting along the flow, and see how far it could dip below the values in a step."""
     n, (length, cell, _) = len(worth.act), process.steps
     if not process.grid.model.actions:
         return np.zeros(n)
@@ -187,7 +189,7 @@ def _timing(process: Process, worth: Worth) -> Array:
             their_slope, their_cell = mean(neighbours, slope), mean(neighbours, cell)
             bend = np.fmax(bend, np.abs(their_slope - slope) * 2 * cell / (cell + their_cell))
             steepness = np.fmin(steepness, np.abs(their_slope))
-        # A parabola dips an eighth of its second difference. Across a jump, only the slope beside it can be gained.
+        # A parabola dips an eighth of its second difference. At a jump, only the slope beside it counts.
         dip = _SAFETY_OF_TIMING * cell * np.minimum(bend / 8, steepness)
         gain = (dip - np.fmin(worth.act, mean(onward, worth.act))) * length / cell
     return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
+from mendp.models.errors import LARGEST
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model, Quantity
 from mendp.models.general.quantity import selected
@@ -58,7 +59,7 @@ class Flow:
         """The row of each of these nodes."""
         grid, n = self.grid, len(states)
         runs = grid.model.running(points.values, self.strict)
-        widths = {name: grid.axes[name].widths[points.places[name].index] for name in runs}
+        widths = {name: grid.axes[name].widths[points.places[name].node] for name in runs}
         moving = {name: runs[name] & (widths[name] < np.inf) for name in runs}
         cell, axis = np.full(n, np.inf), np.zeros(n, np.int8)
         for name in moving:
@@ -78,7 +79,7 @@ class Flow:
 
         def after(elapsed: Array) -> dict[str, Place]:
             shares = {name: elapsed * moving[name] / widths[name] for name in moving}
-            return {**points.places, **{n: Place(points.places[n].index, x) for n, x in shares.items()}}
+            return {**points.places, **{n: Place(points.places[n].node, x) for n, x in shares.items()}}
 
         onward = after(length)
         for name in moving:
@@ -102,8 +103,8 @@ class Flow:
     def _instants(
         self, points: Points, moving: Mapping[str, Array], over: Array
     ) -> tuple[dict[str, Array], dict[str, Array]]:
-        """Which clock crosses a thin cell at each node, and which event that brings. Only one does at a time."""
-        axes, index = self.grid.axes, {name: points.places[name].index for name in moving}
+        """Which clock crosses a thin cell at each node, one at a time, and which event that brings."""
+        axes, index = self.grid.axes, {name: points.places[name].node for name in moving}
         crossing, fired, left = {name: np.zeros(len(over), bool) for name in moving}, {}, ~over
         for name, layer in self.grid.events.items():
             if layer.event and layer.event.at:
@@ -144,7 +145,7 @@ class _Path:
         rates = np.empty((len(self.rates), *shape))
         for row, rate in zip(rates, self.rates.values(), strict=True):
             row[...] = rate(values, self.strict)
-        rates[np.isinf(rates)] = self.at_once
+        rates[rates > LARGEST * self.at_once] = self.at_once
         return rates
 
     def shortened(self, length: Array) -> Array:

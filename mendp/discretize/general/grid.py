@@ -25,7 +25,7 @@ class Place(NamedTuple):
     `beyond` is how far each lies past the last node of an endless clock.
     """
 
-    index: Array
+    node: Array
     share: Array | None = None
     beyond: Array | None = None
 
@@ -94,7 +94,7 @@ class Points(NamedTuple):
 
     def take(self, which: Array) -> "Points":
         """The points with these numbers."""
-        places = {name: Place(place.index[which]) for name, place in self.places.items()}
+        places = {name: Place(place.node[which]) for name, place in self.places.items()}
         return Points({name: column[which] for name, column in self.values.items()}, places)
 
     def knowing(self, name: str, drawn: Array) -> "Points":
@@ -167,7 +167,7 @@ class Layer:
         indices = np.unravel_index(states - self.first, self.shape)
         for (name, axis), index in zip(self.grid.axes.items(), indices, strict=True):
             places[name] = Place(index + self.pinned.get(name, 0))
-            values[name] = axis.nodes[places[name].index]
+            values[name] = axis.nodes[places[name].node]
         if self.event and self.event.at:
             name, due = self.event.at
             values[name] = np.full(len(states), self.grid.axes[name].variable.in_range(np.array(due)))
@@ -186,10 +186,10 @@ class Layer:
 
     def number(self, places: Mapping[str, Place]) -> Array:
         """The state at or below each point."""
-        number = np.full(len(next(iter(places.values())).index), self.first)
+        number = np.full(len(next(iter(places.values())).node), self.first)
         for name, stride in zip(self.grid.axes, self.strides, strict=True):
             if name not in self.pinned:
-                number += stride * places[name].index
+                number += stride * places[name].node
         return number
 
     def land(self, places: Mapping[str, Place]) -> Landing:
@@ -297,7 +297,7 @@ class Grid:
         return np.zeros(count_of(values), bool)
 
     def engine_time(self, discounted_time: Array) -> Array:
-        """A step's duration as the engine wants it. Under a horizon, that is the share which discounting takes."""
+        """A step's duration for the engine. Under a horizon, that is the share which discounting takes."""
         return discounted_time * self.model.discount_rate if self.model.horizon else discounted_time
 
 

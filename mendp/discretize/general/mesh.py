@@ -63,8 +63,8 @@ class Mesh:
         if variable.kind == "count":
             return Axis(variable, np.arange(variable.max + 1), np.zeros(int(variable.max) + 1, bool), {})
         span = self.survey.spans[name]
-        due = {}
-        for event in reversed(self.model.events.values()):
+        due: dict[str, float] = {}
+        for event in reversed(list(self.model.events.values())):
             if event.at and event.at[0] == name and event.at[1] <= variable.max:
                 later = sum(self.model.events[other].at == event.at for other in due)
                 due[event.name] = event.at[1] * (1 - (1 + later) * INSTANT)
@@ -91,7 +91,7 @@ class Mesh:
         return _around(fixed, np.union1d(nodes, _towards_0(span, self.step)))
 
     def with_step(self, wanted: float) -> "Mesh":
-        """This mesh with a step a little below `wanted` that divides as many of the clocks' lengths as can be."""
+        """This mesh with a step a little below `wanted` that divides many of the clocks' lengths."""
         lengths = [np.diff(_fixed(self.survey, name, end)) for name, end in self.ends.items()]
         endless = [self.model.variables[name].endless for name in self.ends]
         known = np.concatenate(
@@ -148,7 +148,7 @@ def widened(start: float, width: float, widening: float, end: float) -> Array:
 
 
 def _towards_0(span: Span, width: float) -> Array:
-    """Where a rate is infinite at 0 the values start like a root, so the first cell is halved again and again."""
+    """Halvings of the first cell, if a rate is infinite at 0. The values then start like a root."""
     return width * 0.5 ** np.arange(1, 2 * math.log2(span.scale / width) * span.singular)
 
 

@@ -50,6 +50,6 @@ def _held_at_the_edge(chooser: Chooser, layer: Layer, states: Array) -> Iterator
             if held.any():
                 where = described(drawn.values, int(np.argmax(held)), choice.set[name].reads)
                 yield (
-                    f"Under the best policy, {choice.label} sets {name} beyond its range{where}, and it is held"
-                    " at the edge. If that is not meant, widen the range or add a `when`."
+                    f"Under the best policy, {choice.label} sets {name} beyond its range{where}, and it is"
+                    " held at the edge. If that is not meant, widen the range or add a `when`."
                 )

@@ -101,7 +101,7 @@ def reached(graph: sparse.csr_array, sources: Array) -> Array:
 
 
 def build(mesh: Mesh, accuracy: float, guide: Worth | None) -> Process:
-    """The process on a mesh. Raises `InputError` for a mistake in the model at a state that can be reached."""
+    """The process on a mesh. Raises `InputError` for a mistake at a state that can be reached."""
     grid = mesh.grid
     flow, chooser = (
         Flow(grid, mesh.survey.time, accuracy),
@@ -156,7 +156,7 @@ def _load(layer: Layer, quadrature: Quadrature) -> float:
 
 
 def _refuse_mistakes(process: Process, flow: Flow) -> None:
-    """Work out the first faulty state that can be reached again, strictly, so that the model says what is wrong."""
+    """Redo the first faulty state that can be reached, strictly, so that the model says what is wrong."""
     grid, rows = process.grid, process.rows
     faulty = np.zeros(process.size, bool)
     faulty[rows.state[np.isnan(rows.cost)]] = True

@@ -24,9 +24,9 @@ _SAME_GAIN = 1e-9
 
 
 class Answer(NamedTuple):
-    """The engine's solution for some `costs` of the rows, and the values of all states, with NaN where left out.
+    """The engine's solution for some `costs` of the rows, and the values of all states.
 
-    `gain` is that of the starting state, and the values are relative to that state's.
+    `gain` is that of the starting state. The values are relative to that state's, and NaN where left out.
     """
 
     costs: Array
@@ -80,7 +80,7 @@ class Reduction:
         if len(self.states) < process.size:
             owners = np.searchsorted(self.states, owners)
         moves = self.transition
-        # To the engine, a total cost is one at rate 1 in which a step's duration is its chance of being the last.
+        # A total cost is one at discount rate 1, where a step's duration is its chance of being the last.
         rate = 1.0 if model.horizon else model.discount_rate
         decisions = mdp.MDP(
             owners, self._there(costs), moves, self._there(process.rows.time), discount_rate=rate
@@ -127,7 +127,7 @@ class Reduction:
         return rows
 
     def visits(self, answer: Answer) -> Array:
-        """For each state, how much the answer's cost would rise for each unit added to the cost of its row."""
+        """For each state, by how much the answer's cost rises for each unit added to the cost of its row."""
         solution, visits = answer.solution, np.zeros(self.process.size)
         model, policy = solution.model, solution.policy
         if answer.several_gains:  # Slight discounting gives the early steps the weight that the values do.

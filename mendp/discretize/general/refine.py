@@ -17,11 +17,11 @@ from .mesh import Mesh, widened
 
 # In one round a cell is split into at most so many parts, a core grows at most by this factor...
 _MOST_PARTS, _MOST_GROWTH = 24, 3.0
-# ...and a range that is too short by this one, until it is so many times the clock's scale.
-_FURTHER, FURTHEST = 1e4, 1e30
-# A threshold may move to a cell nearby once its own is split, so a cell's error counts for so many neighbours.
-_NEIGHBOURS = 1
-# A core ends this much after the last node at which the process spends more than a negligible share of its time.
+# ...and a range that is too short by this one.
+_FURTHER = 1e4
+# A draw's panels are split into so many parts at most.
+_MOST_PANELS = 64
+# A core ends this much after the last node at which more than a negligible share of the time is spent.
 _MARGIN = 1.25
 
 
@@ -42,7 +42,7 @@ class Blame:
 
 
 def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_parts: int = 1) -> Mesh:
-    """A mesh whose error should be `factor` times smaller, with every cell split into `least_parts` or more."""
+    """A mesh whose error should be `factor` times smaller, with each cell in `least_parts` or more."""
     axes = mesh.grid.axes
     inside = {name: axes[name].nodes < core for name, core in mesh.cores.items()}
     in_cores = sum(float(blame.cells[name][:-1][within[:-1]].sum()) for name, within in inside.items())
@@ -52,10 +52,10 @@ def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_pa
     slight = allowed / (8 * len(mesh.survey.spans) + 8)  # For what costs little to mend.
 
     def end(name: str) -> float:
-        last, scale = float(axes[name].nodes[-1]), mesh.survey.spans[name].scale
+        last, furthest = float(axes[name].nodes[-1]), mesh.survey.spans[name].furthest
         if not axes[name].variable.endless:
             return axes[name].variable.max
-        return max(last, min(last * _FURTHER, FURTHEST * scale)) if blame.cells[name][-1] > slight else last
+        return max(last, min(last * _FURTHER, furthest)) if blame.cells[name][-1] > slight else last
 
     nodes = {
         name: _split(old, axes[name], blame.cells[name], share, least_parts)
@@ -85,7 +85,7 @@ def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_pa
         widening=widening / parts ** (1 / 3),
         ends={name: end(name) for name in mesh.ends},
         free=nodes,
-        panels=mesh.panels * (2 if blame.draws > allowed / 2 else 1),
+        panels=min(2 * mesh.panels, _MOST_PANELS) if blame.draws > allowed / 2 else mesh.panels,
     ).with_step(mesh.step / parts)
 
 
@@ -108,9 +108,9 @@ def _split(nodes: Array, axis: Axis, errors: Array, allowed: float, least_parts:
     widths, roots = np.diff(nodes), np.cbrt(errors)
     parts = roots * math.sqrt(roots.sum() / allowed) if errors.sum() > allowed else np.zeros(len(roots))
     wanted = widths / np.clip(parts, 1, _MOST_PARTS)
-    for _ in range(_NEIGHBOURS):
-        padded = np.pad(np.where(parts > 1, wanted, np.inf), 1, constant_values=np.inf)
-        wanted = np.minimum(wanted, np.minimum(padded[2:], padded[:-2]))
+    # A threshold may move next door once its cell is split, so the neighbours are made as fine.
+    padded = np.pad(np.where(parts > 1, wanted, np.inf), 1, constant_values=np.inf)
+    wanted = np.minimum(wanted, np.minimum(padded[2:], padded[:-2]))
     parts = np.clip(np.ceil(widths / wanted - 0.1), least_parts, _MOST_PARTS).astype(int)
     parts[widths < _NARROWEST * nodes[1:]] = 1
     return np.interp(_positions(parts), np.arange(len(nodes)), nodes)

@@ -85,7 +85,8 @@ def narrowed(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
 
 
 def _matrix(entries: Entries, n: int, dtype: type) -> sparse.csr_array:
-    columns, data = np.empty((n, len(entries)), np.int32), np.empty((n, len(entries)), dtype)
+    columns = np.empty((n, len(entries)), np.int32)
+    data: Array = np.empty(columns.shape, dtype)
     for place, (column, weight) in enumerate(entries):
         columns[:, place], data[:, place] = column, weight
     starts = np.arange(n + 1, dtype=np.int32) * len(entries)

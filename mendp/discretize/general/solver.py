@@ -10,14 +10,14 @@ from mendp.models.general import Model
 
 from .mesh import Mesh, first_mesh
 from .process import load
-from .refine import FURTHEST, refined
+from .refine import refined
 from .result import GeneralResult, result_of
 from .solving import Solved, solve_on
 from .survey import survey
 from .words import rounded_up
 
 MAX_STATES = 2_000_000
-"""The most states in a mesh, which then needs about 2 GB. A state with a continuous draw counts as several."""
+"""The most states in a mesh, which then needs about 2 GB. One with a continuous draw counts as several."""
 TIGHTEST = 1e-9
 """The least tolerance. The nodes on either side of a jump are a hundredth of that apart."""
 MAX_VARIABLES = 12
@@ -26,7 +26,7 @@ MAX_VARIABLES = 12
 _INTEGRALS = 0.02
 # A mesh aims at this share of the error that is allowed, so that it seldom falls just short.
 _AIM = 0.7
-# In one round the number of states should grow by about this factor at most, and the error fall by at least this.
+# In one round the states should grow by about this factor at most, and the error fall by at least this one.
 _MOST_GROWTH, _LEAST_GAIN = 12.0, 1.3
 # A core ends where the process spends less than this share of the tolerance, as a share of its time.
 _NEGLIGIBLE = 1e-2
@@ -128,11 +128,15 @@ def _out_of_reach(
     reached = f"The cost is {last.cost:.8g} to within {last.error:.2g}, on {solved.process.size:,} states."
     for name, span in mesh.survey.spans.items():
         axis = mesh.grid.axes[name]
-        if blame.cells[name][-1] > blame.total / 4 and axis.nodes[-1] >= FURTHEST * span.scale:
+        if blame.cells[name][-1] > blame.total / 4 and axis.nodes[-1] >= span.furthest:
             return ConvergenceError(
-                f"the cost still changes where {name} is {axis.nodes[-1]:.2g}, and may have no limit. Give {name}"
-                " a max, add a choice that sets it back, or give a discount_rate or a horizon"
+                f"the cost still changes where {name} is {axis.nodes[-1]:.2g}, and may have no limit."
+                f" Give {name} a max, add a choice that sets it back, or give a discount_rate or a horizon"
             )
+    if blame.draws > blame.total / 2 and last.error > abs(last.cost) / 100:
+        return ConvergenceError(
+            "the mean over a draw does not settle, and may be infinite. Limit it with min"
+        )
     share = min(2 * hope, last.error * 1.1) / max(abs(last.cost), last.error)
     advice = f"Ask for tolerance={rounded_up(share, 1):.0e}"
     return ConvergenceError(

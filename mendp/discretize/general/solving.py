@@ -21,7 +21,7 @@ from .values import Worth
 class Solved:
     """The `best` answer on a mesh, and the `hopeful` one in which every row is cheaper by its error.
 
-    `worth` has the best answer's values at the nodes, and `visited` marks the states that its policy comes to.
+    `worth` has the best answer's values at the nodes. `visited` marks the states that its policy comes to.
     """
 
     reduction: Reduction

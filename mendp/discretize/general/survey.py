@@ -18,10 +18,11 @@ from .grid import INSTANT
 
 # Formulas are probed at this many combinations of the counts, at most.
 _MODES = 48
-# A clock's first range ends where this many events, or typical costs, would have piled up...
-_FAR_GROWTH = 1e4
-# ...or else at this multiple of its scale. It is extended if the best policy gets there.
-_FAR_SCALES = 1e6
+# An endless clock's range ends where it has brought so many events or typical costs, or at so many times its
+# scale, whichever comes first: at first, to take in a jump or a peak in a formula, and at the very most.
+_FIRST_END, _END_FOR_LANDMARKS, _LAST_END = (1e4, 1e6), (1e8, 1e6), (1e40, 1e30)
+# Jumps are sought from this share of a variable's scale on.
+_EARLIEST = 1e-6
 # Only so many of a variable's jumps, or of the values that it can be set to, become nodes.
 _MAX_MARKS = 150
 # The values only have kinks where a rate or the running cost jumps. Past the first few, each gets one node.
@@ -41,8 +42,8 @@ class Span:
     ----------
     scale
         A length over which it matters.
-    end
-        The first guess at the top of its range.
+    end, furthest
+        The first guess at the top of its range, and how far that may be extended.
     breaks
         Where a formula may jump. Each has a node an instant before it and one an instant after.
     marks
@@ -53,6 +54,7 @@ class Span:
 
     scale: float
     end: float
+    furthest: float
     breaks: tuple[float, ...]
     marks: tuple[float, ...]
     singular: bool
@@ -83,12 +85,7 @@ def survey(model: Model) -> Survey:
     scales = {name: time if scale == math.inf else scale for name, scale in scales.items()}
     scales |= {name: each.max for name, each in model.variables.items() if each.kind == "level"}
 
-    spans = {}
-    for name, scale in scales.items():
-        end = model.variables[name].max
-        if end == math.inf:
-            end = min(_reaching(growth[name], _FAR_GROWTH), _FAR_SCALES * scale, 2 * (model.horizon or end))
-        spans[name] = _span(model, model.variables[name], scales, end)
+    spans = {name: _span(model, model.variables[name], scales, growth.get(name)) for name in scales}
     runs = {clock.name: np.abs(clock.runs(modes, False)) > 0 for clock in clocks}
     pairs = [pair for pair in combinations(runs, 2) if np.any(runs[pair[0]] & runs[pair[1]])]
     money = money or time * _typical(np.abs(model.operate(_probes(model, scales)[0], False)), 1 / time)
@@ -106,8 +103,10 @@ def _rates(model: Model) -> list[Quantity]:
 
 def _jumps(model: Model) -> Iterator[Quantity]:
     """The numbers that are read at an instant."""
-    for part in (*model.actions, *model.events.values()):
-        yield from part.quantities()
+    for action in model.actions:
+        yield from action.quantities()
+    for event in model.events.values():
+        yield from event.quantities()
 
 
 def _modes(model: Model) -> dict[str, Array]:
@@ -126,9 +125,8 @@ def _modes(model: Model) -> dict[str, Array]:
 
 def _with_draws(model: Model, values: dict[str, Array], score: float) -> dict[str, Array]:
     n = len(next(iter(values.values())))
-    for part in (*model.events.values(), *model.choices()):
-        for draw in part.draws:
-            values[draw.name] = np.nan_to_num(draw.at(np.full(n, score), values, False))
+    for draw in chain(*(event.draws for event in model.events.values()), *(c.draws for c in model.choices())):
+        values[draw.name] = np.nan_to_num(draw.at(np.full(n, score), values, False))
     return values
 
 
@@ -172,14 +170,17 @@ def _own_scale(model: Model, clock: Variable, growth: Array) -> float:
     return min(_reaching(growth, 1.0), clock.max, *due)
 
 
-def _span(model: Model, variable: Variable, scales: Mapping[str, float], end: float) -> Span:
+def _span(model: Model, variable: Variable, scales: Mapping[str, float], growth: Array | None) -> Span:
     name, scale, probes = variable.name, scales[variable.name], _probes(model, scales)
-    marks = {0.0, *_set_to(model, variable)}
-    marks |= {e.at[1] for e in model.events.values() if e.at and e.at[0] == name and e.at[1] <= variable.max}
-    far = _FAR_SCALES * scale if variable.endless else end
-    samples = np.union1d(
-        np.append(ladder(scale / _FAR_SCALES, far, 12), list(marks)), np.linspace(0, scale, 97)
-    )
+    end = far = furthest = variable.max
+    if variable.endless and growth is not None:
+        ends = _FIRST_END, _END_FOR_LANDMARKS, _LAST_END
+        end, far, furthest = (min(_reaching(growth, level), times * scale) for level, times in ends)
+        end = min(end, 2 * (model.horizon or end))
+    due = [event.at[1] for event in model.events.values() if event.at and event.at[0] == name]
+    marks = {0.0, *_set_to(model, variable), *(value for value in due if value <= variable.max)}
+    samples = np.concatenate([ladder(_EARLIEST * scale, far, 12), np.linspace(0, scale, 97), list(marks)])
+    samples = np.unique(samples)
 
     def changes(quantities: list[Quantity], humps: bool = False) -> set[float]:
         found = (_changes(each, name, probes, samples, humps) for each in quantities if name in each.reads)
@@ -191,20 +192,21 @@ def _span(model: Model, variable: Variable, scales: Mapping[str, float], end: fl
     breaks, steps = changes(list(_jumps(model))), changes(flows) | _steps_of_lives(lives)
     peaks = changes(flows, humps=True) | _peaks_of_lives(lives)
     breaks.update(sorted(steps)[:_MAX_STEPS])
+    if variable.endless:
+        landmarks = [x for x in breaks | steps | peaks if x < far]
+        end = max(end, 2 * max(marks), 2 * max(landmarks, default=0) * (len(landmarks) < _MAX_MARKS))
     marks |= steps | peaks
-    if variable.endless and len(marks | breaks) < _MAX_MARKS:
-        end = max(end, 2 * max(marks | breaks))
     at_0 = _with_draws(model, _modes(model), 0.0) | {name: np.zeros(1)}
     singular = any(np.isinf(rate(at_0, False)).any() for rate in _rates(model) if name in rate.reads)
-    within = [tuple(sorted(x for x in each if x <= end)) for each in (breaks, marks)]
-    return Span(scale, end, *within, singular)
+    jumps, nodes = (tuple(sorted(x for x in each if x <= end)) for each in (breaks, marks))
+    return Span(scale, end, furthest, jumps, nodes, singular)
 
 
 def _changes(
     quantity: Quantity, name: str, probes: list[dict[str, Array]], samples: Array, humps: bool
 ) -> list[tuple[float, float]]:
     """The neighbouring floats between which the quantity changes its branch, whatever else is going on."""
-    found, times = {}, Counter[str]()
+    found, times = dict[str, tuple[float, float]](), Counter[str]()
     for probe in probes:
         _, distinct = np.unique([probe[key] for key in quantity.reads], axis=1, return_index=True)
         lines = selected({key: probe[key] for key in quantity.reads}, distinct)

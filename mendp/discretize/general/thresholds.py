@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def thresholds(
     sample: Sample, policy: GeneralPolicy, holding: list[Statement], reachable: Array, visited: Array
 ) -> list[Threshold]:
     """The bands of each choice that is ever taken at a `reachable` node, on lines through `visited` ones."""
-    event, values = sample.event and sample.event.name, sample.points.values
+    event, values = sample.event.name if sample.event else None, sample.points.values
     taken, found = sample.table(policy.choices(values, event)), []
     solved, reachable, visited = map(sample.among, (np.isfinite(policy.worth.known), reachable, visited))
     for number, choice in enumerate(sample.choices):
@@ -66,7 +66,7 @@ def thresholds(
             name for k, name in enumerate(sample.names) if k in varying and len({x[k] for x in lines}) > 1
         ]
         for place in lines:
-            line = (*place[:main], slice(None), *place[main + 1 :])
+            line: tuple[Any, ...] = (*place[:main], slice(None), *place[main + 1 :])
             along = {name: sample.table(column)[line][reachable[line]] for name, column in values.items()}
             bands = bands_along(policy, event, number, along, sample.names[main])
             at = {name: float(along[name][0]) for name in others}

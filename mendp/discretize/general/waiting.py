@@ -1,4 +1,4 @@
-"""When to stop waiting: whether to act in a state, and how long the flow takes to reach one in which to act."""
+"""When to stop waiting: whether to act in a state, and how long the flow takes to reach such a state."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -57,7 +57,7 @@ class Waiting:
         # A node's urge is that of the middle of its step, so it is read half a step back.
         back, at_a_jump = dict(places), np.zeros(len(allowed), bool)
         for name, moves in moving.items():
-            axis, index = grid.axes[name], places[name].index
+            axis, index = grid.axes[name], places[name].node
             at_a_jump |= moves & axis.thin[index]
             earlier = states[name] - np.where(moves, cell / 2, 0)
             back[name] = axis.locate(np.maximum(earlier, axis.nodes[axis.stretch[index]]))
@@ -90,7 +90,7 @@ class Waiting:
         """Where the states lie, which clocks move there, and the narrowest of those clocks' cells."""
         places, moving, cell = self.grid.locate(states), {}, np.array(np.inf)
         for name, runs in self.grid.model.running(states, False).items():
-            width = self.grid.axes[name].widths[places[name].index]
+            width = self.grid.axes[name].widths[places[name].node]
             moving[name] = runs & (width < np.inf)
             cell = np.minimum(cell, np.where(moving[name], width, np.inf))
         return places, moving, cell
@@ -122,7 +122,7 @@ class Waiting:
         grid, (places, moving, _) = self.grid, self._cells(states)
         step, due, targets = np.full(count_of(states), np.inf), np.zeros(count_of(states), bool), {}
         for name, moves in moving.items():
-            axis, index = grid.axes[name], places[name].index
+            axis, index = grid.axes[name], places[name].node
             stops = np.append(np.flatnonzero(axis.thin), len(axis.nodes) - 1)
             stop = np.maximum(stops[np.searchsorted(stops, index)], index + 1)
             target = np.minimum(index + self._clear[grid.nodes.number(places)], stop)

@@ -11,7 +11,7 @@ from .pieces import Array
 _MAX_GROUPS = 200
 # Odd and large, so that labels which wrap around in 64 bits still differ.
 _MIXER = np.int64(0x2545F4914F6CDD1D)
-_STEPPED = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
+_STEPPED: set[Any] = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
 _STEPPED |= {np.floor, np.ceil, np.rint, np.floor_divide, np.sign}
 _KINKED: dict[Any, Callable[..., Array]] = {
     np.minimum: np.less,

@@ -219,7 +219,7 @@ class Model:
         )
 
     def checked(self, state: Any, event: str | None = None) -> dict[str, Array]:
-        """One state that a user gave, with the draws of `event`, as arrays. Raises `InputError` if it is none."""
+        """A state that a user gave, with the draws of `event`, as arrays. Raises `InputError` if wrong."""
         if not isinstance(state, Mapping):
             raise InputError(
                 f"a state maps each variable to its value, as in {self.start}, not {shown(state)}"

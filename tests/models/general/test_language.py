@@ -1,0 +1,159 @@
+import math
+import pickle
+import re
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mendp
+from mendp import InputError, Model
+
+KIJIMA = """
+[parameters]
+share = "2 * half"
+half = 0.3
+[lives]
+unit = { family = "weibull", shape = "10 * half", scale = 1 }
+worn = { hazard = "half * age**2 + 1e-3" }
+[state]
+age = { kind = "clock" }
+repairs = { kind = "count", max = "10 * half" }
+[events.failure]
+rate = "unit(age)"
+choices.repair = { cost = 4, set = { age = "share * age", repairs = "repairs + 1" } }
+choices.replace = { cost = 8, set = { age = 0 } }
+[actions]
+replace = { cost = 6, set = { age = 0 } }
+"""
+
+
+def test_any_number_may_be_a_formula_in_the_parameters():
+    model = mendp.loads(KIJIMA)
+    assert model.parameters == {"share": 0.6, "half": 0.3}
+    assert (model.lives["unit"], model.variables["repairs"].max) == (mendp.Weibull(3, 1), 3)
+    assert model.lives["worn"].hazard(2.0) == pytest.approx(1.201)
+    assert model.with_parameters(half=0.4).parameters["share"] == 0.8
+
+
+def test_a_choice_reads_the_state_as_it_was_and_is_held_in_range():
+    state = {"a": {"kind": "level", "max": 2}, "b": {"kind": "level", "max": 2}}
+    model = Model(state, actions={"swap": {"set": {"a": "b + 1", "b": "a"}}})
+    outcome = model.outcome(model.actions[0], {"a": np.array([0.5, 1]), "b": np.array([0.25, 1.5])})
+    assert (outcome.state["a"].tolist(), outcome.state["b"].tolist()) == ([1.25, 2], [0.5, 1])
+    assert outcome.held["a"].tolist() == [False, True]
+
+
+def test_only_the_calendar_goes_on_in_a_downtime():
+    state = {"age": "clock", "season": {"kind": "clock", "period": 1}}
+    model = Model(state, actions={"rest": {"duration": 0.5}}, horizon=2)
+    after = model.outcome(
+        model.actions[0], {"age": np.ones(1), "season": np.array([0.75]), "time": np.array([1.75])}
+    )
+    assert {name: value[0] for name, value in after.state.items()} == {"age": 1, "season": 0.25, "time": 2}
+
+
+def test_a_model_without_a_choice_leaves_the_first_as_it_was():
+    model = mendp.loads(KIJIMA)
+    assert model.without("failure.repair").decisions == ["replace"]
+    assert model.without("replace").decisions == ["failure.repair", "failure.replace"]
+    assert pickle.loads(pickle.dumps(model)).decisions == model.decisions == ["replace", *model.decisions[1:]]
+    with pytest.raises(InputError, match=r"Did you mean 'failure\.repair'"):
+        model.without("failure.repar")
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda age, n, k: k * age if n == 1 else max(age, 2) + n,
+        lambda age, n, k: np.where(n == 1, k * age, np.maximum(age, 2) + n),
+        lambda age, n, k: [max(age, 2), k * math.fabs(age), max(age, 2) + 2][n],
+        lambda age, n, k: k * age if n == 1 else np.max([age, 2]) + n,
+    ],
+)
+def test_a_function_gives_what_its_formula_does(function):
+    state, formula = (
+        {"age": "clock", "n": {"kind": "count", "max": 2}},
+        "k * age if n == 1 else max(age, 2) + n",
+    )
+    values = {"age": np.linspace(0, 4, 30), "n": np.arange(30.0) % 3}
+    ours, wanted = (
+        Model(state, operate=each, parameters={"k": 3}).operate(values) for each in (function, formula)
+    )
+    assert ours.tolist() == wanted.tolist()
+
+
+@pytest.mark.parametrize(
+    ("given", "distribution"),
+    [
+        ({"family": "exponential", "scale": 2}, stats.expon(scale=2)),
+        ({"family": "weibull", "shape": 1.5, "scale": 2}, stats.weibull_min(1.5, scale=2)),
+        ({"family": "gamma", "shape": 0.7, "scale": 2}, stats.gamma(0.7, scale=2)),
+        ({"family": "lognormal", "mu": 1, "sigma": 0.5}, stats.lognorm(0.5, scale=math.e)),
+        ({"family": "loglogistic", "shape": 3, "scale": 2}, stats.fisk(3, scale=2)),
+        ({"family": "gompertz", "shape": 0.3, "rate": 2}, stats.gompertz(0.3, scale=0.5)),
+        ({"family": "normal", "mean": -1, "sd": 2}, stats.norm(-1, 2)),
+        ({"family": "uniform", "low": 1, "high": 4}, stats.uniform(1, 3)),
+        ({"hazard": "2 * age"}, stats.weibull_min(2)),
+        (stats.gamma(2), stats.gamma(2)),
+    ],
+)
+def test_a_draw_has_its_distribution(given, distribution):
+    (draw,) = Model({"age": "clock"}, {"e": {"rate": 1, "draw": {"x": given}}}).events["e"].draws
+    scores = np.linspace(-4, 4, 9)
+    assert draw.at(scores, {"age": np.zeros(9)}) == pytest.approx(
+        distribution.ppf(stats.norm.cdf(scores)), 1e-8
+    )
+
+
+def test_a_life_may_come_from_records(tmp_path):
+    (tmp_path / "lives.csv").write_text("time\n" + "\n".join(map(str, range(3, 15))))
+    text = KIJIMA.replace(
+        'family = "weibull", shape = "10 * half", scale = 1', 'family = "weibull", records = "lives.csv"'
+    )
+    (tmp_path / "model.toml").write_text(text)
+    fitted = mendp.load(tmp_path / "model.toml").lives["unit"].fitted
+    assert fitted["shape"] == pytest.approx(stats.weibull_min.fit(range(3, 15), floc=0)[0], 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"share * age"', '"shar * age"', "events.failure.choices.repair.set.age: cannot use the formula"),
+        ('"share * age"', '"shar * age"', "Did you mean 'share'"),
+        ('"unit(age)"', '"unti(age)"', "Did you mean 'unit'"),
+        ('"unit(age)"', '"unit"', "'unit' is a life: write unit(age)"),
+        ('"unit(age)"', "-1", "events.failure.rate is -1, but must be 0 or more"),
+        ('rate = "unit(age)"', "", "events.failure needs either a rate or a time"),
+        ('rate = "unit(age)"', "at = { repairs = 1 }", "repairs is a count, and only a clock"),
+        ('rate = "unit(age)"', "rate = 1\ncost = 2", "events.failure has choices, so move its cost"),
+        ('"repairs + 1"', "0.5", "events.failure.choices.repair.set.repairs is 0.5, but must be a whole"),
+        ("cost = 6, set = { age", "cost = 6, set = { aeg", "actions.replace.set: 'aeg' is not in [state]"),
+        ("cost = 6", "price = 6", "actions.replace: unknown key 'price'"),
+        ("cost = 6", "cost = [6]", "actions.replace.cost must be a number"),
+        ("cost = 6", "duration = -1", "actions.replace.duration is -1"),
+        ("cost = 6", 'when = "x", draw.x = { chance = 0.5 }', "drawn only after the choice is taken"),
+        ("cost = 6", "draw.x = { chance = 1.5 }", "actions.replace.draw.x.chance is 1.5"),
+        ("cost = 6", 'draw.x = { family = "normal", mu = 1 }', "this family takes mu and sigma"),
+        ("replace = { cost = 6", "wait = { cost = 6", "'wait' is the name for taking no action"),
+        ('kind = "clock"', 'kind = "level"', "state.age: a level needs a max"),
+        ('kind = "clock"', 'kind = "clock", runs = "age < 1"', "may read only counts"),
+        ('kind = "clock"', 'kind = "clock", max = 1, period = 2', "Remove one"),
+        ('kind = "clock"', 'kind = "clock", max = 1, start = 2', "state.age.start is 2"),
+        ("half = 0.3", 'half = "share"', "Give one a number"),
+        ("half = 0.3", "half = 0.3\nlambda = 1", "formulas reserve the word 'lambda'"),
+        ("half = 0.3", "half = 0.3\nage = 1", "the name 'age' is in use already"),
+        ("half = 0.3", "half = 0.3\ndiscount_rate = 0.1", "set discount_rate at the top"),
+        ("[actions]", "horizon = 3\n[actions]", "Move it to the top of the file"),
+        ("[actions]", "[action]", "Did you mean 'actions'"),
+    ],
+)
+def test_a_mistake_is_named(old, new, message):
+    assert old in KIJIMA
+    with pytest.raises(InputError, match=re.escape(message)):
+        mendp.loads(KIJIMA.replace(old, new))
+
+
+def test_a_function_may_read_only_known_names():
+    with pytest.raises(InputError, match=r"operate: the function's argument 'aeg' is unknown.*'age'"):
+        Model({"age": "clock"}, operate=lambda aeg: aeg)
