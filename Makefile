@@ -28,12 +28,14 @@ floors: .venv/.uv
 soak: .venv/.dev
 	$(BIN)/python -m tests.soak --cases 5000
 	$(BIN)/python -m tests.mdp.soak --cases 2000
+	$(BIN)/python -m tests.soak_general --cases 600
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/engine.py
 	$(BIN)/python benchmarks/hidden.py
 	$(BIN)/python benchmarks/unit.py
 	$(BIN)/python benchmarks/fleet.py
+	$(BIN)/python benchmarks/general.py
 
 clean:
 	rm -rf .venv

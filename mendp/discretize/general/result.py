@@ -1,5 +1,6 @@
 """What solving a general model gives."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -19,7 +20,7 @@ from .thresholds import Threshold, thresholds
 from .values import Worth
 from .waiting import Waiting
 
-# However small the error, gaps within this share of a typical cost are ties.
+# However small the error, gaps within this share of the least cost are ties.
 _LEAST_SLACK = 1e-8
 
 
@@ -77,9 +78,14 @@ class GeneralResult(Shown):
     @cached_property
     def structure(self) -> list[Statement]:
         """The statements that hold in the states which can be reached. Gaps within the error are ties."""
-        money, time = self.policy.worth.money, self.policy.typical_time
-        size = max(abs(self.cost), money / time if self.criterion == "average" else money)
-        slack = money * max(self.error / size, _LEAST_SLACK)
+        model, time = self.problem, self.policy.typical_time
+        # The error that builds up in a typical time.
+        share = (
+            time
+            if self.criterion == "average"
+            else min(1, time * (model.discount_rate + 1 / (model.horizon or math.inf)))
+        )
+        slack = max(self.error * share, _LEAST_SLACK * self.policy.worth.least_money)
         found = (
             statements(each, self.reachable, self.policy, self._hopeful, slack) for each in self._samples
         )

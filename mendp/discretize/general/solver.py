@@ -30,8 +30,8 @@ _AIM = 0.7
 _MOST_GROWTH, _LEAST_GAIN = 12.0, 1.3
 # A core ends where the process spends less than this share of the tolerance, as a share of its time.
 _NEGLIGIBLE = 1e-2
-# From this many states on, the error falls steadily enough to say that a tolerance is far out of reach.
-_TELLING = 30_000
+# From this many states on, the error of the largest mesh can be foreseen to within this factor.
+_TELLING, _DOUBT = 60_000, 1.5
 _MAX_ROUNDS = 30
 
 
@@ -76,10 +76,10 @@ def _next_mesh(
     """A mesh whose error is `wanted` times smaller, or one on the way there."""
     mesh, last = solved.mesh, rounds[-1]
     order = 2 / max(1, len(mesh.survey.spans))  # The error falls as the number of states to this power.
-    reachable = last.error * (last.states / max_states) ** order
-    hopeless = last.states > _TELLING and last.error / wanted < _AIM * reachable / 4
+    hope = _least_error(rounds, order, max_states)
+    hopeless = last.states > _TELLING and hope > _DOUBT * last.error / (_AIM * wanted)
     if hopeless or len(rounds) == _MAX_ROUNDS:
-        raise _out_of_reach(solved, last, tolerance, max_states, reachable if hopeless else last.error)
+        raise _out_of_reach(solved, last, tolerance, max_states, hope if hopeless else last.error)
 
     most = _MOST_GROWTH**order
     left = max(1, math.ceil(math.log(max(wanted, 1), most)))
@@ -94,6 +94,15 @@ def _next_mesh(
         factor, parts = factor / _LEAST_GAIN, 1
         if factor < _LEAST_GAIN:
             raise _out_of_reach(solved, last, tolerance, max_states, last.error)
+
+
+def _least_error(rounds: list[_Round], order: float, max_states: int) -> float:
+    """The error to expect of the largest mesh. With a jump that no node lies on, it falls half as fast."""
+    before, last = rounds[max(len(rounds) - 2, 0)], rounds[-1]
+    if last.states > 2 * before.states and before.error and last.error:
+        seen = math.log(before.error / last.error) / math.log(last.states / before.states)
+        order = min(order, max(seen, order / 2))
+    return float(last.error * (last.states / max_states) ** order)
 
 
 def _typical_cost(mesh: Mesh) -> float:

@@ -87,14 +87,15 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None) -> S
 
 def worth_of(process: Process, answer: Answer) -> Worth:
     """An answer's values at the nodes, and what waiting and acting cost beyond them."""
-    nodes, rows, money = process.grid.nodes.states, process.rows, process.mesh.survey.money
+    nodes, rows, survey = process.grid.nodes.states, process.rows, process.mesh.survey
     waiting, end = process.first[nodes], process.first[nodes.stop]
     prices = process.prices(answer.costs, answer.gain, answer.values)
     wait = prices[waiting]
     prices[waiting] = np.inf
     act = np.minimum.reduceat(prices[:end], waiting)
     least = np.where(process.sound[nodes], np.minimum(wait, act), np.nan)
-    worth = Worth(process.grid, money, answer.gain, answer.values[nodes], wait - least, act - least)
+    money = survey.money, survey.least_money
+    worth = Worth(process.grid, *money, answer.gain, answer.values[nodes], wait - least, act - least)
 
     # A free action that is best undone at once ties with waiting. Its price is that of waiting after it.
     if (ties := worth.wait + worth.act <= worth.tie(worth.known))[process.steps.length > 0].any():

@@ -20,7 +20,9 @@ from .grid import INSTANT
 _MODES = 48
 # An endless clock's range ends where it has brought so many events or typical costs, or at so many times its
 # scale, whichever comes first: at first, to take in a jump or a peak in a formula, and at the very most.
-_FIRST_END, _END_FOR_LANDMARKS, _LAST_END = (1e4, 1e6), (1e8, 1e6), (1e40, 1e30)
+_FIRST_END, _END_FOR_LANDMARKS, _LAST_END = (1e4, 1e6), (1e8, 1e6), (1e24, 1e30)
+# A cost below this share of a typical one is lost in the rounding of the others.
+_SLIGHT = 1e-6
 # Jumps are sought from this share of a variable's scale on.
 _EARLIEST = 1e-6
 # Only so many of a variable's jumps, or of the values that it can be set to, become nodes.
@@ -62,12 +64,13 @@ class Span:
 
 @dataclass(frozen=True)
 class Survey:
-    """The `spans`, the clocks that run `together` with another, and a typical time and amount of money."""
+    """The `spans`, the clocks that run `together` with another, a typical time and cost, and the least cost."""
 
     spans: Mapping[str, Span]
     together: frozenset[str]
     time: float
     money: float
+    least_money: float
 
 
 def survey(model: Model) -> Survey:
@@ -89,7 +92,8 @@ def survey(model: Model) -> Survey:
     runs = {clock.name: np.abs(clock.runs(modes, False)) > 0 for clock in clocks}
     pairs = [pair for pair in combinations(runs, 2) if np.any(runs[pair[0]] & runs[pair[1]])]
     money = money or time * _typical(np.abs(model.operate(_probes(model, scales)[0], False)), 1 / time)
-    return Survey(spans, frozenset(chain(*pairs)), time, money)
+    least = float(costs[costs > _SLIGHT * money].min(initial=money))
+    return Survey(spans, frozenset(chain(*pairs)), time, money, least)
 
 
 def _typical(values: Array, otherwise: float) -> float:
@@ -176,6 +180,7 @@ def _span(model: Model, variable: Variable, scales: Mapping[str, float], growth:
     if variable.endless and growth is not None:
         ends = _FIRST_END, _END_FOR_LANDMARKS, _LAST_END
         end, far, furthest = (min(_reaching(growth, level), times * scale) for level, times in ends)
+        furthest *= _TIMES[1] / _TIMES[2]  # The last time before that growth, which may be sudden.
         end = min(end, 2 * (model.horizon or end))
     due = [event.at[1] for event in model.events.values() if event.at and event.at[0] == name]
     marks = {0.0, *_set_to(model, variable), *(value for value in due if value <= variable.max)}

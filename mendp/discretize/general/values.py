@@ -20,8 +20,8 @@ class Worth:
 
     Attributes
     ----------
-    money
-        A typical cost.
+    money, least_money
+        A typical cost of a choice, and the least.
     known
         The values, with NaN at the nodes that were left out.
     wait, act
@@ -30,6 +30,7 @@ class Worth:
 
     grid: Grid
     money: float
+    least_money: float
     gain: float
     known: Array
     wait: Array
@@ -43,7 +44,7 @@ class Worth:
 
     def tie(self, value: Array | float) -> Array | float:
         """The gap that rounding can make between two prices of about this size."""
-        return TIE * (self.money + np.abs(value))
+        return TIE * (self.least_money + np.abs(value))
 
     @cached_property
     def everywhere(self) -> Array:

@@ -9,7 +9,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.general import Values
 from mendp.models.general.quantity import selected
 
-from .grid import Grid, Place, count_of
+from .grid import Axis, Grid, Place, count_of
 from .values import Worth, filled
 
 # The moment to act is found by halving a cell so often.
@@ -54,13 +54,11 @@ class Waiting:
         if not allowed.any():
             return allowed
         places, moving, cell = self._cells(states)
-        # A node's urge is that of the middle of its step, so it is read half a step back.
         back, at_a_jump = dict(places), np.zeros(len(allowed), bool)
         for name, moves in moving.items():
-            axis, index = grid.axes[name], places[name].node
-            at_a_jump |= moves & axis.thin[index]
-            earlier = states[name] - np.where(moves, cell / 2, 0)
-            back[name] = axis.locate(np.maximum(earlier, axis.nodes[axis.stretch[index]]))
+            axis = grid.axes[name]
+            at_a_jump |= moves & axis.thin[places[name].node]
+            back[name] = _half_a_step_back(axis, states[name], places[name].node, np.where(moves, cell, 0))
         acts = grid.nodes.land(back).mean(self.urge) > 0
         if at_a_jump.any():
             lead = grid.nodes.land(places).mean(self.worth.lead)
@@ -149,3 +147,17 @@ class Waiting:
             acts = self.acts(at(middle))
             low, high = np.where(acts, low, middle), np.where(acts, middle, high)
         return step - high, at(high)
+
+
+def _half_a_step_back(axis: Axis, value: Array, node: Array, step: Array) -> Place:
+    """A node's urge is that of the middle of its step, so it is read among the middles, not across jumps."""
+    first, last = axis.stretch[node], len(axis.nodes) - 1
+    share = step / axis.widths[node]  # Of a cell, that a step covers.
+
+    def middle(index: Array) -> Array:
+        return axis.nodes[index] + share * np.nan_to_num(axis.widths[index], posinf=0) / 2
+
+    below = np.maximum(node - (value < middle(node)), first)
+    gap = middle(np.minimum(below + 1, last)) - middle(below)
+    onward = np.divide(value - middle(below), gap, out=np.zeros(len(gap)), where=gap > 0)
+    return Place(below, np.clip(onward, 0, 1))

@@ -7,7 +7,8 @@ from typing import Any
 from mendp.kind import Tables
 from mendp.models import Model
 from mendp.models.errors import inside
-from mendp.models.general.tables import TOP_LEVEL, keyed
+from mendp.models.general.tables import DEEPEST, TOP_LEVEL, keyed
+from mendp.models.labels import units_in
 from mendp.records.lives import LIFE_KEYS, read_life
 
 TABLES = ("parameters", "lives", "state", "events", "actions")
@@ -20,19 +21,17 @@ def checked(raw: Tables) -> Tables:
 
 def to_model(tables: Tables, folder: Path = Path()) -> Model:
     """The model that checked tables state. The paths of records are relative to `folder`."""
-    fitted = {
-        key: _fitted(key, tables[key], folder) for key in ("lives", "events", "actions") if key in tables
-    }
-    return Model(**tables | fitted)
+    unit = units_in(tables).time
 
+    def fitted(place: str, given: Any, depth: int) -> Any:
+        """The tables, with a life in place of each life or draw that names records."""
+        if not isinstance(given, Mapping) or depth > DEEPEST:
+            return given
+        parent = place.rpartition(".")[0].lower()
+        if (parent == "lives" or parent.endswith(".draw")) and "records" in map(str.lower, given):
+            table = keyed(place, given, LIFE_KEYS)
+            with inside(f"{place}: "):
+                return read_life(table, folder, unit)
+        return {key: fitted(f"{place}.{key}", item, depth + 1) for key, item in given.items()}
 
-def _fitted(place: str, given: Any, folder: Path) -> Any:
-    """The tables, with a life in place of each one that names records."""
-    if not isinstance(given, Mapping):
-        return given
-    if isinstance({key.lower(): value for key, value in given.items()}.get("records"), str) and "." in place:
-        table = keyed(place, given, LIFE_KEYS)
-        with inside(f"{place}: "):
-            return read_life(table, folder)
-    deeper = place.count(".") < 6 and not place.endswith(".set")
-    return {key: _fitted(f"{place}.{key}", item, folder) if deeper else item for key, item in given.items()}
+    return Model(**{key: fitted(key, item, 0) for key, item in tables.items()})

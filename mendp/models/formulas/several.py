@@ -56,6 +56,9 @@ class FormulaInSeveral(Formula):
         with np.errstate(**_UNUSED_BRANCH):
             return np.asarray(self._function(values), dtype=float)
 
+    def __reduce__(self) -> tuple[type, Any]:
+        return FormulaInSeveral, (self.text, self.name, self.scope)
+
     def branch(self, values: Any, *, humps: bool = False) -> Array:
         """A label that changes at each jump and kink or, with `humps`, where a hump may have its centre."""
         with np.errstate(**_UNUSED_BRANCH):

@@ -12,6 +12,7 @@ import numpy as np
 from mendp.models.errors import InputError
 from mendp.models.formulas.pieces import Array
 from mendp.models.formulas.several import Values
+from mendp.models.lives.life import Life
 
 from .quantity import CHANCE, FINITE, NOT_NEGATIVE, POSITIVE, Quantity, Rule, described
 
@@ -70,34 +71,53 @@ def _gamma(score: Array, shape: Array, scale: Array) -> Array:
     return scale * result
 
 
+def _weibull(score: Array, scale: Array, shape: Array | float = 1.0) -> Array:
+    return scale * cumulative_hazard(score) ** (1 / shape)
+
+
+def _loglogistic(score: Array, shape: Array, scale: Array) -> Array:
+    return scale * np.expm1(cumulative_hazard(score)) ** (1 / shape)
+
+
+def _gompertz(score: Array, shape: Array, rate: Array) -> Array:
+    return np.log1p(cumulative_hazard(score) / shape) / rate
+
+
+def _normal(score: Array, mu: Array, sigma: Array) -> Array:
+    return mu + sigma * score
+
+
+def _lognormal(score: Array, mu: Array, sigma: Array) -> Array:
+    return np.exp(mu + sigma * score)
+
+
 def _uniform(score: Array, low: Array, high: Array) -> Array:
     return np.where(low <= high, low + (high - low) * share_below(score), np.nan)
 
 
-def one_or_zero(score: Array, chance: Array) -> Array:
+def of_life(life: Life, score: Array) -> Array:
+    """The age at failure."""
+    return life.age_at(cumulative_hazard(score))
+
+
+def _one_or_zero(score: Array, chance: Array) -> Array:
     return np.where(np.isnan(chance), np.nan, share_below(-score) < chance)
 
 
 Distribution = tuple[Callable[..., Any], dict[str, Rule]]
 """A quantile function, and the rule for each of its parameters."""
 
-BY_CHANCE: Distribution = one_or_zero, {"chance": CHANCE}
+BY_CHANCE: Distribution = _one_or_zero, {"chance": CHANCE}
 _SHAPE_AND_SCALE = {"shape": POSITIVE, "scale": NOT_NEGATIVE}
 _MU_AND_SIGMA = {"mu": FINITE, "sigma": NOT_NEGATIVE}
 DISTRIBUTIONS: dict[str, Distribution] = {
-    "exponential": (lambda z, scale: scale * cumulative_hazard(z), {"scale": NOT_NEGATIVE}),
-    "weibull": (lambda z, shape, scale: scale * cumulative_hazard(z) ** (1 / shape), _SHAPE_AND_SCALE),
+    "exponential": (_weibull, {"scale": NOT_NEGATIVE}),
+    "weibull": (_weibull, _SHAPE_AND_SCALE),
     "gamma": (_gamma, _SHAPE_AND_SCALE),
-    "lognormal": (lambda z, mu, sigma: np.exp(mu + sigma * z), _MU_AND_SIGMA),
-    "loglogistic": (
-        lambda z, shape, scale: scale * np.expm1(cumulative_hazard(z)) ** (1 / shape),
-        _SHAPE_AND_SCALE,
-    ),
-    "gompertz": (
-        lambda z, shape, rate: np.log1p(cumulative_hazard(z) / shape) / rate,
-        {"shape": POSITIVE, "rate": POSITIVE},
-    ),
-    "normal": (lambda z, mu, sigma: mu + sigma * z, _MU_AND_SIGMA),
+    "lognormal": (_lognormal, _MU_AND_SIGMA),
+    "loglogistic": (_loglogistic, _SHAPE_AND_SCALE),
+    "gompertz": (_gompertz, {"shape": POSITIVE, "rate": POSITIVE}),
+    "normal": (_normal, _MU_AND_SIGMA),
     "uniform": (_uniform, {"low": FINITE, "high": FINITE}),
 }
 OTHER_SPELLINGS = {

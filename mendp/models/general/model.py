@@ -15,12 +15,9 @@ from mendp.models.lives.life import Life
 from .parts import Choice, Event, Outcome, Variable, outcome
 from .quantity import NOT_NEGATIVE, POSITIVE, Quantity, shape_of
 from .reading import EVENT_KEYS, Reader, fixed_number, read_life, read_parameters, read_variables
-from .tables import TOP_LEVEL, check_name, keyed, named
+from .tables import DEEPEST, TOP_LEVEL, check_name, keyed, named
 
 Tables = Mapping[str, Any]
-
-# No table of the language lies deeper than a draw of a choice of an event.
-_DEEPEST = 6
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -276,7 +273,7 @@ def _restated(statement: Tables) -> Model:
 
 def _copied(value: Any, depth: int = 0) -> Any:
     """Nested tables as new dictionaries, so that a model does not change with what it was made from."""
-    if not isinstance(value, Mapping) or depth > _DEEPEST:
+    if not isinstance(value, Mapping) or depth > DEEPEST:
         return value
     return {key: _copied(item, depth + 1) for key, item in value.items()}
 

@@ -1,6 +1,7 @@
 """A number in a model that may depend on the state, and the rule that it must keep."""
 
-from collections.abc import Callable, Collection
+import sys
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,22 +17,26 @@ _NEARLY_WHOLE = 1e-9
 
 
 class Rule(NamedTuple):
-    """Which values make sense, as a test and in words."""
+    """Which values make sense: in words, and as the least and the most, and whether they must be whole."""
 
-    holds: Callable[[Array], Array]
     words: str
+    least: float = -sys.float_info.max
+    most: float = sys.float_info.max
+    whole: bool = False
+
+    def holds(self, value: Array) -> Array:
+        within = (value >= self.least) & (value <= self.most)
+        return (
+            within & np.isclose(value, np.rint(value), rtol=0, atol=_NEARLY_WHOLE) if self.whole else within
+        )
 
 
-def _is_whole(value: Array) -> Array:
-    return np.isfinite(value) & np.isclose(value, np.rint(value), rtol=0, atol=_NEARLY_WHOLE)
-
-
-FINITE = Rule(np.isfinite, "a finite number")
-RATE = Rule(lambda value: value >= 0, "0 or more. If it should stop at 0, write max(0, ...)")
-NOT_NEGATIVE = Rule(lambda value: (value >= 0) & (value < np.inf), "finite, and 0 or more")
-POSITIVE = Rule(lambda value: (value > 0) & (value < np.inf), "finite, and above 0")
-CHANCE = Rule(lambda value: (value >= 0) & (value <= 1), "from 0 to 1")
-WHOLE = Rule(_is_whole, "a whole number, since it is a count. Use floor(...), or make the variable a level")
+FINITE = Rule("a finite number")
+RATE = Rule("0 or more. If it should stop at 0, write max(0, ...)", 0, np.inf)
+NOT_NEGATIVE = Rule("finite, and 0 or more", 0)
+POSITIVE = Rule("finite, and above 0", sys.float_info.min)
+CHANCE = Rule("from 0 to 1", 0, 1)
+WHOLE = Rule("a whole number, since it is a count. Use floor(...), or make the variable a level", whole=True)
 
 
 @dataclass(frozen=True, eq=False)

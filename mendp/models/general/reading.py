@@ -18,7 +18,7 @@ from mendp.models.lives.life import Life
 from mendp.models.lives.modes import as_life
 from mendp.models.tolerances import COINCIDENT
 
-from .draws import BY_CHANCE, DISTRIBUTIONS, OTHER_SPELLINGS, Draw, cumulative_hazard
+from .draws import BY_CHANCE, DISTRIBUTIONS, OTHER_SPELLINGS, Draw, of_life
 from .parts import TIME, WAIT, Choice, Event, Variable
 from .quantity import FINITE, NOT_NEGATIVE, POSITIVE, RATE, WHOLE, Quantity, Rule
 from .tables import check_label, check_name, keyed, named
@@ -246,7 +246,7 @@ def _draw(place: str, name: str, given: Any, scope: Scope) -> Draw:
                 f'{place} must be {{ chance = 0.3 }}, or a family such as {{ family = "normal", ... }}'
             )
         life = read_life(place, given, scope.constants)
-        return Draw(name, place, lambda score: life.age_at(cumulative_hazard(score)), {})
+        return Draw(name, place, partial(of_life, life), {})
     if "chance" in keys:
         (quantile, rules), table = BY_CHANCE, keyed(place, given, ["chance"])
     else:

@@ -10,6 +10,8 @@ from mendp.models.errors import InputError, shown, suggestion
 TOP_LEVEL = ("discount_rate", "operate", "horizon")
 # The most names in any one table. No model that can be solved comes near it.
 MAX_NAMES = 200
+# No table of the language lies deeper than a draw of a choice of an event.
+DEEPEST = 6
 
 
 def keyed(place: str, given: Any, known: Collection[str]) -> dict[str, Any]:
