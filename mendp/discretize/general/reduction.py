@@ -73,7 +73,7 @@ class Reduction:
     def start(self) -> int:
         return int(np.searchsorted(self.states, self.process.grid.start))
 
-    def solve(self, costs: Array, method: str, start: "mdp.Solution | mdp.Start | None") -> Answer:
+    def solve(self, costs: Array, method: str, start: mdp.Solution | mdp.Start | None) -> Answer:
         """Solve the MDP whose rows have these costs."""
         process, model = self.process, self.process.grid.model
         owners = process.rows.state[self.rows]
@@ -89,7 +89,7 @@ class Reduction:
             decisions,
             method=method,
             reference=self.start,
-            **({"start": start} if hasattr(mdp, "Start") else {}),
+            start=start,
         )
 
         gain, values = float(solution.gain[self.start]), np.full(process.size, np.nan)
@@ -104,10 +104,8 @@ class Reduction:
             values[self.passed] = costs[passed] - gain * process.rows.time[passed] + onward
         return Answer(costs, solution, gain, values, several)
 
-    def start_from(self, guide: Worth) -> "mdp.Start":
+    def start_from(self, guide: Worth) -> mdp.Start:
         """A first guess at the solution: the values on another grid, and the best rows under those."""
-        if not hasattr(mdp, "Start"):
-            return None
         process, grid = self.process, self.process.grid
         rows, first, n = process.rows, process.first, grid.nodes.states.stop
         values, later = np.append(guide.on(grid), np.zeros(process.size - n)), slice(first[n], None)

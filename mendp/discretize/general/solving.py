@@ -68,7 +68,7 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None) -> S
     process = build(mesh, accuracy, guide)
     reduction = Reduction.of(process)
     try:
-        best = reduction.solve(process.rows.cost, method, guide and reduction.start_from(guide))
+        best = reduction.solve(process.rows.cost, method, reduction.start_from(guide) if guide else None)
     except mdp.ModelError as error:
         raise _endless_earnings(process) or error from None
     worth = worth_of(process, best)

@@ -64,7 +64,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Survey:
-    """The `spans`, the clocks that run `together` with another, a typical time and cost, and the least cost."""
+    """The `spans`, the clocks that run `together` with another, and typical amounts of time and money."""
 
     spans: Mapping[str, Span]
     together: frozenset[str]
