@@ -12,8 +12,9 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.general import WAIT, Event
 
 from . import words
+from .grid import Points
 from .result import GeneralResult
-from .thresholds import bands_along
+from .thresholds import Line, bands_along
 
 # A draw that was not given is tried at these scores.
 _SCORES = np.linspace(-6, 6, 97)
@@ -92,11 +93,14 @@ def _at_event(result: GeneralResult, event: Event, values: dict[str, Array]) -> 
             event.choices[policy.choices(values, event.name)[0]].name if possible else "no choice is allowed"
         )
     (draw,) = missing
-    line = values | {draw.name: np.array([0.0, 1.0]) if draw.chance else draw.at(_SCORES, values)}
-    taken = np.unique(policy.choices(line, event.name))
+    drawn = np.array([0.0, 1.0]) if draw.chance else draw.at(_SCORES, values)
+    along = Points.at(values | {draw.name: drawn}).values
+    taken = np.unique(policy.choices(along, event.name)).tolist()
     if len(taken) == 1:
         return event.choices[taken[0]].name
-    found = ((event.choices[k].name, bands_along(policy, event.name, k, line, draw.name)) for k in taken)
+    found = zip(
+        taken, bands_along(policy, event.name, [Line(k, draw.name, along) for k in taken]), strict=True
+    )
     return "; ".join(
-        f"{name} if {draw.name} is {words.bands(model, draw.name, each)}" for name, each in found
+        f"{event.choices[k].name} if {draw.name} is {words.bands(model, draw.name, x)}" for k, x in found
     )

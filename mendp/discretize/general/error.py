@@ -16,12 +16,13 @@ from mendp.models.formulas.pieces import Array
 
 from .choices import Chooser
 from .grid import SAME_WIDTH, Axis, Layer
+from .mesh import Switch
 from .process import Process, in_parts
 from .values import Worth
 
 # The estimates are exact for parabolas. A kink inside a cell can be worse than second differences show.
 SAFETY = 2.5
-# The estimate for the moment to act is already that of the worst place within a step.
+# The cost of acting is smoother along the flow than the values are across it.
 _SAFETY_OF_TIMING = 1.5
 # The slope at the end of a range is also taken from this many times nearer 0. With this further safety, that
 # covers a cost rate which nears its limit as slowly as the power -0.05 of the clock.
@@ -43,8 +44,8 @@ class Errors:
     bends
         For each axis and each state of the grid, the values' second difference across the cell above it.
         At the end of an endless clock it is their slope. These are in typical costs.
-    timing
-        For each node, what acting within its step could gain.
+    timing, moment
+        For each node, what acting within its step could gain, and the best share of the step to act after.
     draws
         For each state of the grid, the error of its rule for draws.
     """
@@ -52,6 +53,7 @@ class Errors:
     process: Process
     bends: Array
     timing: Array
+    moment: Array
     draws: Array
 
     @staticmethod
@@ -63,7 +65,7 @@ class Errors:
             bends[:, layer.states] = SAFETY * _bends(
                 layer, values[layer.states] / worth.money, visited[layer.states]
             )
-        return Errors(process, bends, _timing(process, worth), SAFETY * _draws(process, values, worth))
+        return Errors(process, bends, *_timing(process, worth), SAFETY * _draws(process, values, worth))
 
     def by_row(self) -> Array:
         process = self.process
@@ -95,6 +97,17 @@ class Errors:
                     cells[name] += along(due[number, layer.states].reshape(layer.shape), number)
         drawing = visits[: grid.size] * np.append(~waits, np.ones(grid.size - n))
         return cells, float(drawing @ self.draws)
+
+    def main_switch(self, rows: Array, visits: Array) -> Switch | None:
+        """Where a policy loses most by acting only at nodes, if the clocks share a step there."""
+        process, n = self.process, len(self.timing)
+        losses = visits[:n] * self.timing * (rows[:n] == process.first[:n])
+        node = int(np.argmax(losses))
+        name = list(process.grid.axes)[process.steps.axis[node]]
+        if not (losses[node] and name in process.mesh.cores and -1 < self.moment[node] < 2):
+            return None
+        value = process.grid.nodes.points(np.array([node])).values[name][0]
+        return Switch(name, float(value + self.moment[node] * process.steps.cell[node]), float(losses[node]))
 
 
 def along(table: Array, axis: int) -> Array:
@@ -169,11 +182,11 @@ def _slope_at_the_end(table: Array, visited: Array, axis: Axis) -> Array:
     return slope
 
 
-def _timing(process: Process, worth: Worth) -> Array:
+def _timing(process: Process, worth: Worth) -> tuple[Array, Array]:
     """Follow the cost of acting along the flow, and see how far it could dip below the values in a step."""
     n, (length, cell, _) = len(worth.act), process.steps
     if not process.grid.model.actions:
-        return np.zeros(n)
+        return np.zeros(n), np.zeros(n)
     flow = process.rows.transition[process.first[:n]][:, :n]
     onward = flow - sparse.diags_array(flow.diagonal())
 
@@ -184,15 +197,20 @@ def _timing(process: Process, worth: Worth) -> Array:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         slope = (worth.wait + flow @ worth.act - worth.act) / length
         slope[(length == 0) | np.isinf(cell)] = np.nan
-        bend, steepness = np.zeros(n), np.full(n, np.inf)
+        bends, steepness = [], np.full(n, np.inf)
         for neighbours in (onward, onward.T):
             their_slope, their_cell = mean(neighbours, slope), mean(neighbours, cell)
-            bend = np.fmax(bend, np.abs(their_slope - slope) * 2 * cell / (cell + their_cell))
+            bends.append(np.abs(their_slope - slope) * 2 * cell / (cell + their_cell))
             steepness = np.fmin(steepness, np.abs(their_slope))
-        # A parabola dips an eighth of its second difference. At a jump, only the slope beside it counts.
-        dip = _SAFETY_OF_TIMING * cell * np.minimum(bend / 8, steepness)
+        bend, doubt = _SAFETY_OF_TIMING * np.fmax(*bends), np.abs(bends[0] - bends[1])
+        # A parabola dips by an eighth of its second difference, or by less if its chord is tilted. The tilt
+        # counts only where a finer step is dear. Across a jump, no more than the slope beside it is gained.
+        tilt = np.fmax(np.abs(slope) - 2 * doubt, 0) if process.mesh.survey.together else 0.0
+        dip = np.where(tilt > 0, np.maximum(bend - 2 * tilt, 0) ** 2 / bend, bend) / 8
+        dip = cell * np.minimum(dip, _SAFETY_OF_TIMING * steepness)
         gain = (dip - np.fmin(worth.act, mean(onward, worth.act))) * length / cell
-    return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0)
+        moment = 0.5 - 2 * slope / (bends[0] + bends[1])
+    return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0), moment
 
 
 def _draws(process: Process, values: Array, worth: Worth) -> Array:

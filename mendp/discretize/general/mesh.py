@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,16 @@ _WIDEST_RATIO = 4.0
 _FIRST_STATES = 20_000
 # A node that is nearer than this share of its cell to a node that must stay is left out.
 _CROWDED = 0.25
+# For each of so many lengths, so many steps are tried, down to this share of the longest.
+_LENGTHS, _TRIES, _LEAST_SHARE = 20, 8, 0.85
+
+
+class Switch(NamedTuple):
+    """The best moment to act is when `clock` has this `value`. Having no node there causes this `error`."""
+
+    clock: str
+    value: float
+    error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,21 +101,29 @@ class Mesh:
         nodes = np.append(nodes, widened(nodes[-1], self.step, self.widening, fixed[-1]))
         return _around(fixed, np.union1d(nodes, _towards_0(span, self.step)))
 
-    def with_step(self, wanted: float) -> "Mesh":
-        """This mesh with a step a little below `wanted` that divides many of the clocks' lengths."""
-        lengths = [np.diff(_fixed(self.survey, name, end)) for name, end in self.ends.items()]
-        endless = [self.model.variables[name].endless for name in self.ends]
-        known = np.concatenate(
-            [[], *(each[:-1] if cut else each for each, cut in zip(lengths, endless, strict=True))]
-        )
-        known = np.unique(known[known >= wanted])[:20]
+    def with_step(self, wanted: float, switch: Switch | None = None) -> "Mesh":
+        """This mesh with a step a little below `wanted` that divides many of the clocks' lengths.
+
+        Of such steps, it has the one that puts a node nearest to the `switch`.
+        """
+        lengths = [0.0]
+        for name, end in self.ends.items():
+            between = np.diff(_fixed(self.survey, name, end))
+            lengths.extend(between[:-1] if self.model.variables[name].endless else between)
+        known, aim = np.unique([x for x in lengths if x >= wanted])[:_LENGTHS], 0.0
+        if switch:
+            fixed = _fixed(self.survey, switch.clock, self.ends[switch.clock])
+            aim = switch.value - fixed[fixed < switch.value].max(initial=0)
         if not len(known):
-            return replace(self, step=wanted)
-        steps = np.sort(np.ravel(known[:, None] / (np.ceil(known / wanted)[:, None] + np.arange(8))))[::-1]
-        steps = steps[steps >= 0.8 * steps[0]]
-        cells = known / steps[:, None]
+            return replace(self, step=aim / math.ceil(aim / wanted) if aim >= 2 * wanted else wanted)
+        steps = np.sort(known[:, None] / (np.ceil(known / wanted)[:, None] + np.arange(_TRIES)), axis=None)[
+            ::-1
+        ]
+        steps = steps[steps >= _LEAST_SHARE * steps[0]]
+        cells = np.append(known, aim) / steps[:, None]
+        misses = np.abs(cells - np.rint(cells))
         return replace(
-            self, step=float(steps[np.argmax((np.abs(cells - np.rint(cells)) < SAME_WIDTH).sum(axis=1))])
+            self, step=float(steps[np.argmax((misses[:, :-1] < SAME_WIDTH).sum(axis=1) - misses[:, -1])])
         )
 
 

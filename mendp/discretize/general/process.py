@@ -17,7 +17,7 @@ from .flow import Flow, Steps
 from .grid import Grid, Layer
 from .mesh import Mesh
 from .quadrature import Quadrature
-from .rows import Rows, in_order, narrowed, stacked
+from .rows import Pile, Rows, in_order
 from .values import Worth
 
 # So many points are worked on at once: enough for numpy to be fast, and few enough to stay in the cache.
@@ -45,7 +45,8 @@ class Process:
     @cached_property
     def first(self) -> Array:
         """Where the rows of each state begin, and where the last end."""
-        return np.append(0, np.cumsum(np.bincount(self.rows.state))).astype(np.int32)
+        states = self.rows.state
+        return np.searchsorted(states, np.arange(states[-1] + 2, dtype=states.dtype)).astype(np.int32)
 
     @property
     def size(self) -> int:
@@ -55,7 +56,8 @@ class Process:
         """For each row, its cost in excess of the gain, and the values of where it leads."""
         prices: Array = self.rows.transition @ values
         prices += costs
-        prices -= gain * self.rows.time
+        timed = np.flatnonzero(self.rows.time)
+        prices[timed] -= gain * self.rows.time[timed]
         return prices
 
     @cached_property
@@ -107,25 +109,22 @@ def build(mesh: Mesh, accuracy: float, guide: Worth | None) -> Process:
         Flow(grid, mesh.survey.time, accuracy),
         Chooser(grid, Quadrature(mesh.panels, accuracy), guide),
     )
-    parts, steps, drawn, size = [], [], [], grid.size
+    pile, steps, drawn, size = Pile(), [], [], grid.size
     for states in in_parts(grid.nodes, chooser.quadrature):
         points = grid.nodes.points(states)
         waiting, step = flow.rows(states, points)
-        parts.append(in_order([waiting, *chooser.action_rows(states, points)]))
+        pile.add(in_order([waiting, *chooser.action_rows(states, points)]))
         steps.append(step)
     for name, layer in grid.events.items():
         for states in in_parts(layer, chooser.quadrature):
             own, shown = chooser.event_rows(grid.model.events[name], states, layer.points(states), size)
-            parts.append(own)
+            pile.add(own)
             if shown is not None:
                 drawn.append(shown)
                 size = int(shown.state[-1]) + 1
-    parts += drawn
-    drawn.clear()
-    rows = stacked(parts)
-    rows = rows._replace(
-        transition=narrowed(rows.transition, size), blur=narrowed(rows.blur, (len(grid.axes) + 1) * grid.size)
-    )
+    for shown in drawn:
+        pile.add(shown)
+    rows = pile.rows(size, (len(grid.axes) + 1) * grid.size)
     process = Process(mesh, chooser, rows, Steps(*map(np.concatenate, zip(*steps, strict=True))))
     _refuse_mistakes(process, flow)
     return process

@@ -113,7 +113,7 @@ class Reduction:
         for _ in range(2 if len(costs) else 0):  # The states at events, some of which lead to one another.
             values[n:] = np.minimum.reduceat(np.nan_to_num(costs + moves @ values), first[n:-1] - first[n])
         prices = process.prices(rows.cost, guide.gain, values)
-        best = np.flatnonzero(~(prices > np.minimum.reduceat(prices, first[:-1])[rows.state]))
+        best = np.flatnonzero(~(prices > np.repeat(np.minimum.reduceat(prices, first[:-1]), np.diff(first))))
         policy = best[np.searchsorted(best, first[:-1])] - first[:-1]
         total = 0.0 if grid.model.criterion == "average" else guide.cost
         return mdp.Start(policy[self.states], values[self.states] + total, guide.gain)

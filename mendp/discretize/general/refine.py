@@ -13,7 +13,7 @@ import numpy as np
 from mendp.models.formulas.pieces import Array
 
 from .grid import Axis
-from .mesh import Mesh, widened
+from .mesh import Mesh, Switch, widened
 
 # In one round a cell is split into at most so many parts, a core grows at most by this factor...
 _MOST_PARTS, _MOST_GROWTH = 24, 3.0
@@ -21,8 +21,10 @@ _MOST_PARTS, _MOST_GROWTH = 24, 3.0
 _FURTHER = 1e4
 # A draw's panels are split into so many parts at most.
 _MOST_PANELS = 64
+# The share of the error at a switch that goes when the next step is chosen to put a node there.
+_AIMED = 0.7
 # A core ends this much after the last node at which more than a negligible share of the time is spent.
-_MARGIN = 1.25
+_MARGIN = 1.15
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Blame:
     cells: Mapping[str, Array]
     draws: float
     time: Mapping[str, Array]
+    switch: Switch | None
 
     @property
     def total(self) -> float:
@@ -46,6 +49,7 @@ def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_pa
     axes = mesh.grid.axes
     inside = {name: axes[name].nodes < core for name, core in mesh.cores.items()}
     in_cores = sum(float(blame.cells[name][:-1][within[:-1]].sum()) for name, within in inside.items())
+    in_cores = max(0.0, in_cores - _AIMED * blame.switch.error) if blame.switch else in_cores
     free = [float(blame.cells[name][:-1].sum()) for name in mesh.free]
     allowed = blame.total / factor
     share = _fair_share([in_cores, *free], allowed)
@@ -86,7 +90,7 @@ def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_pa
         ends={name: end(name) for name in mesh.ends},
         free=nodes,
         panels=min(2 * mesh.panels, _MOST_PANELS) if blame.draws > allowed / 2 else mesh.panels,
-    ).with_step(mesh.step / parts)
+    ).with_step(mesh.step / parts, blame.switch)
 
 
 def _fair_share(errors: list[float], allowed: float) -> float:

@@ -12,6 +12,8 @@ from .grid import Entries, Landing
 
 # The number of states is known only when all rows are, so until then a matrix is as wide as can be.
 _WIDE = 2**31 - 1
+# A draw that leaves the range with a smaller chance than this is not worth a note.
+_UNSEEN = 1e-9
 
 
 class Rows(NamedTuple):
@@ -58,30 +60,40 @@ class Rows(NamedTuple):
         return Rows(state.astype(np.int32), cost, time, seen, summed(self.transition), summed(self.blur))
 
 
-# A draw that leaves the range with a smaller chance than this is not worth a note.
-_UNSEEN = 1e-9
+class Pile:
+    """Rows that are added part by part. Its arrays grow in place, so that no row is held twice."""
 
+    def __init__(self) -> None:
+        self._arrays: list[Array] = []
 
-def stacked(parts: list[Rows]) -> Rows:
-    """All rows in turn. `parts` is emptied on the way, so that the rows are never held twice."""
-    columns = [list(column) for column in zip(*parts, strict=True)]
-    parts.clear()
-    fields = []
-    while columns:
-        column = columns.pop(0)
-        fields.append(sparse.vstack(column, "csr") if sparse.issparse(column[0]) else np.concatenate(column))
-    return Rows(*fields)
+    def add(self, rows: Rows) -> None:
+        pieces = list(rows[:4])
+        for matrix in rows.transition, rows.blur:
+            pieces += [matrix.data, matrix.indices.astype(np.int32, copy=False), np.diff(matrix.indptr)]
+        self._arrays = self._arrays or [np.empty(0, piece.dtype) for piece in pieces]
+        for array, piece in zip(self._arrays, pieces, strict=True):
+            array.resize(len(array) + len(piece), refcheck=False)
+            array[len(array) - len(piece) :] = piece
+
+    def rows(self, n_states: int, n_cells: int) -> Rows:
+        """All of them, with matrices of these widths."""
+
+        def matrix(width: int, data: Array, columns: Array, lengths: Array) -> sparse.csr_array:
+            starts = np.zeros(len(lengths) + 1, np.int32)
+            np.cumsum(lengths, out=starts[1:])
+            return sparse.csr_array((data, columns, starts), shape=(len(lengths), width))
+
+        state, cost, time, held, *parts = self._arrays
+        return Rows(state, cost, time, held, matrix(n_states, *parts[:3]), matrix(n_cells, *parts[3:]))
 
 
 def in_order(parts: Sequence[Rows]) -> Rows:
     """All rows by state. Within a state they keep the order of the parts."""
-    rows = stacked(list(parts))
-    return rows if len(parts) == 1 else rows.take(np.argsort(rows.state, kind="stable"))
-
-
-def narrowed(matrix: sparse.csr_array, width: int) -> sparse.csr_array:
-    """The same arrays, as a matrix of this width."""
-    return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
+    if len(parts) == 1:
+        return parts[0]
+    columns = zip(*parts, strict=True)
+    rows = Rows(*(sparse.vstack(x, "csr") if sparse.issparse(x[0]) else np.concatenate(x) for x in columns))
+    return rows.take(np.argsort(rows.state, kind="stable"))
 
 
 def _matrix(entries: Entries, n: int, dtype: type) -> sparse.csr_array:

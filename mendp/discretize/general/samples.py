@@ -12,7 +12,7 @@ from mendp.models.general import Choice, Draw, Event
 from .grid import Grid, Points
 
 # A table has about this many states. If the grid has more, some of its nodes are left out.
-_POINTS = 60_000
+_POINTS = 40_000
 # The continuous draws take so many values between them, with scores up to this, and none fewer than this.
 _DRAWN, _FAR_SCORE, _FEWEST = 41, 5.0, 5
 # An event is possible where its rate is above 0, or will be after this share of a typical time.

@@ -25,11 +25,9 @@ MAX_VARIABLES = 12
 # Integrals are worked out to this share of the tolerance, which is then added to the error.
 _INTEGRALS = 0.02
 # A mesh aims at this share of the error that is allowed, so that it seldom falls just short.
-_AIM = 0.7
+_AIM = 0.8
 # In one round the states should grow by about this factor at most, and the error fall by at least this one.
 _MOST_GROWTH, _LEAST_GAIN = 12.0, 1.3
-# A core ends where the process spends less than this share of the tolerance, as a share of its time.
-_NEGLIGIBLE = 1e-2
 # From this many states on, the error of the largest mesh can be foreseen to within this factor.
 _TELLING, _DOUBT = 60_000, 1.5
 _MAX_ROUNDS = 30
@@ -86,7 +84,7 @@ def _next_mesh(
     factor = max(wanted ** (1 / left) if left > 1 else wanted, _LEAST_GAIN)
     parts = 2 if evenly else 1
     while True:
-        finer = refined(mesh, solved.blame, factor, _NEGLIGIBLE * tolerance, parts)
+        finer = refined(mesh, solved.blame, factor, tolerance, parts)
         if not evenly and finer.panels == mesh.panels and finer.grid.nodes.shape == mesh.grid.nodes.shape:
             raise _out_of_reach(solved, last, tolerance, max_states, last.error)
         if load(finer) <= max_states:

@@ -58,9 +58,8 @@ class Solved:
         time = visits[grid.nodes.states] * self.process.steps.length
         time *= rows[grid.nodes.states] == self.process.first[grid.nodes.states]
         time = (time / time.sum() if time.any() else np.ones(len(time))).reshape(grid.nodes.shape)
-        return Blame(
-            *self.errors.by_cell(rows, visits), {name: along(time, k) for k, name in enumerate(grid.axes)}
-        )
+        shares = {name: along(time, k) for k, name in enumerate(grid.axes)}
+        return Blame(*self.errors.by_cell(rows, visits), shares, self.errors.main_switch(rows, visits))
 
 
 def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None) -> Solved:

@@ -8,8 +8,8 @@ import numpy as np
 
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Choice, Model, Values
+from mendp.models.general.quantity import selected
 
-from .flips import flips
 from .policy import GeneralPolicy
 from .samples import Sample
 from .structure import Statement
@@ -17,7 +17,7 @@ from .structure import Statement
 # Each other variable takes at most so many values: a count, and one that is continuous.
 _COUNTS, _SLICES = 12, 4
 # Fewer are taken if a choice would have more lines than this.
-_MAX_LINES = 24
+_MAX_LINES = 12
 _HALVINGS = 20
 
 Bands = tuple[tuple[float, float], ...]
@@ -44,12 +44,20 @@ class Threshold(NamedTuple):
         return self.bands[-1][1] if self.bands else 0.0
 
 
+class Line(NamedTuple):
+    """States along which only `variable` changes, and rises. The choice of this `number` is sought there."""
+
+    number: int
+    variable: str
+    values: Values
+
+
 def thresholds(
     sample: Sample, policy: GeneralPolicy, holding: list[Statement], reachable: Array, visited: Array
 ) -> list[Threshold]:
     """The bands of each choice that is ever taken at a `reachable` node, on lines through `visited` ones."""
     event, values = sample.event.name if sample.event else None, sample.points.values
-    taken, found = sample.table(policy.choices(values, event)), []
+    taken, lines, places = sample.table(policy.choices(values, event)), [], []
     solved, reachable, visited = map(sample.among, (np.isfinite(policy.worth.known), reachable, visited))
     for number, choice in enumerate(sample.choices):
         here = solved & (taken == number)
@@ -61,17 +69,17 @@ def thresholds(
         varying = [k for k in range(here.ndim) if (here.any(axis=k) & (open_ & ~here).any(axis=k)).any()]
         stated = {each.variable for each in holding if each.choice == choice.label}
         main = max(varying or range(here.ndim), key=lambda k: _merit(sample, choice, stated, policy.model, k))
-        lines = _lines(sample, main, varying, reachable & open_.any(axis=main, keepdims=True), visited)
-        others = [
-            name for k, name in enumerate(sample.names) if k in varying and len({x[k] for x in lines}) > 1
-        ]
-        for place in lines:
-            line: tuple[Any, ...] = (*place[:main], slice(None), *place[main + 1 :])
-            along = {name: sample.table(column)[line][reachable[line]] for name, column in values.items()}
-            bands = bands_along(policy, event, number, along, sample.names[main])
-            at = {name: float(along[name][0]) for name in others}
-            found.append(Threshold(choice.label, sample.names[main], at, bands))
-    return found
+        starts = _starts(sample, main, varying, reachable & open_.any(axis=main, keepdims=True), visited)
+        others = [sample.names[k] for k in varying if len({start[k] for start in starts}) > 1]
+        for start in starts:
+            index: tuple[Any, ...] = (*start[:main], slice(None), *start[main + 1 :])
+            along = {name: sample.table(column)[index][reachable[index]] for name, column in values.items()}
+            lines.append(Line(number, sample.names[main], along))
+            places.append({name: float(along[name][0]) for name in others})
+    found = zip(lines, places, bands_along(policy, event, lines), strict=True)
+    return [
+        Threshold(sample.choices[line.number].label, line.variable, at, bands) for line, at, bands in found
+    ]
 
 
 def _merit(sample: Sample, choice: Choice, stated: set[str], model: Model, axis: int) -> tuple[int, ...]:
@@ -82,7 +90,9 @@ def _merit(sample: Sample, choice: Choice, stated: set[str], model: Model, axis:
     return name not in sample.whole, name in stated, is_draw, name in choice.set, is_clock, -axis
 
 
-def _lines(sample: Sample, main: int, varying: list[int], possible: Array, visited: Array) -> list[list[int]]:
+def _starts(
+    sample: Sample, main: int, varying: list[int], possible: Array, visited: Array
+) -> list[list[int]]:
     """Where the lines along the `main` axis lie. They are spread over the other axes that matter."""
     lengths = possible.sum(axis=main, keepdims=True)
     places = np.argwhere(lengths)[np.argsort(-lengths[lengths > 0], kind="stable")]  # The longest first.
@@ -101,20 +111,27 @@ def _lines(sample: Sample, main: int, varying: list[int], possible: Array, visit
     return places[first][:_MAX_LINES].tolist()
 
 
-def bands_along(policy: GeneralPolicy, event: str | None, number: int, values: Values, name: str) -> Bands:
-    """Where the choice of this `number` is taken on a line, along which `name` has the rising `values`."""
-    samples, variable = values[name], policy.model.variables.get(name)
-    fixed = {key: column[:1] for key, column in values.items()}
+def bands_along(policy: GeneralPolicy, event: str | None, lines: list[Line]) -> list[Bands]:
+    """Where each line's choice is taken on it. The ends of a band are found by bisection."""
+    if not lines:
+        return []
+    owner = np.repeat(np.arange(len(lines)), [len(line.values[line.variable]) for line in lines])
+    values = {name: np.concatenate([line.values[name] for line in lines]) for name in lines[0].values}
+    numbers = np.array([line.number for line in lines])[owner]
+    taken = policy.choices(values, event) == numbers
+    changes = np.flatnonzero((taken[1:] != taken[:-1]) & (owner[1:] == owner[:-1]))
+    inside, outside = selected(values, changes + ~taken[changes]), selected(values, changes + taken[changes])
+    smooth = [name for name in values if not policy.model.is_whole(name)]
+    for _ in range(_HALVINGS if len(changes) else 0):
+        middle = inside | {name: (inside[name] + outside[name]) / 2 for name in smooth}
+        within = policy.choices(middle, event) == numbers[changes]
+        inside = {name: np.where(within, middle[name], inside[name]) for name in values}
+        outside = {name: np.where(within, outside[name], middle[name]) for name in values}
 
-    def is_taken(_: Array, position: Array) -> Array:
-        return policy.choices(fixed | {name: position}, event) == number
-
-    taken = is_taken(samples, samples)
-    changes = np.flatnonzero(taken[1:] != taken[:-1])
-    edges = np.where(taken[changes], samples[changes], samples[changes + 1])
-    if len(changes) and not policy.model.is_whole(name):
-        around = np.union1d(samples[changes], samples[changes + 1])
-        edges = np.sort(flips(is_taken, 1, around, _HALVINGS)[2])
-    lowest = float(samples[0]) if variable else min(0.0, float(samples[0]))
-    ends = [*[lowest] * bool(taken[0]), *edges.tolist(), math.inf]
-    return tuple(zip(ends[::2], ends[1::2], strict=False))
+    found = []
+    for k, (_, name, along) in enumerate(lines):
+        lowest = float(along[name][0]) if name in policy.model.variables else min(0.0, float(along[name][0]))
+        from_the_start = [lowest] if taken[np.searchsorted(owner, k)] else []
+        ends = [*from_the_start, *inside[name][owner[changes] == k].tolist(), math.inf]
+        found.append(tuple(zip(ends[::2], ends[1::2], strict=False)))
+    return found

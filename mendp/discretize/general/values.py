@@ -78,6 +78,9 @@ def filled(grid: Grid, by_node: Array) -> Array:
         return np.nan_to_num(by_node)
     from scipy.ndimage import distance_transform_edt
 
+    around = tuple(slice(max(each.min() - 1, 0), each.max() + 2) for each in np.nonzero(missing))
     spacing = [_COUNT_APART if axis.variable.kind == "count" else 1.0 for axis in grid.axes.values()]
-    nearest = distance_transform_edt(missing, spacing, return_distances=False, return_indices=True)
-    return by_node.reshape(missing.shape)[tuple(nearest)].ravel()
+    nearest = distance_transform_edt(missing[around], spacing, return_distances=False, return_indices=True)
+    table = by_node.reshape(missing.shape).copy()
+    table[around] = table[around][tuple(nearest)]
+    return table.ravel()

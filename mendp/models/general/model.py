@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -203,9 +204,8 @@ class Model:
         if choice.draws:
             return np.zeros(shape_of(values), bool)
         cost, duration, state, _ = self.outcome(choice, values, strict=False)
-        return np.all(
-            [cost >= 0, duration == 0, *(state[name] == values[name] for name in choice.set)], axis=0
-        )
+        unchanged = (state[name] == values[name] for name in choice.set)
+        return reduce(np.logical_and, unchanged, (cost >= 0) & (duration == 0))
 
     def is_whole(self, name: str) -> bool:
         """Whether `name` is a count, or an event's draw of 1 or 0."""

@@ -102,7 +102,8 @@ class Quantity:
 
 def shape_of(values: Values) -> tuple[int, ...]:
     """The shape that the arrays share."""
-    return np.broadcast_shapes(*{np.shape(each) for each in values.values()})
+    shapes = {np.shape(each) for each in values.values()}
+    return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
 
 def selected(values: Values, which: Array | slice) -> dict[str, Array]:
