@@ -22,8 +22,8 @@ from .values import Worth
 
 # So many points are worked on at once: enough for numpy to be fast, and few enough to stay in the cache.
 _AT_ONCE = 2**15
-# The points of a draw need about this share of a state's memory each.
-_STATES_PER_POINT = 1 / 12
+# A point of a draw, and a row, each need about this share of the memory of a plain state.
+_STATES_PER_POINT, _STATES_PER_ROW = 1 / 12, 1 / 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +136,7 @@ def in_parts(layer: Layer, quadrature: Quadrature) -> list[Array]:
 
 
 def load(mesh: Mesh) -> float:
-    """The number of states, where a state with draws counts as several."""
+    """The number of states, where a state with draws or many rows counts as several."""
     grid, quadrature = mesh.grid, Quadrature(mesh.panels, 0.0)
     layers = grid.layers
     return sum((layer.states.stop - layer.first) * _load(layer, quadrature) for layer in layers)
@@ -151,7 +151,7 @@ def _load(layer: Layer, quadrature: Quadrature) -> float:
     event = layer.event
     choices = event.choices if event else layer.grid.model.actions
     most = points(event.draws if event else ()) * max((points(choice.draws) for choice in choices), default=1)
-    return max(1.0, most * _STATES_PER_POINT)
+    return max(1.0, most * _STATES_PER_POINT, (len(choices) + (not event)) * _STATES_PER_ROW)
 
 
 def _refuse_mistakes(process: Process, flow: Flow) -> None:
