@@ -78,6 +78,8 @@ def _sample(grid: Grid, event: Event | None, typical_time: float) -> Sample:
         possible &= (event.rate(values, False) > 0) | (event.rate(values | soon, False) > 0)
     for draw, size, index in zip(draws, sizes, table[len(indices) :], strict=True):
         points = points.knowing(draw.name, _values_of(draw, size, points, possible)[index.ravel()])
+        if draw.chance:
+            possible &= draw.chance(points.values, False) != 1 - points.values[draw.name]
 
     whole = [name for name, variable in model.variables.items() if variable.kind == "count"]
     whole += [draw.name for draw in draws if draw.chance]

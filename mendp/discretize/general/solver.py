@@ -17,7 +17,7 @@ from .survey import survey
 from .words import rounded_up
 
 MAX_STATES = 4_000_000
-"""The most states in a mesh, which then needs about 3 GB. One with a draw or many choices counts as several."""
+"""The most states in a mesh, which need about 3 GB. One with a draw or many choices counts as several."""
 TIGHTEST = 1e-9
 """The least tolerance. The nodes on either side of a jump are a hundredth of that apart."""
 MAX_VARIABLES = 12

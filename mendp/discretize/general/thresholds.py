@@ -68,7 +68,12 @@ def thresholds(
         open_ = solved if event else solved & sample.table(open_)
         varying = [k for k in range(here.ndim) if (here.any(axis=k) & (open_ & ~here).any(axis=k)).any()]
         stated = {each.variable for each in holding if each.choice == choice.label}
-        main = max(varying or range(here.ndim), key=lambda k: _merit(sample, choice, stated, policy.model, k))
+        inside, outside = here & reachable, open_ & ~here & reachable
+        parting = [k for k in varying if (inside.any(axis=k) & outside.any(axis=k)).any()]
+        main = max(
+            parting or varying or range(here.ndim),
+            key=lambda k: _merit(sample, choice, stated, policy.model, k),
+        )
         starts = _starts(sample, main, varying, reachable & open_.any(axis=main, keepdims=True), visited)
         others = [sample.names[k] for k in varying if len({start[k] for start in starts}) > 1]
         for start in starts:
