@@ -155,6 +155,7 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
     stop = int(np.append(solution.policy[1:], 1).argmax())
     node = int(ages.searchsorted(margins.minimum_beside(ages[stop]))) if free else stop
     as_good = objective[best] + max(tolerance, _ENGINE_ERROR) * abs(objective[best])
+    node = stop if math.isnan(objective[node]) else node  # among ages that tie, some may break the cap
     by_mdp = bool(np.all(objective[[stop, node]] <= as_good))
     notes = [] if by_mdp else [_CAP_BINDS if math.isnan(objective[uncapped]) else _ENGINE_MISSED]
     node = node if by_mdp else best

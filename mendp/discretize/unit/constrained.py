@@ -15,7 +15,7 @@ from mendp.display import Block, Shown, noted
 from mendp.kind import settings_for
 from mendp.mdp.solvers.mixture import best_mixture
 from mendp.models import InputError, Policy, Unit
-from mendp.models.errors import number
+from mendp.models.errors import InfeasibleError, number
 from mendp.models.formulas.pieces import Array
 from mendp.models.tolerances import COINCIDENT
 
@@ -31,6 +31,8 @@ _MAX_PENALTY = 1e10
 _ALIKE = 1e-3
 # Under a policy with less availability than this, a unit stands idle for every practical purpose.
 _IDLE = 1e-3
+# A hazard that is above 0 at these shares of a life leaves no time that is free of failures.
+_FIRST_MOMENTS = np.geomspace(1e-6, 1, 50)
 _LIMITS = ("max_failure_rate", "min_availability")
 
 
@@ -183,12 +185,17 @@ def _bounds(unit: Unit, max_failure_rate: float | None, min_availability: float 
     if min_availability is not None and number("min_availability", min_availability) > 1:
         raise InputError(f"min_availability is a share from 0 to 1, such as 0.99, not {min_availability:g}")
     failures = np.inf if max_failure_rate is None else number("max_failure_rate", max_failure_rate)
+    youngest = unit.purchase_age[0]
+    if not failures and np.all(unit.life.hazard(youngest + unit.scale_of_age * _FIRST_MOMENTS) > 0):
+        raise InfeasibleError(
+            "no policy meets the limit, as a unit may fail at any age: ease max_failure_rate"
+        )
     return np.array([failures, np.inf if min_availability is None else 1 - min_availability])
 
 
 def _infeasible(nearest: Array, limited: Array) -> InputError:
     reached = (f"{nearest[1]:.6g} failures per unit time", f"an availability of {1 - nearest[2]:.6g}")
-    return InputError(
+    return InfeasibleError(
         f"no policy meets the limit{'s' * (len(limited) > 1)}. The nearest has"
         f" {' and '.join(reached[i] for i in limited)}: ease {' or '.join(_LIMITS[i] for i in limited)}"
     )

@@ -182,3 +182,15 @@ def quadrature_objective(unit, age):
         return quad(density, 0, age**0.5)[0] + unit.life.survival(age) * (2 / (age + 0.1)) ** power
 
     return moment(1) + unit.one_cycle.risk_weight * (moment(2) - moment(1) ** 2)
+
+
+def test_ages_that_tie_at_no_variance_under_a_slack_cap_are_the_mdps_choice():
+    result = mendp.solve(
+        mendp.Unit("0 if age < 2 else 1", 1, breakdown=4, one_cycle=mendp.OneCycle(max_mean=100))
+    )
+    assert (result.replace_at, result.variance, result.route, result.notes) == (
+        pytest.approx(2),
+        0,
+        "mdp",
+        (),
+    )

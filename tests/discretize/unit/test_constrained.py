@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import brentq
 
+import mendp
 from mendp import (
     Durations,
     Exponential,
@@ -101,3 +102,12 @@ def test_a_share_that_stands_idle_is_said_so():
 def test_the_notes_of_solve_reach_a_constrained_result():
     unit = Unit(Weibull(2, 1), replace=1, breakdown=0.1)
     assert solve_constrained(unit, max_failure_rate=10).notes == solve(unit).notes != ()
+
+
+def test_no_failures_at_all_needs_a_time_that_is_free_of_them():
+    with pytest.raises(mendp.InputError, match="may fail at any age"):
+        mendp.solve_constrained(mendp.Unit(mendp.Weibull(3, 10), 1, breakdown=4), max_failure_rate=0)
+    safe = mendp.solve_constrained(
+        mendp.Unit("0 if age < 2 else age / 10", 1, breakdown=1), max_failure_rate=0
+    )
+    assert safe.cost == pytest.approx(1 / 2)

@@ -178,3 +178,14 @@ def test_the_age_to_buy_keeps_its_digits_at_any_tolerance(tolerance):
     unit = Unit(Weibull(4, 6), price, breakdown=2, repair=0.4, discount_rate=0.06, purchase_age=(0, 1.5))
     best = analytic.optimum(unit).policy.buy_at
     assert 0 < best < 1.5 and mendp.solve(unit, tolerance=tolerance).buy_at == pytest.approx(best, rel=1e-10)
+
+
+@pytest.mark.parametrize("life", ["0", "1e-8"])
+def test_a_cost_that_recurs_for_ever_is_judged_by_its_mean(life):
+    result = mendp.solve(Unit(life, replace=100, operate="1 + (500 if age % 10 > 9 else 0)"))
+    assert (result.replace_at, result.cost) == pytest.approx((9, 109 / 9), rel=1e-6)
+
+
+def test_a_recurring_cost_whose_mean_is_the_cheaper_is_not_ruled_out():
+    with pytest.raises(mendp.ConvergenceError, match="depends on ages beyond"):
+        mendp.solve(Unit("0", replace=1000, operate="1 + (500 if age % 10 > 9 else 0)"))

@@ -19,6 +19,9 @@ _UNDERFLOW = 745  # exp(-this) is 0
 # Where decay times age exceeds this, the weight is gone before any rate has changed.
 _ABRUPT = 1e6
 _OCTAVES = np.exp2(np.arange(33))
+# A recurring cost is sampled over octaves that start at these multiples of an age. Samples spaced by
+# the golden ratio fall in step with no period.
+_STRETCHES, _SAMPLES, _GOLDEN = np.array([0.5, 1e2, 1e4]), 4096, (math.sqrt(5) - 1) / 2
 
 
 class Tail(NamedTuple):
@@ -26,7 +29,8 @@ class Tail(NamedTuple):
 
     An `endless` rule takes infinitely long on average, so it is a loop, and its totals are those of
     doubling the age at its limiting rates. A `doubtful` one has no limit that we can find; its cost is the
-    least that we saw, so it may be ruled out but not chosen. `first_rates` are the rates at the tail's start.
+    least that we saw, or the least mean if it recurs, so it may be ruled out but not chosen.
+    `first_rates` are the rates at the tail's start.
     """
 
     totals: Array
@@ -66,6 +70,9 @@ def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
                 limit, sure = min(limit, further), sure and math.isclose(limit, further, rel_tol=10 * SETTLED)
             totals[stream, rule] = limit * age
             doubtful[rule] = doubtful[rule] or not sure
+    if doubtful.any():
+        recurring = _least_mean_rate(rates, age) * totals[DURATION]
+        totals[COST] = np.where(doubtful & np.isfinite(recurring), recurring, totals[COST])
     totals[RENEWAL] = np.where(endless, 0, np.maximum(totals[RENEWAL], 0))
     return Tail(totals, endless, doubtful, here)
 
@@ -124,6 +131,18 @@ def _long_run_rate(rates: Rates, rule: int, stream: int, age: float, oldest: flo
     limit, values = float(np.divide(_limit(amount), _limit(time))), amount / time
     limit = _limit(values) if math.isnan(limit) else limit
     return (float(values.min()), False) if math.isnan(limit) else (limit, True)
+
+
+def _least_mean_rate(rates: Rates, age: float) -> Array:
+    """By rule, a low estimate of the mean of a cost that recurs, as overhauls do. NaN if it does not.
+
+    It recurs if sampling finds the same mean at ages that are orders of magnitude apart.
+    """
+    ages = age * _STRETCHES[:, None] * (1 + np.modf(np.arange(_SAMPLES) * _GOLDEN)[0])
+    amount, time = rates.at(ages.ravel())[[COST, DURATION]].reshape(2, -1, *ages.shape)
+    means = amount.mean(axis=-1) / time.mean(axis=-1)
+    doubt = np.ptp(amount / time, axis=-1).min(axis=-1) * 2 / math.sqrt(_SAMPLES)
+    return np.where(np.ptp(means, axis=-1) < doubt, means.min(axis=-1) - doubt, math.nan)
 
 
 def _limit(values: Array) -> float:
