@@ -21,7 +21,11 @@ from mendp import mdp
 WEAR = np.array([[0.85, 0.13, 0.02], [0, 0.7, 0.3], [0, 0, 1]])
 READINGS = np.array([[0.75, 0.2, 0.05], [0.2, 0.6, 0.2], [0.05, 0.25, 0.7]])
 FIRST = np.array([[1.0, 0, 0]] * 3)  # As a transition it renews, and as an observation it shows nothing.
-SETTINGS = {"lower": [2, 4, 8, 16, 32, 64, 128, 256, 512, 1024], "upper": [10**3, 10**4, 10**5, 10**6, 10**7]}
+SETTINGS = {
+    "lower": [1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128, 256, 512],
+    "upper": [10**4, 10**5, 3 * 10**5, 10**6, 3 * 10**6, 10**7],
+}
+PRECISION = 1e-6  # Storm iterates, so its bounds may be out by about this share.
 GRACE = 5  # Times its allowance on the wall clock, after which a run of Storm is stopped.
 
 
@@ -126,10 +130,11 @@ def main(seconds: float) -> None:
             (low, low_time), (high, high_time) = (
                 best_of_storm(str(path), side, seconds) for side in SETTINGS
             )
-        agree = "The intervals overlap" if low <= best.upper and best.lower <= high else "THEY DISAGREE"
+        apart = max(low - best.upper, best.lower - high) / abs(best.upper)
+        agree = "The intervals agree" if apart <= PRECISION else f"THE INTERVALS ARE {apart:.1e} APART"
         print(f"  Storm: {low:.8g} to {high:.8g}, gap {high - low:.2g}, {duration(low_time + high_time)}")
-        print(f"  Storm's gap is {(high - low) / best.gap:,.1f} times ours. {agree}.", flush=True)
+        print(f"  Storm's gap is {(high - low) / best.gap:,.0f} times ours. {agree}.", flush=True)
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if len(sys.argv) > 1 else 10)
+    main(float(sys.argv[1]) if len(sys.argv) > 1 else 5)

@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mendp.mdp.arrays import SINGLE_SUM_TOLERANCE, SUM_TOLERANCE
 from mendp.mdp.errors import ModelError
 
-SUM_TOLERANCE = (
-    1e-8  # As for an MDP: it lets through sums of rounded terms, and stops a chance typed too short.
-)
+
+def sum_tolerance(given: Any) -> float:
+    """How far a sum of these chances may be off, which is further if they are in single precision."""
+    parts = given if isinstance(given, list | tuple) else [given]
+    single = any(getattr(part, "dtype", None) == np.float32 for part in parts)
+    return SINGLE_SUM_TOLERANCE if single else SUM_TOLERANCE
 
 
 def as_array(name: str, given: Any) -> np.ndarray:
@@ -29,7 +33,7 @@ def as_belief(name: str, given: Any, n_states: int) -> np.ndarray:
     belief = as_array(name, given)
     if belief.shape != (n_states,):
         raise ModelError(f"{name} must have a chance for each of {n_states} states, not shape {belief.shape}")
-    if not (belief.min() >= 0 and belief.max() < np.inf and abs(belief.sum() - 1) <= SUM_TOLERANCE):
+    if not (belief.min() >= 0 and abs(belief.sum() - 1) <= sum_tolerance(given)):
         raise ModelError(f"{name} must hold chances from 0 to 1 that sum to 1")
     return belief / belief.sum()
 
@@ -80,7 +84,12 @@ def as_matrices(
 
 
 def scaled_rows(
-    name: str, matrix: sparse.csr_array, total: Any, used: np.ndarray, states: Sequence[Hashable]
+    name: str,
+    matrix: sparse.csr_array,
+    total: Any,
+    used: np.ndarray,
+    states: Sequence[Hashable],
+    tolerance: float,
 ) -> sparse.csr_array:
     """The matrix with each used row checked and scaled to sum to its `total`, and the other rows empty."""
     entries, total = matrix.tocoo(), np.broadcast_to(total, used.shape)
@@ -91,7 +100,7 @@ def scaled_rows(
             f"{name} state {states[row[entry]]!r}: a chance is {chance[entry]}; each must be from 0 to 1"
         )
     sums = np.bincount(row, chance, len(used))
-    for state in np.flatnonzero(used & ~(np.abs(sums - total) <= SUM_TOLERANCE))[:1]:
+    for state in np.flatnonzero(used & ~(np.abs(sums - total) <= tolerance))[:1]:
         wanted = "1" if total[state] == 1 else f"1 - discount_rate * duration = {total[state]:.12g}"
         raise ModelError(
             f"{name} state {states[state]!r}: the chances sum to {sums[state]:.12g}, not {wanted}"

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from mendp.mdp.errors import ModelError
 
-from .checking import as_array, as_belief, as_labels, as_matrices, number_of, scaled_rows
+from .checking import as_array, as_belief, as_labels, as_matrices, number_of, scaled_rows, sum_tolerance
 from .vectors import pointers, spans
 
 MAX_OUTCOMES = 20_000_000  # Each takes about 100 bytes while the model is made and solved.
@@ -110,12 +110,13 @@ class POMDP:
             observations=as_labels("observations", self.observations, observation[0].shape[1]),
         )
         self._check_costs_and_durations()
+        moving, seeing = sum_tolerance(self.transition), sum_tolerance(self.observation)
         for action, label in enumerate(self.actions):
             total, allowed = 1 - self.discount_rate * self.duration[:, action], cost[:, action] < math.inf
             name = f"transition of action {label!r} from"
-            transition[action] = scaled_rows(name, transition[action], total, allowed, self.states)
+            transition[action] = scaled_rows(name, transition[action], total, allowed, self.states, moving)
             name, reached = f"observation after action {label!r} in", transition[action].sum(axis=0) > 0
-            observation[action] = scaled_rows(name, observation[action], 1.0, reached, self.states)
+            observation[action] = scaled_rows(name, observation[action], 1.0, reached, self.states, seeing)
         vars(self).update(transition=tuple(transition), observation=tuple(observation))
         vars(self).update(_steps=self._list_steps())
 

@@ -71,6 +71,13 @@ def test_sparse_matrices_give_the_same_model_and_are_left_alone():
     assert (wear.toarray() == models.WEAR * (1 + 1e-9)).all()
 
 
+def test_single_precision_is_allowed_its_rounding():
+    model = models.machine()
+    single = replace(model, observation=[matrix.astype(np.float32) for matrix in model.observation])
+    assert mdp.Plan(single, *RULE).cost == pytest.approx(mdp.Plan(model, *RULE).cost)
+    assert replace(model, start=np.float32([0.1, 0.2, 0.7])).start.sum() == pytest.approx(1, abs=1e-15)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
