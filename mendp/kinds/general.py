@@ -46,7 +46,9 @@ class GeneralKind(Kind):
     def check(
         self, result: "GeneralResult", seed: int, tolerance: float | None, cycles: int | None
     ) -> "Report":
-        raise InputError("a general model cannot be checked yet")
+        from mendp.validate.general.checks import check_model
+
+        return check_model(result, seed, tolerance or self.tolerance, cycles)
 
     def rules(self, best: "GeneralResult", settings: Settings) -> "list[Rule]":
         raise InputError("a general model cannot be compared yet")

@@ -42,9 +42,13 @@ class Simulation:
     steps: int
     cycles: int
 
+    @property
+    def basis(self) -> str:
+        """What the cost rests on, in words."""
+        return f"{self.cycles:,} cycles" if self.cycles else f"{self.paths:,} long paths after a warm-up"
+
     def __str__(self) -> str:
-        basis = f"{self.cycles:,} cycles" if self.cycles else f"{self.paths:,} long paths"
-        return f"{self.cost} from {basis}"
+        return f"{self.cost} ({self.basis})"
 
 
 def simulate(model: Model, strategy: Strategy, guess: Guess, *, paths: int = PATHS, seed: int = 0) -> Simulation:
