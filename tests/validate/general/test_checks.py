@@ -1,0 +1,64 @@
+"""The checks pass a right solution, and each fails on the fault that it is for."""
+
+import dataclasses
+import json
+from importlib.resources import files
+
+import pytest
+
+import mendp
+from mendp.validate import check
+
+
+def example(name):
+    return mendp.load(files("mendp") / "examples" / f"{name}.toml")
+
+
+def statuses(result):
+    return {each.name: each.status for each in check(result).checks}
+
+
+def solved_wrongly(model, wrong):
+    """The solution of a model that is slightly `wrong`, passed off as that of `model`."""
+    return dataclasses.replace(mendp.solve(wrong), problem=model)
+
+
+def test_the_command_passes_a_right_solution(run):
+    outcome = run("check", files("mendp") / "examples" / "shutdowns.toml", "--json")
+    report = json.loads(outcome.stdout)
+    assert [each["status"] for each in report["checks"]] == ["passed", "passed"]
+    low, high = report["simulation"]["cost"]["interval"]
+    assert high - low < 6e-4 * report["cost"]
+
+
+@pytest.mark.parametrize("share", [0.5975, 0.6025])
+def test_a_discretisation_that_lands_in_the_wrong_place_is_caught(share):
+    model = example("kijima-2")
+    result = solved_wrongly(model, model.with_parameters(share=share))
+    assert abs(result.cost / mendp.solve(model).cost - 1) < 1.2e-3
+    assert statuses(result)["simulation"] == "failed"
+
+
+def test_a_range_that_is_too_short_is_caught():
+    model = example("opportunities")
+    short = model.changed(state={"age": {"kind": "clock", "max": 9}})
+    assert statuses(solved_wrongly(model, short))["simulation"] == "failed"
+
+
+@pytest.mark.parametrize("when", ["age > 0.78", "age > 9"])
+def test_a_policy_that_acts_too_late_is_caught_although_its_cost_is_right(when):
+    model = mendp.Model(
+        {"age": "clock"},
+        {"failure": {"rate": "2 * age", "cost": 3.5, "set": {"age": 0}}},
+        {"replace": {"cost": 1, "set": {"age": 0}}},
+    )
+    late = model.changed(actions={"replace": model.statement["actions"]["replace"] | {"when": when}})
+    assert statuses(solved_wrongly(model, late)) == {"simulation": "passed", "rival policy": "failed"}
+
+
+def test_a_wrong_choice_at_an_event_is_caught_although_its_cost_is_right():
+    model = example("opportunities")
+    events = json.loads(json.dumps(model.statement["events"]))
+    events["stop"]["choices"]["keep"]["when"] = "age < 2"
+    early = model.changed(events=events)
+    assert statuses(solved_wrongly(model, early)) == {"simulation": "passed", "rival policy": "failed"}
