@@ -54,6 +54,8 @@ class Summary:
         The policy itself, if it is small.
     remote
         How many thresholds lie so far out that they are on their way to never.
+    details
+        JSON keys that no table has room for.
     """
 
     form: str
@@ -61,6 +63,15 @@ class Summary:
     thresholds: dict[str, float] = field(default_factory=dict)
     policy: Any = None
     remote: int = 0
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Breach:
+    """Where a statement of structure fails, in `words`, and by what `margin`, as a share of a typical cost."""
+
+    words: str
+    margin: float
 
 
 class Kind(ABC):
@@ -76,6 +87,10 @@ class Kind(ABC):
     """The relative error in the cost that is allowed unless the user says otherwise."""
     rule_figures: ClassVar[tuple[str, ...]] = ()
     """The `figures` of a simpler rule that are columns of a comparison's CSV file."""
+    rule_headings: ClassVar[tuple[str, str]] = ("class", "best of the class")
+    """What a comparison calls the columns of the rules' names and of their policies."""
+    shrinks: ClassVar[str | None] = None
+    """The table whose numbers are rounded to shrink a counterexample. With None, any key may change or go."""
     baseline: ClassVar[tuple[str, str] | None] = None
     """The name of the rule against which the page states a saving, and that rule in words."""
 
@@ -92,6 +107,10 @@ class Kind(ABC):
     @abstractmethod
     def read(self, tables: Tables, folder: Path) -> Any:
         """The problem that checked tables state, with `units_in` them. Paths are relative to `folder`."""
+
+    def tables(self, problem: Any) -> Tables | None:
+        """The tables from which `read` gives the problem back, if it keeps them. They may hold functions."""
+        return None
 
     # Its parameters
 
@@ -127,6 +146,20 @@ class Kind(ABC):
         """What a second route says in support of a result that breaks a claim, if it can vouch for it."""
         return None
 
+    def finer(self, result: Any) -> Any:
+        """The result on a finer grid, where a broken claim is tested again. None if a kind has `confirm`."""
+        return None
+
+    def findings(self, result: Any) -> Mapping[Any, Breach | None]:
+        """Each statement of structure that says something of this result, and where it fails if it does.
+
+        A statement is a named tuple, whose fields are its JSON keys and whose `str` is a sentence.
+        """
+        raise InputError(
+            "only a general model, a file with [state], has statements of structure to test."
+            " Use sweep to follow this problem over a parameter"
+        )
+
     def unrestricted(self, problem: Any) -> tuple[Any, list[str]]:
         """The problem whose optimum a comparison starts from, and notes on that comparison."""
         return problem, []
@@ -144,6 +177,10 @@ class Kind(ABC):
     @abstractmethod
     def summary(self, result: Any) -> Summary:
         """The result's structure and thresholds."""
+
+    def cost_heading(self, problem: Any) -> str:
+        """What a table or an axis calls the cost, with its unit."""
+        return "cost"
 
     def remarks(self, problem: Any) -> list[str]:
         """What a reader of any table about `problem` should know, such as that a life was fitted."""

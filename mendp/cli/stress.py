@@ -1,4 +1,5 @@
 import itertools
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -7,10 +8,25 @@ import typer
 from mendp.files import write_text
 from mendp.models import InputError
 
-from .options import Json, Method, MethodOption, Out, Scheduler, Seed, Workers, print_json, show
-from .outputs import check_outputs
+from .options import Json, Method, MethodOption, Out, Scheduler, Seed, Tolerance, Workers, print_json, show
+from .outputs import check_outputs, problem_files
 
-Name = Annotated[str | None, typer.Argument(metavar="THEOREM", help="Leave it out to list them.")]
+_LONGEST_NAME = 120
+
+Name = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="THEOREM|FILE", help="A theorem, or a general model. Leave it out to list the theorems."
+    ),
+]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="NAME=LOW:HIGH",
+        help="Draw this parameter of FILE from a range. Add :log or :whole. May be repeated.",
+    ),
+]
 Cases = Annotated[int, typer.Option("--cases", help="How many problems to draw.")]
 Drop = Annotated[
     list[str] | None,
@@ -26,7 +42,9 @@ TimeLimit = Annotated[
 
 def stress(
     theorem: Name = None,
+    vary: Vary = None,
     method: MethodOption = Method.pi,
+    tolerance: Tolerance = None,
     cases: Cases = 200,
     seed: Seed = 0,
     drop: Drop = None,
@@ -36,25 +54,31 @@ def stress(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Test a theorem on drawn problems. Survival is evidence, not proof.
+    """Test a theorem on drawn problems, or find a model's own. Survival is evidence, not proof.
 
-    The best counterexample is saved as a problem file: to --out or, unless --json is given, to a new
-    file in this folder. The status is 1 if the theorem fails, or cannot be tested, with all its assumptions.
+    The best counterexample is saved as a problem file to --out. With neither that nor --json,
+    counterexamples go to new files in this folder. The status is 1 if a theorem fails, or cannot be
+    tested, with all its assumptions, or if no draw of a model could be solved.
     """
+    from mendp.explore.counterexamples import read_ranges
     from mendp.explore.counterexamples import stress as test
+    from mendp.io import load
     from mendp.parallel.executors import executor_for
     from mendp.report.stress import Catalogue
-    from mendp.report.text import progress, say
+    from mendp.report.text import print_blocks, progress, say
 
     if theorem is None:
-        if drop or out:
-            raise InputError("name the theorem to test. `mendp stress` alone lists them")
+        if drop or out or vary:
+            raise InputError("name the theorem or the file to test. `mendp stress` alone lists the theorems")
         return show(Catalogue(), as_json)
-    check_outputs({}, {"--out": out})
+    file = Path(theorem) if vary or theorem.lower().endswith(".toml") else None
+    check_outputs(problem_files(file) if file else {}, {"--out": out})
     with executor_for(workers, scheduler) as executor, progress("Testing") as advance:
         result = test(
-            theorem,
+            load(file) if file else theorem,
             method.value,
+            vary=read_ranges(vary) if vary else None,
+            tolerance=tolerance,
             cases=cases,
             seed=seed,
             drop=drop or (),
@@ -63,25 +87,26 @@ def stress(
             progress=advance,
         )
     if not as_json:
-        say(repr(result))
+        print_blocks(result.blocks())
     try:
-        if result.counterexamples and (out or not as_json):
-            text = result.counterexamples[0].text
-            out = out or _new_name("-without-".join([result.theorem.name, *result.dropped]), text)
-            write_text(out, text)
-            if not as_json:
-                say(f"\nSaved as {out}")
-        elif out:
+        files = list(result.files().items())
+        if out and not files:
             typer.echo(f"mendp: there is no confirmed counterexample, so {out} was not written", err=True)
+        for number, (name, text) in enumerate(files[:1] if out else [] if as_json else files):
+            path = out or _new_name(f"{file.stem}-{name}" if file else name, text)
+            write_text(path, text)
+            if not as_json:
+                say("\n" * (not number) + f"Saved as {path}")
     finally:
         if as_json:
             print_json(result.to_dict())
-    if not drop and (result.errors or not result.survived):
+    if not result.passed:
         raise typer.Exit(1)
 
 
 def _new_name(stem: str, text: str) -> Path:
-    """A name that costs nobody a file."""
+    """A name that costs nobody a file, and that leads to no other folder."""
+    stem = re.sub(r"[^\w-]+", "-", stem)[:_LONGEST_NAME]
     paths = (Path(f"{stem}{f'-{count}' * (count > 1)}.toml") for count in itertools.count(1))
     return next(
         path for path in paths if not path.exists() or (path.is_file() and path.read_bytes() == text.encode())

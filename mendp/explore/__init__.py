@@ -13,13 +13,14 @@ from mendp.parallel.running import Failure, run_many
 from mendp.records.decision import Uncertainty, uncertainty
 
 from .comparison import Comparison, compare
-from .counterexamples import Stress, stress
+from .counterexamples import Conjectures, Stress, stress
 from .sweeps import Sweep, sweep
 
 __getattr__ = moved_from(__name__)
 __all__ = [
     "Asset",
     "Comparison",
+    "Conjectures",
     "Failure",
     "Forecast",
     "Plan",

@@ -28,7 +28,7 @@ class Rule:
     policy, interval
         Block replacement is no function of age, so it has an interval and no policy.
     figures
-        Further JSON keys, such as its form and thresholds.
+        Further JSON keys, such as its form and thresholds, and the "error" of its cost.
     notes
         What a reader of the comparison must know about this rule.
     """
@@ -95,13 +95,14 @@ class Comparison(Tabular):
             keys += [*kind_behind(self.best).rule_figures, "policy", "reason"]
             return keys, [[*map(rule.to_dict().get, keys)] for rule in self.rules]
         priced = [rule for rule in self.rules if rule.cost is not None]
+        kind = kind_behind(self.best)
         columns: dict[str, list[Any]] = {
-            "class": [rule.name for rule in priced],
-            "cost": [rule.cost for rule in priced],
+            kind.rule_headings[0]: [rule.name for rule in priced],
+            kind.cost_heading(self.best.problem): [rule.cost for rule in priced],
             "excess": [_percent(rule.excess, "+") for rule in priced],
             "failure rate": [figure(rule.failure_rate, 4) for rule in priced],
             "availability": [_percent(rule.availability) for rule in priced],
-            "best of the class": [rule.words for rule in priced],
+            kind.rule_headings[1]: [rule.words for rule in priced],
         }
         columns = {name: cells for name, cells in columns.items() if set(cells) != {""}}
         return [*columns], [*zip(*columns.values(), strict=True)]
@@ -125,7 +126,8 @@ def compare(
 ) -> Comparison:
     """Set each simpler rule beside the unrestricted optimum.
 
-    For a `Unit` the rules are the best policy of each class, and block replacement.
+    For a `Unit` the rules are the best policy of each class, and block replacement. For a `Model` each
+    is the best policy without one of the choices.
 
     Parameters
     ----------
@@ -155,7 +157,7 @@ def compare(
     margin, same = number("margin", margin, positive=True), max(_SAME_COST, settings.tolerance)
     problem, notes = kind.unrestricted(unit)
     best = kind.solve(problem, settings)
-    optimum, *rules = (_with_excess(rule, best.cost, same) for rule in kind.rules(best, settings))
+    optimum, *rules = (_with_excess(rule, best, same) for rule in kind.rules(best, settings))
     rules.sort(
         key=lambda rule: math.inf if rule.cost is None else best.cost if rule.excess == 0 else rule.cost
     )
@@ -167,11 +169,13 @@ def compare(
     return Comparison(best, (optimum, *rules), kind.near_best(best, margin), margin, tuple(notes))
 
 
-def _with_excess(rule: Rule, best: float, same: float) -> Rule:
+def _with_excess(rule: Rule, best: Any, same: float) -> Rule:
     if rule.cost is None:
         return rule
-    gap, size = rule.cost - best, abs(best)
-    return dataclasses.replace(rule, excess=0.0 if abs(gap) <= same * size else gap / size if size else None)
+    gap, size = rule.cost - best.cost, abs(best.cost)
+    # Where both costs state their errors, those say what a tie is.
+    tie = best.error + rule.figures["error"] if "error" in rule.figures else same * size
+    return dataclasses.replace(rule, excess=0.0 if abs(gap) <= tie else gap / size if size else None)
 
 
 def _percent(share: float | None, sign: str = "") -> str:

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from mendp.display import Shown
-from mendp.io.general import reading
-from mendp.kind import Kind, Settings, Summary, Tables
-from mendp.models import InputError, Model
+from mendp.io.general import reading, writing
+from mendp.kind import Breach, Kind, Settings, Summary, Tables
+from mendp.models import Model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 class GeneralKind(Kind):
     table: ClassVar[str | None] = "state"
     tolerance = 1e-4
+    rule_figures = ("error",)
+    rule_headings = "choices", "best policy"
+    shrinks = "parameters"
 
     def owns(self, problem: object) -> bool:
         return isinstance(problem, Model)
@@ -30,6 +33,9 @@ class GeneralKind(Kind):
 
     def read(self, tables: Tables, folder: Path) -> Model:
         return reading.to_model(tables, folder)
+
+    def tables(self, problem: Model) -> Tables:
+        return writing.tables_of(problem)
 
     def parameters(self, problem: Model, names: Sequence[str]) -> list[str]:
         problem.with_parameters({name: problem.parameters.get(name, 0.0) for name in names})
@@ -50,11 +56,27 @@ class GeneralKind(Kind):
 
         return check_model(result, seed, tolerance or self.tolerance, cycles)
 
+    def finer(self, result: "GeneralResult") -> "GeneralResult":
+        from mendp.explore.general import finer
+
+        return finer(result)
+
+    def findings(self, result: "GeneralResult") -> Mapping[Any, Breach | None]:
+        return result.findings
+
     def rules(self, best: "GeneralResult", settings: Settings) -> "list[Rule]":
-        raise InputError("a general model cannot be compared yet")
+        from mendp.explore.general import rules
+
+        return rules(best, settings)
 
     def summary(self, result: "GeneralResult") -> Summary:
-        return Summary("; ".join(" ".join(each) for each in result.structure) or "none")
+        from mendp.explore.general import summary
+
+        return summary(result)
+
+    def cost_heading(self, problem: Model) -> str:
+        unit = problem.units.of_cost(per_time=problem.criterion == "average")
+        return f"cost ({unit})" if unit else "cost"
 
     def remarks(self, problem: Model) -> list[str]:
         return [f"Fitted life {name}: {life}." for name, life in problem.lives.items() if life.fitted]
@@ -65,7 +87,11 @@ class GeneralKind(Kind):
         return advice(result, state)
 
     def plot(self, result: "GeneralResult") -> "Figure":
-        raise InputError("a general model cannot be drawn yet")
+        from mendp.report.general.plot import plot_model
+
+        return plot_model(result)
 
     def account(self, result: "GeneralResult", settings: Settings, seed: int) -> "Account":
-        raise InputError("a general model has no page yet")
+        from mendp.report.general.page import account
+
+        return account(result)

@@ -77,6 +77,10 @@ class Units:
         """A cost per unit of time."""
         return f"{self.amount(value, digits)} {self.per_time}"
 
+    def of_cost(self, *, per_time: bool) -> str:
+        """The unit of a total or of a rate, such as "EUR a year". It is empty if no unit is named."""
+        return f"{self.money or ''} {self.per_time * (per_time and bool(self))}".strip()
+
     @property
     def per_time(self) -> str:
         """The words that make a figure a rate."""

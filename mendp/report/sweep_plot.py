@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 
 from mendp.display import figure
 from mendp.explore.sweeps import Point, Sweep, Value
+from mendp.kind import kind_of
 from mendp.models.formulas.pieces import Array
 
 from .figures import COLOURS, new_figure, plain
@@ -97,6 +98,7 @@ def plot_sweep(sweep: Sweep) -> Figure:
     forms = _draw_forms(maps or [ages, costs], sweep, lines, across, up, colours)
     _draw_curves(ages, costs, lines, across, up)
     across.label(costs, "x")
+    costs.set(ylabel=plain(kind_of(sweep.unit).cost_heading(sweep.unit)))
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
     shade = 1 if up else 0.5
@@ -189,4 +191,3 @@ def _draw_curves(
     if handles:
         ages.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     ages.set(ylabel="threshold (a gap is never)")
-    costs.set(ylabel="cost")

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 from mendp.display import Block, Shown, noted
+from mendp.kind import Breach
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model
 
@@ -75,9 +76,14 @@ class GeneralResult(Shown):
         """The last grid's nodes of each variable."""
         return {name: axis.nodes for name, axis in self.policy.worth.grid.axes.items()}
 
-    @cached_property
+    @property
     def structure(self) -> list[Statement]:
         """The statements that hold in the states which can be reached. Gaps within the error are ties."""
+        return [statement for statement, breach in self.findings.items() if breach is None]
+
+    @cached_property
+    def findings(self) -> dict[Statement, Breach | None]:
+        """Every statement about a choice that is ever best: None if it holds, or else where it fails."""
         model, time = self.problem, self.policy.typical_time
         # The error that builds up in a typical time.
         share = (
@@ -89,7 +95,7 @@ class GeneralResult(Shown):
         found = (
             statements(each, self.reachable, self.policy, self._hopeful, slack) for each in self._samples
         )
-        return list(chain(*found))
+        return dict(chain(*(each.items() for each in found)))
 
     @cached_property
     def thresholds(self) -> list[Threshold]:

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mendp.kind import Breach
 from mendp.models.formulas.pieces import Array
 
 from .policy import GeneralPolicy
 from .samples import Sample
 
 DIRECTIONS = {"above": 1, "below": -1}
+# A choice that wins or loses by this share of a typical cost does so clearly.
+_CLEAR = 1e-2
 
 
 class Statement(NamedTuple):
@@ -22,29 +25,50 @@ class Statement(NamedTuple):
     direction: str
     variable: str
 
+    def __str__(self) -> str:
+        return (
+            f"{self.choice} stays best as {self.variable} {'grows' if self.direction == 'above' else 'falls'}"
+        )
+
 
 def statements(
     sample: Sample, reachable: Array, policy: GeneralPolicy, hopeful: GeneralPolicy, slack: float
-) -> list[Statement]:
-    """Those that hold, at the `reachable` nodes, of each choice that is ever best.
+) -> dict[Statement, Breach | None]:
+    """Each statement about a choice that is ever best, and where it fails among the `reachable` nodes.
 
     A gap is a tie if it is within `slack`, plus what it changes when every row errs in its favour.
     """
     gaps = _gaps(sample, policy)
     with np.errstate(invalid="ignore"):  # A choice that is not allowed has an infinite gap under both.
         ties = slack + np.nan_to_num(np.abs(gaps - _gaps(sample, hopeful)), posinf=0)
-    found, possible = [], sample.among(reachable)
+    found, possible = {}, sample.among(reachable)
     moving = [(k, name) for k, name in enumerate(sample.names) if (possible.sum(axis=k) > 1).any()]
     for choice, gap, tie in zip(sample.choices, gaps, ties, strict=True):
-        ever, best, worse = (
-            possible & sample.table(x) for x in (gap <= policy.worth.tie(0), gap < -tie, gap > tie)
-        )
-        for k, name in moving if ever.any() else ():
+        ever = (possible & sample.table(gap <= policy.worth.tie(0))).any()
+        wins, loses = (np.where(possible, sample.table(way * gap - tie), -np.inf) for way in (-1, 1))
+        for k, name in moving if ever else ():
             for direction, way in DIRECTIONS.items():
-                first, later = (np.moveaxis(each, k, 0)[::way] for each in (best, worse))
-                if not (np.logical_or.accumulate(first) & later).any():
-                    found.append(Statement(choice.label, direction, name))
+                breach = _breach(sample, wins, loses, k, way, policy.worth.money)
+                found[Statement(choice.label, direction, name)] = breach
     return found
+
+
+def _breach(sample: Sample, wins: Array, loses: Array, axis: int, way: int, money: float) -> Breach | None:
+    """The clearest pair of states on one line, at the first of which a choice wins and at the second loses."""
+    wins, loses = (np.moveaxis(each, axis, -1)[..., ::way] for each in (wins, loses))
+    margins = np.minimum(np.maximum.accumulate(wins, axis=-1), loses)
+    if not (margin := min(float(margins.max()) / money, 1.0)) > 0:
+        return None
+    # Of the pairs that are clear enough, the first is the one nearest to the start.
+    enough = min(margin / 2, _CLEAR) * money
+    *line, second = np.unravel_index(np.argmax(margins >= enough), margins.shape)
+    first = np.flatnonzero(wins[tuple(line)][:second] >= enough)[-1]
+    points = np.moveaxis(sample.table(np.arange(sample.points.size)), axis, -1)[..., ::way][tuple(line)]
+    best, worse = (
+        ", ".join(f"{name} = {column[points[k]]:.4g}" for name, column in sample.points.values.items())
+        for k in (first, second)
+    )
+    return Breach(f"it is best at {best}, but not at {worse}", margin)
 
 
 def _gaps(sample: Sample, policy: GeneralPolicy) -> Array:

@@ -31,13 +31,15 @@ class Stress(Shown):
     violations
         The number of problems on which the claim failed.
     counterexamples
-        A few of those whose solutions a second route confirms, shrunk to round numbers.
+        A few of those that were confirmed, shrunk to round numbers.
     unconfirmed
         The others, which may be ties or faults of the solver.
     errors
         Problems, as text, that could not be tested and are not among `cases`.
     timed_out
         How many of the `errors` were stopped at the time limit.
+    confirmed
+        What was confirmed and by which route, each with its number of problems.
 
     Examples
     --------
@@ -55,11 +57,22 @@ class Stress(Shown):
     unconfirmed: tuple[Counterexample, ...]
     errors: tuple[str, ...]
     timed_out: int = 0
+    confirmed: tuple[tuple[str, int], ...] = ()
 
     @property
     def survived(self) -> bool:
         """Whether the claim was tested, and always held."""
         return self.cases > 0 and not self.violations
+
+    @property
+    def passed(self) -> bool:
+        """Whether the theorem was tested in full and held. With an assumption dropped, it is meant to fail."""
+        return bool(self.dropped) or (self.survived and not self.errors)
+
+    def files(self) -> dict[str, str]:
+        """The text of the best counterexample, under a name for its file."""
+        name = "-without-".join([self.theorem.name, *self.dropped])
+        return {name: example.text for example in self.counterexamples[:1]}
 
     def _json(self) -> dict[str, Any]:
         counts = ("dropped", "seed", "cases", "violations", "timed_out", "survived")
@@ -85,12 +98,13 @@ class Stress(Shown):
             )
         if self.survived:
             return f"{name} survived {count} (seed {self.seed}). That is evidence, not proof."
-        doubt = f" The other {len(self.unconfirmed)} may be ties or numerical artefacts." * bool(
-            self.unconfirmed
-        )
-        confirmed = self.violations - len(self.unconfirmed)
-        failed = f"{name} failed on {self.violations:,} of {count} (seed {self.seed})."
-        return f"{failed} Renewal theory confirms {confirmed:,}.{doubt}"
+        said = [f"{name} failed on {self.violations:,} of {count} (seed {self.seed})."]
+        said += [f"On {number:,} of those, {summary}." for summary, number in self.confirmed]
+        if self.unconfirmed:
+            said.append(
+                f"Nothing confirms {len(self.unconfirmed):,} of them, which may be ties or numerical artefacts."
+            )
+        return " ".join(said)
 
 
 def title_of(theorem: Theorem, dropped: Sequence[str]) -> str:

@@ -31,6 +31,12 @@ def shrink(problem: Tables, shows: Callable[[Tables], bool]) -> Tables:
             return problem
 
 
+def shrink_numbers(table: Tables, shows: Callable[[Tables], bool]) -> Tables:
+    """Round the plain numbers of a flat table, and leave its keys and formulas as they are."""
+    plain = {key: value for key, value in table.items() if isinstance(value, int | float)}
+    return table | shrink(plain, lambda new: new.keys() == plain.keys() and shows(table | new))
+
+
 def _simpler(problem: Tables) -> Iterator[Tables]:
     yield from _smaller(problem)
     for digits in (1, 2):

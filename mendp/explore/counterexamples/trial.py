@@ -1,44 +1,27 @@
 """One case of a stress test: draw a problem, test the claim, and shrink what breaks it."""
 
 import re
-import textwrap
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
-import numpy as np
-
-from mendp.discretize import solve
-from mendp.display import printable
-from mendp.io.export import dumps
 from mendp.io.problem import build
-from mendp.kind import Tables, kind_behind
-from mendp.models import InputError, Unit
+from mendp.kind import Tables, kind_behind, kind_in, kind_of
+from mendp.models import InputError
 from mendp.models.errors import shown
 from mendp.parallel.running import Failure
-from mendp.parallel.time_limit import TimeLimitError, call_within
+from mendp.parallel.time_limit import TimeLimitError
 from mendp.validate.checks.outcome import Confirmation
 from mendp.validate.theorems import Theorem
 from mendp.validate.theorems.any_problem import any_problem
 
+from .cases import CLEAR, Cases, TimedOut, commented, finer_words, text_of
 from .outcome import Counterexample, title_of
-from .shrink import shrink
+from .shrink import shrink, shrink_numbers
 
-Value = TypeVar("Value")
-
-# Eleven days. A longer limit is taken as none, since the timer cannot count to any number.
-_MAX_SECONDS = 1e6
 # Draws for one case. A setting that suits one draw in fifty then loses one case in 500 million.
 _MAX_DRAWS = 1000
-# A band's margin, or a saving, that anyone's own computation will show. Shrinking must keep it.
-_CLEAR = 1e-3
 _OUTSIZED = re.compile(r"\de[-+]|\.000|(?<![\d.])\d{5}|mu = -?\d\d")
-
-
-class TimedOut(Failure):
-    """The outcome of a case that was stopped at the time limit."""
 
 
 @dataclass(frozen=True)
@@ -53,38 +36,25 @@ class Violation:
 
     @property
     def matters(self) -> bool:
-        return self.confirmation is not None and self.confirmation.saving >= _CLEAR
+        return self.confirmation is not None and self.confirmation.saving >= CLEAR
 
     def rank(self) -> tuple[bool, bool, bool, int]:
         """First those that are clear, that matter to the cost, that are in everyday units, and are short."""
-        text = dumps(self.problem)
-        return self.margin < _CLEAR, not self.matters, bool(_OUTSIZED.search(text)), len(text)
+        text = text_of(self.problem)
+        return self.margin < CLEAR, not self.matters, bool(_OUTSIZED.search(text)), len(text)
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Each case has its own stream of random numbers, so it is the same wherever it runs."""
+    """A theorem, less the assumptions that are `dropped`."""
 
     theorem: Theorem
     dropped: tuple[str, ...]
-    seed: int
-    method: str
-    seconds: float
-
-    def in_time(self, function: Callable[..., Value], *arguments: Any) -> Value:
-        """Every solve, and all of the theorem's own code, is called through this."""
-        if self.seconds > _MAX_SECONDS:
-            return function(*arguments)
-        return call_within(self.seconds, partial(function, *arguments), self.warm_up)
-
-    def warm_up(self) -> None:
-        for rate in (0, 0.1):
-            result = solve(Unit("age", replace=6, breakdown=4, repair=5, discount_rate=rate), self.method)
-            kind_behind(result).confirm(result)
+    cases: Cases
 
     def can_draw(self) -> bool:
         with suppress(TimeLimitError):  # the cases will report it
-            return any(self.in_time(self.problem, case) for case in range(2))
+            return any(self.cases.in_time(self.problem, case) for case in range(2))
         return True
 
     def problem(self, case: int) -> Tables:
@@ -92,11 +62,9 @@ class Trial:
         return {} if drawn is None else drawn[0]
 
     def draw(self, case: int) -> tuple[Tables, Any] | None:
-        rng = np.random.default_rng([self.seed, case])
+        rng = self.cases.random(case)
         for _ in range(_MAX_DRAWS):
-            problem = (self.theorem.draw or any_problem)(rng)
-            if not isinstance(problem, dict):
-                raise InputError(f"draw must return the tables of a problem file, not {shown(problem)}")
+            problem = _as_tables((self.theorem.draw or any_problem)(rng))
             with suppress(InputError):  # features that cannot be combined
                 if self.admits(unit := build(problem)):
                     return problem, unit
@@ -114,7 +82,7 @@ class Trial:
 
     def run(self, case: int) -> Violation | TimedOut | None:
         try:
-            return self.in_time(self.test_case, case)
+            return self.cases.in_time(self.test_case, case)
         except TimeLimitError as error:
             return TimedOut(str(error))
 
@@ -124,13 +92,17 @@ class Trial:
         return self.test(*drawn)
 
     def test(self, problem: Tables, unit: Any) -> Violation | None:
-        result = solve(unit, self.method)
+        result = self.cases.solve(unit)
         if (words := self.claim(result)) is None:
             return None
-        confirmation = None
+        kind = kind_behind(result)
         with suppress(Exception):  # a violation is reported even if nothing can confirm it
-            confirmation = kind_behind(result).confirm(result)
-        return Violation(problem, words, confirmation)
+            if (finer := kind.finer(result)) is None:
+                return Violation(problem, words, kind.confirm(result))
+            if (again := self.claim(finer)) is not None:
+                summary = "the claim fails again on a finer grid"
+                return Violation(problem, again, Confirmation(finer_words(finer), summary=summary))
+        return Violation(problem, words, None)
 
     def claim(self, result: Any) -> str | None:
         words = self.theorem.claim(result)
@@ -141,7 +113,7 @@ class Trial:
         return words
 
     def shrunk(self, violation: Violation) -> Violation:
-        kept, least = [violation], violation.margin / 2 if violation.margin < _CLEAR else _CLEAR
+        kept, least = [violation], violation.margin / 2 if violation.margin < CLEAR else CLEAR
 
         def retest(problem: Tables) -> Violation | None:
             with suppress(Exception):  # a simpler problem may make no sense
@@ -149,31 +121,37 @@ class Trial:
             return None
 
         def shows(problem: Tables) -> bool:
-            found = self.in_time(retest, problem)
+            found = self.cases.in_time(retest, problem)
             if found and found.margin >= least and found.matters >= violation.matters:
                 kept.append(found)
                 return True
             return False
 
         with suppress(TimeLimitError):  # its neighbours are likely to be as slow
-            shrink(violation.problem, shows)
+            if (key := kind_in(violation.problem).shrinks) is None:
+                shrink(violation.problem, shows)
+            else:
+                shrink_numbers(
+                    violation.problem.get(key, {}), lambda new: shows(violation.problem | {key: new})
+                )
         return kept[-1]
 
     def written(self, violation: Violation) -> Counterexample:
-        evidence = (
-            violation.confirmation.words if violation.confirmation else "Renewal theory does not confirm it."
-        )
+        evidence = violation.confirmation.words if violation.confirmation else "Nothing confirms that."
         header = (
             f"{title_of(self.theorem, self.dropped)} fails here: {violation.words.rstrip('.')}. {evidence}"
         )
-        return Counterexample(_commented(header, violation.problem), violation.words, evidence)
+        return Counterexample(commented(header, violation.problem), violation.words, evidence)
 
     def error(self, case: int, failure: Failure) -> str:
         problem: Tables = {}
         with suppress(Exception):  # the drawing itself may be what failed
-            problem = self.in_time(self.problem, case)
-        return _commented(f"Case {case}: {failure}", problem)
+            problem = self.cases.in_time(self.problem, case)
+        return commented(f"Case {case}: {failure}", problem)
 
 
-def _commented(comment: str, problem: Tables) -> str:
-    return "".join(f"# {line}\n" for line in textwrap.wrap(printable(comment), 98)) + "\n" + dumps(problem)
+def _as_tables(drawn: Any) -> Tables:
+    with suppress(InputError):  # it is no problem at all
+        if (tables := drawn if isinstance(drawn, dict) else kind_of(drawn).tables(drawn)) is not None:
+            return tables
+    raise InputError(f"draw must return the tables of a problem file, or a Model, not {shown(drawn)}")

@@ -44,6 +44,7 @@ class Point:
             "cost": self.cost,
             "form": self.form,
             **self.summary.figures,
+            **self.summary.details,
             "notes": [*self.notes],
         }
 
@@ -120,7 +121,10 @@ class Sweep(Tabular):
         shown = [key for key, _ in lists_last if whole or key in telling]
         keys = [*dict.fromkeys([*self.parameters, "cost", "form", *shown, *["notes", "error"] * whole])]
         rows = rows if whole else [{"form": "failed"} | row for row in rows]
-        return keys, [[row.get(key) for key in keys] for row in rows]
+        cost = "cost" if whole else kind_of(self.unit).cost_heading(self.unit)
+        return [cost if key == "cost" else key for key in keys], [
+            [row.get(key) for key in keys] for row in rows
+        ]
 
     def remarks(self) -> list[str]:
         failures = [f"Failed at {place_of(point.at)}: {point.error}" for point in self.failures]

@@ -130,7 +130,7 @@ def page(
         _rules(comparison),
         section("Uncertainty", account.uncertainty),
         section("Checks", paragraphs([checks.verdict]), html_table(("check", "result", "detail"), applied)),
-        section("Inputs", html_table(("name", "value"), _flat(_fields(unit) if inputs is None else inputs))),
+        section("Inputs", html_table(("name", "value"), _flat(inputs or kind.tables(unit) or _fields(unit)))),
     )
     warnings, life = (*alarms, *account.warnings), result.to_dict().get("life")
     return Page(recommendation, warnings, checks.passed, html, tuple(kind.remarks(unit)), life)

@@ -37,6 +37,8 @@ class Confirmation:
 
     Attributes
     ----------
+    words, summary
+        Sentences on this result, and a clause that says in general what was confirmed and by which route.
     margin
         That by which the least certain band of the policy wins, and 1 if it has only one.
     saving
@@ -46,6 +48,7 @@ class Confirmation:
     words: str
     margin: float = 1.0
     saving: float = 0.0
+    summary: str = "a second route confirms the solution, but does not test the claim"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -78,7 +78,10 @@ class _Judge:
         simulation = self._run(other, paths, lambda _, high: high < self.least)
         if simulation.cost.doubt:
             return Check(name, "undecided", f"for a rival to the policy, {simulation.cost.doubt}")
-        words, high = f"one step of policy improvement costs {self._said(simulation)}", simulation.cost.interval()[1]
+        words, high = (
+            f"one step of policy improvement costs {self._said(simulation)}",
+            simulation.cost.interval()[1],
+        )
         if high < self.least:
             return Check(name, "failed", f"a better policy exists: {words}, not {figure(self.result.cost)}")
         if high > self.most + _TOO_WIDE * self.size:
@@ -97,7 +100,5 @@ class _Judge:
         return simulate(self.model, strategy, self.guess, paths=more, seed=self.seed + 1)
 
     def _said(self, simulation: Simulation) -> str:
-        units = self.model.units
-        unit = f" {units.money}" if units.money else ""
-        unit += f" {units.per_time}" * (self.model.criterion == "average" and bool(units))
-        return f"{simulation.cost}{unit} ({CONFIDENCE:.2%}, {simulation.basis})"
+        unit = self.model.units.of_cost(per_time=self.model.criterion == "average")
+        return f"{simulation.cost} {unit}".rstrip() + f" ({CONFIDENCE:.2%}, {simulation.basis})"

@@ -1,26 +1,26 @@
-"""A theorem as an object: named assumptions on a unit, and a claim about its solution."""
+"""A theorem as an object: named assumptions on a problem, and a claim about its solution."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from mendp.discretize import Result
 from mendp.kind import Tables
-from mendp.models import InputError, Unit
+from mendp.models import InputError, Model, Unit
 from mendp.models.errors import shown
 
 
 @dataclass(frozen=True)
 class Assumption:
-    """A named test of a unit, which a theorem asks for.
+    """A named test of a problem, which a theorem asks for.
 
     Parameters
     ----------
     name : str
         What reports and `stress(drop=...)` call it.
     holds : callable
-        It takes a `Unit`, and returns whether the assumption is met.
+        It takes a `Unit` or a `Model`, and returns whether the assumption is met.
     statement : str, optional
         What it asks, in words.
 
@@ -36,7 +36,7 @@ class Assumption:
     """
 
     name: str
-    holds: Callable[[Unit], bool]
+    holds: Callable[[Any], bool]
     statement: str = ""
 
     def __post_init__(self) -> None:
@@ -50,7 +50,7 @@ class Assumption:
 
 @dataclass(frozen=True)
 class Theorem:
-    """What must be true of the best policy for every unit that meets some assumptions.
+    """What must be true of the best policy for every problem that meets some assumptions.
 
     Parameters
     ----------
@@ -58,13 +58,13 @@ class Theorem:
         What reports call it, and where it comes from.
     assumptions : sequence of Assumption
     claim : callable
-        It takes a `Result`, and returns None if the claim holds, or else what is violated. It must not judge
-        ages beyond `result.resolved_until`.
+        It takes what `solve` returns, and returns None if the claim holds, or else what is violated. For a
+        unit, it must not judge ages beyond `result.resolved_until`.
     statement : str, optional
         The claim in words.
     draw : callable, optional
-        It takes a numpy generator, and returns a problem of the theorem's setting, as the tables of a
-        problem file. The problem need not meet the assumptions.
+        It takes a numpy generator, and returns a problem of the theorem's setting, as a `Model` or as the
+        tables of a problem file. The problem need not meet the assumptions.
 
     Raises
     ------
@@ -82,9 +82,9 @@ class Theorem:
     name: str
     source: str
     assumptions: Sequence[Assumption]
-    claim: Callable[[Result], str | None]
+    claim: Callable[[Any], str | None]
     statement: str = ""
-    draw: Callable[[np.random.Generator], Tables] | None = None
+    draw: Callable[[np.random.Generator], Tables | Model] | None = None
 
     def __post_init__(self) -> None:
         _check_name("a theorem", self.name)
@@ -97,7 +97,7 @@ class Theorem:
             raise InputError(f"theorem {self.name}: claim must be a function of a result, and draw of an rng")
         object.__setattr__(self, "assumptions", tuple(given))
 
-    def unmet(self, unit: Unit) -> list[str]:
+    def unmet(self, unit: Unit | Model) -> list[str]:
         """The names of the assumptions that `unit` does not meet."""
         return [each.name for each in self.assumptions if not each.holds(unit)]
 

@@ -21,16 +21,19 @@ _SAME_COST, _SAME_AGE = 1e-8, 3e-7
 _REAL = 1e-6
 # Where a band is probed: close to each end, which tests the switches, and inside.
 _SHARES = np.array([0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
+_SUMMARY = "{} confirms the policy and its cost, but does not test the claim"
 
 
 def confirm_by_formula(result: Result) -> Confirmation | None:
-    """None unless renewal theory finds the very same optimum."""
+    """None unless the analytic route finds the very same optimum."""
     known = analytic.optimum(result.unit)
     if known is None or abs(known.cost - result.cost) > _SAME_COST * abs(result.cost):
         return None
     ours, theirs = thresholds(result.policy), thresholds(known.policy)
     same = known.policy.form == result.form and np.allclose(theirs, ours, _SAME_AGE, 0)
-    return Confirmation("Renewal theory finds the same policy and cost.") if same else None
+    route = "renewal theory" if result.unit.one_cycle is None else "a search over the formulas for one cycle"
+    words = f"{route.capitalize()} finds the same policy and cost."
+    return Confirmation(words, summary=_SUMMARY.format(route)) if same else None
 
 
 @np.errstate(invalid="ignore")  # the totals of a unit that is kept for ever may be infinite
@@ -52,10 +55,10 @@ def confirm(result: Result) -> Confirmation | None:
         return None
     words = "Renewal theory gives the same cost, and finds the action of each band of ages the better one."
     if not extra > 100 * error > 0:
-        return Confirmation(words, margin)
+        return Confirmation(words, margin, summary=_SUMMARY.format("renewal theory"))
     saving = extra / abs(result.cost)
     words += f" The best (t,T) policy costs {figure(100 * saving, 3)}% more."
-    return Confirmation(words, margin, saving)
+    return Confirmation(words, margin, saving, _SUMMARY.format("renewal theory"))
 
 
 class _Advantages:

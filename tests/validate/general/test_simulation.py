@@ -20,7 +20,9 @@ NEVER = Strategy(lambda state, within: (within + np.inf, np.full(len(within), -1
 
 
 def at_age(age, choices=first_choice):
-    return Strategy(lambda state, within: (np.maximum(age - state["age"], 0), np.zeros(len(within), int)), choices)
+    return Strategy(
+        lambda state, within: (np.maximum(age - state["age"], 0), np.zeros(len(within), int)), choices
+    )
 
 
 def age_replacement(shape, age, rate=0.0, downtime=0.0):
@@ -82,7 +84,10 @@ CASES = {
     "a timed event that a downtime passes": (
         Model(
             {"age": {"kind": "clock", "period": 2}},
-            {"stop": {"at": {"age": 1}, "cost": 1, "duration": 0.5}, "missed": {"at": {"age": 1.2}, "cost": 9}},
+            {
+                "stop": {"at": {"age": 1}, "cost": 1, "duration": 0.5},
+                "missed": {"at": {"age": 1.2}, "cost": 9},
+            },
             operate=2,
         ),
         NEVER,
@@ -91,7 +96,10 @@ CASES = {
     "events that are due together": (
         Model(
             {"age": "clock"},
-            {name: {"at": {"age": 2}} | each for name, each in (("a", {"cost": 3}), ("b", RENEW), ("c", RENEW))},
+            {
+                name: {"at": {"age": 2}} | each
+                for name, each in (("a", {"cost": 3}), ("b", RENEW), ("c", RENEW))
+            },
         ),
         NEVER,
         2,
@@ -116,7 +124,10 @@ CASES = {
             {},
             {
                 "replace": {
-                    "draw": {"luck": {"chance": 0.25}, "delay": {"family": "uniform", "low": 0, "high": "2 - luck"}},
+                    "draw": {
+                        "luck": {"chance": 0.25},
+                        "delay": {"family": "uniform", "low": 0, "high": "2 - luck"},
+                    },
                     "cost": "4 * luck",
                     "duration": "delay",
                     "set": {"age": 0},
@@ -156,7 +167,9 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize("guess", [Guess(1), Guess(0.7, lambda state: np.sin(3 * state["age"]))], ids=["", "wrong"])
+@pytest.mark.parametrize(
+    "guess", [Guess(1), Guess(0.7, lambda state: np.sin(3 * state["age"]))], ids=["", "wrong"]
+)
 def test_the_interval_holds_the_exact_cost_whatever_the_guess(name, guess):
     model, strategy, exact = CASES[name]
     cost = simulate(model, strategy, guess, paths=100 if "no cycles" in name else 400).cost
@@ -176,7 +189,10 @@ def test_a_cost_that_never_settles_is_not_vouched_for():
 
 
 def test_a_policy_under_which_no_time_passes_is_not_vouched_for():
-    assert "no time passes" in simulate(CASES["downtime"][0].changed(actions={"a": RENEW}), at_age(0), Guess(1)).cost.doubt
+    assert (
+        "no time passes"
+        in simulate(CASES["downtime"][0].changed(actions={"a": RENEW}), at_age(0), Guess(1)).cost.doubt
+    )
 
 
 def test_a_choice_that_is_not_allowed_is_refused():

@@ -51,7 +51,9 @@ class Simulation:
         return f"{self.cost} ({self.basis})"
 
 
-def simulate(model: Model, strategy: Strategy, guess: Guess, *, paths: int = PATHS, seed: int = 0) -> Simulation:
+def simulate(
+    model: Model, strategy: Strategy, guess: Guess, *, paths: int = PATHS, seed: int = 0
+) -> Simulation:
     """Run a model in continuous time under a policy.
 
     Parameters
@@ -86,7 +88,9 @@ def simulate(model: Model, strategy: Strategy, guess: Guess, *, paths: int = PAT
     True
     """
     if not isinstance(paths, numbers.Integral) or not LEAST_PATHS <= paths <= MOST_PATHS:
-        raise InputError(f"paths must be a whole number from {LEAST_PATHS} to {MOST_PATHS:,}, not {shown(paths)}")
+        raise InputError(
+            f"paths must be a whole number from {LEAST_PATHS} to {MOST_PATHS:,}, not {shown(paths)}"
+        )
     rng = np.random.default_rng(seed)
     outlook = Outlook(model, guess, rng)
     record = Paths(outlook, strategy, rng).run(paths)
@@ -109,7 +113,9 @@ def _excess(record: Record, model: Model) -> Estimate:
     if record.whole:
         return _ratio(residual, record.ends.sum(axis=0) if model.horizon else time)
     if model.horizon:
-        return Estimate(math.nan, math.inf, f"paths take over {len(record.ends):,} steps to reach the horizon")
+        return Estimate(
+            math.nan, math.inf, f"paths take over {len(record.ends):,} steps to reach the horizon"
+        )
     late = _settled(record, rate)
     if not rate:
         return late
@@ -142,7 +148,10 @@ def _settled(record: Record, rate: float) -> Estimate:
         _ratio(mean(table, half, 1) - mean(table, _WARM_UP, half), ones)
         for table in (record.cost, record.residual)
     )
-    if abs(cost_trend.value) > cost_trend.margin() + _UNSETTLED * mean(np.abs(record.cost), _WARM_UP, 1).mean():
+    if (
+        abs(cost_trend.value)
+        > cost_trend.margin() + _UNSETTLED * mean(np.abs(record.cost), _WARM_UP, 1).mean()
+    ):
         return Estimate(excess.value, excess.error, f"the costs have not settled by time {end:.3g}")
     return Estimate(excess.value, excess.error + max(0.0, abs(trend.value) - trend.margin()), excess.doubt)
 
