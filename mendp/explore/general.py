@@ -14,9 +14,11 @@ from .comparison import Rule
 
 # A finer grid has an error so many times smaller: the first of these that is within reach.
 _FINER = (6, 2)
+# Whatever the first tolerance, it is not looser than this one.
 _LOOSEST = 1e-3
 # A sweep has room for about so many thresholds in its table and its picture.
 _THRESHOLDS = 4
+_WAYS = {"above": "at high", "below": "at low"}
 
 
 def rules(best: GeneralResult, settings: Settings) -> list[Rule]:
@@ -74,7 +76,7 @@ def summary(result: GeneralResult) -> Summary:
 
 
 def _form(result: GeneralResult, label: str) -> str:
-    """Such as "replace above age and repairs". A variable that makes no difference is left out."""
+    """Such as "replace at high age and repairs". A variable that makes no difference is left out."""
     tried = [each for each in result.findings if each.choice == label]
     if not tried:
         return f"{label} {'taken' if any(each.choice == label for each in result.thresholds) else 'never'}"
@@ -82,7 +84,7 @@ def _form(result: GeneralResult, label: str) -> str:
     for name in dict.fromkeys(each.variable for each in tried):
         holding = [each.direction for each in tried if each.variable == name and not result.findings[each]]
         if len(holding) < 2:
-            ways.setdefault(holding[0] if holding else "in bands of", []).append(name)
+            ways.setdefault(_WAYS[holding[0]] if holding else "in bands of", []).append(name)
     said = ", ".join(f"{way} {' and '.join(names)}" for way, names in ways.items())
     return f"{label} {said or 'always'}"
 
@@ -93,12 +95,12 @@ def _is_fixed(model: Model, line: Threshold) -> bool:
 
 
 def _limits(model: Model, line: Threshold) -> dict[str, float]:
-    """The ends of the line's first band, such as {"replace: age from (repairs = 1)": 1.2}."""
+    """The ends of the line's first band, such as {"replace from age (repairs = 1)": 1.2}."""
     variable, at = (
         model.variables.get(line.variable),
         [f"{name} = {value:g}" for name, value in line.at.items()],
     )
     unit = [model.units.time] if model.units.time and variable and variable.kind == "clock" else []
     where = f" ({', '.join([*unit, *at])})" if unit or at else ""
-    ends = zip(("from", "to"), line.bands[0] if line.bands else (), strict=False)
-    return {f"{line.choice}: {line.variable} {end}{where}": x for end, x in ends if x and x < math.inf}
+    ends = zip(("from", "up to"), line.bands[0] if line.bands else (), strict=False)
+    return {f"{line.choice} {end} {line.variable}{where}": x for end, x in ends if x and x < math.inf}

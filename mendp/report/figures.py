@@ -13,6 +13,8 @@ from mendp.models import InputError
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = {"keep": "#009E73", "repair": "#E69F00", "replace": "#0072B2", "line": "#222222", "mark": "#D55E00"}
+# Paul Tol's light colours, which do so too, and let curves and words show on them.
+LIGHT = ("#77AADD", "#EEDD88", "#44BB99", "#EE8866", "#99DDFF", "#FFAABB", "#BBCC33", "#AAAA00", "#DDDDDD")
 _FORMATS = (".png", ".svg", ".pdf")
 
 
@@ -27,6 +29,8 @@ class _NotebookFigure(Figure):
 
 def plot(result: Any) -> Figure:
     """Draw a result: for a `Unit`, the action, the value and the cost by age.
+
+    For a `Model`, it is the best choice in each state: bands along one variable, and regions over two.
 
     Parameters
     ----------

@@ -19,9 +19,9 @@ from mendp.explore.sweeps import Point, Sweep, Value
 from mendp.kind import kind_of
 from mendp.models.formulas.pieces import Array
 
-from .figures import COLOURS, new_figure, plain
+from .figures import COLOURS, LIGHT, new_figure, plain
 
-# Paul Tol's light colours, which stay apart for colour-blind readers and let curves show on them.
+# Other forms take the colours of `LIGHT` in turn.
 _FORMS = {
     "run-to-failure": "#DDDDDD",
     "age": "#77AADD",
@@ -32,8 +32,7 @@ _FORMS = {
     "general": "#FFAABB",
     "failed": "#FFFFFF",
 }
-# For forms that have no colour of their own, and for thresholds, in the order in which they appear.
-_SPARE = ("#77AADD", "#EEDD88", "#44BB99", "#EE8866", "#99DDFF", "#FFAABB", "#BBCC33", "#AAAA00", "#DDDDDD")
+# For thresholds, in the order in which they appear.
 _DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (9, 3)))
 _MAX_CURVES = 5
 
@@ -94,7 +93,7 @@ def plot_sweep(sweep: Sweep) -> Figure:
         lines[point.at[up.name] if up else ""].append(point)
     named = [point.form or "failed" for point in sweep.points]
     named += [form for boundary in sweep.boundaries for form in (boundary.below, boundary.above)]
-    colours = _FORMS | dict(zip(dict.fromkeys(form for form in named if form not in _FORMS), cycle(_SPARE)))
+    colours = _FORMS | dict(zip(dict.fromkeys(form for form in named if form not in _FORMS), cycle(LIGHT)))
     forms = _draw_forms(maps or [ages, costs], sweep, lines, across, up, colours)
     _draw_curves(ages, costs, lines, across, up)
     across.label(costs, "x")

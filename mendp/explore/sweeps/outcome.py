@@ -79,7 +79,8 @@ class Boundary:
         if not self.located:
             place = f"between {self.parameter} = {figure(self.low)} and {figure(self.high)}"
         doubt = " (roughly: an age runs off beyond those that are resolved)" * self.vanishing
-        return f"{others}{self.below} gives way to {self.above} {place}{doubt}."
+        below, above = (f'"{form}"' if " at " in form else form for form in (self.below, self.above))
+        return f"{others}{below} gives way to {above} {place}{doubt}."
 
 
 @dataclass(frozen=True, repr=False)

@@ -25,7 +25,7 @@ _CYCLES_A_PATH = 20
 
 def simulated(result: "GeneralResult", *, paths: int = PATHS, seed: int = 0) -> Simulation:
     """The cost of a result's policy in continuous time, with the result's values as a control variate."""
-    return simulate(result.problem, *_plain(result), paths=paths, seed=seed)
+    return simulate(result.problem, *plain_functions(result), paths=paths, seed=seed)
 
 
 def check_model(result: "GeneralResult", seed: int, tolerance: float, cycles: int | None) -> Report:
@@ -39,7 +39,8 @@ def check_model(result: "GeneralResult", seed: int, tolerance: float, cycles: in
     return Report(result, (priced, judge.optimality(max(paths // 4, LEAST_PATHS))), simulation=simulation)
 
 
-def _plain(result: "GeneralResult") -> tuple[Strategy, Guess]:
+def plain_functions(result: "GeneralResult") -> tuple[Strategy, Guess]:
+    """A result's policy and values, as the simulator takes them."""
     policy = result.policy
     return Strategy(policy.next_action, policy.choices), Guess(policy.typical_time, policy.value, policy.gain)
 
@@ -49,7 +50,7 @@ class _Judge:
 
     def __init__(self, result: "GeneralResult", seed: int, tolerance: float, grows: bool) -> None:
         self.result, self.model, self.seed, self.grows = result, result.problem, seed, grows
-        self.strategy, self.guess = _plain(result)
+        self.strategy, self.guess = plain_functions(result)
         self.size = max(abs(result.cost), result.error / tolerance)
         self.least = result.cost - result.error
         self.most = result.cost + result.error + tolerance * self.size

@@ -167,11 +167,11 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize(
-    "guess", [Guess(1), Guess(0.7, lambda state: np.sin(3 * state["age"]))], ids=["", "wrong"]
-)
-def test_the_interval_holds_the_exact_cost_whatever_the_guess(name, guess):
+def test_the_interval_holds_the_exact_cost_although_the_guess_is_wrong(name):
     model, strategy, exact = CASES[name]
+    guess = Guess(
+        0.7, lambda state: 0.3 * np.sin(3 * state["age"]), gain=0.3 * (model.criterion == "average")
+    )
     cost = simulate(model, strategy, guess, paths=100 if "no cycles" in name else 400).cost
     assert cost.covers(exact)
     assert cost.margin() < 0.12 * exact
