@@ -68,7 +68,7 @@ class Summary:
 
 @dataclass(frozen=True)
 class Breach:
-    """Where a statement of structure fails, in `words`, and by what `margin`, as a share of a typical cost."""
+    """Where a statement of structure fails, in `words`, and its `margin` as a share of a typical cost."""
 
     words: str
     margin: float

@@ -46,7 +46,7 @@ def _rule(name: str, result: GeneralResult) -> Rule:
 
 
 def finer(result: GeneralResult) -> GeneralResult:
-    """The solution on a grid with more states and a smaller error. Raises `ConvergenceError` if there is none."""
+    """The solution with a smaller error. Raises `ConvergenceError` if that is out of reach."""
     share = min(result.error / abs(result.cost), _LOOSEST) if result.cost else _LOOSEST
     for factor in _FINER:
         with suppress(ConvergenceError):

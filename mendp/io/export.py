@@ -17,6 +17,7 @@ from mendp.models.errors import shown
 
 # A spreadsheet takes text that starts with one of these, or with its full-width form, for a formula.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
+_WIDEST = 100
 
 
 def dumps(problem: Tables) -> str:
@@ -29,7 +30,7 @@ def dumps(problem: Tables) -> str:
     hazard = "age"
     """
     # A no-break space is read as a plain one unless it is escaped.
-    return tomli_w.dumps(_plain("", problem)).replace("\xa0", "\\u00a0")
+    return _section([], _plain("", problem)).lstrip("\n").replace("\xa0", "\\u00a0")
 
 
 def write_csv(
@@ -47,6 +48,33 @@ def write_csv(
         open(scratch, "w", encoding=encoding, errors="replace", newline="") as file,
     ):
         csv.writer(file).writerows(cells)
+
+
+def _section(path: list[str], table: Tables) -> str:
+    """A table under its heading. Those within it take one line each, as people write them, where they fit."""
+    lines, sections = [], []
+    for key, value in table.items():
+        if isinstance(value, dict) and (not path or len(_line(key, value)) > _WIDEST):
+            sections.append(_section([*path, key], value))
+        elif not path and isinstance(value, list) and any(isinstance(item, dict) for item in value):
+            sections += [
+                f"\n[[{_key(key)}]]\n" + "".join(f"{_line(*x)}\n" for x in item.items()) for item in value
+            ]
+        else:
+            lines.append(f"{_line(key, value)}\n")
+    heading = f"\n[{'.'.join(map(_key, path))}]\n" if path and (lines or not sections) else ""
+    return "".join([heading, *lines, *sections])
+
+
+def _line(key: str, value: Any) -> str:
+    if not isinstance(value, dict):
+        return tomli_w.dumps({key: value}).rstrip("\n")
+    inside = ", ".join(_line(*item) for item in value.items())
+    return f"{_key(key)} = " + (f"{{ {inside} }}" if value else "{}")
+
+
+def _key(key: str) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
 
 
 def _plain(key: str, value: object) -> Any:

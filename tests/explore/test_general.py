@@ -167,10 +167,11 @@ def test_a_sweep_follows_the_cost_and_the_threshold():
 
 def test_a_sweep_locates_where_the_structure_changes(run, file):
     flags = "--vary", "worsening=0.7,1.4", "--out", "table.csv", "--plot", "sweep.png", "--workers", 1
-    (boundary,) = json.loads(run("sweep", file, *flags, "--json").stdout)["boundaries"]
-    assert boundary["at"] == {"worsening": 1}
-    assert boundary["below"] == f"{REPLACE} at high age, at low repairs"
-    assert boundary["above"] == f"{REPLACE} at high age and repairs"
+    found = json.loads(run("sweep", file, *flags, "--json").stdout)["boundaries"]
+    # Just around 1, the number of repairs makes no difference.
+    assert all(each["at"]["worsening"] == pytest.approx(1, abs=0.02) for each in found)
+    assert found[0]["below"] == f"{REPLACE} at high age, at low repairs"
+    assert found[-1]["above"] == f"{REPLACE} at high age and repairs"
     assert f"{REPLACE} from age (years, repairs = 2)" in next(csv.reader(open("table.csv")))  # noqa: SIM115
 
 

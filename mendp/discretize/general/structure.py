@@ -54,7 +54,7 @@ def statements(
 
 
 def _breach(sample: Sample, wins: Array, loses: Array, axis: int, way: int, money: float) -> Breach | None:
-    """The clearest pair of states on one line, at the first of which a choice wins and at the second loses."""
+    """Two states on one line, at the first of which a choice wins and at the second loses."""
     wins, loses = (np.moveaxis(each, axis, -1)[..., ::way] for each in (wins, loses))
     margins = np.minimum(np.maximum.accumulate(wins, axis=-1), loses)
     if not (margin := min(float(margins.max()) / money, 1.0)) > 0:

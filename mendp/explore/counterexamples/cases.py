@@ -81,7 +81,7 @@ class Cases:
 
 def finer_words(finer: Any) -> str:
     """What to say of a failure that a `finer` result shows too."""
-    return f"It fails too on a finer grid, of {finer.states:,} states."
+    return f"It fails too when solved more finely, to within {finer.error:.1g} on {finer.states:,} states."
 
 
 def text_of(problem: Tables) -> str:

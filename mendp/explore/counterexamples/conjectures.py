@@ -21,7 +21,7 @@ class Conjecture:
     vacuous
         How many of those that `held` had nothing to test, since the choice was never best.
     counterexample, example
-        Round values of the parameters at which it fails on a finer grid too, and the problem's file with them.
+        Round parameters at which it fails on a finer grid too, and the problem's file with them.
         They are None if it never failed, or if no finer grid confirmed a failure.
     """
 

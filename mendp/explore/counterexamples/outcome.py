@@ -66,13 +66,13 @@ class Stress(Shown):
 
     @property
     def passed(self) -> bool:
-        """Whether the theorem was tested in full and held. With an assumption dropped, it is meant to fail."""
+        """Whether the theorem was tested in full and held. Without an assumption, it may fail."""
         return bool(self.dropped) or (self.survived and not self.errors)
 
     def files(self) -> dict[str, str]:
         """The text of the best counterexample, under a name for its file."""
         name = "-without-".join([self.theorem.name, *self.dropped])
-        return {name: example.text for example in self.counterexamples[:1]}
+        return {name: self.counterexamples[0].text} if self.counterexamples else {}
 
     def _json(self) -> dict[str, Any]:
         counts = ("dropped", "seed", "cases", "violations", "timed_out", "survived")
@@ -100,10 +100,8 @@ class Stress(Shown):
             return f"{name} survived {count} (seed {self.seed}). That is evidence, not proof."
         said = [f"{name} failed on {self.violations:,} of {count} (seed {self.seed})."]
         said += [f"On {number:,} of those, {summary}." for summary, number in self.confirmed]
-        if self.unconfirmed:
-            said.append(
-                f"Nothing confirms {len(self.unconfirmed):,} of them, which may be ties or numerical artefacts."
-            )
+        if doubtful := len(self.unconfirmed):
+            said.append(f"Nothing confirms {doubtful:,} of them, which may be ties or numerical artefacts.")
         return " ".join(said)
 
 

@@ -97,7 +97,7 @@ class _Search:
     def refute(
         self, job: tuple[Any, list[tuple[Where, Breach]]]
     ) -> tuple[int, Where | None, Counterexample | None]:
-        """How many failures a finer grid overturned, and the first that it confirmed, at round numbers if it can be."""
+        """How many failures a finer grid overturned, and the first that it confirmed, rounded."""
         (statement, failures), overturned = job, 0
         for drawn, breach in failures:
             rounded = self._shrunk(statement, drawn, breach)

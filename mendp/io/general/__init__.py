@@ -1,1 +1,1 @@
-"""The tables of a general model's file in, a `Model` out. `mendp.models.general` checks the language."""
+"""The tables of a general model's file in, a `Model` out, and back. The model checks the language."""

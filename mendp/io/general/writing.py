@@ -10,7 +10,7 @@ from mendp.models.lives.families import FAMILIES
 
 
 def tables_of(model: Model) -> Tables:
-    """The model's statement. A life that was fitted is given by its parameters, so the file needs no records."""
+    """The model's statement. A fitted life is given by its parameters, so the file needs no records."""
     return {key: _stated(value) for key, value in model.statement.items()}
 
 

@@ -29,7 +29,7 @@ def draw_bands(axes: Axes, panel: Panel, extents: Extents, colour: Callable[[str
         numbers = [NOWHERE, *(number for _, _, number in found), None]
         for (start, end, number), before, after in zip(found, numbers, numbers[2:], strict=False):
             choice, share = panel.names[number], (end - start) / (high - low)
-            style = {"color": colour(choice), "edgecolor": "white", "linewidth": 0.6}
+            style: dict[str, Any] = {"color": colour(choice), "edgecolor": "white", "linewidth": 0.6}
             if number == NOWHERE:
                 continue
             width = max(share, _THINNEST) * (high - low)
@@ -55,7 +55,7 @@ def draw_bands(axes: Axes, panel: Panel, extents: Extents, colour: Callable[[str
 def _bands(
     panel: Panel, place: Mapping[str, float], extent: tuple[float, float]
 ) -> Iterator[tuple[float, float, int]]:
-    """The start, the end and the choice of each band. The grid's nodes are tried too, as a band may be an instant."""
+    """Each band's start, end and choice. The grid's nodes are tried too, as a band may be an instant."""
     (name,), (low, high) = panel.axes, extent
 
     def chosen(line: Array) -> Array:

@@ -39,7 +39,7 @@ def extents(result: GeneralResult) -> dict[str, tuple[float, float]]:
 
 
 def _met(result: GeneralResult) -> dict[str, Array]:
-    """The values that a few simulated paths come to, with the clocks as they stand at the end of each step."""
+    """The values that a few simulated paths come to, with each clock as it stands when a step ends."""
     model, rng = result.problem, np.random.default_rng(0)
     strategy, guess = plain_functions(result)
     paths = Paths(Outlook(model, guess, rng), strategy, rng)

@@ -1,4 +1,4 @@
-"""Which panels a policy needs: for the actions and for each event, the variables that matter and their slices."""
+"""Which panels a policy needs: for the actions and each event, the variables that matter, and slices."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -63,7 +63,7 @@ class Panel:
         numbers = np.full(len(possible), NOWHERE)
         if possible.any():
             there = {name: column[possible] for name, column in values.items()}
-            numbers[possible] = result.policy.choices(there, event and event.name)
+            numbers[possible] = result.policy.choices(there, event.name if event else None)
         return numbers
 
 
@@ -80,7 +80,7 @@ def panels(result: GeneralResult, extents: Extents) -> Iterator[Panel]:
         open_ = sample.table(sample.event.allowed(values, False).sum(axis=0) > 1) if sample.event else True
         if not (possible & open_).any():
             continue
-        taken = sample.table(policy.choices(values, sample.event and sample.event.name))
+        taken = sample.table(policy.choices(values, sample.event.name if sample.event else None))
         # A draw goes up the page, and the calendar across it.
         order = sorted(sample.names, key=lambda name: (name in sample.whole, name not in model.variables))
         possible, matter = _narrowed(sample, possible, taken, order)

@@ -62,5 +62,5 @@ def _draw_instants(axes: Axes, panel: Panel, lines: list[Array], colour: Callabl
             )
             for number in np.unique(here[(here != before) & (here >= 0) & (before == -1)]).tolist():
                 line = {name: np.where((here == number) & (before == -1), instant, np.nan), other: across}
-                style = {"color": colour(panel.names[number]), "linewidth": 3, "solid_capstyle": "butt"}
-                axes.plot(*(line[key] for key in panel.axes), clip_on=False, zorder=3, **style)
+                x, y = (line[key] for key in panel.axes)
+                axes.plot(x, y, color=colour(panel.names[number]), linewidth=3, clip_on=False, zorder=3)

@@ -16,7 +16,7 @@ ACCURACY = 1e-6
 """The most by which the integral of the rates over one panel may be off."""
 # Two clocks reach their marks together if they are this near them, as a share. Sums of steps carry rounding.
 _TOGETHER = 1e-10
-# The rates are read at Chebyshev's points. The two outer ones lie just inside, as a rate may be infinite at 0.
+# The rates are read at Chebyshev's points. The outer two lie just inside, as a rate may be infinite at 0.
 _DEGREE, _INSIDE = 10, 1e-6
 _NODES = np.clip(chebyshev.chebpts2(_DEGREE + 1), 2 * _INSIDE - 1, 1 - 2 * _INSIDE)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))

@@ -20,7 +20,7 @@ Chooses = Callable[[Values, str], Array]
 
 # The strata are even in the score over this, so that more of them lie in the tails, where failures are.
 _WIDER = 1.8
-# The points for one continuous draw. Where no clock runs, a step is read at one time only and can afford more.
+# The points for one continuous draw. With no clocks, a step is read at one time and can afford more.
 _STRATA, _STRATA_WITHOUT_CLOCKS = 16, 256
 # A share of a stratum is kept this far from its ends, where the score may be infinite.
 _OFF_THE_END = 1e-12
@@ -107,8 +107,8 @@ class Outlook:
 
     @cached_property
     def _strata(self) -> dict[str, int]:
-        """For each event and choice, the strata of each draw. Draws that follow each other share the points."""
-        points, strata = _STRATA if self.has_clocks else _STRATA_WITHOUT_CLOCKS, {}
+        """For each event and choice, the strata of each draw. Draws in a row share the points."""
+        points, strata = _STRATA if self.has_clocks else _STRATA_WITHOUT_CLOCKS, dict[str, int]()
         families = [(event.name, event.draws, event.choices) for event in self.model.events.values()]
         for name, seen, choices in [*families, *((each.label, (), (each,)) for each in self.model.actions)]:
             depth = max(sum(not draw.chance for draw in (*seen, *each.draws)) for each in choices)

@@ -39,7 +39,7 @@ class Record(NamedTuple):
     length, discount
         The time that the step took, and the discount factor at its start, which is 1 as a cycle begins.
     ends
-        Whether a cycle ended with the step: back at the start, at the horizon, or with nothing left to discount.
+        Whether a cycle ended with the step: back at the start, at the horizon, or with no weight left.
     shared
         The number of steps that every path took.
     whole
@@ -64,7 +64,7 @@ class Paths:
     rng: np.random.Generator
 
     def run(self, paths: int) -> Record:
-        """Each path stops at the end of a cycle, by a rule that does not look ahead. So its sums are unbiased."""
+        """Each path stops at the end of a cycle, without looking ahead, so Wald's identity holds."""
         model = self.outlook.model
         state = {name: np.full(paths, value) for name, value in model.start.items()}
         live, discount, last_end = np.arange(paths), np.ones(paths), np.zeros(paths)
@@ -109,7 +109,7 @@ class Paths:
     def _integral(self, state: Values, length: Array) -> Array:
         """The discounted drift over each step, by a lattice rule whose random shift leaves it no bias.
 
-        The change of variable crowds the points towards both ends, where a rate may be infinite (Sidi, 1993).
+        The change of variable crowds the points towards both ends, where a rate may be infinite.
         """
         total, moving = np.zeros((2, len(length))), np.flatnonzero(length > 0)
         if not len(moving):

@@ -92,7 +92,7 @@ class _Rival:
         return np.insert(waiting, 0, 0.0, axis=1), np.insert(survival, 0, 1.0, axis=1)
 
     def _at_the_end(self, state: Values, due: Array, wait: Array, value: Array) -> Array:
-        """What it costs beyond the guessed value to let a timed event come, where the wait ends just before one."""
+        """What a timed event costs beyond the guessed value, where the wait ends just before one."""
         motion, extra = self.outlook.motion, np.zeros(len(due))
         where = np.flatnonzero(wait >= due * (1 - _JUST_BEFORE))
         arrived, are_due = motion.arrived(selected(state, where), due[where])

@@ -75,10 +75,6 @@ def simulate(
     InputError
         If a path meets a mistake in the model, or the policy takes a choice that is not allowed.
 
-    References
-    ----------
-    Henderson and Glynn (2002), Approximating martingales for variance reduction in Markov process simulation.
-
     Examples
     --------
     >>> model = Model({"age": "clock"}, {"failure": {"rate": "2 * age", "cost": 1}},
