@@ -1,5 +1,6 @@
 """The checks of a general model's solution. Both simulate the model as it was stated, with no grid."""
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -13,8 +14,9 @@ from .simulation.simulator import LEAST_PATHS, MOST_PATHS, PATHS
 if TYPE_CHECKING:
     from mendp.discretize.general.result import GeneralResult
 
-# More paths are run, up to so many times as many, until the interval is this share of the cost on each side.
-_MOST_GROWTH, _SHARP = 8, 3e-4
+# An interval should reach no further than this share of the cost to each side. If it does, the run is made
+# again with twice the paths, whose steps are read up to so many times as densely.
+_SHARP, _DENSEST = 3e-4, 4
 # An interval wider than this share confirms too little to count. So does a rival that is dearer by as much.
 _TOO_WIDE = 1e-2
 # The rival leaves the policy only to gain this share of a typical cost.
@@ -97,8 +99,9 @@ class _Judge:
         blunt = first.cost.margin() / (_SHARP * self.size) if self.grows and self.size else 0.0
         if blunt <= 1 and not alarms(*first.cost.interval()):
             return first
-        more = min(int(paths * min(max(blunt**2, 2), _MOST_GROWTH)), MOST_PATHS)
-        return simulate(self.model, strategy, self.guess, paths=more, seed=self.seed + 1)
+        density = min(max(math.ceil(blunt), 1), _DENSEST) if strategy is self.strategy else 1
+        more = min(2 * paths, MOST_PATHS)
+        return simulate(self.model, strategy, self.guess, paths=more, seed=self.seed + 1, density=density)
 
     def _said(self, simulation: Simulation) -> str:
         unit = self.model.units.of_cost(per_time=self.model.criterion == "average")

@@ -31,11 +31,13 @@ class Outlook:
     """Looks one event ahead. Without `rng`, it takes the middle of each stratum.
 
     A price is an array of two rows: the cost plus the guessed value of where it leads, and the cost alone.
+    Each step of a path is read at `density` times the usual number of points.
     """
 
     model: Model
     guess: Guess
     rng: np.random.Generator | None
+    density: int = 1
 
     @cached_property
     def motion(self) -> Motion:
@@ -108,7 +110,8 @@ class Outlook:
     @cached_property
     def _strata(self) -> dict[str, int]:
         """For each event and choice, the strata of each draw. Draws in a row share the points."""
-        points, strata = _STRATA if self.has_clocks else _STRATA_WITHOUT_CLOCKS, dict[str, int]()
+        points = _STRATA if self.has_clocks else _STRATA_WITHOUT_CLOCKS * self.density
+        strata: dict[str, int] = {}
         families = [(event.name, event.draws, event.choices) for event in self.model.events.values()]
         for name, seen, choices in [*families, *((each.label, (), (each,)) for each in self.model.actions)]:
             depth = max(sum(not draw.chance for draw in (*seen, *each.draws)) for each in choices)

@@ -23,6 +23,8 @@ LONGEST_STEP = 2.0
 """In typical times."""
 # The times at which a step's integral is read.
 _TIMES = 8
+# Below this, the first term of the series for angle - sin(angle) is more exact than the difference.
+_SMALL_ANGLE = 1e-3
 # After so many steps, the paths begin to stop at the ends of their cycles if nearly all of them have cycles.
 _FIRST_LOOK, _NEARLY_ALL = 24, 0.9
 # Paths without cycles run for so many steps. No path takes more than the second number.
@@ -114,9 +116,10 @@ class Paths:
         total, moving = np.zeros((2, len(length))), np.flatnonzero(length > 0)
         if not len(moving):
             return total
-        outlook, count = self.outlook, _TIMES if self.outlook.has_clocks else 1
+        outlook, count = self.outlook, _TIMES * self.outlook.density if self.outlook.has_clocks else 1
         angle = 2 * np.pi * (np.arange(count) + self.rng.random((len(moving), 1))) / count
-        times = length[moving, None] * np.maximum((angle - np.sin(angle)) / (2 * np.pi), NOISE)
+        swept = np.where(angle < _SMALL_ANGLE, angle**3 / 6, angle - np.sin(angle))
+        times = length[moving, None] * swept / (2 * np.pi)
         weights = length[moving, None] * (1 - np.cos(angle)) / count
         weights *= np.exp(-outlook.model.discount_rate * times)
         if count == 1:  # The drift is the same all along the step.

@@ -52,7 +52,7 @@ class Simulation:
 
 
 def simulate(
-    model: Model, strategy: Strategy, guess: Guess, *, paths: int = PATHS, seed: int = 0
+    model: Model, strategy: Strategy, guess: Guess, *, paths: int = PATHS, seed: int = 0, density: int = 1
 ) -> Simulation:
     """Run a model in continuous time under a policy.
 
@@ -64,6 +64,9 @@ def simulate(
         The model's scale of time and, if they are known, values whose martingale is a control variate.
     paths, seed
         How many independent paths to run, and from which random numbers.
+    density
+        Multiplies the points at which each step is read. Where a formula jumps, that narrows the interval
+        faster than more paths do.
 
     Returns
     -------
@@ -88,7 +91,7 @@ def simulate(
             f"paths must be a whole number from {LEAST_PATHS} to {MOST_PATHS:,}, not {shown(paths)}"
         )
     rng = np.random.default_rng(seed)
-    outlook = Outlook(model, guess, rng)
+    outlook = Outlook(model, guess, rng, density)
     record = Paths(outlook, strategy, rng).run(paths)
     excess, rate = _excess(record, model), model.discount_rate
     start = float(outlook.value({name: np.array([value]) for name, value in model.start.items()})[0])
