@@ -26,9 +26,8 @@ class Statement(NamedTuple):
     variable: str
 
     def __str__(self) -> str:
-        return (
-            f"{self.choice} stays best as {self.variable} {'grows' if self.direction == 'above' else 'falls'}"
-        )
+        moves = "grows" if self.direction == "above" else "falls"
+        return f"{self.choice} stays best as {self.variable} {moves}"
 
 
 def statements(

@@ -62,7 +62,7 @@ def checked_ranges(problem: Any, vary: Any) -> dict[str, Range]:
     kind = kind_of(problem)
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(
-            'say which parameters to draw, as in --vary share=0.1:0.9'
+            "say which parameters to draw, as in --vary share=0.1:0.9"
             ' or, in Python, vary={"share": (0.1, 0.9)}'
         )
 

@@ -2,11 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from mendp.kind import Tables
 from mendp.records.lives import LIFE_KEYS
+
+from .ranges import Range
 
 # The tries for one counterexample, each of which is a solve or two.
 _MAX_TRIES = 250
@@ -31,10 +33,21 @@ def shrink(problem: Tables, shows: Callable[[Tables], bool]) -> Tables:
             return problem
 
 
-def shrink_numbers(table: Tables, shows: Callable[[Tables], bool]) -> Tables:
-    """Round the plain numbers of a flat table, and leave its keys and formulas as they are."""
-    plain = {key: value for key, value in table.items() if isinstance(value, int | float)}
-    return table | shrink(plain, lambda new: new.keys() == plain.keys() and shows(table | new))
+def shrink_numbers(table: Tables, ranges: Mapping[str, Range], shows: Callable[[Tables], bool]) -> Tables:
+    """Round the plain numbers of a flat table within their ranges. Its keys and formulas stay as they are."""
+    plain = {
+        key: value
+        for key, value in table.items()
+        if key in ranges and isinstance(value, int | float) and ranges[key].low < ranges[key].high
+    }
+
+    def shows_within(new: Tables) -> bool:
+        within = new.keys() == plain.keys() and all(
+            x == plain[key] or ranges[key].holds(x) for key, x in new.items()
+        )
+        return within and shows(table | new)
+
+    return table | shrink(plain, shows_within)
 
 
 def _simpler(problem: Tables) -> Iterator[Tables]:

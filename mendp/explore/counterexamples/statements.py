@@ -113,14 +113,14 @@ class _Search:
         kept, least = [drawn], min(CLEAR, breach.margin / 2)
 
         def shows(at: Where) -> bool:
-            if all(self.ranges[name].holds(value) for name, value in at.items()):
-                with suppress(InputError, ConvergenceError):  # rounder numbers may make no sense
-                    found = self.cases.in_time(self.findings, at).get(statement)
-                    kept.extend([at] if found and found.margin >= least else [])
+            with suppress(InputError, ConvergenceError):  # rounder numbers may make no sense
+                found = self.cases.in_time(self.findings, at).get(statement)
+                if found and found.margin >= least:
+                    kept.append(at)
             return kept[-1] is at
 
         with suppress(TimeLimitError):  # its neighbours are likely to be as slow
-            shrink_numbers(drawn, shows)
+            shrink_numbers(drawn, self.ranges, shows)
         return kept[-1]
 
     def _written(self, statement: Any, at: Where, breach: Breach, evidence: str) -> Counterexample:

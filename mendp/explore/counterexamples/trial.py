@@ -1,6 +1,7 @@
 """One case of a stress test: draw a problem, test the claim, and shrink what breaks it."""
 
 import re
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -17,10 +18,13 @@ from mendp.validate.theorems.any_problem import any_problem
 
 from .cases import CLEAR, Cases, TimedOut, commented, finer_words, text_of
 from .outcome import Counterexample, title_of
+from .ranges import Range
 from .shrink import shrink, shrink_numbers
 
 # Draws for one case. A setting that suits one draw in fifty then loses one case in 500 million.
 _MAX_DRAWS = 1000
+# Draws from which to tell the range of a parameter.
+_RANGE_DRAWS = 100
 _OUTSIZED = re.compile(r"\de[-+]|\.000|(?<![\d.])\d{5}|mu = -?\d\d")
 
 
@@ -131,10 +135,21 @@ class Trial:
             if (key := kind_in(violation.problem).shrinks) is None:
                 shrink(violation.problem, shows)
             else:
+                ranges = self.cases.in_time(self.ranges, key)
                 shrink_numbers(
-                    violation.problem.get(key, {}), lambda new: shows(violation.problem | {key: new})
+                    violation.problem.get(key, {}), ranges, lambda new: shows(violation.problem | {key: new})
                 )
         return kept[-1]
+
+    def ranges(self, key: str) -> dict[str, Range]:
+        """About where the theorem draws each number of a table from. Beyond that lies another setting."""
+        rng, seen = self.cases.random(0), defaultdict(list)
+        for _ in range(_RANGE_DRAWS):
+            for name, value in _as_tables((self.theorem.draw or any_problem)(rng)).get(key, {}).items():
+                if isinstance(value, int | float):
+                    seen[name].append(value)
+        rims = {name: (max(values) - min(values)) / _RANGE_DRAWS for name, values in seen.items()}
+        return {name: Range(min(seen[name]) - rim, max(seen[name]) + rim) for name, rim in rims.items()}
 
     def written(self, violation: Violation) -> Counterexample:
         evidence = violation.confirmation.words if violation.confirmation else "Nothing confirms that."
