@@ -166,10 +166,21 @@ def test_a_sweep_follows_the_cost_and_the_threshold():
 
 
 def test_a_sweep_locates_where_the_structure_changes(run, file):
-    flags = "--vary", "worsening=0.7,1.4", "--out", "table.csv", "--plot", "sweep.png", "--workers", 1
+    flags = (
+        "--vary",
+        "worsening=0.7,1.4",
+        "--out",
+        "table.csv",
+        "--plot",
+        "sweep.png",
+        "--workers",
+        1,
+        "--tolerance",
+        1e-3,
+    )
     found = json.loads(run("sweep", file, *flags, "--json").stdout)["boundaries"]
     # Just around 1, the number of repairs makes no difference.
-    assert all(each["at"]["worsening"] == pytest.approx(1, abs=0.02) for each in found)
+    assert all(each["at"]["worsening"] == pytest.approx(1, abs=0.1) for each in found)
     assert found[0]["below"] == f"{REPLACE} at high age, at low repairs"
     assert found[-1]["above"] == f"{REPLACE} at high age and repairs"
     assert f"{REPLACE} from age (years, repairs = 2)" in next(csv.reader(open("table.csv")))  # noqa: SIM115

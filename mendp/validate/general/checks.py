@@ -1,7 +1,6 @@
 """The checks of a general model's solution. Both simulate the model as it was stated, with no grid."""
 
-import math
-from collections.abc import Callable
+from itertools import count
 from typing import TYPE_CHECKING
 
 from mendp.display import figure
@@ -14,11 +13,16 @@ from .simulation.simulator import LEAST_PATHS, MOST_PATHS, PATHS
 if TYPE_CHECKING:
     from mendp.discretize.general.result import GeneralResult
 
-# An interval should reach no further than this share of the cost to each side. If it does, the run is made
-# again with twice the paths, whose steps are read up to so many times as densely.
-_SHARP, _DENSEST = 3e-4, 4
-# An interval wider than this share confirms too little to count. So does a rival that is dearer by as much.
-_TOO_WIDE = 1e-2
+# As shares of the cost: how far to each side an interval should reach, and how far it may and still count.
+_SHARP, _BLUNT = 3e-4, 1e-3
+# A run that is too blunt is made again with its steps read so many times as densely...
+_DENSER = 4
+# ...and if need be once more, with up to so many times the work of the first.
+_MOST_WORK = 24
+# A rival that may be dearer than the policy by this share is too poor to show anything.
+_POOR_RIVAL = 1e-2
+# A rival that seems cheaper with this confidence gets a second run, with so many times the paths.
+_SUSPICION, _LONGER = 0.9, 6
 # The rival leaves the policy only to gain this share of a typical cost.
 _TIE = 1e-5
 # About so many cycles come of one path.
@@ -51,24 +55,21 @@ class _Judge:
     """No policy may cost less than `least`, and the result's own may cost no more than `most`."""
 
     def __init__(self, result: "GeneralResult", seed: int, tolerance: float, grows: bool) -> None:
-        self.result, self.model, self.seed, self.grows = result, result.problem, seed, grows
+        self.result, self.model, self.seeds, self.grows = result, result.problem, count(seed), grows
         self.strategy, self.guess = plain_functions(result)
         self.size = max(abs(result.cost), result.error / tolerance)
         self.least = result.cost - result.error
         self.most = result.cost + result.error + tolerance * self.size
 
     def cost(self, paths: int) -> tuple[Simulation, Check]:
-        def misses(low: float, high: float) -> bool:
-            return high < self.least or low > self.most
-
-        name, simulation = "simulation", self._run(self.strategy, paths, misses)
+        name, simulation = "simulation", self._sharpened(paths)
         if simulation.cost.doubt:
             return simulation, Check(name, "undecided", simulation.cost.doubt)
         words = f"in continuous time the policy costs {self._said(simulation)}"
-        if misses(*simulation.cost.interval()):
+        if self._misses(simulation):
             return simulation, Check(name, "failed", f"{words}, not {figure(self.result.cost)}")
-        if simulation.cost.margin() > _TOO_WIDE * self.size:
-            return simulation, Check(name, "undecided", f"too wide to tell: {words}")
+        if self._width(simulation) > _BLUNT:
+            return simulation, Check(name, "undecided", f"too wide to see an error of {_BLUNT:.1%}: {words}")
         return simulation, Check(name, "passed", words)
 
     def optimality(self, paths: int) -> Check:
@@ -76,32 +77,44 @@ class _Judge:
         if not self.model.decisions:
             return Check(name, "not applicable", "the model has no choice to make")
         money = self.size * (self.guess.time if self.model.criterion == "average" else 1)
-        tie = _TIE * min(money, self.result.policy.worth.money)
-        other = rival(self.model, self.strategy, self.guess, tie)
-        simulation = self._run(other, paths, lambda _, high: high < self.least)
+        other = rival(
+            self.model, self.strategy, self.guess, _TIE * min(money, self.result.policy.worth.money)
+        )
+        simulation = self._run(other, paths)
+        if simulation.cost.interval(_SUSPICION)[1] < self.least:
+            simulation = self._run(other, _LONGER * paths)
         if simulation.cost.doubt:
             return Check(name, "undecided", f"for a rival to the policy, {simulation.cost.doubt}")
-        words, high = (
-            f"one step of policy improvement costs {self._said(simulation)}",
-            simulation.cost.interval()[1],
-        )
-        if high < self.least:
+        words = f"one step of policy improvement costs {self._said(simulation)}"
+        if (high := simulation.cost.interval()[1]) < self.least:
             return Check(name, "failed", f"a better policy exists: {words}, not {figure(self.result.cost)}")
-        if high > self.most + _TOO_WIDE * self.size:
+        if high > self.most + _POOR_RIVAL * self.size:
             return Check(name, "undecided", f"too far off to tell: {words}")
         return Check(name, "passed", f"{words}, so it finds nothing cheaper")
 
-    def _run(self, strategy: Strategy, paths: int, alarms: Callable[[float, float], bool]) -> Simulation:
-        """A second and longer run follows one that is too blunt. Chance must miss twice to raise an alarm."""
-        first = simulate(self.model, strategy, self.guess, paths=paths, seed=self.seed)
-        if first.cost.doubt:
-            return first
-        blunt = first.cost.margin() / (_SHARP * self.size) if self.grows and self.size else 0.0
-        if blunt <= 1 and not alarms(*first.cost.interval()):
-            return first
-        density = min(max(math.ceil(blunt), 1), _DENSEST) if strategy is self.strategy else 1
-        more = min(2 * paths, MOST_PATHS)
-        return simulate(self.model, strategy, self.guess, paths=more, seed=self.seed + 1, density=density)
+    def _sharpened(self, paths: int) -> Simulation:
+        """The first run, unless it misses or is blunt. Each further run stands alone, on new random numbers."""
+        first = self._run(self.strategy, paths)
+        if first.cost.doubt or not (self.grows and self._width(first) > _SHARP):
+            return self._run(self.strategy, 2 * paths) if self._misses(first) else first
+        second = self._run(self.strategy, paths, _DENSER)
+        if second.cost.doubt or (self._width(second) <= _BLUNT and not self._misses(second)):
+            return second
+        # Where density did not help, the noise comes from states that few paths visit.
+        density = _DENSER if self._width(second) < self._width(first) / 2 else 1
+        wanted = max(2 * (self._width(second) / _BLUNT) ** 2, 2)
+        return self._run(self.strategy, int(paths * min(wanted, _MOST_WORK / density)), density)
+
+    def _run(self, strategy: Strategy, paths: int, density: int = 1) -> Simulation:
+        paths, seed = min(paths, MOST_PATHS), next(self.seeds)
+        return simulate(self.model, strategy, self.guess, paths=paths, seed=seed, density=density)
+
+    def _misses(self, simulation: Simulation) -> bool:
+        low, high = simulation.cost.interval()
+        return high < self.least or low > self.most
+
+    def _width(self, simulation: Simulation) -> float:
+        return simulation.cost.margin() / self.size if self.size else 0.0
 
     def _said(self, simulation: Simulation) -> str:
         unit = self.model.units.of_cost(per_time=self.model.criterion == "average")

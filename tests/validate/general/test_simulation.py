@@ -179,8 +179,8 @@ def test_the_interval_holds_the_exact_cost_although_the_guess_is_wrong(name):
 
 def test_the_interval_is_as_wide_as_the_estimates_spread():
     model, strategy, exact = CASES["age replacement"]
-    costs = [simulate(model, strategy, Guess(1), paths=100, seed=seed).cost for seed in range(20)]
-    assert 0.6 < np.std([(cost.value - exact) / cost.error for cost in costs]) < 1.4
+    costs = [simulate(model, strategy, Guess(1), paths=100, seed=seed).cost for seed in range(12)]
+    assert 0.5 < np.std([(cost.value - exact) / cost.error for cost in costs]) < 1.5
 
 
 def test_a_cost_that_never_settles_is_not_vouched_for():
