@@ -93,7 +93,7 @@ class _Judge:
         return Check(name, "passed", f"{words}, so it finds nothing cheaper")
 
     def _sharpened(self, paths: int) -> Simulation:
-        """The first run, unless it misses or is blunt. Each further run stands alone, on new random numbers."""
+        """The first run, unless it misses or is blunt. Each further run has new random numbers."""
         first = self._run(self.strategy, paths)
         if first.cost.doubt or not (self.grows and self._width(first) > _SHARP):
             return self._run(self.strategy, 2 * paths) if self._misses(first) else first

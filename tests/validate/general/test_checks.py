@@ -4,8 +4,6 @@ import dataclasses
 import json
 from importlib.resources import files
 
-import pytest
-
 import mendp
 from mendp.validate import check
 
