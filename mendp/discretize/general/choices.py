@@ -136,11 +136,13 @@ class Chooser:
         return rows.mixed(states, origin, weight) if choice.draws else rows
 
     def action_rows(self, states: Array, points: Points) -> list[Rows]:
-        """For each action, its rows at the nodes where it is allowed and does something."""
+        """For each action, its rows at the nodes where it is allowed, unless it is free and does nothing."""
         model, parts, going = self.grid.model, [], ~self.grid.is_over(points.values)
         for action in model.actions:
             open_ = going & action.allowed(points.values, self.quadrature.strict)
-            if len(where := np.flatnonzero(open_ & ~model.is_idle(action, points.values))):
+            if not action.draws and (free := action.cost(points.values, False) == 0).any():
+                open_ &= ~(free & model.is_idle(action, points.values))
+            if len(where := np.flatnonzero(open_)):
                 parts.append(self.rows(action, states[where], _some(points, where)))
         return parts
 

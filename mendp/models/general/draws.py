@@ -65,10 +65,16 @@ def _gamma(score: Array, shape: Array, scale: Array) -> Array:
     from scipy.special import gammainccinv, gammaincinv
 
     score, shape = np.broadcast_arrays(score, shape)
+    place: Array | slice = slice(None)
+    if (
+        score.ndim == 1 and len(score) and np.ptp(shape) == 0
+    ):  # The inverse is slow, and a rule's scores repeat.
+        score, place = np.unique(score, return_inverse=True)
+        shape = shape[: len(score)]
     tail, early, result = share_below(-np.abs(score)), score < 0, np.empty(score.shape)
     result[early] = gammaincinv(shape[early], tail[early])
     result[~early] = gammainccinv(shape[~early], tail[~early])
-    return scale * result
+    return scale * result[place]
 
 
 def _weibull(score: Array, scale: Array, shape: Array | float = 1.0) -> Array:
