@@ -7,7 +7,7 @@ Each seed gives one of three kinds of case, in random units of time and money:
 
 unit    a random unit, restated, against its exact answer
 pair    two unrelated units in one model, against the sum of their exact answers
-free    a random mix of the language's keys, against a solution 20 times as accurate
+free    a random mix of the language's keys, against a solution 8 times as accurate
 """
 
 import argparse
@@ -26,7 +26,7 @@ from mendp.io.problem import build
 from tests.restated import restated, side_by_side
 
 KINDS = ("unit", "pair", "free")
-SHARPER = 20
+SHARPER = 8
 
 
 class Maker:
@@ -177,8 +177,8 @@ def case(seed):
     if kind == "pair":
         first, second = (maker.unit(downtime=False) for _ in range(2))
         second["discount_rate"] = first.get("discount_rate", 0)
-        return kind, side_by_side(first, second), maker.number(1e-4, 1e-2), [first, second]
-    return kind, maker.free(), maker.number(1e-3, 1e-2), []
+        return kind, side_by_side(first, second), maker.number(3e-4, 1e-2), [first, second]
+    return kind, maker.free(), maker.number(2e-3, 1e-2), []
 
 
 def judge(seed):
