@@ -12,7 +12,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.general import WAIT, Event
 
 from . import words
-from .grid import Points
+from .points import Points
 from .result import GeneralResult
 from .thresholds import Line, bands_along
 

@@ -10,7 +10,9 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.formulas.tracing import combined
 from mendp.models.general import Choice, Event
 
-from .grid import Grid, Landing, Place, Points
+from .axis import Place
+from .grid import Grid
+from .points import Landing, Points
 from .quadrature import Quadrature, Spread
 from .rows import Rows, in_order
 from .values import Worth

@@ -12,7 +12,9 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model, Quantity
 from mendp.models.general.quantity import selected
 
-from .grid import SAME_WIDTH, Grid, Landing, Place, Points
+from .axis import SAME_WIDTH, Place
+from .grid import Grid
+from .points import Landing, Points
 from .rows import Rows
 
 # A step in which more events than this are expected is cut short, to one in which `_SHORT` are.

@@ -16,7 +16,8 @@ import numpy as np
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model
 
-from .grid import INSTANT, SAME_WIDTH, Axis, Grid
+from .axis import INSTANT, SAME_WIDTH, Axis
+from .grid import Grid
 from .survey import Span, Survey
 
 # For one, two, and three or more continuous variables: the first mesh's cells to a scale...

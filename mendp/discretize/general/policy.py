@@ -12,7 +12,7 @@ from mendp.models.general import WAIT, Choice, Model, Values
 from mendp.models.general.quantity import selected
 
 from .choices import Chooser
-from .grid import Points
+from .points import Points
 from .values import Worth
 from .waiting import Waiting
 

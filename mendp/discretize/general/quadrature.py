@@ -19,7 +19,7 @@ from mendp.models.general import Draw
 from mendp.models.general.draws import share_below
 
 from .flips import flips
-from .grid import Points
+from .points import Points
 
 # Scores outside these have a chance of 1e-12 and 1e-15. The upper tail is the one that may be heavy.
 _EDGES = np.array([-7, -3, -1.5, 0, 1.5, 3, 5, 8])

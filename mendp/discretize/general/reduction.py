@@ -64,9 +64,7 @@ class Reduction:
         rows = np.flatnonzero(kept[process.rows.state])
         own, onward = moves[rows], moves[first[passed]]
         through = own[:, passed]
-        through = (
-            through + through @ onward[:, passed]
-        )  # From an event to what its draws show, and no further.
+        through += through @ onward[:, passed]  # From an event to what its draws show, and no further.
         return Reduction(process, states, rows, passed, through, own[:, states] + through @ onward[:, states])
 
     @property
@@ -79,27 +77,18 @@ class Reduction:
         owners = process.rows.state[self.rows]
         if len(self.states) < process.size:
             owners = np.searchsorted(self.states, owners)
-        moves = self.transition
         # A total cost is one at discount rate 1, where a step's duration is its chance of being the last.
-        rate = 1.0 if model.horizon else model.discount_rate
-        decisions = mdp.MDP(
-            owners, self._there(costs), moves, self._there(process.rows.time), discount_rate=rate
-        )
-        solution = mdp.solve(
-            decisions,
-            method=method,
-            reference=self.start,
-            start=start,
-        )
+        rate, times = 1.0 if model.horizon else model.discount_rate, self._there(process.rows.time)
+        decisions = mdp.MDP(owners, self._there(costs), self.transition, times, discount_rate=rate)
+        solution = mdp.solve(decisions, method=method, reference=self.start, start=start)
 
         gain, values = float(solution.gain[self.start]), np.full(process.size, np.nan)
         values[self.states] = solution.bias
-        gains = solution.gain[process.reachable[self.states]]
-        several = not rate and bool(np.ptp(gains) > _SAME_GAIN * np.abs(gains).max())
-        if not rate and np.ptp(solution.gain) > _SAME_GAIN * np.abs(solution.gain).max():
+        several = not rate and _differ(solution.gain[process.reachable[self.states]])
+        if not rate and _differ(solution.gain):
             values[self.states] += (solution.gain - gain) * _LONG_RUN * process.mesh.survey.time
         passed = process.first[self.passed]
-        for _ in range(2):
+        for _ in range(2):  # Those that the draws show, and then the events that lead to them.
             onward = process.rows.transition[passed] @ values
             values[self.passed] = costs[passed] - gain * process.rows.time[passed] + onward
         return Answer(costs, solution, gain, values, several)
@@ -142,3 +131,7 @@ class Reduction:
     def _there(self, by_row: Array) -> Array:
         kept = by_row[self.rows]
         return kept + self.through @ by_row[self.process.first[self.passed]] if len(self.passed) else kept
+
+
+def _differ(gains: Array) -> bool:
+    return bool(np.ptp(gains) > _SAME_GAIN * np.abs(gains).max())

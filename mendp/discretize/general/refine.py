@@ -12,17 +12,25 @@ import numpy as np
 
 from mendp.models.formulas.pieces import Array
 
-from .grid import Axis
+from .axis import Axis
 from .mesh import Mesh, Switch, widened
 
 # In one round a cell is split into at most so many parts, a core grows at most by this factor...
 _MOST_PARTS, _MOST_GROWTH = 24, 3.0
 # ...and a range that is too short by this one.
 _FURTHER = 1e4
+# When a core has to grow, the cells past it widen this much more gently too.
+_GENTLER = 1.5
 # A draw's panels are split into so many parts at most.
 _MOST_PANELS = 64
 # The share of the error at a switch that goes when the next step is chosen to put a node there.
 _AIMED = 0.7
+# A cell that is narrower than this share of its place stays whole, and so stays far wider than an instant.
+_NARROWEST = 1e-7
+# A cell is not split for being too wide by less than this share.
+_NEARLY = 0.1
+# The widening of the cells that extend a range.
+_WIDENING = 0.25
 # A core ends this much after the last node at which more than a negligible share of the time is spent.
 _MARGIN = 1.15
 
@@ -68,29 +76,33 @@ def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_pa
     for name, old in nodes.items():
         if (further := end(name)) > old[-1]:
             width = old[-1] - old[-2]
-            nodes[name] = np.concatenate([old, widened(old[-1], width, 0.25, further / 1.25), [further]])
+            nodes[name] = np.concatenate(
+                [old, widened(old[-1], width, _WIDENING, further / (1 + _WIDENING)), [further]]
+            )
 
-    cores, widening = {}, mesh.widening
-    for name, core in mesh.cores.items():
-        axis, errors = axes[name], blame.cells[name]
-        beyond = np.append(np.cumsum(errors[-2::-1])[::-1], 0)
-        if axis.variable.calendar:
-            cores[name] = core
-        elif beyond[np.argmin(inside[name])] > 2 * slight and not inside[name].all():
-            cores[name] = min(_MOST_GROWTH * core, float(axis.nodes[np.argmax(beyond <= slight)]))
-            widening = mesh.widening / 1.5
-        else:
-            used = np.flatnonzero(np.cumsum(blame.time[name][::-1])[::-1] > negligible)[-1]
-            cores[name] = min(core, _MARGIN * float(axis.nodes[min(used + 2, len(axis.nodes) - 1)]))
+    cores = {name: _core(axes[name], core, blame, slight, negligible) for name, core in mesh.cores.items()}
+    grew = any(cores[name] > core for name, core in mesh.cores.items())
     parts = max(math.sqrt(in_cores / share) if share else 1.0, math.sqrt(least_parts))
     return replace(
         mesh,
         cores=cores,
-        widening=widening / parts ** (1 / 3),
+        widening=mesh.widening / parts ** (1 / 3) / (_GENTLER if grew else 1),
         ends={name: end(name) for name in mesh.ends},
         free=nodes,
         panels=min(2 * mesh.panels, _MOST_PANELS) if blame.draws > allowed / 2 else mesh.panels,
     ).with_step(mesh.step / parts, blame.switch)
+
+
+def _core(axis: Axis, core: float, blame: Blame, slight: float, negligible: float) -> float:
+    """A longer core if the error past it is not `slight`, and else one that leaves out `negligible` time."""
+    name, nodes = axis.variable.name, axis.nodes
+    if axis.variable.calendar:
+        return core
+    error_beyond = np.append(np.cumsum(blame.cells[name][-2::-1])[::-1], 0)
+    if error_beyond[min(np.searchsorted(nodes, core), len(nodes) - 1)] > 2 * slight:
+        return min(_MOST_GROWTH * core, float(nodes[np.argmax(error_beyond <= slight)]))
+    used = np.flatnonzero(np.cumsum(blame.time[name][::-1])[::-1] > negligible)[-1]
+    return min(core, _MARGIN * float(nodes[min(used + 2, len(nodes) - 1)]))
 
 
 def _fair_share(errors: list[float], allowed: float) -> float:
@@ -104,24 +116,17 @@ def _fair_share(errors: list[float], allowed: float) -> float:
 
 def _split(nodes: Array, axis: Axis, errors: Array, allowed: float, least_parts: int) -> Array:
     """The fewest nodes whose error is `allowed`: a cell gets parts in proportion to its error's cube root."""
-    errors = np.bincount(np.searchsorted(nodes, axis.nodes[:-1], side="right") - 1, errors[:-1], len(nodes))[
-        :-1
-    ]
-    if axis.variable.periodic:  # Its last node is the instant before the period.
-        errors = errors[: len(nodes) - 1]
+    cells = np.searchsorted(nodes, axis.nodes[:-1], side="right") - 1  # The axis has the instants too.
+    errors = np.bincount(cells, errors[:-1], len(nodes))[:-1]
     widths, roots = np.diff(nodes), np.cbrt(errors)
     parts = roots * math.sqrt(roots.sum() / allowed) if errors.sum() > allowed else np.zeros(len(roots))
     wanted = widths / np.clip(parts, 1, _MOST_PARTS)
     # A threshold may move next door once its cell is split, so the neighbours are made as fine.
     padded = np.pad(np.where(parts > 1, wanted, np.inf), 1, constant_values=np.inf)
     wanted = np.minimum(wanted, np.minimum(padded[2:], padded[:-2]))
-    parts = np.clip(np.ceil(widths / wanted - 0.1), least_parts, _MOST_PARTS).astype(int)
+    parts = np.clip(np.ceil(widths / wanted - _NEARLY), least_parts, _MOST_PARTS).astype(int)
     parts[widths < _NARROWEST * nodes[1:]] = 1
     return np.interp(_positions(parts), np.arange(len(nodes)), nodes)
-
-
-# A cell that is narrower than this share of its place stays whole, and so stays far wider than an instant.
-_NARROWEST = 1e-7
 
 
 def _positions(parts: Array) -> Array:

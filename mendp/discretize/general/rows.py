@@ -8,7 +8,7 @@ from scipy import sparse
 
 from mendp.models.formulas.pieces import Array
 
-from .grid import Entries, Landing
+from .points import Entries, Landing
 
 # The number of states is known only when all rows are, so until then a matrix is as wide as can be.
 _WIDE = 2**31 - 1

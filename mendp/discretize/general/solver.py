@@ -59,10 +59,10 @@ def solve_model(model: Model, settings: Settings, max_states: int = MAX_STATES) 
         error = abs(cost - rounds[-1].cost) if surprise else error
         rounds.append(_Round(load(mesh), cost, error))
         settings.progress(f"{solved.process.size:,} states: cost {cost:.8g}, to within {error:.1e}")
-        size = abs(cost) if abs(cost) > error else min(_typical_cost(mesh), error / tolerance)
-        if len(rounds) > 1 and error <= tolerance * size * (1 + 1e-12):
+        allowed = tolerance * (abs(cost) if abs(cost) > error else _typical_cost(mesh))
+        if len(rounds) > 1 and error <= allowed:
             return result_of(solved, error, settings.method)
-        wanted = error / (_AIM * tolerance * size) if size else 1.0
+        wanted = max(1.0, error / (_AIM * allowed))
         mesh = _next_mesh(solved, rounds, wanted, tolerance, max_states, evenly=surprise or len(rounds) == 1)
         guide = solved.worth
         del solved  # Its rows would double the memory that the next mesh needs.
@@ -80,7 +80,7 @@ def _next_mesh(
         raise _out_of_reach(solved, last, tolerance, max_states, hope if hopeless else last.error)
 
     most = _MOST_GROWTH**order
-    left = max(1, math.ceil(math.log(max(wanted, 1), most)))
+    left = max(1, math.ceil(math.log(wanted, most)))
     factor = max(wanted ** (1 / left) if left > 1 else wanted, _LEAST_GAIN)
     parts = 2 if evenly else 1
     while True:

@@ -100,7 +100,7 @@ def worth_of(process: Process, answer: Answer) -> Worth:
     if (ties := worth.wait + worth.act <= worth.tie(worth.known))[process.steps.length > 0].any():
         then_wait = rows.transition @ np.pad(np.nan_to_num(worth.wait), (0, process.size - nodes.stop))
         beyond = (prices + then_wait)[:end] - least[rows.state[:end]]
-        beyond[beyond <= worth.tie(least)[rows.state[:end]]] = np.inf  # type: ignore[index]
+        beyond[beyond <= worth.tie(least[rows.state[:end]])] = np.inf
         undone = np.minimum.reduceat(np.where(then_wait[:end] > 0, beyond, np.inf), waiting)
         worth.act[ties & (undone < np.inf)] = undone[ties & (undone < np.inf)]
     return worth

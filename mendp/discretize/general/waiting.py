@@ -9,7 +9,9 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.general import Values
 from mendp.models.general.quantity import selected
 
-from .grid import Axis, Grid, Place, count_of
+from .axis import Axis, Place
+from .grid import Grid
+from .points import count_of
 from .values import Worth, filled
 
 # The moment to act is found by halving a cell so often.

@@ -1,0 +1,46 @@
+"""What a policy loses by acting only at nodes."""
+
+import numpy as np
+from scipy import sparse
+
+from mendp.models.formulas.pieces import Array
+
+from .process import Process
+from .values import Worth
+
+# The cost of acting is smoother along the flow than the values are across it.
+SAFETY = 1.5
+
+
+def timing_of(process: Process, worth: Worth) -> tuple[Array, Array]:
+    """Follow the cost of acting along the flow, and see how far it could dip below the values in a step.
+
+    Returns that gain for each node, and the share of its step after which it is best to act.
+    """
+    n, (length, cell, _) = len(worth.act), process.steps
+    if not process.grid.model.actions:
+        return np.zeros(n), np.zeros(n)
+    flow = process.rows.transition[process.first[:n]][:, :n]
+    onward = flow - sparse.diags_array(flow.diagonal())
+
+    def mean(matrix: sparse.csr_array, by_node: Array) -> Array:
+        return (matrix @ by_node) / (matrix @ np.ones(n))
+
+    # Where acting is not allowed its cost is infinite, and NaN stands for a step that has no neighbour.
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        slope = (worth.wait + flow @ worth.act - worth.act) / length
+        slope[(length == 0) | np.isinf(cell)] = np.nan
+        bends, steepness = [], np.full(n, np.inf)
+        for neighbours in (onward, onward.T):
+            their_slope, their_cell = mean(neighbours, slope), mean(neighbours, cell)
+            bends.append(np.abs(their_slope - slope) * 2 * cell / (cell + their_cell))
+            steepness = np.fmin(steepness, np.abs(their_slope))
+        bend, doubt = SAFETY * np.fmax(*bends), np.abs(bends[0] - bends[1])
+        # A parabola dips by an eighth of its second difference, or by less if its chord is tilted. The tilt
+        # counts only where a finer step is dear. Across a jump, no more than the slope beside it is gained.
+        tilt = np.fmax(np.abs(slope) - 2 * doubt, 0) if process.mesh.survey.together else 0.0
+        dip = np.where(tilt > 0, np.maximum(bend - 2 * tilt, 0) ** 2 / bend, bend) / 8
+        dip = cell * np.minimum(dip, SAFETY * steepness)
+        gain = (dip - np.fmin(worth.act, mean(onward, worth.act))) * length / cell
+        moment = 0.5 - 2 * slope / (bends[0] + bends[1])
+    return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0), moment
