@@ -3,9 +3,9 @@
 import math
 from contextlib import suppress
 
+from mendp.discretize.general.reading.thresholds import Threshold
 from mendp.discretize.general.result import GeneralResult
 from mendp.discretize.general.solver import TIGHTEST, solve_model
-from mendp.discretize.general.thresholds import Threshold
 from mendp.kind import Settings, Summary
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Model

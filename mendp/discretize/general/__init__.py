@@ -1,13 +1,15 @@
 """A general model in, its best policy out. The method is in docs/general-method.md.
 
-There
-    `survey` finds each variable's scale and jumps, and `mesh` lays nodes on it. `grid` numbers the nodes and
-    shares a landing among them. `flow` gives the rows for waiting, and `choices` those for actions and
-    events, with `quadrature` for their draws and `flips` for where to cut them. `process` gathers the `rows`,
-    and `reduction` leaves out the states that need none.
-Again
-    `error` bounds the error and says where it arises, `refine` makes the next mesh, and `solver` is the loop.
-Back
-    `policy` reads the `values` between the nodes. `structure` finds what holds of the policy, `thresholds`
-    where its limits lie, and `words` says so. `result` is what a user gets, and `advice` what `--at` prints.
+Read `solver` first: it is the loop over finer and finer meshes. Its stages are, in order:
+
+nodes/
+    From the model to a grid of states.
+transitions/
+    From the grid to an MDP, and the engine's answer to it.
+accuracy/
+    From that answer to a bound on its error, and the next mesh.
+reading/
+    From the last answer to a policy in continuous time, its structure and its words.
+
+`result` is what a user gets, and `advice` what ``--at`` prints.
 """

@@ -11,10 +11,10 @@ from mendp.models.errors import InputError, shown
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import WAIT, Event
 
-from . import words
-from .points import Points
+from .nodes.points import Points
+from .reading import words
+from .reading.thresholds import Line, bands_along
 from .result import GeneralResult
-from .thresholds import Line, bands_along
 
 # A draw that was not given is tried at these scores.
 _SCORES = np.linspace(-6, 6, 97)

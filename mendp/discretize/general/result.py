@@ -11,15 +11,15 @@ from mendp.kind import Breach
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model
 
-from . import words
-from .notes import notes_on
-from .policy import GeneralPolicy
-from .samples import Sample, samples
-from .solving import Solved, worth_of
-from .structure import Statement, statements
-from .thresholds import Threshold, thresholds
-from .values import Worth
-from .waiting import Waiting
+from .accuracy.solving import Solved, worth_of
+from .reading import words
+from .reading.notes import notes_on
+from .reading.policy import GeneralPolicy
+from .reading.samples import Sample, samples
+from .reading.structure import Statement, statements
+from .reading.thresholds import Threshold, thresholds
+from .reading.waiting import Waiting
+from .transitions.values import Worth
 
 # However small the error, gaps within this share of the least cost are ties.
 _LEAST_SLACK = 1e-8

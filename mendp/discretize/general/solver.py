@@ -8,13 +8,13 @@ from mendp.mdp import ConvergenceError
 from mendp.models import InputError
 from mendp.models.general import Model
 
-from .mesh import Mesh, first_mesh
-from .process import load
-from .refine import refined
+from .accuracy.refine import refined
+from .accuracy.solving import Solved, solve_on
+from .nodes.mesh import Mesh, first_mesh
+from .nodes.survey import survey
+from .reading.words import rounded_up
 from .result import GeneralResult, result_of
-from .solving import Solved, solve_on
-from .survey import survey
-from .words import rounded_up
+from .transitions.process import load
 
 MAX_STATES = 4_000_000
 """The most states in a mesh, which need about 3 GB. One with a draw or many choices counts as several."""

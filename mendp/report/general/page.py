@@ -1,6 +1,6 @@
 """What the page says of a general model: the policy's limits and structure, and what the cost leaves open."""
 
-from mendp.discretize.general import words
+from mendp.discretize.general.reading import words
 from mendp.discretize.general.result import GeneralResult
 from mendp.display import html_table, paragraphs
 from mendp.report.html.content import Account

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mendp.discretize.general.reading.samples import Sample, samples
 from mendp.discretize.general.result import GeneralResult
-from mendp.discretize.general.samples import Sample, samples
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import WAIT, Event, Model, Values
 

@@ -101,7 +101,7 @@ def test_a_slice_of_the_soak(seed):
 
 
 def test_the_soak_sees_an_error_that_is_understated(monkeypatch):
-    monkeypatch.setattr("mendp.discretize.general.error.SAFETY", 0.01)
-    monkeypatch.setattr("mendp.discretize.general.timing.SAFETY", 0.01)
+    monkeypatch.setattr("mendp.discretize.general.accuracy.error.SAFETY", 0.01)
+    monkeypatch.setattr("mendp.discretize.general.accuracy.timing.SAFETY", 0.01)
     monkeypatch.setattr("mendp.discretize.general.solver._INTEGRALS", 1e-4)
     assert soak_general.soak(range(0, 9, 3)) == 1

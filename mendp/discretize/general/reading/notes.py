@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from mendp.discretize.general.accuracy.solving import Solved
+from mendp.discretize.general.nodes.grid import Layer
+from mendp.discretize.general.transitions.choices import Chooser
 from mendp.models.formulas.pieces import Array
 from mendp.models.general.quantity import described
-
-from .choices import Chooser
-from .grid import Layer
-from .solving import Solved
 
 # To say which choice leaves a range and where, about so many states of a layer are looked at.
 _LOOKED_AT = 500

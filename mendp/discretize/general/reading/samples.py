@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mendp.discretize.general.nodes.grid import Grid
+from mendp.discretize.general.nodes.points import Points
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Choice, Draw, Event
-
-from .grid import Grid
-from .points import Points
 
 # A table has about this many states. If the grid has more, some of its nodes are left out.
 _POINTS = 40_000

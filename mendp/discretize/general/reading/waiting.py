@@ -5,14 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from mendp.discretize.general.nodes.axis import Axis, Place
+from mendp.discretize.general.nodes.grid import Grid
+from mendp.discretize.general.nodes.points import count_of
+from mendp.discretize.general.transitions.values import Worth, filled
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Values
 from mendp.models.general.quantity import selected
-
-from .axis import Axis, Place
-from .grid import Grid
-from .points import count_of
-from .values import Worth, filled
 
 # The moment to act is found by halving a cell so often.
 _HALVINGS = 14

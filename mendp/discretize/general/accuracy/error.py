@@ -11,14 +11,14 @@ from itertools import product
 
 import numpy as np
 
+from mendp.discretize.general.nodes.mesh import Switch
+from mendp.discretize.general.transitions.choices import Chooser
+from mendp.discretize.general.transitions.process import Process, in_parts
+from mendp.discretize.general.transitions.values import Worth
 from mendp.models.formulas.pieces import Array
 
 from .bends import bends_of
-from .choices import Chooser
-from .mesh import Switch
-from .process import Process, in_parts
 from .timing import timing_of
-from .values import Worth
 
 # The estimates are exact for parabolas. A kink inside a cell can be worse than second differences show.
 SAFETY = 2.5

@@ -4,10 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
+from mendp.discretize.general.nodes.axis import SAME_WIDTH, Axis
+from mendp.discretize.general.nodes.grid import Layer
 from mendp.models.formulas.pieces import Array
-
-from .axis import SAME_WIDTH, Axis
-from .grid import Layer
 
 # The slope at the end of a range is also taken from this many times nearer 0. With this further safety, that
 # covers a cost rate which nears its limit as slowly as the power -0.05 of the clock.

@@ -3,10 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from mendp.discretize.general.transitions.process import Process
+from mendp.discretize.general.transitions.values import Worth
 from mendp.models.formulas.pieces import Array
-
-from .process import Process
-from .values import Worth
 
 # The cost of acting is smoother along the flow than the values are across it.
 SAFETY = 1.5

@@ -13,13 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from mendp.discretize.general.nodes.flips import flips
+from mendp.discretize.general.nodes.points import Points
 from mendp.models.formulas.pieces import Array
 from mendp.models.formulas.tracing import combined
 from mendp.models.general import Draw
 from mendp.models.general.draws import share_below
-
-from .flips import flips
-from .points import Points
 
 # Scores outside these have a chance of 1e-12 and 1e-15. The upper tail is the one that may be heavy.
 _EDGES = np.array([-7, -3, -1.5, 0, 1.5, 3, 5, 8])

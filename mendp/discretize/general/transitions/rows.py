@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from mendp.discretize.general.nodes.points import Entries, Landing
 from mendp.models.formulas.pieces import Array
-
-from .points import Entries, Landing
 
 # The number of states is known only when all rows are, so until then a matrix is as wide as can be.
 _WIDE = 2**31 - 1

@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
+from mendp.discretize.general.nodes.grid import Grid, Layer
+from mendp.discretize.general.nodes.mesh import Mesh
 from mendp.models import InputError
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Draw
@@ -14,8 +16,6 @@ from mendp.models.general.quantity import described
 
 from .choices import Chooser
 from .flow import Flow, Steps
-from .grid import Grid, Layer
-from .mesh import Mesh
 from .quadrature import Quadrature
 from .rows import Pile, Rows, in_order
 from .values import Worth

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mendp.discretize.general.nodes.axis import Place
+from mendp.discretize.general.nodes.grid import Grid
+from mendp.discretize.general.nodes.points import Landing, Points
 from mendp.models.formulas.pieces import Array
 from mendp.models.formulas.tracing import combined
 from mendp.models.general import Choice, Event
 
-from .axis import Place
-from .grid import Grid
-from .points import Landing, Points
 from .quadrature import Quadrature, Spread
 from .rows import Rows, in_order
 from .values import Worth

@@ -10,10 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mendp.discretize.general.nodes.axis import Axis
+from mendp.discretize.general.nodes.mesh import Mesh, Switch, widened
 from mendp.models.formulas.pieces import Array
-
-from .axis import Axis
-from .mesh import Mesh, Switch, widened
 
 # In one round a cell is split into at most so many parts, a core grows at most by this factor...
 _MOST_PARTS, _MOST_GROWTH = 24, 3.0

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
+from mendp.discretize.general.nodes.axis import SAME_WIDTH, Place
+from mendp.discretize.general.nodes.grid import Grid
+from mendp.discretize.general.nodes.points import Landing, Points
 from mendp.models.errors import LARGEST
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model, Quantity
 from mendp.models.general.quantity import selected
 
-from .axis import SAME_WIDTH, Place
-from .grid import Grid
-from .points import Landing, Points
 from .rows import Rows
 
 # A step in which more events than this are expected is cut short, to one in which `_SHORT` are.

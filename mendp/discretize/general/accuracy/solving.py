@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from mendp import mdp
+from mendp.discretize.general.nodes.mesh import Mesh
+from mendp.discretize.general.transitions.process import Process, build, reached
+from mendp.discretize.general.transitions.reduction import Answer, Reduction
+from mendp.discretize.general.transitions.values import Worth
 from mendp.models import InputError
 from mendp.models.formulas.pieces import Array
 
 from .error import Errors, along
-from .mesh import Mesh
-from .process import Process, build, reached
-from .reduction import Answer, Reduction
 from .refine import Blame
-from .values import Worth
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from mendp.discretize.general.nodes.points import Points
+from mendp.discretize.general.transitions.choices import Chooser
+from mendp.discretize.general.transitions.values import Worth
 from mendp.models.errors import InputError
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import WAIT, Choice, Model, Values
 from mendp.models.general.quantity import selected
 
-from .choices import Chooser
-from .points import Points
-from .values import Worth
 from .waiting import Waiting
 
 # Among actions that tie, this much weight goes to the cost of waiting where each leads.

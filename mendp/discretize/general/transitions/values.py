@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from mendp.discretize.general.nodes.grid import Grid
 from mendp.models.formulas.pieces import Array
 from mendp.models.tolerances import TIE
-
-from .grid import Grid
 
 # In looking for the nearest node, a change in a count is as far as this many cells.
 _COUNT_APART = 1e4
