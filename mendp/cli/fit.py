@@ -48,7 +48,7 @@ def fit(
         from mendp.report.figures import save
         from mendp.report.fit_plot import plot_fit
 
-        save(plot_fit(evidence, doubt.result.replace_at if doubt else math.inf), plot)
+        save(plot_fit(evidence, doubt.estimates["replace_at"] if doubt else math.inf), plot)
     if not as_json:
         print_fit(evidence, doubt)
         return

@@ -15,6 +15,7 @@ from mendp.models import InputError, Unit
 from mendp.models.errors import inside, shown
 from mendp.models.labels import units_in
 from mendp.models.lives.fitted import evidence_of
+from mendp.records.kijima.model import has_kijima_repair
 from mendp.records.lives import RECORDS_KEYS, read_life
 from mendp.records.observations.assembly import group_named
 from mendp.records.observations.columns import Columns
@@ -156,7 +157,11 @@ class _Maker:
             pattern = tuple((name, None if name in _COPIED else value) for name, value in own.items())
             if pattern not in self.models:
                 self.models[pattern] = to_unit(override(self.problem, own), self.folder)
-            model = self.models[pattern]
+            if has_kijima_repair(model := self.models[pattern]):
+                raise InputError(
+                    "under Kijima repair a plan needs the unit's virtual age, which a register does not"
+                    " give. Ask `mendp solve --at` for one unit, or choose other `repairs`"
+                )
             fields = {_COPIED[name]: value for name, value in changes if name in _COPIED}
             if life := {name: fields.pop(name) for name in _OF_FAMILIES if name in fields}:
                 fields["life"] = dataclasses.replace(model.life, **life)  # type: ignore[type-var]

@@ -12,6 +12,7 @@ from mendp.discretize.unit.result import policy_figures
 from mendp.io.unit import parameters, reading, varying
 from mendp.kind import Kind, Settings, Summary, Tables
 from mendp.models import InputError, Policy, Unit
+from mendp.records.kijima.model import as_planned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,8 +38,9 @@ class UnitKind(Kind):
     def checked(self, raw: Tables) -> Tables:
         return reading.checked(raw)
 
-    def read(self, tables: Tables, folder: Path) -> Unit:
-        return reading.to_unit(tables, folder)
+    def read(self, tables: Tables, folder: Path) -> Any:
+        """A unit or, if its records were fitted under Kijima repair, its general model."""
+        return as_planned(reading.to_unit(tables, folder))
 
     def parameters(self, problem: Unit, names: Sequence[str]) -> list[str]:
         found = [parameters.resolve(varying.tables_of(problem), name) for name in names]

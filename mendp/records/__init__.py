@@ -5,7 +5,8 @@ A CSV, TSV or xlsx file goes in. A life comes out, which remembers the evidence 
 1. `tables`: the file as a header and rows of text. Fleets are read by it too.
 2. `observations`: what the columns mean, and so the `Records`.
 3. `fitting`: the life of greatest likelihood, and the other lives that the records allow.
-4. `decision`: the best policy for each of those lives, which gives the intervals and the regret.
+4. `planner` and `decision`: the best policy for each of those lives, and so the intervals and the regret.
+5. `kijima`: the same for imperfect repair, which takes a general model.
 
 `lives` is the way in from a problem file: it reads a `[life]` table.
 """

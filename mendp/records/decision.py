@@ -2,28 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from mendp.discretize import Result, solve
 from mendp.display import Table, Tabular, figure, strict
-from mendp.kind import kind_of
-from mendp.mdp import ConvergenceError
-from mendp.models import InputError, Life, Policy, Unit
+from mendp.models import InputError, Unit
 from mendp.models.errors import shown
 from mendp.models.lives.fitted import Candidate, evidence_of
 
 from .fitting.region import edge_of, plausible_fits
+from .kijima.model import KijimaModel, has_kijima_repair
+from .planner import Planner
 
-# Planned replacement pays if the best policy replaces at least this share of units while they work.
-_WORTHWHILE = 1e-3
-# Far finer than any interval, and quicker than the default.
-_TOLERANCE = 1e-7
-# The default of `solve`, so that a family's row has the digits of the result itself.
-_FULL_TOLERANCE = 1e-9
 # Leaving out less than this share of the weight is within the regret's sampling error.
 _UNNOTICED = 1e-3
 _NAMES = {"replace_at": "replace at age", "repair_until": "repair until age", "buy_at": "buy at age"}
@@ -34,21 +27,18 @@ class Decision:
     """The best policy if `candidate` were the true life, or None if it has none.
 
     excess: what following the chosen policy would then cost beyond that, as a share of it.
+    figures: its best ages and its cost, by name.
     """
 
     candidate: Candidate
-    result: Result | None
+    result: Any
     excess: float | None
-
-    @property
-    def figures(self) -> dict[str, float]:
-        """The best ages and the cost, by name."""
-        return {} if self.result is None else _figures(self.result)
+    figures: dict[str, float] = field(default_factory=dict, hash=False)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("cost", "form", "buy_at", "repair_until", "replace_at")
-        solved = {key: getattr(self.result, key) for key in keys} if self.result else {}
-        return strict(self.candidate.to_dict() | solved | {"excess": self.excess})
+        solved = {key: getattr(self.result, key) for key in keys if hasattr(self.result, key)}
+        return strict(self.candidate.to_dict() | solved | self.figures | {"excess": self.excess})
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,9 +63,11 @@ class Uncertainty(Tabular):
         The best policy for each family that was tried.
     notes : tuple of str
         What a reader should know beside these figures.
+    estimates : dict
+        The figures of `result` that `intervals` are about.
     """
 
-    result: Result
+    result: Any
     level: float
     intervals: dict[str, tuple[float, float]]
     pays: bool | None
@@ -83,15 +75,17 @@ class Uncertainty(Tabular):
     relative_regret: float | None
     decisions: tuple[Decision, ...]
     notes: tuple[str, ...]
+    estimates: dict[str, float] = field(default_factory=dict)
 
     def _json(self) -> dict[str, Any]:
-        keys = ("level", "intervals", "pays", "regret", "relative_regret", "notes")
+        keys = ("level", "intervals", "pays", "regret", "relative_regret", "notes", "estimates")
         decisions = [decision.to_dict() for decision in self.decisions]
         return {**{key: getattr(self, key) for key in keys}, "candidates": decisions}
 
     def table(self) -> Table:
+        estimates = self.estimates or {name: getattr(self.result, name) for name in self.intervals}
         rows = [
-            (_NAMES.get(name, name), figure(getattr(self.result, name), 4), figure(low, 3), figure(high, 3))
+            (_NAMES.get(name, name), figure(estimates[name], 4), figure(low, 3), figure(high, 3))
             for name, (low, high) in self.intervals.items()
         ]
         return ("", "estimate", f"{100 * self.level:g}% interval from", "to"), rows
@@ -120,14 +114,19 @@ class Uncertainty(Tabular):
 
 
 def uncertainty(
-    unit: Unit, method: str = "pi", *, tolerance: float = 1e-9, level: float = 0.95, seed: int = 0
+    unit: Unit | KijimaModel,
+    method: str = "pi",
+    *,
+    tolerance: float = 1e-9,
+    level: float = 0.95,
+    seed: int = 0,
 ) -> Uncertainty:
     """Carry the error of a fitted life through to the best ages, the cost and the regret.
 
     Parameters
     ----------
     unit : Unit
-        Its life must have been fitted to records.
+        Its life must have been fitted to records. It may be the model that `load` gives for Kijima repair.
     method, tolerance
         As for `solve`, for the fitted life. The other lives go by policy iteration.
     level : float
@@ -151,98 +150,58 @@ def uncertainty(
     >>> [round(age) for age in doubt.intervals["replace_at"]], doubt.pays
     ([34, 56], True)
     """
+    unit = unit.unit if isinstance(unit, KijimaModel) else unit
     evidence = evidence_of(unit.life) if isinstance(unit, Unit) else None
     if evidence is None:
         raise InputError(f"uncertainty needs a Unit whose life was fitted to records, not {shown(unit)}")
-    result = solve(unit, method, tolerance=tolerance)
-    solved, names = cache(lambda fit: _solved(unit, fit.life)), list(_figures(result))
+    planner = Planner(unit)
+    if has_kijima_repair(unit):
+        from .kijima.planner import KijimaPlanner
+
+        planner = KijimaPlanner(unit, evidence)
+    result, solved, scale = planner.solve(method, tolerance), cache(planner.solved), unit.scale_of_age
+    estimates = planner.figures(result)
 
     def quantities(fit: Candidate) -> list[float]:
         """The ages, on a scale on which never is finite, and the cost."""
-        *ages, cost = _figures(found).values() if (found := solved(fit)) else [math.nan] * len(names)
-        return [*(math.atan(age / unit.scale_of_age) for age in ages), cost]
+        *ages, cost = planner.figures(solved(fit)).values() if solved(fit) else [math.nan] * len(estimates)
+        return [*(math.atan(age / scale) for age in ages), cost]
 
-    edge = list(map(solved, edge_of(evidence, level, quantities)))
-    accepted = [result, *(each for each in edge if each is not None)]
-    values = {name: [_figures(each)[name] for each in accepted] for name in names}
-    verdicts = set(map(_pays, accepted))
-    regret, relative, missed = _regret(result, plausible_fits(evidence, seed))
+    edge = edge_of(evidence, level, quantities, planner.rounds)
+    accepted = [(evidence.candidates[0], result), *((fit, solved(fit)) for fit in edge if solved(fit))]
+    figures = [planner.figures(each) for _, each in accepted]
+    verdicts = {planner.pays(fit, each) for fit, each in accepted}
+    # Under a cap on the mean, another life's policy may be infeasible, and then has no loss.
+    capped = unit.one_cycle is not None and unit.one_cycle.max_mean is not None
+    fits = [] if capped else plausible_fits(evidence, seed, planner.draws)
+    regret, relative, missed = _regret(planner, result, fits)
 
     notes = list(result.notes)
-    if None in edge:
+    if unsolved := len(edge) + 1 - len(accepted):
         notes.append(
-            f"The problem has no answer for {edge.count(None)} of {len(edge)} lives at the edge of what the"
+            f"The problem has no answer for {unsolved} of {len(edge)} lives at the edge of what the"
             " records allow. They are left out, so the intervals may be too narrow."
         )
-    if missed > _UNNOTICED:
+    if missed > _UNNOTICED and not capped:
         notes.append(f"The regret leaves out {missed:.1%} of the plausible lives, for which it has no value.")
-    return Uncertainty(
-        result,
-        level,
-        {name: (min(each), max(each)) for name, each in values.items()},
-        verdicts.pop() if len(verdicts) == 1 else None,
-        regret,
-        relative,
-        tuple(_decision(result, candidate) for candidate in evidence.candidates),
-        tuple(notes),
-    )
-
-
-def _figures(result: Result) -> dict[str, float]:
-    youngest, oldest = result.unit.purchase_age
-    names = ["replace_at"] + ["repair_until"] * result.unit.repairable + ["buy_at"] * (youngest < oldest)
-    return {name: getattr(result, name) for name in [*names, "cost"]}
-
-
-def _solved(unit: Unit, life: Life, tolerance: float = _TOLERANCE) -> Result | None:
-    try:
-        return solve(unit.changed(life=life), tolerance=tolerance)
-    except (InputError, ConvergenceError):
-        return None
-
-
-def _pays(result: Result) -> bool:
-    if result.replace_at == math.inf:
-        return False
-    start, end = result.unit.life.cumulative_hazard(
-        [min(result.repair_until, result.replace_at), result.replace_at]
-    )
-    return bool(end - start <= -math.log(_WORTHWHILE))
-
-
-def _loss(truth: Result | None, policy: Policy) -> float:
-    """What following `policy` costs beyond `truth`. NaN where that has no meaning or cannot be computed."""
-    if truth is None or (truth.unit.one_cycle and truth.unit.one_cycle.max_mean is not None):
-        return math.nan
-    try:
-        cost = kind_of(truth.unit).cost(truth.unit, policy)
-    except (InputError, ConvergenceError):
-        return math.nan
-    # Less than the solver's own error is no loss.
-    return 0.0 if abs(cost - truth.cost) <= _TOLERANCE * abs(truth.cost) else cost - truth.cost
+    decisions = []
+    for fit in evidence.candidates:
+        truth = result if fit is evidence.candidates[0] else planner.solved(fit, exactly=True)
+        loss, cost = (math.nan, math.nan) if capped or not truth else planner.loss(fit, result, exactly=True)
+        excess = loss / abs(cost) if cost and not math.isnan(loss) else None
+        decisions.append(Decision(fit, truth, excess, planner.figures(truth) if truth else {}))
+    intervals = {name: (min(f[name] for f in figures), max(f[name] for f in figures)) for name in estimates}
+    pays = verdicts.pop() if len(verdicts) == 1 else None
+    return Uncertainty(result, level, intervals, pays, regret, relative, (*decisions,), (*notes,), estimates)
 
 
 def _regret(
-    result: Result, lives: Sequence[tuple[Candidate, float]]
+    planner: Planner, result: Any, fits: Sequence[tuple[Candidate, float]]
 ) -> tuple[float | None, float | None, float]:
-    """The mean loss, that as a share of the mean best cost, and the weight of the lives that have none."""
-    if result.unit.one_cycle and result.unit.one_cycle.max_mean is not None:
-        return None, None, 0.0
-    rows = []
-    for fit, weight in lives:
-        truth = _solved(result.unit, fit.life)
-        if truth is not None and not math.isnan(loss := _loss(truth, result.policy)):
-            rows.append((weight, loss, abs(truth.cost)))
-    if not rows:
+    """The mean loss, that as a share of the mean best cost, and the weight of the fits that have none."""
+    rows = [(weight, *planner.loss(fit, result)) for fit, weight in fits]
+    if not (rows := [row for row in rows if not math.isnan(row[1])]):
         return None, None, 1.0
     weights, losses, costs = np.array(rows).T
-    regret, cost = float(np.average(losses, weights=weights)), float(np.average(costs, weights=weights))
+    regret, cost = float(np.average(losses, weights=weights)), float(np.average(abs(costs), weights=weights))
     return regret, regret / cost if cost else None, 1 - float(weights.sum())
-
-
-def _decision(chosen: Result, candidate: Candidate) -> Decision:
-    truth = _solved(chosen.unit, candidate.life, _FULL_TOLERANCE)
-    loss = _loss(truth, chosen.policy)
-    return Decision(
-        candidate, truth, loss / abs(truth.cost) if truth and truth.cost and loss == loss else None
-    )

@@ -40,7 +40,9 @@ class Planner:
     def solved(self, fit: Candidate, exactly: bool = False) -> Any:
         """The best policy if `fit` is the truth, or None if it has none."""
         try:
-            return solve(self.unit.changed(life=fit.life), tolerance=_FULL_TOLERANCE if exactly else _TOLERANCE)
+            return solve(
+                self.unit.changed(life=fit.life), tolerance=_FULL_TOLERANCE if exactly else _TOLERANCE
+            )
         except (InputError, ConvergenceError):
             return None
 
@@ -54,7 +56,9 @@ class Planner:
         """Whether planned replacement pays, given that `result` is the best policy under `fit`."""
         if result.replace_at == math.inf:
             return False
-        start, end = fit.life.cumulative_hazard([min(result.repair_until, result.replace_at), result.replace_at])
+        start, end = fit.life.cumulative_hazard(
+            [min(result.repair_until, result.replace_at), result.replace_at]
+        )
         return bool(end - start <= -math.log(WORTHWHILE))
 
     def loss(self, fit: Candidate, chosen: Any, exactly: bool = False) -> tuple[float, float]:

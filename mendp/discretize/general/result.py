@@ -10,6 +10,7 @@ from mendp.display import Block, Shown, noted
 from mendp.kind import Breach
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model
+from mendp.models.lives.fitted import cautions_of, evidence_of
 
 from .accuracy.solving import Solved, worth_of
 from .reading import words
@@ -72,6 +73,12 @@ class GeneralResult(Shown):
         return self.problem.criterion
 
     @property
+    def life(self) -> dict[str, Any] | None:
+        """The family and parameters of the life that was fitted to records, if there is just one."""
+        fitted = [life.fitted for life in self.problem.lives.values() if life.fitted]
+        return fitted[0] if len(fitted) == 1 else None
+
+    @property
     def nodes(self) -> dict[str, Array]:
         """The last grid's nodes of each variable."""
         return {name: axis.nodes for name, axis in self.policy.worth.grid.axes.items()}
@@ -124,7 +131,18 @@ class GeneralResult(Shown):
         rows = words.rows(self.problem, self.thresholds)
         limits: list[Block] = [(("choice", "where", "is taken when"), rows)] if rows else []
         summary = "\n".join([*self.sentences, self.cost_in_words])
-        return [summary, *limits, f"Solved by {self.method} on {self.states:,} states.", *noted(self.notes)]
+        fitted = [
+            f"Fitted life {name}: {life}. {life.fitted.get('reading', '')}".strip()
+            for name, life in self.problem.lives.items()
+            if life.fitted
+        ]
+        return [
+            summary,
+            *limits,
+            "\n".join(fitted),
+            f"Solved by {self.method} on {self.states:,} states.",
+            *noted(self.notes),
+        ]
 
     def _json(self) -> dict[str, Any]:
         return {
@@ -133,6 +151,7 @@ class GeneralResult(Shown):
             "policy": "; ".join(self.sentences),
             "structure": [each._asdict() for each in self.structure],
             "thresholds": [each._asdict() for each in self.thresholds],
+            **({"life": self.life} if self.life else {}),
             **{key: getattr(self, key) for key in ("criterion", "method", "states", "notes")},
         }
 
@@ -152,8 +171,14 @@ def result_of(solved: Solved, error: float, method: str) -> GeneralResult:
         error=error,
         method=method,
         states=process.size,
-        notes=notes_on(solved),
+        notes=(*notes_on(solved), *_cautions(solved.mesh.grid.model)),
         reachable=process.reachable[grid.nodes.states].reshape(grid.nodes.shape),
         visited=solved.visited[grid.nodes.states].reshape(grid.nodes.shape),
         _hopeful=policy(worth_of(process, solved.hopeful)),
     )
+
+
+def _cautions(model: Model) -> list[str]:
+    """What a reader must know about the records behind the model's lives."""
+    evidence = filter(None, map(evidence_of, model.lives.values()))
+    return list(dict.fromkeys(note for each in evidence for note in cautions_of(each)))

@@ -170,7 +170,7 @@ class Fitted(Life):
         if policy.repair_until > policy.buy_at and (records.repairs == "perfect" or share not in (None, 1)):
             notes.append(
                 f"This policy takes repairs as minimal, but the life was fitted under {records.repairs}"
-                " repair. State the problem in a file, which is planned under that kind of repair."
+                " repair. A problem file is planned under that kind wherever it matters."
             )
         return tuple(notes)
 

@@ -20,6 +20,7 @@ Quantities = Callable[[Candidate], Sequence[float]]
 # Student's t with these degrees of freedom has tails wide enough to cover a skewed likelihood.
 _TAILS = 5
 # In standard errors: how exactly the edge is placed, how far it is sought, and the step for a slope.
+# A search of one round is for figures that are slow to get and rough, so its step is ten times as long.
 _PLACED, _FARTHEST, _NUDGE = 1e-4, 1e3, 0.05
 # Two directions whose cosine is this near 1 lead to values that differ by this share of their range.
 _PARALLEL = 2e-4
@@ -144,9 +145,9 @@ class Peak:
             return start
         return max(start, self._on_edge(found / far, floor, min(far, _FARTHEST)), key=lambda x: direction @ x)
 
-    def _slopes(self, quantities: Quantities, basis: Array, offset: Array) -> Array:
+    def _slopes(self, quantities: Quantities, basis: Array, offset: Array, nudge: float = _NUDGE) -> Array:
         """By (direction of the basis, quantity). A step to one side also sees a share rise from 0."""
-        fits = [self._fit(offset + step) for step in (0, *_NUDGE * basis)]
+        fits = [self._fit(offset + step) for step in (0, *nudge * basis)]
         if fits[0] is None:
             raise ArithmeticError
         values = np.array([quantities(fit or fits[0]) for fit in fits])
@@ -164,7 +165,11 @@ class Peak:
         for place, sign in ((place, sign) for place in range(len(values[0])) for sign in (-1, 1)):
             start, last = offsets[0], np.zeros(len(self.top))
             for _ in range(rounds):
-                slope = sign * self._slopes(quantities, basis, start)[:, place] @ basis
+                slope = (
+                    sign
+                    * self._slopes(quantities, basis, start, _NUDGE * (10 if rounds == 1 else 1))[:, place]
+                    @ basis
+                )
                 if slope.any():
                     direction = slope / np.abs(slope).max() / np.linalg.norm(slope / np.abs(slope).max())
                     if direction @ last > 1 - _PARALLEL:

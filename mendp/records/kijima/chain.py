@@ -79,10 +79,14 @@ class Chain:
         wear = np.multiply.outer(ratios, self.nodes)
         delays = believed.ends[np.arange(len(believed.nodes)), believed.stops]
         nearest = np.rint(np.interp(wear, believed.nodes, np.arange(len(delays)))).astype(int)
-        delay = np.where(believed.stops[nearest] < len(_LEVELS) - 1, np.interp(wear, believed.nodes, delays), math.inf)
+        delay = np.where(
+            believed.stops[nearest] < len(_LEVELS) - 1, np.interp(wear, believed.nodes, delays), math.inf
+        )
         stops = np.maximum((self.middles < delay[..., None]).sum(axis=-1), 1)
         repair, replace = believed._at_failure(wear[..., None], self.middles)
-        onward = (believed.kept * wear[..., None] + self.middles) / (self.kept * self.nodes[:, None] + self.middles)
+        onward = (believed.kept * wear[..., None] + self.middles) / (
+            self.kept * self.nodes[:, None] + self.middles
+        )
         places = np.interp(onward, ratios, np.arange(len(ratios)))
         new = int(np.argmin(np.abs(ratios - 1)))
         return self._evaluate(stops, repair < replace, places, new)[0] / (self.rate or 1)
@@ -99,7 +103,9 @@ class Chain:
         later = repair[2] * np.interp(self.kept * wear + time, self.nodes, self.bias)
         return repair[0] - self.gain * repair[1] + later, replace[0] - self.gain * replace[1]
 
-    def _evaluate(self, stops: Array, repairs: Array, ratio: Array | float = 0.0, new: int = 0) -> tuple[float, Array]:
+    def _evaluate(
+        self, stops: Array, repairs: Array, ratio: Array | float = 0.0, new: int = 0
+    ) -> tuple[float, Array]:
         """The gain and the bias of a policy, whose arrays may have a first axis for the ratio.
 
         `ratio` is the place on that axis after each repair, and `new` that of a new unit.
@@ -109,7 +115,10 @@ class Chain:
 
         size, nodes = len(self.nodes), np.arange(len(self.nodes))
         repairs = repairs & (nodes < size - 1)[:, None]
-        reached, age = np.arange(len(_LEVELS) - 1) < stops[..., None], self.share * self.nodes[:, None] + self.middles
+        reached, age = (
+            np.arange(len(_LEVELS) - 1) < stops[..., None],
+            self.share * self.nodes[:, None] + self.middles,
+        )
         repair, replace = self._paid("repair", age), self._paid("failure", age)
         cost, time = (
             (reached * (own + self.failing * np.where(repairs, repair[i], replace[i]))).sum(axis=-1)
@@ -120,13 +129,16 @@ class Chain:
         wear = np.interp(self.kept * self.nodes[:, None] + self.middles, self.nodes, nodes)
         states = np.arange(stops.size).reshape(stops.shape)
         rows, chance, wear, ratio = (
-            np.broadcast_to(each, taken.shape)[taken] for each in (states[..., None], self.failing * repair[2], wear, ratio)
+            np.broadcast_to(each, taken.shape)[taken]
+            for each in (states[..., None], self.failing * repair[2], wear, ratio)
         )
         # The unknowns are the bias of each state, but that the gain stands in for a new unit's, which is 0.
         start, entries = new * size, [(np.ones(stops.size), states.ravel(), states.ravel())]
         for wears, one in ((np.floor(wear), 1 - wear % 1), (np.ceil(wear), wear % 1)):
             for ratios, other in ((np.floor(ratio), 1 - ratio % 1), (np.ceil(ratio), ratio % 1)):
-                entries.append(((_LEAK - 1) * chance * one * other, rows, (size * ratios + wears).astype(int)))
+                entries.append(
+                    ((_LEAK - 1) * chance * one * other, rows, (size * ratios + wears).astype(int))
+                )
         entries = [(values * (columns != start), rows, columns) for values, rows, columns in entries]
         entries.append((time.ravel(), states.ravel(), np.full(stops.size, start)))
         values, rows, columns = map(np.concatenate, zip(*entries, strict=True))

@@ -21,7 +21,7 @@ _AT_AN_END = 1e-9
 class KijimaModel(Model):
     """The general model of `unit`, each of whose repairs leaves `share` of its age. Costs go by virtual age.
 
-    Under type 1 the virtual age is `base`, which only a repair moves, plus the time `since` that repair.
+    Under type 1 the virtual age is `age_after_repair`, which only a repair moves, plus the `time_since`.
     """
 
     unit: Unit
@@ -29,26 +29,30 @@ class KijimaModel(Model):
     def __init__(self, unit: Unit, repairs: str, share: float) -> None:
         SUPPORTED.require(unit)
         first_type = repairs == "kijima-1" and _AT_AN_END < share < 1 - _AT_AN_END
-        state: dict[str, Any] = {"age": "clock"}
-        age, repaired = "age", {"age": "share * age"}
+        state: dict[str, Any] = {"virtual_age": "clock"}
+        repaired = {"virtual_age": "share * virtual_age"}
         if first_type:
-            state = {"base": {"kind": "clock", "runs": "0"}, "since": "clock"}
-            age, repaired = "base + since", {"base": "base + share * since", "since": "0"}
+            state = {"age_after_repair": {"kind": "clock", "runs": "0"}, "time_since": "clock"}
+            repaired = {"age_after_repair": "age_after_repair + share * time_since", "time_since": "0"}
 
         def by_age(curve: Callable[[Array], Array]) -> Any:
             if not unit.curves:
                 return float(curve(np.zeros(1))[0])
-            return (lambda base, since: curve(base + since)) if first_type else lambda age: curve(age)
+            if first_type:
+                return lambda age_after_repair, time_since: curve(age_after_repair + time_since)
+            return lambda virtual_age: curve(virtual_age)
 
         def choice(name: str, after: dict[str, Any]) -> dict[str, Any]:
             cost, downtime = payments(unit)[name]
-            return {"cost": by_age(cost), "set": after} | ({"duration": by_age(downtime)} if unit.durations else {})
+            return {"cost": by_age(cost), "set": after} | (
+                {"duration": by_age(downtime)} if unit.durations else {}
+            )
 
         new = dict.fromkeys(state, 0)
         choices = {"repair": choice("repair", repaired), "replace": choice("failure", new)}
         super().__init__(
             state,
-            {"failure": {"rate": f"unit({age})", "choices": choices}},
+            {"failure": {"rate": f"unit({' + '.join(state)})", "choices": choices}},
             {"replace": choice("planned", new)},
             parameters={"share": share},
             lives={"unit": unit.life},

@@ -21,7 +21,7 @@ _OF_THE_ERROR, _TIGHTEST, _LOOSEST, _MOST_STATES = 0.03, 1e-4, 1e-2, 200_000
 
 
 class KijimaPlanner(Planner):
-    """The general solver gives the best policies, and `Chain` the regret. Both are slow, so fewer are asked."""
+    """The general solver gives the best policies, and `Chain` the regret. Both are slow, so we ask less."""
 
     draws, rounds = 64, 1
 
@@ -35,7 +35,9 @@ class KijimaPlanner(Planner):
         return solve_model(problem, Settings(method, max(tolerance, _TIGHTEST)))
 
     def solved(self, fit: Candidate, exactly: bool = False) -> Any:
-        tolerance = float(np.clip(_OF_THE_ERROR / math.sqrt(self.evidence.records.failures), _TIGHTEST, _LOOSEST))
+        tolerance = float(
+            np.clip(_OF_THE_ERROR / math.sqrt(self.evidence.records.failures), _TIGHTEST, _LOOSEST)
+        )
         try:
             problem = planned(self.unit.changed(life=fit.life), self.repairs, fit.share)
             if isinstance(problem, Unit):
@@ -53,7 +55,7 @@ class KijimaPlanner(Planner):
         replace_at = float(result.policy.next_action(start)[0][0])
         repair_until, ages = replace_at, np.linspace(0, min(replace_at, result.nodes[clock][-1]), 1001)
         for _ in range(2):
-            states = {name: 0 * ages for name in others} | {clock: ages}
+            states = dict.fromkeys(others, 0 * ages) | {clock: ages}
             if len(replaced := np.flatnonzero(result.policy.choices(states, "failure"))):
                 repair_until = float(ages[replaced[0]])
                 ages = np.linspace(ages[max(replaced[0] - 1, 0)], repair_until, len(ages))
@@ -78,4 +80,6 @@ class KijimaPlanner(Planner):
         return self._chain(self.evidence.candidates[0])
 
     def _chain(self, fit: Candidate, plans: bool = True) -> Chain:
-        return Chain(self.unit.changed(life=fit.life), self.repairs, 1.0 if fit.share is None else fit.share, plans)
+        return Chain(
+            self.unit.changed(life=fit.life), self.repairs, 1.0 if fit.share is None else fit.share, plans
+        )

@@ -41,7 +41,7 @@ def _records(evidence: Evidence, doubt: Uncertainty) -> str:
     return section(
         "The fit to the records",
         paragraphs([f"The fitted life is {evidence.life}."]),
-        image(plot_fit(evidence, doubt.result.replace_at), "The fit, over the records themselves"),
+        image(plot_fit(evidence, doubt.estimates["replace_at"]), "The fit, over the records themselves"),
         as_html(fit_blocks(evidence, doubt)),
     )
 
