@@ -40,7 +40,7 @@ class Chain:
         life, self.rate, self.payments = unit.life, unit.discount_rate, payments(unit)
         self.share, self.kept = share, 1.0 if repairs == "kijima-1" else share
         longest = life.age_at(_LEVELS[-1]) / np.float64(1 - self.kept)
-        oldest = min(_OLDEST * life.scale_of_age, longest, life.age_at(_HUGE) / np.float64(share))
+        oldest = np.min([_OLDEST * life.scale_of_age, longest, life.age_at(_HUGE) / np.float64(share)])
         self.nodes = np.append(0, np.geomspace(_YOUNGEST * life.scale_of_age, oldest, _NODES))
         start = share * self.nodes[:, None]
         self.ends = np.maximum(life.age_at(life.cumulative_hazard(start) + _LEVELS) - start, 0)
