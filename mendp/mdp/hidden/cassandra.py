@@ -131,9 +131,9 @@ def _read_statement(tokens: Tokens, head: Preamble, tables: dict[str, Entries]) 
     elif name == "T" and len(rest) == 1 and tokens.skip("reset"):
         table.set_all(index, head.start, place)
     elif rest:
-        table.set_all(index, tokens.numbers(math.prod(rest), f"{name}:", chances), place)
+        table.set_all(index, np.array(tokens.numbers(math.prod(rest), f"{name}:", chances)), place)
     else:
-        table.set(index, float(tokens.numbers(1, f"{name}:", chances)[0]), place)
+        table.set(index, tokens.numbers(1, f"{name}:", chances)[0], place)
     if table.count > MAX_ENTRIES:
         raise tokens.error(f"{name}: sets more than the limit of {MAX_ENTRIES:,} entries", place)
 

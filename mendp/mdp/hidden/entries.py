@@ -1,6 +1,7 @@
 """The tables of a .pomdp file. A statement may hold wildcards, and a later one overrides an earlier one."""
 
 import math
+import operator
 from collections import defaultdict
 
 import numpy as np
@@ -24,7 +25,13 @@ class Entries:
 
     def set(self, index: list[int], value: float, place: int) -> None:
         """Give one value to all that `index` covers. Axes that it leaves out are wildcards."""
-        self._file(index, len(index), [0], [value], place)
+        if len(index) < len(self.shape) or ANY in index:
+            return self._file(index, len(index), [0], [value], place)
+        keys, values, places = self._filed[(True,) * len(index)]  # Most lines of a large file come this way.
+        keys.append(sum(map(operator.mul, index, self.strides)))
+        values.append(value)
+        places.append(place)
+        self.count += 1
 
     def set_all(self, index: list[int], values: np.ndarray, place: int) -> None:
         """Give each entry of the axes that `index` leaves out its own value."""

@@ -103,7 +103,7 @@ def _start(
         return np.full(count, 1 / count)
     one_state = len(words) == 1 and (number := whole(words[0])) is not None and (count > 1 or number == 0)
     if not form and not one_state and (NUMBER.fullmatch(words[0]) or "," in words[0]):
-        chances = tokens.numbers(count, "`start:`", chances=True)
+        chances = np.array(tokens.numbers(count, "`start:`", chances=True))
         if len(words) > count:
             raise tokens.error(f"`start:` has {len(words):,} entries, but there are {count:,} states")
         if abs(chances.sum() - 1) > ROUNDED:

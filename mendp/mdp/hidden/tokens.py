@@ -5,8 +5,6 @@ import re
 from bisect import bisect_right
 from collections.abc import Mapping
 
-import numpy as np
-
 from mendp.mdp.errors import ModelError
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -82,7 +80,7 @@ class Tokens:
         self.place += 1
         return number
 
-    def numbers(self, count: int, what: str, chances: bool = False) -> np.ndarray:
+    def numbers(self, count: int, what: str, chances: bool = False) -> list[float]:
         """Read `count` numbers."""
         values: list[float] = []
         for word in self.words[self.place : self.place + count]:
@@ -96,4 +94,4 @@ class Tokens:
             if not (0 <= values[-1] <= 1 if chances else math.isfinite(values[-1])):
                 raise self.error(f"{quoted(word)} is {'no chance from 0 to 1' if chances else 'too large'}")
             self.place += 1
-        return np.array(values)
+        return values
