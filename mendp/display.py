@@ -3,7 +3,9 @@
 import html
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 Table = tuple[Sequence[str] | None, Sequence[Sequence[object]]]
@@ -16,6 +18,7 @@ FORMAT = 1
 # The width of text that goes to no terminal.
 WIDE = 160
 _MAX_ROWS = 60
+_MOST_DIGITS = ContextVar("most_digits", default=17)
 
 
 class Shown(ABC):
@@ -92,10 +95,39 @@ def figure(value: object, digits: int = 7) -> str:
     ('12300', '0.5, never', '')
     """
     if isinstance(value, float):
+        digits = min(digits, _MOST_DIGITS.get())
         return "never" if value == math.inf else f"{float(f'{value:.{digits}g}'):.{max(digits, 7)}g}"
     if isinstance(value, list | tuple):
         return ", ".join(figure(item, digits) for item in value) or "none"
     return "" if value is None else str(value)
+
+
+@contextmanager
+def rounded_to(digits: int) -> Iterator[None]:
+    """Within the block, no `figure` has more significant digits than these."""
+    before = _MOST_DIGITS.set(digits)
+    try:
+        yield
+    finally:
+        _MOST_DIGITS.reset(before)
+
+
+def supported_digits(value: float, low: float, high: float) -> int:
+    """The significant digits of `value` that mean something if the truth may lie from `low` to `high`.
+
+    The last is that of half the range. There are at least two, and at most six.
+
+    >>> supported_digits(36.39447, 35.1, 37.9), supported_digits(36.39447, 36.2, 36.6)
+    (2, 3)
+    """
+    doubt = (high - low) / 2
+    if not (0 < abs(value) < math.inf and doubt < math.inf):
+        return 2
+    return (
+        min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(doubt)) + 1, 2), 6)
+        if doubt > 0
+        else 6
+    )
 
 
 def printable(text: str) -> str:

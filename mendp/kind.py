@@ -77,8 +77,9 @@ class Breach:
 class Kind(ABC):
     """A kind of problem.
 
-    A problem is a dataclass that has `units`. Its results are `Shown`, and have `problem`, `cost`, `method`
-    and `notes`. They say their figures in those units, and `str` gives their first line.
+    A problem is a dataclass that has `units` and a `discount_rate`. Its results are `Shown`, and have
+    `problem`, `cost`, `criterion`, `method` and `notes`. They say their figures in those units, and `str`
+    gives their first line.
     """
 
     table: ClassVar[str | None]
@@ -180,7 +181,7 @@ class Kind(ABC):
 
     def cost_heading(self, problem: Any) -> str:
         """What a table or an axis calls the cost, with its unit."""
-        return "cost"
+        return problem.units.heading("cost", rate=not problem.discount_rate)
 
     def remarks(self, problem: Any) -> list[str]:
         """What a reader of any table about `problem` should know, such as that a life was fitted."""

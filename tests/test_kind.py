@@ -22,6 +22,8 @@ class Oil:
     """A change costs `price`, and oil of age x costs x per unit time."""
 
     price: float
+    discount_rate: float = 0.0
+    units: mendp.Units = mendp.Units()  # noqa: RUF009
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,6 +32,7 @@ class Change(Shown):
     cost: float
     method: str = "pi"
     notes: tuple = ()
+    criterion: str = "average"
 
     def blocks(self):
         return [f"change every {self.cost:g}"]

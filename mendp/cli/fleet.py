@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from mendp.files import write_text
 from mendp.models import InputError
 from mendp.models.errors import shown
 
@@ -38,6 +39,7 @@ Dates = Annotated[
     str | None,
     typer.Option("--dates", metavar="ORDER", help="day-first or month-first, if dates do not show it."),
 ]
+PageFile = Annotated[Path | None, output("--report", "Write the plan as one HTML page, with a forecast.")]
 ForecastFile = Annotated[Path | None, output("--forecast", "Write the forecast to this CSV file.")]
 
 
@@ -55,11 +57,13 @@ def fleet(
     forecast: ForecastFile = None,
     today: Today = None,
     dates: Dates = None,
+    report: PageFile = None,
 ) -> None:
     """Plan a list of units in service, and forecast their spending.
 
     --out writes the plan as CSV. A bad row costs no other row, and makes the status 2.
     """
+    from mendp.fleet.forecasts import usual_periods
     from mendp.fleet.planning import plan_fleet
     from mendp.fleet.register import read_fleet
     from mendp.parallel.executors import executor_for
@@ -69,11 +73,18 @@ def fleet(
     if (periods is None) != (period is None) or (forecast is not None and periods is None):
         raise InputError("a forecast needs --periods and --period, as in --periods 10 --period 1")
     outputs = {"--out": out, "--forecast": forecast}
-    check_outputs(problem_files(file) | {"UNITS": units}, outputs, csv=(*outputs,))
+    check_outputs(
+        problem_files(file) | {"UNITS": units},
+        outputs | {"--report": report},
+        csv=(*outputs,),
+        html=("--report",),
+    )
     read = read_fleet(file, units, today=today, dates=dates)
     if read.ignored:
         names = ", ".join(map(shown, read.ignored))
         print(f"mendp: {units}: these columns are no parameters, and are not used: {names}", file=sys.stderr)
+    if report is not None and period is None and read.assets:
+        periods, period = usual_periods(read.assets[0].unit)
     with executor_for(workers, scheduler) as executor, progress("Planning") as bar:
         plan = plan_fleet(
             read,
@@ -90,6 +101,10 @@ def fleet(
         write_plan(plan, out)
     if forecast is not None and plan.forecast is not None:
         write_forecast(plan.forecast, forecast)
+    if report is not None and plan.advice:
+        from mendp.report.html.fleet import fleet_page
+
+        write_text(report, fleet_page(plan, units.stem))
     if as_json:
         print_json(plan.to_dict())
     else:

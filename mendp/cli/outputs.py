@@ -28,8 +28,10 @@ def _records_in(tables: Mapping[str, Any]) -> list[str]:
     return own + [name for table in tables.values() if isinstance(table, dict) for name in _records_in(table)]
 
 
-def check_outputs(inputs: Files, outputs: Files, *, csv: tuple[str, ...] = ()) -> None:
-    """Both go by the names that the user knows them by. `csv` names the outputs that are tables."""
+def check_outputs(
+    inputs: Files, outputs: Files, *, csv: tuple[str, ...] = (), html: tuple[str, ...] = ()
+) -> None:
+    """Both go by the names that the user knows them by. `csv` and `html` name tables and pages."""
     given = [(name, path) for name, path in {**inputs, **outputs}.items() if path is not None]
     for (first, one), (second, other) in combinations(given, 2):
         if second in outputs and _same(one, other):
@@ -37,6 +39,10 @@ def check_outputs(inputs: Files, outputs: Files, *, csv: tuple[str, ...] = ()) -
     for name, path in given:
         if name in csv and path.suffix.lower() in _NOT_CSV:
             raise InputError(f"{name} writes CSV: end its name with .csv")
+        if name in html and path.suffix.lower() in (".pdf", ".docx", ".xlsx"):
+            raise InputError(
+                f"{name} writes HTML: end its name with .html. A browser can print the page to PDF"
+            )
         if name == "--plot":
             from mendp.report.figures import format_of
 

@@ -5,7 +5,6 @@ import typer
 
 from mendp.files import write_text
 from mendp.io.problem import build, read_problem
-from mendp.models import InputError
 from mendp.models.errors import inside
 
 from .options import Json, Method, MethodOption, ProblemFile, Seed, Tolerance, output, print_json
@@ -22,13 +21,14 @@ def report(
     as_json: Json = False,
     out: PageFile = Path("report.html"),
 ) -> None:
-    """Write one self-contained HTML page: the recommendation, its evidence and its checks."""
+    """Write one self-contained HTML page: the recommendation, its evidence and its checks.
+
+    For the page of a fleet, run mendp fleet with --report.
+    """
     from mendp.report.html import page
     from mendp.report.text import say
 
-    check_outputs(problem_files(file), {"--out": out})
-    if out.suffix.lower() in (".pdf", ".docx", ".xlsx"):
-        raise InputError("--out writes HTML: end its name with .html. A browser can print the page to PDF")
+    check_outputs(problem_files(file), {"--out": out}, html=("--out",))
     problem = read_problem(file)
     with inside(f"{file}: "):
         unit = build(problem, file.parent)

@@ -31,6 +31,8 @@ class Rule:
         Further JSON keys, such as its form and thresholds, and the "error" of its cost.
     notes
         What a reader of the comparison must know about this rule.
+    applies
+        False for a class that has no meaning here, such as repairing where there is no repair.
     """
 
     name: str
@@ -43,6 +45,7 @@ class Rule:
     interval: float | None = None
     figures: dict[str, Any] = field(default_factory=dict, hash=False)
     notes: tuple[str, ...] = ()
+    applies: bool = True
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON values, with None for never."""
@@ -95,22 +98,24 @@ class Comparison(Tabular):
             keys += [*kind_behind(self.best).rule_figures, "policy", "reason"]
             return keys, [[*map(rule.to_dict().get, keys)] for rule in self.rules]
         priced = [rule for rule in self.rules if rule.cost is not None]
-        kind = kind_behind(self.best)
+        kind, units = kind_behind(self.best), self.best.problem.units
+        failures = f"failures {units.per_time}" if units.time else "failure rate"
         columns: dict[str, list[Any]] = {
             kind.rule_headings[0]: [rule.name for rule in priced],
-            kind.cost_heading(self.best.problem): [rule.cost for rule in priced],
+            kind.cost_heading(self.best.problem): [units.number(rule.cost or 0) for rule in priced],
             "excess": [_percent(rule.excess, "+") for rule in priced],
-            "failure rate": [figure(rule.failure_rate, 4) for rule in priced],
+            failures: [figure(rule.failure_rate, 4) for rule in priced],
             "availability": [_percent(rule.availability) for rule in priced],
             kind.rule_headings[1]: [rule.words for rule in priced],
         }
-        columns = {name: cells for name, cells in columns.items() if set(cells) != {""}}
+        columns = {name: cells for name, cells in columns.items() if set(cells) - {"", "100%"}}
         return [*columns], [*zip(*columns.values(), strict=True)]
 
     def remarks(self) -> list[str]:
+        units = self.best.problem.units
         lines = [
             f"Within {100 * self.margin:g}% of the best cost:"
-            f" {name} from {figure(low, 4)} to {figure(high, 4)}."
+            f" {name} from {units.number(low, 4)} to {units.span(high, 4)}."
             for name, (low, high) in self.near_best.items()
         ]
         missing: dict[str, list[str]] = {}

@@ -19,6 +19,7 @@ from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import number, shown
 from mendp.models.formulas.pieces import EPSILON, Array
+from mendp.models.labels import DAYS_IN
 from mendp.models.lives.life import at_extreme_ages
 from mendp.models.unit.features import Support
 
@@ -124,6 +125,18 @@ def forecast(unit: Unit, policy: Policy, periods: int, period: float, age: float
     """
     ages = [None if age is None else number("age", age)]
     return Forecast(period, *expected_totals(unit, policy, periods, period, ages))
+
+
+def usual_periods(unit: Unit) -> tuple[int, float]:
+    """A number of periods and their length, for a forecast that spans a typical life or two.
+
+    A period is a year if that is near enough, and else a round number.
+    """
+    wanted, year = unit.scale_of_age / 5, DAYS_IN["year"] / (unit.units.days or math.nan)
+    if year / 3 <= wanted <= 10 * year:
+        return 10, year
+    power = 10.0 ** math.floor(math.log10(wanted))
+    return 10, max(step * power for step in (1, 2, 5) if step == 1 or step * power <= wanted)
 
 
 def check_periods(periods: int, period: float) -> None:

@@ -75,8 +75,7 @@ class GeneralKind(Kind):
         return summary(result)
 
     def cost_heading(self, problem: Model) -> str:
-        unit = problem.units.of_cost(per_time=problem.criterion == "average")
-        return f"cost ({unit})" if unit else "cost"
+        return problem.units.heading("cost", rate=problem.criterion == "average")
 
     def remarks(self, problem: Model) -> list[str]:
         return [f"Fitted life {name}: {life}." for name, life in problem.lives.items() if life.fitted]

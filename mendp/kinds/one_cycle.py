@@ -46,7 +46,9 @@ class OneCycleKind(UnitKind):
         from mendp.explore.comparison import Rule
         from mendp.explore.unit.rules import class_rules
 
-        block = Rule("block", "a block spans several units' lives, so it has no one-cycle cost")
+        block = Rule(
+            "block", "a block spans several units' lives, so it has no one-cycle cost", applies=False
+        )
         return [*class_rules(best, settings, long_run=best.unit.changed(one_cycle=None)), block]
 
     def plot(self, result: Result) -> "Figure":

@@ -14,6 +14,8 @@ DAYS_IN["month"] = DAYS_IN["year"] / 12
 _ABBREVIATED = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "hrs": "hour"}
 _ABBREVIATED |= {"d": "day", "wk": "week", "mo": "month", "y": "year", "yr": "year", "yrs": "year"}
 _LONGEST = 40
+# The criteria whose cost is per unit of time.
+RATES = ("average", "one-cycle")
 
 
 @dataclass(frozen=True)
@@ -77,9 +79,22 @@ class Units:
         """A cost per unit of time."""
         return f"{self.amount(value, digits)} {self.per_time}"
 
+    def cost(self, value: float, criterion: str, digits: int = 7) -> str:
+        """A cost under a criterion: a rate or a total."""
+        return (self.rate if criterion in RATES else self.amount)(value, digits)
+
+    def axis(self, name: str) -> str:
+        """The label of a column or an axis of times."""
+        return f"{name} ({self.time})" if self.time else name
+
     def of_cost(self, *, per_time: bool) -> str:
         """The unit of a total or of a rate, such as "EUR a year". It is empty if no unit is named."""
         return f"{self.money or ''} {self.per_time * (per_time and bool(self))}".strip()
+
+    def heading(self, name: str, rate: bool) -> str:
+        """The label of a column or an axis of costs, which are each a `rate` or else a total."""
+        unit = self.of_cost(per_time=rate)
+        return f"{name} ({unit})" if unit else name
 
     @property
     def per_time(self) -> str:

@@ -43,7 +43,7 @@ def test_the_flag_reaches_the_cases(run, monkeypatch):
     def stop(seconds, function, prepare):
         raise search.TimeLimitError(f"after {seconds}")
 
-    monkeypatch.setattr(search, "call_within", stop)
+    monkeypatch.setattr("mendp.explore.counterexamples.trial.call_within", stop)
     done = run("stress", "knopik", "--cases", 2, "--time-limit", 7, "--workers", 1, "--json")
     found = json.loads(done.stdout)
     assert (done.exit_code, found["timed_out"], found["survived"]) == (1, 2, False)

@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import os
 import re
 import shutil
@@ -45,9 +46,8 @@ def test_the_page_has_every_part_and_fetches_nothing(bearings):
     assert [link[:19] for link in parsed.links] == ["data:image/svg+xml;"] * 2
     # Running to failure costs 5 / 72.515, the mean life.
     for words in (
-        "at age 41.14281",
-        "0.06895 for running to failure",
-        "(30.2%)",
+        "Replace at age 41 (",
+        "(30%) better than running to failure",
         "23 failures and 0 survivors",
     ):
         assert words in parsed.text
@@ -66,6 +66,39 @@ def test_names_from_a_file_stay_text(run, tmp_path):
     assert parsed.tags.count("img") == 1
 
 
+PUMPS = """
+units = { time = "years", money = "EUR" }
+life = { family = "weibull", shape = 3, scale = 60 }
+costs = { replace = 40_000, breakdown = 90_000 }
+"""
+
+
+def test_the_decision_is_rounded_and_in_the_users_units_with_no_jargon_above_it():
+    result, made = mendp.solve(mendp.loads(PUMPS)), page(mendp.loads(PUMPS))
+    top, rest = Parsed(made.html).text.split("Maintenance plan")[-1].split("The policy")
+    assert f"Replace at {result.replace_at:.0f} years, or at a failure" in top
+    assert f"That costs {round(result.cost, -1):,.0f} EUR a year." in top
+    assert not re.search(r"\d\.\d\d|unit time|q\(T\)", top)
+    assert "availability" not in rest
+    ages = map(float, re.search(r"from (\S+) years to (\S+) years", top).groups())
+    for age in ages:
+        assert 1.005 < mendp.evaluate(result.unit, mendp.Policy(replace_at=age)).cost / result.cost <= 1.01
+
+
+def test_a_fleets_page_has_what_is_due_the_totals_and_a_chart(run, tmp_path):
+    (tmp_path / "pumps.toml").write_text(PUMPS)
+    (tmp_path / "site.csv").write_text("id,age,quantity\n<b>old,50,2\nyoung,30,1\nbad,-1,1\n")
+    files = (tmp_path / name for name in ("pumps.toml", "site.csv"))
+    done = run("fleet", *files, "--report", tmp_path / "page.html", "--today", "2030-01-01", "--json")
+    spending = sum(row["spending"] for row in json.loads(done.stdout)["forecast"])
+    parsed = Parsed((tmp_path / "page.html").read_text(encoding="utf-8"))
+    assert (done.exit_code, parsed.tags.count("img"), "b" in parsed.tags) == (2, 1, False)
+    assert re.search(r"Replace 2 of the 3 units now. The next is due on \d+ \w+ 2036", parsed.text)
+    assert f"expect to spend {round(spending, -3):,.0f} EUR" in parsed.text
+    assert parsed.text.index("<b>old") < parsed.text.index("The forecast") < parsed.text.index("young")
+    assert "Rows with a fault" in parsed.text
+
+
 def test_one_cycle_has_a_page():
     made = page(mendp.load(CASES / "one-cycle-capped.toml"))
     assert made.passed
@@ -78,7 +111,7 @@ def test_a_failed_check_is_the_first_thing_said(run, tmp_path, monkeypatch):
     monkeypatch.setattr(UnitKind, "solve", lambda *given: dataclasses.replace(solve(*given), policy=wrong))
     assert run("report", CASES / "age-weibull.toml", "--out", tmp_path / "page.html").exit_code == 1
     text = Parsed((tmp_path / "page.html").read_text(encoding="utf-8")).text
-    assert text.index("Do not act") < text.index("Replace at failure")
+    assert text.index("Do not act") < text.index("Replace at")
 
 
 def test_an_input_is_never_overwritten(run, tmp_path):

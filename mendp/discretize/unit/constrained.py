@@ -73,12 +73,11 @@ class ConstrainedResult(Shown):
         return {**totals, **single, "policies": mixture, "notes": self.notes}
 
     def blocks(self) -> list[Block]:
+        units = self.unit.units
         lead = "for {:.4%} of the time, or of a fleet: " if len(self.policies) > 1 else ""
-        lines = [
-            lead.format(share) + policy.describe(self.unit.mode_names) for share, policy in self._parts()
-        ]
+        lines = [lead.format(share) + self.unit.describe(policy) for share, policy in self._parts()]
         lines.append(
-            f"cost {self.cost:.7g} and {self.failure_rate:.7g} failures per unit time,"
+            f"cost {units.amount(self.cost)} and {self.failure_rate:.7g} failures {units.per_time},"
             f" availability {self.availability:.7g}"
         )
         lines += [f"shadow price of {name}: {price:.5g}" for name, price in self.shadow_prices.items()]

@@ -4,17 +4,12 @@ import itertools
 from dataclasses import dataclass
 from typing import Any
 
-from mendp.display import Block, Shown, figure, noted
+from mendp.display import Block, Shown, noted
 from mendp.mdp import MDP, Solution
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import Array
 
 FORWARD_PASS = "forward pass"
-_COSTS = {
-    "average": "cost {cost:.7g} per unit time",
-    "discounted": "discounted cost {cost:.7g}",
-    "one-cycle": "mean {mean:.7g} per unit time, variance {variance:.7g}",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,17 +110,26 @@ class Result(Shown):
         return {} if self.mean is None else {"mean": self.mean, "variance": self.variance}
 
     def __str__(self) -> str:
-        cost = _COSTS[self.criterion].format(cost=self.cost, **self.moments)
-        return f"{self.policy.describe(self.unit.mode_names)}; {cost}"
+        units = self.unit.units
+        cost = (
+            f"discounted cost {units.amount(self.cost)}"
+            if self.unit.discount_rate
+            else f"cost {units.rate(self.cost)}"
+        )
+        if self.mean is not None:
+            cost = f"mean {units.rate(self.mean)}, variance {self.variance:.7g}"
+        return f"{self.unit.describe(self.policy)}; {cost}"
 
     def blocks(self) -> list[Block]:
+        units = self.unit.units
+        good, failed = ([*map(units.span, ages)] for ages in (self.good_switches, self.failed_switches))
         details = {
             "form": self.form,
             "fitted life": self.life and str(self.unit.life),
             "records": self.life and self.life.get("reading"),
-            "a working unit's action changes at": self.good_switches,
-            "a failed unit's action changes at": self.failed_switches if self.unit.repairable else None,
-            "resolved up to age": figure(self.resolved_until, 3),
+            "a working unit's action changes at": good,
+            "a failed unit's action changes at": failed if self.unit.repairable else None,
+            "resolved up to age": units.span(self.resolved_until, 3),
             "solved by": f"{self.method if self.route == 'mdp' else self.route} on {len(self.ages)} ages",
         }
         return [str(self), (None, [row for row in details.items() if row[1] is not None]), *noted(self.notes)]
@@ -133,6 +137,7 @@ class Result(Shown):
     def _json(self) -> dict[str, Any]:
         keys = [*["life"] * bool(self.life), "criterion", "method", "route", "resolved_until", "notes"]
         result = {"cost": self.cost, **policy_keys(self.unit, self.policy), **self.moments}
+        result |= {"units": vars(self.unit.units)} if self.unit.units else {}
         return result | {key: getattr(self, key) for key in keys}
 
 
@@ -149,7 +154,7 @@ def policy_figures(policy: Policy) -> dict[str, Any]:
 
 def policy_keys(unit: Unit, policy: Policy) -> dict[str, Any]:
     """A policy under the keys that JSON output gives it."""
-    result = policy_figures(policy) | {"policy": policy.describe(unit.mode_names)}
+    result = policy_figures(policy) | {"policy": unit.describe(policy)}
     if len(unit.mode_names) > 1:
         by_mode = [Policy(failed=edges, buy_at=policy.buy_at) for edges in policy.failed]
         result["modes"] = [

@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import Any
 
 from mendp.discretize import Evaluation, Result, evaluate
-from mendp.display import figure
 from mendp.explore.comparison import Rule
 from mendp.kind import Settings, kind_of
 from mendp.mdp import ConvergenceError
@@ -29,14 +28,13 @@ def class_rules(best: Result, settings: Settings, long_run: Unit | None = None) 
         ):  # a discounted cost can be finite where the long run is not
             rates = _rates(evaluate(long_run or unit, result.policy))
         figures = {key: getattr(result, key) for key in ("form", "buy_at", "repair_until", "replace_at")}
-        words = result.policy.describe(unit.mode_names)
+        words = unit.describe(result.policy)
         return Rule(name, words, result.cost, policy=result.policy, figures=figures, **rates)
 
     def within(name: str) -> Rule:
         if name in _WITH_REPAIR and None in unit.repairs:
-            return Rule(
-                name, "not every mode can be repaired" if unit.repairable else "the unit has no repair cost"
-            )
+            reason = "not every mode can be repaired" if unit.repairable else "the unit has no repair cost"
+            return Rule(name, reason, applies=False)
         try:
             return solved(name, kind_of(unit).solve(unit.changed(within=name), settings))
         except InfiniteCostError:
@@ -53,11 +51,12 @@ def block_rule(unit: Unit) -> Rule:
         block = best_block(unit)
     except (InputError, ConvergenceError) as error:
         return Rule("block", str(error))
-    words = f"buy at age {figure(block.buy_at, 4)}, " if block.buy_at else ""
+    words = f"buy at {unit.units.age(block.buy_at, 4)}, " if block.buy_at else ""
     if block.interval == math.inf:
         words += "replace at failure only: no interval pays"
     else:
-        words += f"replace at failure, and at every multiple of {figure(block.interval, 5)} whatever the age"
+        interval = unit.units.span(block.interval, 5)
+        words += f"replace at failure, and at every multiple of {interval} whatever the age"
     notes = ("A block interval counts running time: its clock stands still in downtime.",) * bool(
         "downtime" in unit.features
     )

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from mendp.display import figure
 from mendp.models.unit.policy import Policy
 
 from .families import FAMILIES, Exponential, Family, Gamma, Gompertz, LogLogistic, Lognormal, Weibull
@@ -245,7 +246,7 @@ def described(life: Life) -> str:
     """The family and parameters of a life, or of each of its modes."""
     return "; ".join(
         f"{mode}{': ' * bool(mode)}{family_of(each)} with "
-        + " and ".join(f"{name} {value:.7g}" for name, value in asdict(each).items())
+        + " and ".join(f"{name} {figure(value)}" for name, value in asdict(each).items())
         for mode, each in lives_of(life).items()
     )
 

@@ -1,7 +1,7 @@
 """What to do at every age and status."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from mendp.models.errors import InputError, choice, number
 from mendp.models.formulas.pieces import Array
+from mendp.models.labels import Units
 
+_PLAIN = Units()
 CLASSES = ("run-to-failure", "age", "periodic", "first-failure-after", "(t,T)", "repair-forever")
 
 Edges = tuple[float, ...]
@@ -177,13 +179,15 @@ class Policy:
         }
         return "general" if reachable or actions not in forms else forms[actions][self.replace_at == math.inf]
 
-    def describe(self, mode_names: Sequence[str] = ()) -> str:
+    def describe(self, mode_names: Sequence[str] = (), say: Callable[[float], str] = _PLAIN.age) -> str:
         """Put the policy into words, for the ages that an installed unit can reach.
 
         Parameters
         ----------
         mode_names : sequence of str, optional
             What to call the failure modes. By default they are numbered.
+        say : callable, optional
+            Puts an age into words, such as `Units.age`.
 
         Returns
         -------
@@ -194,32 +198,32 @@ class Policy:
         >>> Policy(replace_at=3, buy_at=1).describe()
         'buy at age 1, replace at failure, or at age 3 at the latest'
         """
-        last = _age(self.replace_at)
-        first_failure = f"repair until age {_age(self.repair_until)}, then replace at the first failure"
+        last = say(self.replace_at)
+        first_failure = f"repair until {say(self.repair_until)}, then replace at the first failure"
         words = {
             "run-to-failure": "replace at failure only, never before",
-            "age": f"replace at failure, or at age {last} at the latest",
-            "periodic": f"repair every failure, and replace at age {last}",
+            "age": f"replace at failure, or at {last} at the latest",
+            "periodic": f"repair every failure, and replace at {last}",
             "repair-forever": "repair for ever, and never replace",
             "first-failure-after": first_failure,
-            "(t,T)": f"{first_failure}, or at age {last} at the latest",
-        }.get(self.form) or self._describe_bands(mode_names)
-        return f"buy at age {_age(self.buy_at)}, {words}" if self.buy_at else words
+            "(t,T)": f"{first_failure}, or at {last} at the latest",
+        }.get(self.form) or self._describe_bands(mode_names, say)
+        return f"buy at {say(self.buy_at)}, {words}" if self.buy_at else words
 
     def __str__(self) -> str:
         return self.describe()
 
-    def _describe_bands(self, mode_names: Sequence[str]) -> str:
+    def _describe_bands(self, mode_names: Sequence[str], say: Callable[[float], str]) -> str:
         parts = []
         for mode, edges in enumerate(self.failed):
             bands = self._reachable(edges)
-            steps = [f"{action} until age {_age(end)}" for (_, action), (end, _) in pairwise(bands)]
+            steps = [f"{action} until {say(end)}" for (_, action), (end, _) in pairwise(bands)]
             name = mode_names[mode] if mode_names else f"mode {mode + 1}"
             subject = "at a failure" if len(self.failed) == 1 else f"at a failure by {name}"
             parts.append(f"{subject}, {', then '.join([*steps, bands[-1][1]])}")
         if self.replace_at == math.inf:
             return "; ".join([*parts, "never replace a working unit"])
-        return "; ".join([*parts, f"replace a working unit at age {_age(self.replace_at)}"])
+        return "; ".join([*parts, f"replace a working unit at {say(self.replace_at)}"])
 
     def _reachable(self, edges: Edges) -> list[tuple[float, str]]:
         """The start and action of each band of failures between installation and planned replacement."""
@@ -238,7 +242,3 @@ def _edges(name: str, ages: Sequence[float]) -> Edges:
     if any(later <= earlier for earlier, later in pairwise(edges)):
         raise InputError(f"{name} must list its ages in rising order, each once")
     return edges
-
-
-def _age(age: float) -> str:
-    return f"{age:.7g}"

@@ -278,6 +278,10 @@ class Unit:
         """Where the hazard, a cost or a downtime is not smooth, the warranty's end included."""
         return smooth_pieces(self)
 
+    def describe(self, policy: Policy) -> str:
+        """Put a policy into words, with this unit's names for its modes and for its unit of time."""
+        return policy.describe(self.mode_names, self.units.age)
+
     def admit(self, policy: Policy) -> Policy:
         """Check that this unit can follow a policy.
 

@@ -1,4 +1,4 @@
-"""The report as one self-contained page."""
+"""Self-contained pages: a problem's `content`, a `fleet`'s, and the `parts` that both are made of."""
 
 from .content import page
 

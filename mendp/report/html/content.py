@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from mendp.display import Block, Shown, as_html, escaped, figure, html_table, noted, paragraphs
+from mendp.display import Block, Shown, as_html, escaped, figure, html_table, noted, paragraphs, rounded_to
 from mendp.explore.comparison import Comparison, compare
 from mendp.kind import kind_of, settings_for
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError
 from mendp.validate.checks import check
 
-from .parts import document, image, section
+from .parts import PAGE_DIGITS, document, image, section
 
 # A saving below this share of the cost is within the solver's error, however tight the tolerance.
 _NO_SAVING = 1e-8
@@ -109,25 +109,24 @@ def page(
     result = kind.solve(unit, settings)
     account, checks = kind.account(result, settings, seed), check(result, seed=seed, tolerance=tolerance)
     applied = [(c.name, c.status, c.detail) for c in checks.checks if c.status != "not applicable"]
-    comparison = _comparison(unit, method, tolerance)
+    with rounded_to(PAGE_DIGITS):
+        comparison = _comparison(unit, method, tolerance)
+        rules = _rules(comparison, account.warnings)
 
     recommendation = f"{account.recommendation[0].upper()}{account.recommendation[1:]}."
-    saving = _saving(result.cost, comparison, kind.baseline, max(_NO_SAVING, settings.tolerance))
+    saving = _saving(result, comparison, kind.baseline, max(_NO_SAVING, settings.tolerance))
     alarms = [] if checks.passed else ["Do not act on this recommendation: one of its checks failed."]
     html = document(
         f"Maintenance plan: {title}" if title else "Maintenance plan",
         paragraphs(alarms, "alarm"),
         paragraphs([recommendation], "lead"),
-        paragraphs([account.cost + saving], "saving"),
+        paragraphs([f"{account.cost}. {saving}".strip()], "saving"),
         as_html([account.confidence]),
         paragraphs(account.warnings, "warning"),
-        section(
-            "The policy",
-            image(kind.plot(result), account.caption),
-            paragraphs(["Ages and costs are in the units of the inputs."], "aside"),
-        ),
+        paragraphs([] if unit.units else ["Times and costs are in the units of the inputs."], "aside"),
+        section("The policy", image(kind.plot(result), account.caption)),
+        rules,
         account.evidence,
-        _rules(comparison),
         section("Uncertainty", account.uncertainty),
         section("Checks", paragraphs([checks.verdict]), html_table(("check", "result", "detail"), applied)),
         section("Inputs", html_table(("name", "value"), _flat(inputs or kind.tables(unit) or _fields(unit)))),
@@ -144,28 +143,33 @@ def _comparison(unit: Any, method: str, tolerance: float | None) -> Comparison |
         return f"They could not be priced: {error}"
 
 
-def _saving(cost: float, comparison: Comparison | str, baseline: tuple[str, str] | None, tie: float) -> str:
-    """The end of the sentence on the cost: what it saves over the baseline rule."""
+def _saving(result: Any, comparison: Comparison | str, baseline: tuple[str, str] | None, tie: float) -> str:
+    """A sentence on what the result saves over the baseline rule."""
     if baseline is None:
-        return "."
+        return ""
     name, words = baseline
     usual = None if isinstance(comparison, str) else comparison[name].cost
     if usual is None:
-        return f". {words.capitalize()} has no figure to compare with: see the simpler rules."
-    saving = usual - cost
+        return f"{words.capitalize()} has no figure to compare with: see the simpler rules."
+    saving, units = usual - result.cost, result.problem.units
     if abs(saving) <= tie * abs(usual):
-        return f". There is no saving over {words}."
-    share = f" ({100 * abs(saving / usual):.3g}%)" if usual and math.isfinite(usual) else ""
-    verdict = "a saving of" if saving > 0 else "keeping to this class of policy adds"
-    return f", against {figure(usual, 4)} for {words}: {verdict} {figure(abs(saving), 4)}{share}."
+        return f"There is no saving over {words}."
+    if result.criterion == "one-cycle":  # its score is no sum of money
+        return f"{words.capitalize()} scores {units.number(usual, 3)}."
+    share = f" ({figure(100 * abs(saving / usual), 2)}%)" if usual and math.isfinite(usual) else ""
+    amount = units.cost(abs(saving), result.criterion, 2)
+    return f"It is {amount}{share} {'better' if saving > 0 else 'worse'} than {words}."
 
 
-def _rules(comparison: Comparison | str) -> str:
+def _rules(comparison: Comparison | str, said: tuple[str, ...]) -> str:
+    """The rules that apply, without the notes that are `said` at the top."""
     if isinstance(comparison, str):
         return section("Simpler rules", paragraphs([comparison]))
-    return section(
-        "Simpler rules", html_table(*comparison.table()), paragraphs(comparison.remarks(), "aside")
-    )
+    rules = tuple(rule for rule in comparison.rules if rule.applies)
+    notes = tuple(note for note in comparison.notes if note not in said)
+    shown = dataclasses.replace(comparison, rules=rules, near_best={}, notes=notes)
+    table = html_table(*shown.table())
+    return section("Simpler rules", table, paragraphs(shown.remarks(), "aside")) if len(rules) > 1 else ""
 
 
 def _fields(unit: Any) -> dict[str, Any]:

@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 
 from mendp.display import escaped
 
+# Below the decision, figures have this many significant digits at most.
+PAGE_DIGITS = 4
 # Nothing may run, and nothing may be fetched.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """

@@ -26,7 +26,7 @@ def plot_unit(
     `curve` gives the cost of each age of replacement, if that is not the long-run or discounted one.
     The values are not drawn over the first `hidden_share` of the ages.
     """
-    figure = new_figure(7.5, 7)
+    figure, units = new_figure(7.5, 7), result.unit.units
     actions, values, costs = figure.subplots(3, sharex=True)
     oldest = _oldest(result)
     _draw_actions(actions, result, oldest)
@@ -34,9 +34,12 @@ def plot_unit(
     if hidden_share:
         shown &= result.ages >= result.buy_at + (oldest - result.buy_at) * hidden_share
     values.plot(result.ages[shown], result.values[shown], color=COLOURS["line"])
-    values.set(ylabel="cost to come", title="Value of a working unit, beyond that of one just installed")
+    values.set(
+        ylabel=plain(units.heading("cost to come", rate=False)),
+        title="Value of a working unit, beyond that of one just installed",
+    )
     _draw_costs(costs, result, oldest, curve or _curve(result))
-    costs.set(xlabel="age", xlim=(0, oldest))
+    costs.set(xlabel=plain(units.axis("age")), xlim=(0, oldest))
     for axes in (values, costs):
         axes.spines[["top", "right"]].set_visible(False)
     return figure
@@ -69,12 +72,13 @@ def _draw_actions(axes: Axes, result: Result, oldest: float) -> None:
                 colour = COLOURS["replace" if band % 2 else stay]
                 axes.barh(-row, min(high, oldest) - low, 0.92, low, color=colour, alpha=0.45)
     axes.set_yticks(-np.arange(len(rows)), [label for label, _, _ in rows])
-    patches = [Patch(color=COLOURS[name], alpha=0.45, label=name) for name in ("keep", "repair", "replace")]
+    actions = ["keep", *["repair"] * result.unit.repairable, "replace"]
+    patches = [Patch(color=COLOURS[name], alpha=0.45, label=name) for name in actions]
     axes.legend(handles=patches, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     ages = np.linspace(oldest / 200, oldest, 800)
     hazard = axes.twinx()
     hazard.plot(ages, result.unit.life.hazard(ages), color=COLOURS["line"])
-    hazard.set_ylabel("hazard")
+    hazard.set_ylabel(plain(f"failures {result.unit.units.per_time}") if result.unit.units.time else "hazard")
     hazard.set_ylim(bottom=0)
 
 
@@ -84,23 +88,23 @@ def _draw_costs(axes: Axes, result: Result, oldest: float, curve: Callable[[Arra
     ages = np.union1d(ages, [age for age in (best, *result.unit.pieces.breaks) if ages[0] < age < oldest])
     costs = curve(ages)
     axes.plot(ages, costs, color=COLOURS["line"])
+    units = result.unit.units
+    when = "never" if best == math.inf else f"at {units.age(best, 4)}"
+    label = plain(f"best: {units.number(result.cost, 4)}, {when}")
     if best <= oldest:
-        axes.plot(
-            best, result.cost, "o", color=COLOURS["mark"], label=f"best: {result.cost:.6g} at age {best:.6g}"
-        )
+        axes.plot(best, result.cost, "o", color=COLOURS["mark"], label=label)
     else:
-        label = "never" if best == math.inf else f"age {best:.6g}"
-        axes.axhline(result.cost, color=COLOURS["mark"], ls="--", label=f"best: {result.cost:.6g}, {label}")
+        axes.axhline(result.cost, color=COLOURS["mark"], ls="--", label=label)
     axes.legend(frameon=False)
     known = np.append(costs[np.isfinite(costs)], result.cost)
     span = max(np.quantile(known, 0.8) - known.min(), 0.05 * abs(result.cost)) or 1.0
     axes.set_ylim(known.min() - 0.15 * span, known.min() + 1.5 * span)
     kinds = {
-        "average": "cost per unit time",
-        "discounted": "discounted cost",
+        "average": units.heading("cost", rate=True) if units else "cost per unit time",
+        "discounted": units.heading("discounted cost", rate=False),
         "one-cycle": "one-cycle objective",
     }
-    axes.set(ylabel=kinds[result.criterion], title="Cost by age of planned replacement")
+    axes.set(ylabel=plain(kinds[result.criterion]), title="Cost by age of planned replacement")
 
 
 def _curve(result: Result) -> Callable[[Array], Array]:

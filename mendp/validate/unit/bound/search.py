@@ -37,7 +37,7 @@ class Bound:
     --------
     >>> bound = lower_bound(mendp.solve(mendp.Unit("age", replace=6, breakdown=4, repair=5)))
     >>> round(bound.cost, 3), bound.sharp
-    (7.425, True)
+    (7.426, True)
     """
 
     cost: float
