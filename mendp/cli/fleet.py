@@ -64,11 +64,12 @@ def fleet(
     --out writes the plan as CSV. A bad row costs no other row, and makes the status 2.
     """
     from mendp.fleet.forecasts import usual_periods
+    from mendp.fleet.plan import FEW, listing
     from mendp.fleet.planning import plan_fleet
     from mendp.fleet.register import read_fleet
     from mendp.parallel.executors import executor_for
-    from mendp.report.fleet import print_plan, write_forecast, write_plan
-    from mendp.report.text import progress
+    from mendp.report.fleet import write_forecast, write_plan
+    from mendp.report.text import print_blocks, progress
 
     if (periods is None) != (period is None) or (forecast is not None and periods is None):
         raise InputError("a forecast needs --periods and --period, as in --periods 10 --period 1")
@@ -108,6 +109,6 @@ def fleet(
     if as_json:
         print_json(plan.to_dict())
     else:
-        print_plan(plan, whole=out is None)
+        print_blocks(listing(plan, None if out is None else FEW))
     if plan.faults:
         raise typer.Exit(2 if any(fault.bad_input for fault in plan.faults) else 1)

@@ -10,11 +10,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from mendp.discretize.renewal import convolve, solve_renewal
-from mendp.display import Table, figure, html_table, shortened
+from mendp.display import Block, Shown, Table, figure
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import number, shown
@@ -43,8 +44,8 @@ _EARLY = np.geomspace(1e-9, 6, 48)
 _HUGE = 1e8
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Shown):
     """Expected totals for each period, which includes its start and not its end. See `forecast`.
 
     Attributes
@@ -80,15 +81,11 @@ class Forecast:
         cells = [[*values[:3], *map(_rounded, values[3:])] for values in ([*row.values()] for row in rows)]
         return [name.replace("_", " ") for name in rows[0]], cells
 
-    def _repr_html_(self) -> str:
-        return html_table(*shortened(self.table()))
+    def blocks(self) -> list[Block]:
+        return [self.table()]
 
-    def __repr__(self) -> str:
-        return (
-            f"<Forecast: {len(self.spending)} periods of {self.period:g}; in all, spending"
-            f" {self.spending.sum():.4g}, {self.failures.sum():.4g} failures,"
-            f" {self.replacements.sum():.4g} replacements>"
-        )
+    def _json(self) -> dict[str, Any]:
+        return {"forecast": self.to_rows()}
 
 
 def forecast(unit: Unit, policy: Policy, periods: int, period: float, age: float | None = None) -> Forecast:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mendp.discretize.unit.result import criterion_of
-from mendp.display import FORMAT, html_table, paragraphs, shortened, strict
+from mendp.display import Block, Shown, figure, strict
 from mendp.models import Life, Policy
 
 from .assets import Asset, Fault
@@ -16,7 +16,8 @@ COLUMNS = (
     *("replace_at", "good_switches", "failed_switches", "mean", "variance", "criterion", "policy", "notes"),
     *("quantity", "due"),
 )
-_FAULTS_SHOWN = 10
+# How many faults or lives are shown, and how many units if the whole plan is in a file.
+FEW = 10
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Advice:
             "quantity": self.asset.quantity,
             "due": self.due and self.due.isoformat(),
             "criterion": criterion_of(unit),
-            "policy": self.policy.describe(unit.mode_names),
+            "policy": unit.describe(self.policy),
         }
         given |= {name: getattr(self, name) for name in COLUMNS if name not in given and hasattr(self, name)}
         return strict(
@@ -81,8 +82,8 @@ class Advice:
         )
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, repr=False)
+class Plan(Shown):
     """What to do with each unit of a fleet. `plan_fleet` makes it, and has an example.
 
     Attributes
@@ -109,11 +110,9 @@ class Plan:
         lives = {id(advice.asset.unit.life): advice.asset.unit.life for advice in self.advice}
         return list(dict.fromkeys(life for life in lives.values() if life.fitted is not None))
 
-    def to_dict(self) -> dict[str, Any]:
-        """The plan as strict JSON values, with None for never."""
+    def _json(self) -> dict[str, Any]:
         return {
-            "format": FORMAT,
-            "lives": strict([life.fitted for life in self.fitted_lives]),
+            "lives": [life.fitted for life in self.fitted_lives],
             "units": [advice.to_dict() for advice in self.advice],
             "faults": [{"id": each.id, "line": each.line, "message": each.message} for each in self.faults],
             "forecast": self.forecast and self.forecast.to_rows(),
@@ -128,13 +127,56 @@ class Plan:
             f"{count:,} unit{'s' * (count != 1)} planned: replace {due:,} now, keep {count - due:,}{faults}"
         )
 
-    def __repr__(self) -> str:
-        return f"<Plan: {self}>"
+    def blocks(self) -> list[Block]:
+        return [*listing(self), "\n".join(map(str, self.faults[:FEW]))]
 
-    def _repr_html_(self) -> str:
-        headers = ("id", "age", "now", "policy")
-        rows = [
-            (a.asset.id, a.age, a.action, a.policy.describe(a.asset.unit.mode_names)) for a in self.advice
-        ]
-        faults = paragraphs(map(str, self.faults[:_FAULTS_SHOWN]))
-        return paragraphs([str(self)]) + html_table(*shortened((headers, rows))) + faults
+
+def listing(plan: Plan, most: int | None = None) -> list[Block]:
+    """The summary, at `most` so many units from the soonest replacement on, and the forecast."""
+    lives = plan.fitted_lives[:FEW]
+    readings = [(life.fitted or {}).get("reading") for life in lives[:1]]
+    lines = [str(plan), *(f"Fitted life: {life}" for life in lives), *readings, *plan.notes]
+    blocks: list[Block] = ["\n".join(filter(None, dict.fromkeys(lines)))]
+    if not plan.advice:
+        return blocks
+    listed, units = (
+        sorted(plan.advice, key=lambda advice: advice.replace_in)[:most],
+        plan.advice[0].asset.unit.units,
+    )
+    discounted = {bool(advice.asset.unit.discount_rate) for advice in plan.advice}
+    columns = {
+        "id": [a.asset.id for a in listed],
+        "quantity": [a.asset.quantity for a in listed],
+        units.axis("age"): [a.age for a in listed],
+        "now": [a.action for a in listed],
+        units.axis("replace in"): [figure(a.replace_in, 4) for a in listed],
+        "due": [a.due for a in listed],
+        "on failure": [a.on_failure for a in listed],
+        "form": [a.policy.form for a in listed],
+        units.heading("cost", False in discounted) if len(discounted) == 1 else "cost": [
+            a.cost for a in listed
+        ],
+    }
+    for name in idle_columns(plan):
+        columns.pop(name, None)
+    blocks.append(f"The {len(listed)} that are due first:" * (len(listed) < len(plan.advice)))
+    blocks.append(([*columns], [*zip(*columns.values(), strict=True)]))
+    noted: dict[str, list[str]] = {}
+    for advice in plan.advice:
+        for note in advice.notes:
+            noted.setdefault(note, []).append(advice.asset.id)
+    for note, ids in list(noted.items())[:most]:
+        blocks.append(f"Note on {ids[0]}{f' and {len(ids) - 1:,} more' if len(ids) > 1 else ''}: {note}")
+    if plan.forecast is not None:
+        title = "Expected in each period" + f" of {units.span(plan.forecast.period)}" * bool(units.time)
+        title += f", with spending in {units.money}" * bool(units.money)
+        title += ", without the units that have a fault" * bool(plan.faults)
+        blocks += [f"{title}:", plan.forecast.table()]
+    return blocks
+
+
+def idle_columns(plan: Plan) -> list[str]:
+    """The columns that would say nothing about this plan."""
+    idle = ["mean", "variance"] * all(advice.mean is None for advice in plan.advice)
+    idle += ["quantity"] * all(advice.asset.quantity == 1 for advice in plan.advice)
+    return idle + ["due"] * all(not (a.asset.today and a.asset.unit.units.days) for a in plan.advice)

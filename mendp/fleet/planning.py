@@ -74,8 +74,8 @@ def plan_fleet(
     Examples
     --------
     >>> pump = Unit("age", replace=6, breakdown=4, repair=4)
-    >>> plan_fleet([Asset("A", pump, age=1), Asset("B", pump, age=2)])
-    <Plan: 2 units planned: replace 1 now, keep 1>
+    >>> print(plan_fleet([Asset("A", pump, age=1), Asset("B", pump, age=2)]))
+    2 units planned: replace 1 now, keep 1
     """
     assets, faults = (fleet.assets, [*fleet.faults]) if isinstance(fleet, Fleet) else (tuple(fleet), [])
     if strays := [each for each in assets if not isinstance(each, Asset)]:

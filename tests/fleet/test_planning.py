@@ -99,7 +99,7 @@ def test_a_solver_that_fails_costs_no_other_unit(monkeypatch):
 
 def test_a_plan_prints_and_keeps_ids_as_text():
     plan = plan_fleet([Asset("<b>", PUMP, 9)])
-    assert repr(plan) == "<Plan: 1 unit planned: replace 1 now, keep 0>"
+    assert repr(plan).startswith("1 unit planned: replace 1 now, keep 0\n")
     assert "&lt;b&gt;" in plan._repr_html_()
     forecast = plan_fleet([Asset("a", PUMP)], periods=2, period=1).forecast
     assert forecast._repr_html_().count("<tr>") == 3
