@@ -47,6 +47,9 @@ def _check_repeats(columns: Columns, place: int, ages: Ages, failed: Array, poss
     steps, firsts = np.diff(time)[same], np.flatnonzero(np.append(True, ~same))
     ordered, possible = np.all(steps >= 0) or np.all(steps <= 0), possible and bool(steps.any())
     ended = np.array_equal(time[~failed], np.maximum.reduceat(time, firsts))
+    # But in a table that is sorted by age, that order says nothing if an asset is a survivor twice.
+    if abs(np.sign(np.diff(ages.time)).sum()) == np.count_nonzero(np.diff(ages.time)):
+        ordered = ordered and len(set(ids[~failed].tolist())) == np.count_nonzero(~failed)
     chained = np.array_equal(ages.entry[rows][1:][same], time[:-1][same])
     repeats = f"{name} repeats, as {shown(str(ids[1:][same][0]))} does."
     ways = (

@@ -84,9 +84,8 @@ def _ages(columns: Columns) -> tuple[list[int], list[int]]:
     if "time" in columns.keys or {"removed", "by"} & columns.named.keys():
         times = []
     lone = [place for place in columns.holding("after", "by") if not _dated(columns, place)]
-    if len(lone) == 1 and not (
-        times or columns.holding("end", "installed") or {"after", "by"} & {*columns.keys}
-    ):
+    others = columns.holding("end") + [p for p in columns.holding("installed") if not _dated(columns, p)]
+    if len(lone) == 1 and not (times or others or {"after", "by"} & {*columns.keys}):
         times = lone  # such as the age when last seen
     return times, [place for place in columns.holding("end") if not _dated(columns, place)]
 

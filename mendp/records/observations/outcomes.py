@@ -11,7 +11,7 @@ from mendp.records.tables import key, readings
 from mendp.records.tables.numbers import NOT_CALCULATED, is_blank
 
 from .columns import Columns
-from .headers import is_status, yes_means_failed
+from .headers import is_status, side_of, yes_means_failed
 from .words import flag_of, is_code, outcome_of, state_of, stays_in_place
 
 # A column of these holds what is meant to be done with a unit, and not what happened to it.
@@ -172,6 +172,7 @@ def _recognised(columns: Columns) -> tuple[list[int], list[int]]:
     modes = [] if "mode" in columns.keys else having("mode")
     modes = [place for place in modes if cells[place] and (answers_of(columns, place) != 1).any()]
     others = [p for p in free if columns.role(p) != "mode" and not columns.words(p) & _INTENDED]
+    to_failure = any(side_of(columns.header(place)) for place in columns.uses)  # as in "Hours to failure"
     found = (
         clear
         or list(filter(plain, statuses))
@@ -179,7 +180,11 @@ def _recognised(columns: Columns) -> tuple[list[int], list[int]]:
         or named
         or list(filter(plain, others))
         or modes[:1]
-        or [place for place in statuses + reasons if is_status(columns.header(place))]
+        or [
+            place
+            for place in statuses + reasons
+            if is_status(columns.header(place)) and not (to_failure and place in reasons)
+        ]
         or list(filter(preventive, others))
     )
     for place in set(found) - {*clear, *statuses, *reasons, *named, *modes}:

@@ -65,6 +65,8 @@ def meaning(columns: Columns, start: int, end: int, failed: Array | None) -> str
         if marked or opens[0].any() or (low == high).any() or _are_bins(low[~opens[1]], high[~opens[1]]):
             return "after"
         raise unclear
+    if failed is None and role_of(second) != "end":  # an age at failure is no inspection
+        failed = np.ones(len(low), dtype=bool)
     if failed is None and (low == high).any():
         return "after"
     if not low.any() and failed is not None:
