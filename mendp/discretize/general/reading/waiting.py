@@ -71,18 +71,24 @@ class Waiting:
         n = len(within)
         delay, there = np.full(n, np.inf), {name: column.copy() for name, column in states.items()}
         live, elapsed, step, periods, before = np.arange(n), np.zeros(n), np.zeros(n), np.zeros(n), states
+        last_step, earlier = np.zeros(n), {name: column.copy() for name, column in states.items()}
         while len(live):
             acts = self.acts(states)
-            if acts.any():
-                sooner, state = self._first_moment(selected(before, acts), selected(states, acts), step[acts])
-                delay[live[acts]] = elapsed[acts] - sooner
-                for name, column in state.items():
-                    there[name][live[acts]] = column
+            delay[live[acts]], last_step[live[acts]] = elapsed[acts], step[acts]
+            for name in states:
+                earlier[name][live[acts]], there[name][live[acts]] = before[name][acts], states[name][acts]
             step, after = self._stride(states)
             periods += np.any([after[name] < states[name] for name in states], axis=0)
             on = ~acts & (elapsed <= within[live]) & (step < np.inf) & (periods <= MAX_PERIODS)
             live, elapsed, step, periods = live[on], (elapsed + step)[on], step[on], periods[on]
             before, states = selected(states, on), selected(after, on)
+        if (acts := delay < np.inf).any():  # One bisection serves them all, whichever stride found them.
+            sooner, state = self._first_moment(
+                selected(earlier, acts), selected(there, acts), last_step[acts]
+            )
+            delay[acts] -= sooner
+            for name, column in state.items():
+                there[name][acts] = column
         return np.where(delay <= within, delay, np.inf), there
 
     def _cells(self, states: Values) -> tuple[dict[str, Place], dict[str, Array], Array]:

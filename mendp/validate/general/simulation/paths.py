@@ -27,8 +27,8 @@ _TIMES = 8
 _SMALL_ANGLE = 1e-3
 # After so many steps, the paths begin to stop at the ends of their cycles if nearly all of them have cycles.
 _FIRST_LOOK, _NEARLY_ALL = 24, 0.9
-# Paths without cycles run for so many steps. No path takes more than the second number.
-_WITHOUT_CYCLES, _MOST_STEPS = 192, 1536
+# The steps that paths take if none ends a cycle, if too few do, and at most.
+_WITHOUT_CYCLES, _WITH_FEW_CYCLES, _MOST_STEPS = 64, 192, 1536
 
 
 class Record(NamedTuple):
@@ -71,7 +71,8 @@ class Paths:
         state = {name: np.full(paths, value) for name, value in model.start.items()}
         live, discount, last_end = np.arange(paths), np.ones(paths), np.zeros(paths)
         rows, look, shared = list[Array](), _FIRST_LOOK, 0
-        while len(live) and len(rows) < (_MOST_STEPS if shared or model.horizon else _WITHOUT_CYCLES):
+        most = _MOST_STEPS
+        while len(live) and len(rows) < most:
             state, price, length = self.step(state)
             later = discount * np.exp(-model.discount_rate * length)
             home = np.all([state[name] == value for name, value in model.start.items()], axis=0)
@@ -84,7 +85,10 @@ class Paths:
                 shared = look if np.mean(last_end > (0 if model.horizon else look / 2)) >= _NEARLY_ALL else 0
                 look *= 2
             if shared:
+                most = _MOST_STEPS
                 live, state, discount = live[~ends], selected(state, ~ends), discount[~ends]
+            elif not model.horizon:
+                most = _WITH_FEW_CYCLES if last_end.any() else _WITHOUT_CYCLES
         residual, cost, length, discounts, ended = np.moveaxis(np.array(rows), 1, 0)
         return Record(residual, cost, length, discounts, ended, shared or len(rows), not len(live))
 
