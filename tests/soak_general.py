@@ -8,6 +8,8 @@ Each seed gives one of three kinds of case, in random units of time and money:
 unit    a random unit, restated, against its exact answer
 pair    two unrelated units in one model, against the sum of their exact answers
 free    a random mix of the language's keys, against a solution 8 times as accurate
+
+The policy is then simulated in continuous time. Its true cost may exceed the optimum by the error once more.
 """
 
 import argparse
@@ -23,6 +25,7 @@ import numpy as np
 import mendp
 from mendp.io.export import dumps
 from mendp.io.problem import build
+from mendp.validate.general.checks import simulated
 from tests.restated import restated, side_by_side
 
 KINDS = ("unit", "pair", "free")
@@ -181,7 +184,7 @@ def case(seed):
     return kind, maker.free(), maker.number(2e-3, 1e-2), []
 
 
-def judge(seed):
+def judge(seed, simulating=False):
     kind, tables, tolerance, units = case(seed)
     model = mendp.Model(**tables)
     try:
@@ -199,13 +202,17 @@ def judge(seed):
         return Outcome(kind, "not judged", detail=str(error))
     share = max(0.0, abs(result.cost - truth) - doubt) / result.error
     holds = share <= 1 and result.error <= tolerance * abs(result.cost) * (1 + 1e-9)
+    if holds and simulating:
+        simulation = simulated(result, seed=seed).cost
+        if abs(simulation.value - result.cost) > simulation.margin() + 2 * result.error:
+            return Outcome(kind, "exceeded", share, f"{result.cost}, but simulated {simulation.interval()}")
     return Outcome(kind, "holds" if holds else "exceeded", share, f"{result.cost} for {truth}")
 
 
-def soak(seeds):
+def soak(seeds, simulating=False):
     counts, worst = collections.Counter(), collections.defaultdict(float)
     for seed in seeds:
-        start, outcome = time.process_time(), judge(seed)
+        start, outcome = time.process_time(), judge(seed, simulating)
         counts[outcome.kind, outcome.verdict] += 1
         worst[outcome.kind] = max(worst[outcome.kind], outcome.share)
         if outcome.verdict != "holds" or outcome.share > 0.7 or time.process_time() - start > 10:
@@ -221,15 +228,17 @@ def main():
     parser.add_argument("--cases", type=int, default=60)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--kind", choices=KINDS)
+    parser.add_argument("--quick", action="store_true", help="leave out the simulation")
     parser.add_argument("--show", type=int, metavar="SEED")
     given = parser.parse_args()
     warnings.simplefilter("error", RuntimeWarning)
     if given.show is not None:
         _, tables, tolerance, _ = case(given.show)
-        print(dumps(tables), f"# tolerance {tolerance}", judge(given.show), sep="\n")
+        print(dumps(tables), f"# tolerance {tolerance}", judge(given.show, not given.quick), sep="\n")
         return 0
     seeds = range(given.first, given.first + given.cases * len(KINDS))
-    return soak([seed for seed in seeds if given.kind in (None, KINDS[seed % len(KINDS)])][: given.cases])
+    seeds = [seed for seed in seeds if given.kind in (None, KINDS[seed % len(KINDS)])]
+    return soak(seeds[: given.cases], not given.quick)
 
 
 if __name__ == "__main__":

@@ -49,9 +49,9 @@ def solve_model(model: Model, settings: Settings, max_states: int = MAX_STATES) 
     mesh = first_mesh(model, survey(model))
     if load(mesh) > max_states:
         raise InputError(_too_large(load(mesh), max_states))
-    rounds, guide = list[_Round](), None
+    rounds, guide, margin = list[_Round](), None, math.inf
     while True:
-        solved = solve_on(mesh, settings.method, _INTEGRALS * tolerance, guide)
+        solved = solve_on(mesh, settings.method, _INTEGRALS * tolerance, guide, margin)
         cost = solved.cost
         error = solved.error + _INTEGRALS * tolerance * abs(cost)
         # Two meshes that agree prove nothing, but two that disagree by more than their errors disprove those.
@@ -64,7 +64,7 @@ def solve_model(model: Model, settings: Settings, max_states: int = MAX_STATES) 
             return result_of(solved, error, settings.method)
         wanted = max(1.0, error / (_AIM * allowed))
         mesh = _next_mesh(solved, rounds, wanted, tolerance, max_states, evenly=surprise or len(rounds) == 1)
-        guide = solved.worth
+        guide, margin = solved.worth, solved.margin
         del solved  # Its rows would double the memory that the next mesh needs.
 
 
@@ -75,7 +75,8 @@ def _next_mesh(
     mesh, last = solved.mesh, rounds[-1]
     order = 2 / max(1, len(mesh.survey.spans))  # The error falls as the number of states to this power.
     hope = _least_error(rounds, order, max_states)
-    hopeless = last.states > _TELLING and hope > _DOUBT * last.error / (_AIM * wanted)
+    telling = last.states > _TELLING and solved.blame.past_cores(mesh) < solved.blame.total / 2
+    hopeless = telling and hope > _DOUBT * last.error / (_AIM * wanted)
     if hopeless or len(rounds) == _MAX_ROUNDS:
         raise _out_of_reach(solved, last, tolerance, max_states, hope if hopeless else last.error)
 

@@ -20,6 +20,8 @@ _MOST_PARTS, _MOST_GROWTH = 24, 3.0
 _FURTHER = 1e4
 # When a core has to grow, the cells past it widen this much more gently too.
 _GENTLER = 1.5
+# While most of the error lies past the cores, the step may be divided by as little as this.
+_LEAST_PARTS = 0.5
 # A draw's panels are split into so many parts at most.
 _MOST_PANELS = 64
 # The share of the error at a switch that goes when the next step is chosen to put a node there.
@@ -50,12 +52,16 @@ class Blame:
     def total(self) -> float:
         return self.draws + sum(float(errors.sum()) for errors in self.cells.values())
 
+    def past_cores(self, mesh: Mesh) -> float:
+        """The error due to the widening cells of the clocks that share a step."""
+        past = {name: mesh.grid.axes[name].nodes[:-1] >= core for name, core in mesh.cores.items()}
+        return sum(float(self.cells[name][:-1][cells].sum()) for name, cells in past.items())
+
 
 def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_parts: int = 1) -> Mesh:
     """A mesh whose error should be `factor` times smaller, with each cell in `least_parts` or more."""
     axes = mesh.grid.axes
-    inside = {name: axes[name].nodes < core for name, core in mesh.cores.items()}
-    in_cores = sum(float(blame.cells[name][:-1][within[:-1]].sum()) for name, within in inside.items())
+    in_cores = sum(float(blame.cells[name][:-1].sum()) for name in mesh.cores) - blame.past_cores(mesh)
     in_cores = max(0.0, in_cores - _AIMED * blame.switch.error) if blame.switch else in_cores
     free = [float(blame.cells[name][:-1].sum()) for name in mesh.free]
     allowed = blame.total / factor
@@ -81,11 +87,12 @@ def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_pa
 
     cores = {name: _core(axes[name], core, blame, slight, negligible) for name, core in mesh.cores.items()}
     grew = any(cores[name] > core for name, core in mesh.cores.items())
-    parts = max(math.sqrt(in_cores / share) if share else 1.0, math.sqrt(least_parts))
+    least = _LEAST_PARTS if blame.past_cores(mesh) > blame.total / 2 else math.sqrt(least_parts)
+    parts = max(math.sqrt(max(in_cores, 0) / share) if share else 1.0, least)
     return replace(
         mesh,
         cores=cores,
-        widening=mesh.widening / parts ** (1 / 3) / (_GENTLER if grew else 1),
+        widening=mesh.widening / max(parts, 1) ** (1 / 3) / (_GENTLER if grew else 1),
         ends={name: end(name) for name in mesh.ends},
         free=nodes,
         panels=min(2 * mesh.panels, _MOST_PANELS) if blame.draws > allowed / 2 else mesh.panels,

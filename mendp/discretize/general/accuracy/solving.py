@@ -9,6 +9,7 @@ from mendp import mdp
 from mendp.discretize.general.nodes.mesh import Mesh
 from mendp.discretize.general.transitions.process import Process, build, reached
 from mendp.discretize.general.transitions.reduction import Answer, Reduction
+from mendp.discretize.general.transitions.shortlist import Shortlist, is_worthwhile
 from mendp.discretize.general.transitions.values import Worth
 from mendp.models import InputError
 from mendp.models.formulas.pieces import Array
@@ -16,12 +17,16 @@ from mendp.models.formulas.pieces import Array
 from .error import Errors, along
 from .refine import Blame
 
+# The values drift less with each mesh, but unevenly.
+_MORE_DRIFT = 2.0
+
 
 @dataclass(frozen=True, eq=False)
 class Solved:
     """The `best` answer on a mesh, and the `hopeful` one in which every row is cheaper by its error.
 
     `worth` has the best answer's values at the nodes. `visited` marks the states that its policy comes to.
+    `drift` is the most by which a difference between two values has changed since the last mesh.
     """
 
     reduction: Reduction
@@ -30,6 +35,7 @@ class Solved:
     hopeful: Answer
     worth: Worth
     visited: Array
+    drift: float
 
     @property
     def process(self) -> Process:
@@ -50,6 +56,12 @@ class Solved:
         # Cheaper rows say nothing of errors in the chance of ending up with one gain or another.
         return max(gap, self.blame.total) if self.hopeful is self.best or self.best.several_gains else gap
 
+    @property
+    def margin(self) -> float:
+        """By how much the next mesh's values may drift. It is infinite if no action is to be left out."""
+        suits = is_worthwhile(self.mesh.model) and self.process.reachable.all()
+        return _MORE_DRIFT * self.drift if suits else np.inf
+
     @cached_property
     def blame(self) -> Blame:
         """Where the error arises."""
@@ -62,9 +74,13 @@ class Solved:
         return Blame(*self.errors.by_cell(rows, visits), shares, self.errors.main_switch(rows, visits))
 
 
-def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None) -> Solved:
-    """Build and solve the MDP of a mesh, and again with its errors."""
-    process = build(mesh, accuracy, guide)
+def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None, margin: float = np.inf) -> Solved:
+    """Build and solve the MDP of a mesh, and again with its errors.
+
+    The values of the `guide` are expected to be right to within `margin`, which lets actions be left out.
+    """
+    guess = guide.on(mesh.grid) if guide else np.zeros(1)
+    process = build(mesh, accuracy, guide, Shortlist(guess, margin) if margin < np.inf else None)
     reduction = Reduction.of(process)
     try:
         best = reduction.solve(process.rows.cost, method, reduction.start_from(guide) if guide else None)
@@ -81,7 +97,10 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None) -> S
     except mdp.ModelError:
         # The error of an action that can be repeated exceeds its cost. Only the best policy's errors count.
         hopeful = best
-    return Solved(reduction, errors, best, hopeful, worth, visited)
+    drift = max(float(np.ptp(each.values[mesh.grid.nodes.states] - guess)) for each in (best, hopeful))
+    if drift > margin:
+        return solve_on(mesh, method, accuracy, guide)
+    return Solved(reduction, errors, best, hopeful, worth, visited, drift)
 
 
 def worth_of(process: Process, answer: Answer) -> Worth:

@@ -40,6 +40,8 @@ def timing_of(process: Process, worth: Worth) -> tuple[Array, Array]:
         tilt = np.fmax(np.abs(slope) - 2 * doubt, 0) if process.mesh.survey.together else 0.0
         dip = np.where(tilt > 0, np.maximum(bend - 2 * tilt, 0) ** 2 / bend, bend) / 8
         dip = cell * np.minimum(dip, SAFETY * steepness)
-        gain = (dip - np.fmin(worth.act, mean(onward, worth.act))) * length / cell
+        # A policy that acts at a node never takes its step, so that step's dip counts for the step before.
+        at_the_end = mean(onward, worth.act)
+        gain = np.fmax(dip - np.fmin(worth.act, at_the_end), mean(onward, dip) - at_the_end) * length / cell
         moment = 0.5 - 2 * slope / (bends[0] + bends[1])
     return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0), moment

@@ -137,11 +137,12 @@ class Chooser:
         rows = Rows.of(states[origin], effect.cost, effect.time, effect.landing(self.grid), held)
         return rows.mixed(states, origin, weight) if choice.draws else rows
 
-    def action_rows(self, states: Array, points: Points) -> list[Rows]:
-        """For each action, its rows at the nodes where it is allowed, unless it is free and does nothing."""
+    def action_rows(self, states: Array, points: Points, wanted: Array | None = None) -> list[Rows]:
+        """For each action, its rows where it is allowed and `wanted`, unless it is free and does nothing."""
         model, parts, going = self.grid.model, [], ~self.grid.is_over(points.values)
-        for action in model.actions:
+        for number, action in enumerate(model.actions):
             open_ = going & action.allowed(points.values, self.quadrature.strict)
+            open_ &= True if wanted is None else wanted[number]
             if not action.draws and (free := action.cost(points.values, False) == 0).any():
                 open_ &= ~(free & model.is_idle(action, points.values))
             if len(where := np.flatnonzero(open_)):

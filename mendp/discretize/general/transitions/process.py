@@ -18,6 +18,7 @@ from .choices import Chooser
 from .flow import Flow, Steps
 from .quadrature import Quadrature
 from .rows import Pile, Rows, in_order
+from .shortlist import Shortlist
 from .values import Worth
 
 # So many points are worked on at once: enough for numpy to be fast, and few enough to stay in the cache.
@@ -37,6 +38,7 @@ class Process:
     chooser: Chooser
     rows: Rows
     steps: Steps
+    shortlist: Shortlist | None
 
     @property
     def grid(self) -> Grid:
@@ -63,6 +65,8 @@ class Process:
     @cached_property
     def reachable(self) -> Array:
         """Whether some policy leads from the start to each state."""
+        if self.shortlist:  # There is one only if all states could be reached on the last mesh.
+            return np.ones(self.size, bool)
         return reached(self._graph, np.array([self.grid.start]))
 
     @cached_property
@@ -93,27 +97,24 @@ def reached(graph: sparse.csr_array, sources: Array) -> Array:
     if len(sources) != 1:  # One more vertex leads to them all.
         indices = np.append(graph.indices, sources.astype(graph.indices.dtype))
         starts = np.append(graph.indptr, graph.indptr.dtype.type(len(indices)))
-        graph, sources = (
-            sparse.csr_array((np.ones(len(indices)), indices, starts), (n + 1,) * 2),
-            np.array([n]),
-        )
+        graph = sparse.csr_array((np.ones(len(indices)), indices, starts), (n + 1,) * 2)
+        sources = np.array([n])
     found = np.zeros(graph.shape[0], bool)
     found[breadth_first_order(graph, int(sources[0]), return_predecessors=False)] = True
     return found[:n]
 
 
-def build(mesh: Mesh, accuracy: float, guide: Worth | None) -> Process:
+def build(mesh: Mesh, accuracy: float, guide: Worth | None, shortlist: Shortlist | None = None) -> Process:
     """The process on a mesh. Raises `InputError` for a mistake at a state that can be reached."""
     grid = mesh.grid
-    flow, chooser = (
-        Flow(grid, mesh.survey.time, accuracy),
-        Chooser(grid, Quadrature(mesh.panels, accuracy), guide),
-    )
+    flow = Flow(grid, mesh.survey.time, accuracy)
+    chooser = Chooser(grid, Quadrature(mesh.panels, accuracy), guide)
     pile, steps, drawn, size = Pile(), [], [], grid.size
     for states in in_parts(grid.nodes, chooser.quadrature):
         points = grid.nodes.points(states)
         waiting, step = flow.rows(states, points)
-        pile.add(in_order([waiting, *chooser.action_rows(states, points)]))
+        wanted = shortlist.within_reach(chooser, points) if shortlist else None
+        pile.add(in_order([waiting, *chooser.action_rows(states, points, wanted)]))
         steps.append(step)
     for name, layer in grid.events.items():
         for states in in_parts(layer, chooser.quadrature):
@@ -125,7 +126,7 @@ def build(mesh: Mesh, accuracy: float, guide: Worth | None) -> Process:
     for shown in drawn:
         pile.add(shown)
     rows = pile.rows(size, (len(grid.axes) + 1) * grid.size)
-    process = Process(mesh, chooser, rows, Steps(*map(np.concatenate, zip(*steps, strict=True))))
+    process = Process(mesh, chooser, rows, Steps(*map(np.concatenate, zip(*steps, strict=True))), shortlist)
     _refuse_mistakes(process, flow)
     return process
 
