@@ -21,7 +21,7 @@ from timing import duration, hardware
 import mendp
 
 # The tolerance at which the last mesh of the three units has over a million nodes.
-TOLERANCE = 4e-5
+TOLERANCE = 7.5e-5
 CELLS = 100  # The same for the script.
 
 

@@ -99,6 +99,7 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None, marg
         hopeful = best
     drift = max(float(np.ptp(each.values[mesh.grid.nodes.states] - guess)) for each in (best, hopeful))
     if drift > margin:
+        del process, reduction, errors, best, hopeful, cheaper, moves
         return solve_on(mesh, method, accuracy, guide)
     return Solved(reduction, errors, best, hopeful, worth, visited, drift)
 

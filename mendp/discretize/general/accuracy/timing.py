@@ -35,13 +35,14 @@ def timing_of(process: Process, worth: Worth) -> tuple[Array, Array]:
             bends.append(np.abs(their_slope - slope) * 2 * cell / (cell + their_cell))
             steepness = np.fmin(steepness, np.abs(their_slope))
         bend, doubt = SAFETY * np.fmax(*bends), np.abs(bends[0] - bends[1])
-        # A parabola dips by an eighth of its second difference, or by less if its chord is tilted. The tilt
-        # counts only where a finer step is dear. Across a jump, no more than the slope beside it is gained.
-        tilt = np.fmax(np.abs(slope) - 2 * doubt, 0) if process.mesh.survey.together else 0.0
-        dip = np.where(tilt > 0, np.maximum(bend - 2 * tilt, 0) ** 2 / bend, bend) / 8
-        dip = cell * np.minimum(dip, SAFETY * steepness)
-        # A policy that acts at a node never takes its step, so that step's dip counts for the step before.
-        at_the_end = mean(onward, worth.act)
-        gain = np.fmax(dip - np.fmin(worth.act, at_the_end), mean(onward, dip) - at_the_end) * length / cell
+        # A parabola dips by an eighth of its second difference. At a jump, only the slope beside it counts.
+        dip = cell * np.minimum(bend / 8, SAFETY * steepness)
+        if process.mesh.survey.together:
+            # Here a finer step is dear, so it pays to know that a tilted parabola dips less. A policy that
+            # acts at a node never takes that node's step, so the next step's dip counts for this one too.
+            tilt = np.fmax(np.abs(slope) - 2 * doubt, 0)
+            tilted = cell * np.maximum(bend - 2 * tilt, 0) ** 2 / bend / 8
+            dip = np.where(tilt > 0, np.fmin(dip, np.maximum(tilted, mean(onward, tilted))), dip)
+        gain = (dip - np.fmin(worth.act, mean(onward, worth.act))) * length / cell
         moment = 0.5 - 2 * slope / (bends[0] + bends[1])
     return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0), moment
