@@ -31,7 +31,7 @@ soak: .venv/.dev
 	$(BIN)/python -m tests.soak_general --cases 600
 
 bench: .venv/.bench
-	$(BIN)/python benchmarks/engine.py
+	$(BIN)/python -m benchmarks.engine
 	$(BIN)/python benchmarks/hidden.py
 	$(BIN)/python benchmarks/unit.py
 	$(BIN)/python benchmarks/fleet.py

@@ -1,133 +1,179 @@
-"""The MDP engine beside its peers: `python benchmarks/engine.py`, or name some of the works to run.
+"""The MDP engine beside its peers, as the tables of docs/performance.md.
+
+python -m benchmarks.engine                  # all the sections
+python -m benchmarks.engine textbook --cpu   # one section, in processor time, for a busy machine
 
 Every solver starts from the same arrays, with kernels warm, and its answer is compared with ours.
 """
 
-import signal
+import argparse
 import sys
-import tempfile
 import time
 import tracemalloc
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-from engine_models import Arrays, age_chain, chain_factor, random_model
-from timing import best_of, capped, duration, hardware
 
 from mendp import mdp
 
-PEER_SECONDS = 10  # Of processor time. A peer that needs more is stopped.
+from . import engine_families as more
+from . import engine_textbook as book
+from . import timing
+from .engine_models import age_chain, chain_factor, random_model
+from .engine_peers import PEER_SECONDS, mdpsolver, quantecon, storm
+from .timing import best_of, capped, duration, hardware
+
+TOLERANCE = 1e-6
+SECONDS = 3  # The rounds of one comparison take about this long, if there are more than two.
+
+# As `book.SPEED`: the model, its discount factor, and the faster of QuantEcon's methods on it.
+OTHERS = {
+    "garnet 20,000, 2 successors": (lambda: more.garnet(20_000), 0.99, "mpi"),
+    "garnet 100, 5 successors": (lambda: more.garnet(100, 5, 5), 0.95, "mpi"),
+    "dense 500": (lambda: more.dense(500), 0.99, "mpi"),
+    "slippery torus 100 x 100": (lambda: more.gridworld(100), 0.999, "mpi"),
+    "population 5,000": (lambda: more.population(5_000), 0.9999, "pi"),
+    "stiff clusters 2,000": (lambda: more.clusters(2_000), 0.9999, "pi"),
+    "queue 20,000, shuffled": (lambda: more.shuffled(book.queue(20_000))[0], 0.999, "pi"),
+    "tandem 100 x 100, shuffled": (lambda: more.shuffled(book.tandem(100))[0], 0.99, "mpi"),
+}
 
 
-def ours(arrays: Arrays, factor: float | None = None, **options) -> mdp.Solution:
+def ours(arrays, factor: float | None = None, **options) -> mdp.Solution:
     return mdp.solve(mdp.MDP(*arrays), factor, **options)
 
 
-def with_bound(arrays: Arrays) -> mdp.Solution:
-    """The error bound is worked out when first read, as it is when a solution is printed."""
-    solution = ours(arrays)
+def bounded(arrays, factor: float | None = None, goal: int | None = None, **options) -> mdp.Solution:
+    """With the error bound, which may otherwise be left until it is read."""
+    solution = ours(arrays, factor, **options) if goal is None else mdp.solve_total(mdp.MDP(*arrays), [goal])
     _ = solution.error_bound
     return solution
 
 
-def product(arrays: Arrays):
+def product(arrays):
     """One sparse matrix-vector product: the floor, since any solver reads the matrix once."""
-    return partial(arrays.transition.dot, np.ones(arrays.transition.shape[1]))
+    return partial(arrays[2].dot, np.ones(arrays[2].shape[1]))
 
 
-def versus_quantecon(title: str, arrays: Arrays, factor: float, method: str, tolerance: float | None) -> None:
-    from quantecon.markov import DiscreteDP
+def timed(**rivals):
+    """Each rival's best time and result, in as many rounds as fit."""
+    first = best_of(rivals, rounds=1)
+    rounds = min(int(SECONDS / sum(each.seconds for each in first.values())), 50)
+    later = best_of(rivals, rounds, warm=False)
+    return [min(first[name], later[name], key=lambda each: each.seconds) for name in rivals]
 
-    rewards, actions = -arrays.cost, np.arange(len(arrays.cost)) % arrays.n_actions
-    rivals = {
-        "ours": partial(ours, arrays, factor, tolerance=tolerance),
-        "bounded": lambda: ours(arrays, factor, tolerance=tolerance).error_bound,
-        "theirs": lambda: DiscreteDP(rewards, arrays.transition, factor, arrays.state, actions).solve(
-            method, epsilon=tolerance
-        ),
-        "product": product(arrays),
-    }
-    us, bounded, them, floor = best_of(rivals, rounds=7).values()
-    gap = np.abs(us.result.values + them.result.v).max()
-    print(f"{title}\n  mendp ({us.result.method}): {own(us.seconds, floor.seconds)}")
-    print(f"  with its error bound of {bounded.result:.0e}: {own(bounded.seconds, floor.seconds)}")
-    print(f"  QuantEcon ({method}): {lead(them.seconds, bounded.seconds)} with the bound,", end=" ")
-    print(f"{them.seconds / us.seconds:.1f}x without; values differ by {gap:.0e}")
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|")
+
+
+def table(*headers: str) -> None:
+    print()
+    row(*headers)
+    print("|---" * len(headers) + "|")
 
 
 def own(seconds: float, floor: float) -> str:
     return f"{duration(seconds)}, {seconds / floor:.0f} products"
 
 
-def lead(theirs: float, mine: float) -> str:
-    return f"{duration(theirs)}, {theirs / mine:,.1f}x ours"
+def ratio(number: float) -> str:
+    return f"{number:,.0f}" if number >= 20 else f"{number:.1f}"
+
+
+def versus_quantecon(cases: dict, tolerance: float | None = TOLERANCE) -> None:
+    table("Model", "Factor", "mendp", "Products", "QuantEcon", "Its time", "Ratio", "Values differ by")
+    ratios = {}
+    for name, (make, factor, method, *given) in cases.items():
+        arrays, [asked] = make(), given or [tolerance]
+        us, them, floor = timed(
+            us=partial(bounded, arrays, factor, tolerance=asked),
+            them=quantecon(arrays, factor, method, asked),
+            floor=product(arrays),
+        )
+        ratios[name], gap = them.seconds / us.seconds, np.abs(us.result.values - them.result).max()
+        mine = duration(us.seconds), f"{us.seconds / floor.seconds:,.0f}"
+        row(name, f"{factor:.8g}", *mine, method, duration(them.seconds), ratio(ratios[name]), f"{gap:.0e}")
+    mean = np.exp(np.log([*ratios.values()]).mean())
+    worst, best = (
+        f"{ratio(ratios[name])} ({name})"
+        for name in (min(ratios, key=ratios.get), max(ratios, key=ratios.get))
+    )
+    print(f"\nGeometric mean {ratio(mean)}, worst {worst}, best {best}.")
+
+
+def textbook() -> None:
+    versus_quantecon(book.SPEED)
+
+
+def others() -> None:
+    versus_quantecon(OTHERS)
 
 
 def chain() -> None:
-    n = 200_000
-    versus_quantecon("Age chain, 200,000 states, discounted", age_chain(n), chain_factor(n), "pi", None)
-
-
-def random() -> None:
-    title = "Random, 100,000 states, 10 actions, 10 successors, factor 0.99, tolerance 1e-6"
-    versus_quantecon(title, random_model(100_000), 0.99, "mpi", 1e-6)
-
-
-def start_clock() -> float:
-    """Give this process `PEER_SECONDS` more on the processor, so a busy machine is not held against it."""
-    signal.setitimer(signal.ITIMER_PROF, PEER_SECONDS)
-    return time.process_time()
-
-
-def storm(n: int) -> tuple[float, float]:
-    """Reading the model is left out of Storm's time, as it comes through a text file."""
-    import stormpy
-
-    with tempfile.TemporaryDirectory() as folder:
-        mdp.write_drn(mdp.MDP(*age_chain(n)), path := Path(folder, "chain.drn"))
-        model = stormpy.build_model_from_drn(str(path))
-    formula = stormpy.parse_properties('R{"cost"}min=? [LRA]')[0]
-    start = start_clock()
-    gain = stormpy.model_checking(model, formula).get_value(0)
-    return time.process_time() - start, float(gain)
-
-
-def mdpsolver(n: int, algorithm: str) -> tuple[float, float]:
-    """It reports no gain, so its policy is evaluated. Making its nested lists is left out of its time."""
-    from mdpsolver import model
-
-    arrays = age_chain(n)
-    matrix, rewards = arrays.transition, (-arrays.cost).reshape(n, 2).tolist()
-    chances, targets = (
-        [[row[:2], row[2:]] for row in part.reshape(n, 3).tolist()] for part in (matrix.data, matrix.indices)
+    make, factor = partial(age_chain, 200_000), chain_factor(200_000)
+    versus_quantecon(
+        {
+            "age chain 200,000": (make, factor, "pi"),
+            "the same, no tolerance": (make, factor, "pi", None),
+            "random 100,000, 10 actions, 10 successors": (partial(random_model, 100_000), 0.99, "mpi"),
+        }
     )
-    start = start_clock()
-    solver = model()
-    solver.mdp(rewards=rewards, tranMatProbs=chances, tranMatColumns=targets)
-    solver.solve(algorithm, tolerance=1e-6, criterion="average", parallel=False)
-    seconds = time.process_time() - start
-    return seconds, mdp.evaluate(mdp.MDP(*arrays), solver.getPolicy()).gain[0]
+
+
+def ordered() -> None:
+    table("Model", "States", "mendp", "Products", "Policies", "Error bound")
+    cases = {
+        "two ages": partial(book.two_ages, 700),
+        "two ages, shuffled": lambda: more.shuffled(book.two_ages(700))[0],
+        "two clocks, with decisions of no duration": partial(more.clocks, 580),
+    }
+    for name, make in cases.items():
+        arrays = make()
+        us, floor = timed(us=partial(bounded, arrays), floor=product(arrays))
+        found, products = us.result, f"{us.seconds / floor.seconds:.0f}"
+        row(
+            name,
+            f"{len(found.gain):,}",
+            duration(us.seconds),
+            products,
+            found.iterations,
+            f"{found.error_bound:.0e}",
+        )
+
+
+def beside(name: str, seconds: float, truth: float, peers: dict) -> None:
+    """A row for each peer, which runs once in a process of its own."""
+    for peer, call in peers.items():
+        started = time.perf_counter()
+        if found := capped(*call, seconds=10 * PEER_SECONDS):
+            result = duration(found[0]), ratio(found[0] / seconds), f"{abs(found[1] / truth - 1):.0e}"
+        elif time.perf_counter() - started >= PEER_SECONDS:
+            result = f"stopped at {PEER_SECONDS} s", f"over {ratio(PEER_SECONDS / seconds)}", ""
+        else:
+            result = "failed", "", ""
+        row(name, duration(seconds), peer, *result)
 
 
 def average() -> None:
+    table("Model", "mendp", "Peer", "Its time", "Ratio", "Gains differ by, relative")
     for n in 2_000, 20_000:  # The peers may not finish the larger, so the smaller compares the answers.
-        arrays = age_chain(n)
-        us, floor = best_of(
-            {"ours": partial(with_bound, arrays), "product": product(arrays)}, rounds=50
-        ).values()
-        print(f"Age chain, {n:,} states, average cost")
-        print(f"  mendp ({us.result.method}), with its error bound: {own(us.seconds, floor.seconds)}")
-        peers = {f"mdpsolver ({name})": (mdpsolver, n, name) for name in ("mpi", "pi", "vi")}
-        for name, call in ({"Storm": (storm, n)} | peers).items():
-            started = time.perf_counter()
-            if found := capped(*call, seconds=10 * PEER_SECONDS):
-                gap = abs(found[1] / us.result.gain[0] - 1)
-                print(f"  {name}: {lead(found[0], us.seconds)}; gain differs by {gap:.0e} of itself")
-            elif time.perf_counter() - started >= PEER_SECONDS:
-                print(f"  {name}: stopped at {lead(PEER_SECONDS, us.seconds)}")
-            else:
-                print(f"  {name}: failed")
+        [us] = timed(us=partial(bounded, arrays := tuple(age_chain(n))))
+        peers = {f"mdpsolver, {name}": (mdpsolver, n, name) for name in ("mpi", "pi", "vi")}
+        beside(f"age chain {n:,}", us.seconds, us.result.gain[0], {"Storm": (storm, arrays, None, 0)} | peers)
+
+
+def total() -> None:
+    table("Model", "mendp", "Peer", "Its time", "Ratio", "Totals differ by, relative")
+    maze = book.maze(200)
+    cases = {
+        "maze 200 x 200": (maze, maze[2].shape[1] - 1, 0),
+        "queue 2,000": (book.queue(2_000), 0, 1),
+        "garnet 20,000": (more.garnet(20_000), 0, 1),
+    }
+    for name, (arrays, goal, start) in cases.items():
+        [us] = timed(us=partial(bounded, arrays, goal=goal))
+        beside(name, us.seconds, us.result.values[start], {"Storm": (storm, arrays, goal, start)})
 
 
 def one_size(n: int) -> str:
@@ -181,10 +227,17 @@ def builder() -> None:
 
 
 if __name__ == "__main__":
-    works = {work.__name__: work for work in (chain, average, random, scale, small, builder)}
-    if not set(sys.argv[1:]) <= set(works):
-        sys.exit(f"choose among: {', '.join(works)}")
+    everything = textbook, others, chain, ordered, average, total, scale, small, builder
+    sections = {section.__name__: section for section in everything}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("sections", nargs="*", help=", ".join(sections))
+    parser.add_argument("--cpu", action="store_true", help="read the processor's clock, not the wall's")
+    arguments = parser.parse_args()
+    if not set(arguments.sections) <= set(sections):
+        parser.error(f"choose among: {', '.join(sections)}")
+    timing.clock = time.process_time if arguments.cpu else time.perf_counter
     sys.stdout.reconfigure(line_buffering=True)
     print(hardware())
-    for name in sys.argv[1:] or works:
-        works[name]()
+    for name in arguments.sections or sections:
+        print(f"\n## {name}")
+        sections[name]()

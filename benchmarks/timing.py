@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+clock = time.perf_counter
+
 
 class Timed(NamedTuple):
     seconds: float
@@ -19,9 +21,9 @@ def best_of(rivals: Mapping[str, Callable[[], Any]], rounds: int = 5, warm: bool
     best = {name: Timed(float("inf"), run() if warm else None) for name, run in rivals.items()}
     for _ in range(rounds):
         for name, run in rivals.items():
-            start = time.perf_counter()
+            start = clock()
             result = run()
-            best[name] = Timed(min(best[name].seconds, time.perf_counter() - start), result)
+            best[name] = Timed(min(best[name].seconds, clock() - start), result)
     return best
 
 

@@ -101,6 +101,7 @@ class Answer(NamedTuple):
     bound: float = np.inf  # On the error, if the method came by one.
     unproven: bool = False  # Whether rounding may have misled the method, so that a bound must be found.
     remainder: tuple[float, np.ndarray] | None = None  # Corrections too small to add, which help a proof.
+    bias: np.ndarray | None = None  # `relative` less its long-run mean, if the method came by that.
     pieces: "Pieces | None" = None
 
     def relative_to(self, reference: int | None, rate: float) -> "Answer":

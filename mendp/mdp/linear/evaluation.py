@@ -25,11 +25,9 @@ from .state_reduction import (
     minimum_degree,
 )
 
-# Work is counted in multiplications, and these two in sweeps of the chain.
-NARROW = 20  # State reduction that takes no more is cheaper than any cycle of GMRES.
-HEAD_START = (
-    600  # What GMRES may spend before the race begins: a few times the cost of a minimum-degree order.
-)
+# Work is counted in multiplications.
+NARROW = 20  # Sweeps. State reduction that takes no more is cheaper than any cycle of GMRES.
+HEAD_START = 80  # Sweeps that GMRES may spend before the race begins: the cost of seeking a sparse order.
 OVERHEAD = 5000  # Multiplications that take as long as Python does to call a sweep.
 FIXED_WORK = 400_000.0  # The same for all else that Python does for one policy.
 # Sweeps that GMRES takes to gain a digit. Above the first, a better order is sought, and only work above the
@@ -111,9 +109,16 @@ class Evaluator:
         found = self._substitute()
         return found.gain, found.values[self.chain.place]
 
+    def mean(self, by_state: np.ndarray) -> float:
+        """The mean over time in the long run, for a policy that has been evaluated exactly."""
+        unit, time = np.abs(by_state).max() or 1.0, self.chain.time
+        total = self.factors.until_anchor(by_state[self.states] / unit * time)[-1]
+        return float(unit * (total / self.factors.until_anchor(time)[-1]))
+
     def _correction(self, wanted: float) -> Correction:
         if self.race:
-            self.allowed, self.reduction_order = self.spent, None
+            self.reduction_order = self.reduction_order if self.allowed else None
+            self.allowed = self.spent
         found = self._by_state_reduction() if self.direct or self.race else None
         self.race = False
         self.direct = found is not None
@@ -203,7 +208,8 @@ class Evaluator:
             self.factors = Factors.room_for(len(states), 2 * limit)
         outcome, place, work = factorise(self.chain, self.system.rate, leak, self.factors)
         self.work += work
-        if outcome == TOO_MUCH_WORK and self.allowed and not fresh:  # The order was another policy's.
+        if outcome == TOO_MUCH_WORK and self.allowed and self.direct and not fresh:
+            # The order did well, but for another policy.
             self.reduction_order = None
             return self._factorise(leak)
         return outcome, place

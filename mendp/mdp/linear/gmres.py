@@ -47,7 +47,13 @@ class Gmres:
         """One cycle, which ends early once only the `wanted` share of the residual is left."""
         n, x = len(chain.time), self.values
         marks = np.zeros(n, np.uint8)
-        entries = self.entries = _mark(chain, marks)
+        entries, absorbing = _mark(chain, marks)
+        self.entries, known = entries, 0.0
+        if fixed := bool(
+            absorbing >= 0 and chain.time[absorbing] > 0
+        ):  # Then that state's own row gives the gain.
+            known = float(chain.residual[absorbing] / chain.time[absorbing])
+            chain = chain._replace(residual=chain.residual - known * chain.time)
         cut, core = np.flatnonzero(marks == CUT).astype(INDEX), np.flatnonzero(marks).astype(INDEX)
         sweeps = self.degree * max(1, round(ENTRIES_PER_CUT_STATE * len(cut) / (entries + len(core) + 1)))
 
@@ -62,7 +68,7 @@ class Gmres:
         # The first vector is what a change of gain does, so every later one is rid of it.
         sweep(chain.time, 1 / (chain.time.max() or 1.0), start, basis[0])
         total, length = float(basis[0].sum()), _orthogonalise(basis, 0, hessenberg[0])
-        if rate and not total**2 > EVEN * len(cut) * length**2:
+        if fixed or (rate and not total**2 > EVEN * len(cut) * length**2):
             basis[0], length = 0.0, 0.0
         sweep(chain.residual, 1 / unit, start, basis[1])
         right, left_null = np.zeros(size + 2), np.zeros(size + 2)
@@ -89,26 +95,27 @@ class Gmres:
         np.einsum("i,ij->j", unit * weights, basis[1 : steps + 1], out=start)
         everywhere = np.arange(n, dtype=INDEX)
         _sweep(chain, everywhere, cut, 1, chain.residual - gain * chain.time, 1.0, start, x, basis[0])
-        return Correction(gain, x, left, sweeps * (steps + 2))
+        return Correction(known + gain, x, left, sweeps * (steps + 2))
 
 
 READ, CUT = 1, 2
 
 
 @kernel
-def _mark(chain: Chain, marks: np.ndarray) -> int:
-    """Mark the cut, and the states that it depends on. Counts their entries."""
+def _mark(chain: Chain, marks: np.ndarray) -> tuple[int, int]:
+    """Mark the cut, and the states that it depends on. Returns their entries, and an absorbing state or -1."""
     indptr, indices, _, _, _, _ = chain
     for i in range(len(marks)):
         for entry in range(indptr[i], indptr[i + 1]):
             marks[indices[entry]] |= CUT * (indices[entry] >= i)
-    entries = 0
+    entries, absorbing = 0, -1
     for i in range(len(marks) - 1, -1, -1):
         if marks[i]:
             entries += indptr[i + 1] - indptr[i]
             for entry in range(indptr[i], indptr[i + 1]):
                 marks[indices[entry]] = max(marks[indices[entry]], READ)
-    return entries
+                absorbing = i if indices[entry] == i else absorbing
+    return entries, absorbing
 
 
 @kernel

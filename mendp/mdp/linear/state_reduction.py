@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 MAX_FILL = 150_000_000  # Entries in the factors: 1.8 GB.
 NEGLIGIBLE = 1e-305  # A smaller chance is dropped, before it turns subnormal and loses its digits.
 DENSE = 10  # A state with this many times the mean number of neighbours is eliminated last.
+DISSECTION = 4  # A grid takes at least this many times the work of its widest separator.
 DONE, DONE_BUT_DROPPED, TOO_MUCH_WORK, NO_WAY_OUT = range(4)
 
 
@@ -84,7 +85,7 @@ def minimum_degree(chain: Chain, limit: float) -> np.ndarray | None:
     dense = degree > DENSE * max(degree.mean(), 1)
     plain = np.flatnonzero(~dense)
     links = links[plain][:, plain]
-    if n * n > limit and separator_work(links) > limit:
+    if n * n > limit and DISSECTION * separator_work(links) > limit:
         return None
     matrix = (links + sparse.diags_array(np.full(len(plain), float(entries + 1) ** 2))).tocsc()
     empty = spilu(

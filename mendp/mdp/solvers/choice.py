@@ -10,7 +10,7 @@ import numpy as np
 from mendp.mdp.errors import OVERFLOW, ConvergenceError, NotUnichain, ToleranceError
 from mendp.mdp.model import MDP
 from mendp.mdp.solution import Solution
-from mendp.mdp.structure.order import MAX_CUT, MAX_CUT_OF_SMALL_MODEL, find_order, no_order
+from mendp.mdp.structure.order import MAX_CUT, find_order, no_order
 from mendp.mdp.system import Answer, System
 
 from .decomposition import EXACT, Method, Solver, decompose, solve_system
@@ -149,11 +149,14 @@ def _by_structure(
 ) -> tuple[Answer, str]:
     """The answer by "mpi" if the model is large, has no order and mixes fast, and otherwise by "pi"."""
     n, order, settings = system.n_states, None, solver.settings
-    if n > MAX_CUT_OF_SMALL_MODEL and system.time.min() * TRIAL_SWEEPS > system.time.max():
+    if n > MAX_CUT and system.time.min() * TRIAL_SWEEPS > system.time.max():
         # Looking for an order costs a few sweeps, and a model with this many successors seldom has one.
         sparse = len(system.data) <= MAX_CUT * n
         order = find_order(system, reference, cut_stays=True) if sparse else no_order(n, reference or 0)
-        if order.n_cut == n:
+        if (
+            order.n_cut > MAX_CUT
+        ):  # Only steps of very different lengths make more cut states worth their time.
+            settings = settings._replace(may_cut=False)
             with suppress(ConvergenceError):
                 trial = modified_policy_iteration(
                     system, reference, settings._replace(max_iterations=TRIAL_SWEEPS), True
@@ -184,6 +187,8 @@ def _values(system: System, answer: Answer, reference: int | None, model: MDP) -
         return answer.values(system.rate)
     if reference is not None and not isinstance(answer.gain, np.ndarray):
         return answer.relative
+    if answer.bias is not None:
+        return answer.bias
     chain = system.under(answer.policy)
     unit = np.abs(answer.relative).max() or 1.0  # With a bias as its cost, a chain's own bias could overflow.
     chain = chain._replace(cost=answer.relative / unit * chain.time)

@@ -69,8 +69,10 @@ def inexact_policy_iteration(system: System, reference: int | None, settings: Se
     if not evaluate.exact and shortest == 0:
         _refuse_zeno(system, policy)
     answer = answer._replace(bound=bound, unproven=True).relative_to(reference, rate)
-    if evaluate.exact and changes == 0 and answer.bound == np.inf:
-        return answer._replace(remainder=evaluate.remainder(float(answer.gain), answer.relative))
+    if evaluate.exact and changes == 0 and answer.bound == np.inf:  # The factors are at hand.
+        answer = answer._replace(remainder=evaluate.remainder(float(answer.gain), answer.relative))
+        if not rate:
+            answer = answer._replace(bias=answer.relative - evaluate.mean(answer.relative))
     return answer
 
 

@@ -19,7 +19,7 @@ from .value_iteration import DAMPING, sweep_limit, value_iteration
 
 MAX_POLICY_SWEEPS = 50  # Between two Bellman sweeps.
 LEAST_PROGRESS = 0.5  # Policy sweeps go on until the residual is at most this share of what it was.
-SLOW = 0.8  # A policy sweep that leaves this share of the residual shows that the model mixes slowly.
+SLOW = 0.9  # A policy sweep that leaves this share of the residual shows that the model mixes slowly.
 LARGEST = 1e300  # Values beyond this leave no room for the sums that they enter.
 BLOCK = 2048  # Rows whose reading is planned together, so that memory can be asked for them early.
 AHEAD = 12  # How many rows early.

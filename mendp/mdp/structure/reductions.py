@@ -105,6 +105,7 @@ class Collapsed(NamedTuple):
             relative=relative,
             bound=np.inf if self.potential.any() else answer.bound,
             remainder=None,
+            bias=None,
         )
 
 
