@@ -114,9 +114,30 @@ def find_first_rows(state: np.ndarray, first: np.ndarray) -> bool:
     return seen == len(first) - 1
 
 
-@reordering_kernel
 def find_fault(system: System, tolerance: float, start: int, stop: int) -> tuple[int, int]:
     """The first fault and its row."""
+    if len(system.data) >= LONG_ROW * len(system.cost):
+        start = _first_suspect(system, tolerance, start, stop)
+    return _first_fault(system, tolerance, start, stop)
+
+
+@reordering_kernel
+def _first_suspect(system: System, tolerance: float, start: int, stop: int) -> int:
+    first, cost, time, indptr, indices, data, _, rate = system
+    for row in range(start, stop):
+        if not (abs(cost[row]) < np.inf and time[row] >= 0 and indptr[row] <= indptr[row + 1] <= len(data)):
+            return row
+        total, highest, negative = rate * time[row], INDEX(0), False
+        for entry in range(indptr[row], indptr[row + 1]):
+            total, highest = total + data[entry], max(highest, indices[entry])
+            negative |= data[entry] < 0
+        if highest >= len(first) - 1 or negative or not abs(total - 1) <= tolerance:
+            return row
+    return stop
+
+
+@kernel
+def _first_fault(system: System, tolerance: float, start: int, stop: int) -> tuple[int, int]:
     first, cost, time, indptr, indices, data, _, rate = system
     n_states = len(first) - 1
     for row in range(start, stop):
@@ -126,13 +147,6 @@ def find_fault(system: System, tolerance: float, start: int, stop: int) -> tuple
             return BAD_DURATION, row
         if not indptr[row] <= indptr[row + 1] <= len(data):
             return BAD_POINTERS, row
-        if indptr[row + 1] - indptr[row] >= LONG_ROW:
-            total, highest, negative = rate * time[row], INDEX(0), False
-            for entry in range(indptr[row], indptr[row + 1]):
-                total, highest = total + data[entry], max(highest, indices[entry])
-                negative |= not data[entry] >= 0
-            if highest < n_states and not negative and abs(total - 1) <= tolerance:
-                continue
         total = rate * time[row]
         for entry in range(indptr[row], indptr[row + 1]):
             if indices[entry] >= n_states:

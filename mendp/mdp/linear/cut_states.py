@@ -63,7 +63,7 @@ def _reduce(
     k = totals.shape[1]
     for origin in range(k):
         spent = elapsed = size = 0.0
-        state, place, visits = states[origin], k, 1.0
+        state, place, visits, waiting = states[origin], k, 1.0, 0
         while True:
             row = policy[state]
             leaving = 0.0
@@ -77,11 +77,19 @@ def _reduce(
             elapsed += visits * time[row]
             for entry in range(indptr[row], indptr[row + 1]):
                 if indices[entry] != state and data[entry] > 0:
+                    waiting += mass[indices[entry]] == 0
                     mass[indices[entry]] += max(visits * (factor * data[entry]), LEAST_CHANCE)
+            if place < len(states) and mass[states[place]] == 0:
+                at_cut = 0
+                for target in range(k):
+                    at_cut += mass[states[target]] > 0
+                if waiting == at_cut:  # The policy reaches no later state.
+                    break
             while place < len(states) and mass[states[place]] == 0:
                 place += 1
             if place == len(states):
                 break
+            waiting -= 1
             state = states[place]
             visits, mass[state] = mass[state], 0.0
             place += 1

@@ -93,8 +93,9 @@ class Evaluator:
         self.policy, self.gain, self.relative = policy, gain, relative
         was_exact, self.work = self.exact, FIXED_WORK
         found = self._correction(wanted)
-        suspect = found.left > STAGNANT and self.may_be_singular
-        if suspect and make_unichain(self.system, policy, policy != self.evaluated, was_exact):
+        changed = policy != self.evaluated
+        suspect = found.left > STAGNANT or (found.left > wanted and changed.any())
+        if suspect and self.may_be_singular and make_unichain(self.system, policy, changed, was_exact):
             found = self._correction(wanted)
         if self.direct and found.left > STAGNANT and np.array_equal(policy, self.evaluated):
             raise ConvergenceError(ILL_CONDITIONED)

@@ -103,7 +103,7 @@ READ, CUT = 1, 2
 
 @kernel
 def _mark(chain: Chain, marks: np.ndarray) -> tuple[int, int]:
-    """Mark the cut, and the states that it depends on. Returns their entries, and an absorbing state or -1."""
+    """Mark the cut, and the states that it reads. Returns their entries, and an absorbing state or -1."""
     indptr, indices, _, _, _, _ = chain
     for i in range(len(marks)):
         for entry in range(indptr[i], indptr[i + 1]):

@@ -46,7 +46,7 @@ def trusted_error(system: System, answer: Answer) -> float:
 
 
 def _by_residuals(system: System, answer: Answer, wanted: float) -> float:
-    return residual_bound(system, answer)
+    return residual_bound(system, answer, wanted)
 
 
 def _by_pieces(system: System, answer: Answer, wanted: float) -> float:

@@ -43,7 +43,7 @@ def inexact_policy_iteration(system: System, reference: int | None, settings: Se
         settings.report(system, answer)
 
         if sweep.residual < enough:
-            bound = np.inf if settings.residual else residual_bound(system, answer)
+            bound = np.inf if settings.residual else residual_bound(system, answer, settings.tolerance or 0.0)
             if settings.residual or bound <= (settings.tolerance or 0.0):
                 break
             bound = np.inf

@@ -6,7 +6,7 @@ import numpy as np
 
 from mendp.mdp.compiled.kernels import kernel
 from mendp.mdp.errors import OVERFLOW, ConvergenceError, NotUnichain
-from mendp.mdp.linear.cut_states import MULTICHAIN, UNICHAIN, ZENO, Elimination
+from mendp.mdp.linear.cut_states import MULTICHAIN, TIME, UNICHAIN, ZENO, Elimination
 from mendp.mdp.structure.attractor import attract
 from mendp.mdp.structure.order import MAX_CUT_OF_SMALL_MODEL, SMALL_MODEL, Order, find_order
 from mendp.mdp.structure.unichain import let_time_pass
@@ -45,14 +45,17 @@ def _on_cut_states(system: System, order: Order, settings: Settings) -> Answer:
     """Exact whatever the tolerance. An improvement sweeps back through the ordered states."""
     n, start, evaluate = system.n_states, settings.start, Elimination(order)
     policy, relative, size = system.first[:-1].copy(), np.zeros(n), np.zeros(n)
-    if start is None:
+    plain = n > SMALL_MODEL and system.time.min() == system.time.max()
+    if start is None and plain and order.n_cut == 1:
+        policy = system.least(system.cost)
+    elif start is None:
         _improve(system, *order, 0.0, relative, size, policy)
     elif len(start.policy):
         policy[:] = start.policy
     else:
         _improve(system, *order, float(start.gain), start.relative.copy(), size, policy)
-    gain, iterations, recurrent = _iterate(system, order, evaluate, policy, relative, size, settings)
-    if n > SMALL_MODEL and recurrent == order.states[0] and system.time.min() == system.time.max():
+    gain, iterations, recurrent = _iterate(system, order, evaluate, policy, relative, size, settings, plain)
+    if plain and recurrent == order.states[0]:
         return Answer(policy, gain, relative, iterations, unproven=evaluate.has_wells(system))
 
     while system.has_long_steps():
@@ -98,11 +101,16 @@ def _iterate(
     relative: np.ndarray,
     size: np.ndarray,
     settings: Settings,
+    newton: bool = False,
 ) -> tuple[float, int, int]:
-    """Improve `policy` in place until it is best. Returns its gain, the steps, and a recurrent state."""
+    """Improve `policy` in place until it is best. Returns its gain, the steps, and a recurrent state.
+
+    Over a long cycle, evaluating forwards and improving backwards round differently, which leaves a residual
+    at the cut state. With `newton` the last sweep's residual corrects the gain, so that the two agree.
+    """
     states, n_cut = order
     limit = settings.max_iterations or 1000 + 2 * len(policy)  # An improvement may travel one state a step.
-    noisy_steps = 0
+    noisy_steps, last_gain, residual = 0, 0.0, np.inf
     for iteration in range(1, limit + 1):
         kind, gain, recurrent = evaluate(system, policy, relative, size)
         if kind == ZENO and iteration == 1 and let_time_pass(system, policy):
@@ -111,7 +119,11 @@ def _iterate(
             kind, gain, recurrent = evaluate(system, policy, relative, size)
         if kind != UNICHAIN:
             raise NotUnichain
-        changes, improvement = _improve(system, states, n_cut, gain, relative, size, policy)
+        if newton and n_cut == 1:
+            corrected = last_gain + residual / float(evaluate.totals[TIME, 0])
+            gain = corrected if abs(corrected - gain) <= len(policy) * EPSILON * abs(gain) else gain
+        changes, improvement, residual = _improve(system, states, n_cut, gain, relative, size, policy)
+        last_gain = gain
         if math.isnan(improvement):
             raise ConvergenceError(OVERFLOW)
         settings.report(system, Answer(policy, gain, relative, iteration))
@@ -130,14 +142,15 @@ def _improve(
     relative: np.ndarray,
     size: np.ndarray,
     policy: np.ndarray,
-) -> tuple[int, float]:
+) -> tuple[int, float, float]:
     """Give each state its best row, last state first, and each uncut state the value of that row.
 
     `size` is the sum of the terms behind a value without their signs, which is what rounding scales with.
-    Returns the number of changes, and the most that a cut state gains as a share of its size.
+    Returns the number of changes, the most that a cut state gains as a share of its size, and the
+    advantage of the reference's best row.
     """
     first, cost, time, indptr, indices, data, factor, rate = system
-    changes, improvement = 0, 0.0
+    changes, improvement, best = 0, 0.0, 0.0
     for place in range(len(states) - 1, -1, -1):
         state = states[place]
         held = best_row = policy[state]
@@ -161,7 +174,7 @@ def _improve(
             if row == held:
                 held_value, held_size = value, terms
         if not abs(best) < np.inf:
-            return changes, np.nan
+            return changes, np.nan, np.nan
         if not held_value - best <= TIE * (best_size + held_size) < np.inf:
             policy[state] = best_row
             changes += 1
@@ -169,4 +182,4 @@ def _improve(
             relative[state], size[state] = best, best_size
         elif best < 0:
             improvement = max(improvement, -best / best_size)
-    return changes, improvement
+    return changes, improvement, best

@@ -15,10 +15,10 @@ MAX_PASSES = 12  # Over the rows of no duration. It takes one for each such row 
 UNIT = EPSILON / 2 * (1 + 2**-20)  # The most that one operation rounds, with room for the products of such.
 
 
-def residual_bound(system: System, answer: Answer) -> float:
+def residual_bound(system: System, answer: Answer, wanted: float = np.inf) -> float:
     """The bound on the values or, for average cost, the gain. It may be infinite.
 
-    It also covers reading the rows' sums as they stand, rounding and all.
+    If `wanted` leaves room, it also covers reading the rows' sums as they stand, rounding and all.
     """
     if isinstance(answer.gain, np.ndarray):
         return np.inf
@@ -32,7 +32,10 @@ def residual_bound(system: System, answer: Answer) -> float:
     if shortest == 0:
         error = max(_one_side(system, answer, side) for side in widened(system, answer))
     elif system.rate:
-        error = (error + 2 * EPSILON * largest / shortest) / system.rate
+        # Discounting steps of different lengths has rounded their probabilities and durations too.
+        error *= (2 if system.factor == 1 else 1) / system.rate
+        sums = 2 * EPSILON * largest / (shortest * system.rate)
+        error += sums if error + sums + 4 * EPSILON * largest <= wanted else 4 * EPSILON * largest
     error = error * (1 + 4 * EPSILON) + 2 * EPSILON * largest
     return error if error < np.inf else np.inf
 

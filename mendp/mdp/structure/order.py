@@ -33,6 +33,10 @@ def find_order(system: System, reference: int | None, cut_stays: bool = False) -
     With `cut_stays`, a state that can stay put for ever is cut too, since it may be a recurrent class.
     """
     n = system.n_states
+    for step in (1, -1) if n > SMALL_MODEL else ():  # Numbers that are in order already save a search.
+        if (only := _only_cut(system, step)) >= 0 and reference in (None, only):
+            states = np.arange(n, dtype=INDEX)
+            return Order(np.concatenate([states[[only]], np.delete(states, only)[::step]]), 1)
     limit = MAX_CUT_OF_SMALL_MODEL if n <= SMALL_MODEL else MAX_CUT
     states, cut = np.empty(n, INDEX), np.empty(limit + 1, INDEX)
     start = -1 if reference is None else reference
@@ -52,6 +56,27 @@ def no_order(n_states: int, reference: int) -> Order:
     states = np.arange(n_states, dtype=INDEX)
     states[0], states[reference] = reference, 0
     return Order(states, n_states)
+
+
+@kernel
+def _only_cut(system: System, step: int) -> int:
+    """The one target of all moves against the direction `step`. -1 if there are more, or a row stays put."""
+    first, _, _, indptr, indices, data, _, _ = system
+    only = -1
+    for place in range(len(first) - 1):
+        state = len(first) - 2 - place if step > 0 else place  # The cut state's own rows come late.
+        for row in range(first[state], first[state + 1]):
+            leaves = False
+            for entry in range(indptr[row], indptr[row + 1]):
+                target = indices[entry]
+                leaves |= target != state and data[entry] > 0
+                if target != only and (target - state) * step < 0:
+                    if only >= 0:
+                        return -1
+                    only = target
+            if not leaves and state != only:
+                return -1
+    return only
 
 
 @kernel
