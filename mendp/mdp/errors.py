@@ -3,6 +3,10 @@
 from typing import Any
 
 OVERFLOW = "the values overflow; use larger units, or drop the rarest transitions"
+ILL_CONDITIONED = (
+    "a policy's values are beyond double precision, as some states are almost never left; "
+    "drop the rarest transitions, or discount more"
+)
 
 
 class ModelError(ValueError):

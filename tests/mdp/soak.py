@@ -30,7 +30,7 @@ NO_CUT = {"mendp.mdp.solvers.policy_iteration.MAX_CUT_OF_SMALL_MODEL": 0}
 WAYS = {
     "auto": ("auto", {}),
     "state reduction": ("pi", NO_CUT),
-    "gmres": ("pi", NO_CUT | {"mendp.mdp.linear.evaluation.NARROW": 0}),
+    "gmres": ("pi", NO_CUT | {"mendp.mdp.linear.direct.NARROW": 0}),
     "vi": ("vi", {}),
     "mpi": ("mpi", {}),
     "lp": ("lp", {}),

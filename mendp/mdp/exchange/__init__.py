@@ -2,8 +2,8 @@
 
 storage
     Our own .npz files.
-peers
-    The arrays and files of other tools.
+peers, drn
+    The arrays of other tools, and Storm's files.
 graph
     Recurrent classes, and networkx.
 """

@@ -15,7 +15,17 @@ import numpy as np
 from mendp.mdp.compiled.kernels import kernel, prefetch
 from mendp.mdp.system import INDEX, System
 
+OVERHEAD = 5000  # Multiplications that take as long as Python does to call a sweep.
 AHEAD = 6  # Rows are asked of memory this many states before they are read.
+
+
+class Correction(NamedTuple):
+    """What to add to the gain and, by state, to the values."""
+
+    gain: float
+    values: np.ndarray
+    left: float = 0.0  # The share of the residual that remains.
+    sweeps: int = 0
 
 
 class Chain(NamedTuple):
@@ -38,6 +48,11 @@ class Chain(NamedTuple):
     @property
     def n_entries(self) -> int:
         return int(self.indptr[-1])
+
+    @property
+    def sweep_work(self) -> int:
+        """In multiplications."""
+        return self.n_entries + len(self.time) + OVERHEAD
 
 
 @kernel

@@ -10,28 +10,22 @@ milliseconds at each one when the cores are busy.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from mendp.mdp.compiled.kernels import kernel, reordering_kernel
 from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX
 
-from .chain import Chain
+from .chain import Chain, Correction
 
 MIN_VECTORS, MAX_VECTORS = 16, 200  # In the basis. It has the least if the cut is all the states.
 ENTRIES_PER_CUT_STATE = 24  # A step sweeps at least this many, so that it outweighs orthogonalising.
 NEGLIGIBLE = 1e-150  # Added in a sweep, or values that decay turn subnormal and take a hundred times as long.
+STAGNANT = 0.7  # A cycle that leaves this share of the residual has stagnated.
+MAX_DEGREE = 64  # To which stagnation may multiply the sweeps in a step.
+TIGHTEST = 1e-10  # The least share of the residual that a cycle is asked to leave. Rounding comes next.
+READ, CUT = 1, 2  # Marks of the states that a sweep must visit.
 EVEN = 0.1  # Times whose squared mean is below this share of their mean square say little of a common shift.
-
-
-class Correction(NamedTuple):
-    """What to add to the gain and, by place, to the values."""
-
-    gain: float
-    values: np.ndarray
-    left: float = 0.0  # The share of the residual that remains.
-    sweeps: int = 0
 
 
 class Gmres:
@@ -93,12 +87,11 @@ class Gmres:
         left = math.hypot(*(right[1 : steps + 2] - matrix[1:] @ weights)) / right[1] if unsolved else 0.0
         gain = unit * float(right[0] - matrix[0] @ weights) / (length * chain.time.max()) if length else 0.0
         np.einsum("i,ij->j", unit * weights, basis[1 : steps + 1], out=start)
+        if left > STAGNANT:
+            self.degree = min(2 * self.degree, MAX_DEGREE)
         everywhere = np.arange(n, dtype=INDEX)
         _sweep(chain, everywhere, cut, 1, chain.residual - gain * chain.time, 1.0, start, x, basis[0])
-        return Correction(known + gain, x, left, sweeps * (steps + 2))
-
-
-READ, CUT = 1, 2
+        return Correction(known + gain, x[chain.place], left, sweeps * (steps + 2))
 
 
 @kernel

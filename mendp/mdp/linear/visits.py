@@ -5,14 +5,15 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from scipy import sparse
 
-from mendp.mdp.errors import ConvergenceError, ModelError
+from mendp.mdp.errors import ILL_CONDITIONED, ConvergenceError, ModelError
 from mendp.mdp.structure.end_components import end_components
 from mendp.mdp.structure.reductions import until_stopping
 from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX, System
 
 from .chain import Chain, arrange
-from .evaluation import HEAD_START, ILL_CONDITIONED, LEAK, MAX_DEGREE, OVERHEAD, STAGNANT, TIGHTEST
-from .gmres import Gmres
+from .direct import LEAK
+from .evaluation import HEAD_START
+from .gmres import TIGHTEST, Gmres
 from .state_reduction import NO_WAY_OUT, TOO_MUCH_WORK, Factors, factorise, minimum_degree
 
 
@@ -51,7 +52,7 @@ def _steps(system: System, start: np.ndarray) -> np.ndarray:
     reverse = Chain(
         inflow.indptr.astype(INDEX), inflow.indices.astype(INDEX), inflow.data, start, np.zeros(n), states
     )
-    gmres, found, spent, limit = Gmres(n), np.zeros(n), 0.0, float(HEAD_START * (entries + n + OVERHEAD))
+    gmres, found, spent, limit = Gmres(n), np.zeros(n), 0.0, float(HEAD_START * chain.sweep_work)
     while True:
         arrange(unit_cost, states, states, 0.0, np.zeros(n), 0.0, chain)
         if (order := minimum_degree(chain, limit)) is not None:
@@ -66,6 +67,5 @@ def _steps(system: System, start: np.ndarray) -> np.ndarray:
             if np.abs(residual).sum() <= ACCUMULATED_ROUNDING * found.sum() / 10:
                 return np.maximum(found, 0.0) * stay
             step = gmres(reverse._replace(residual=residual), 0.0, TIGHTEST)
-            found, spent = found + step.values, spent + step.sweeps * (entries + n + OVERHEAD)
-            gmres.degree = min(2 * gmres.degree, MAX_DEGREE) if step.left > STAGNANT else gmres.degree
+            found, spent = found + step.values, spent + step.sweeps * chain.sweep_work
         limit *= 4

@@ -10,7 +10,9 @@ import numpy as np
 
 from mendp.mdp.compiled.kernels import kernel
 from mendp.mdp.errors import OVERFLOW, ConvergenceError, NotUnichain
-from mendp.mdp.linear.evaluation import TIGHTEST, Evaluator
+from mendp.mdp.linear.direct import Guess
+from mendp.mdp.linear.evaluation import Evaluator
+from mendp.mdp.linear.gmres import TIGHTEST
 from mendp.mdp.structure.attractor import attract, head_for
 from mendp.mdp.structure.sweep_order import model_order
 from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, INDEX, NOISY_STEPS, Answer, System, advantages
@@ -29,14 +31,14 @@ def inexact_policy_iteration(system: System, reference: int | None, settings: Se
     n, rate, shortest = system.n_states, system.rate, float(system.time.min())
     order, policy, gain, relative = _begin(system, settings.start)
     evaluate = Evaluator(system, order, int(order[-1]) if reference is None else reference)
-    improve = Improver(system, order)
+    improve, direct = Improver(system, order), evaluate.direct
     enough = settings.residual or (settings.tolerance or 0.0) * rate * shortest
     limit, seen = settings.max_iterations or 1000 + 2 * n, set()
     wanted, noisy_steps, bound = LOOSEST, 0, np.inf
 
     for iteration in range(1, limit + 1):
         gain = _centre(rate, evaluate(policy, gain, relative, wanted), relative)
-        typical = 0.0 if evaluate.direct else _typical(system, policy, relative)
+        typical = 0.0 if evaluate.is_direct else _typical(system, policy, relative)
         sweep = improve(policy, gain, relative, typical, evaluate.sweep_order, evaluate.work)
         changes = sweep.changes
         answer = Answer(policy, gain, relative, iteration)
@@ -47,16 +49,16 @@ def inexact_policy_iteration(system: System, reference: int | None, settings: Se
             if settings.residual or bound <= (settings.tolerance or 0.0):
                 break
             bound = np.inf
-            if changes == 0 and evaluate.exact:  # Only a sharper bound can help.
+            if changes == 0 and direct.exact:  # Only a sharper bound can help.
                 break
-        if evaluate.exact:
+        if direct.exact:
             # A policy can come back only if rounding decided. The error bound then judges the answer.
             noisy_steps += sweep.saving < ACCUMULATED_ROUNDING
             code = zlib.crc32(policy.tobytes())
-            if (changes == 0 and evaluate.final) or (changes and code in seen) or noisy_steps > NOISY_STEPS:
+            if (changes == 0 and direct.final) or (changes and code in seen) or noisy_steps > NOISY_STEPS:
                 break
             seen.add(code)
-        elif not evaluate.direct:
+        elif not evaluate.is_direct:
             noisy_steps += sweep.share < ACCUMULATED_ROUNDING
             if changes == sweep.share == 0 or noisy_steps > NOISY_STEPS:
                 break
@@ -66,13 +68,15 @@ def inexact_policy_iteration(system: System, reference: int | None, settings: Se
     else:
         raise ConvergenceError(f"policy iteration had not settled after {limit} steps; raise max_iterations")
 
-    if not evaluate.exact and shortest == 0:
+    if not direct.exact and shortest == 0:
         _refuse_zeno(system, policy)
     answer = answer._replace(bound=bound, unproven=True).relative_to(reference, rate)
-    if evaluate.exact and changes == 0 and answer.bound == np.inf:  # The factors are at hand.
-        answer = answer._replace(remainder=evaluate.remainder(float(answer.gain), answer.relative))
+    if direct.exact and changes == 0 and answer.bound == np.inf:  # The factors are at hand.
+        answer = answer._replace(
+            remainder=direct.correction(Guess(policy, float(answer.gain), answer.relative))[:2]
+        )
         if not rate:
-            answer = answer._replace(bias=answer.relative - evaluate.mean(answer.relative))
+            answer = answer._replace(bias=answer.relative - direct.mean(answer.relative))
     return answer
 
 

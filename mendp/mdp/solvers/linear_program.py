@@ -140,10 +140,16 @@ def _refine(system: System, order: Order, gain: float, settings: Settings) -> An
             cap = min(100 * cap, MAX_SLACK**2)
             program.setting += 1
         bounds = np.minimum(slack, cap * unit) / unit
-        if regenerates:
-            more_gain, more = program.in_one_stage(bounds, anchor)
-        else:
-            more_gain, more, anchor = program.in_two_stages(bounds, anchor, movable=not system.rate)
+        if settings.monitor:
+            program.options = {"time_limit": settings.monitor.seconds_left()}
+        try:
+            if regenerates:
+                more_gain, more = program.in_one_stage(bounds, anchor)
+            else:
+                more_gain, more, anchor = program.in_two_stages(bounds, anchor, movable=not system.rate)
+        except ConvergenceError:
+            settings.report(system, Answer(policy, gain, relative, rounds))  # Its time may have run out.
+            raise
         gain += more_gain * unit / cycle
         relative = relative + more * unit * reach
     raise ConvergenceError(
@@ -168,7 +174,7 @@ class _Program:
     def __init__(self, matrix: sparse.csr_array, time: np.ndarray, owners: np.ndarray) -> None:
         self.matrix = sparse.hstack([matrix, sparse.csr_array(time[:, None])], format="csr")
         self.time, self.owners, self.n = time, owners, matrix.shape[1]
-        self.setting = 0
+        self.setting, self.options = 0, dict[str, Any]()
 
     def in_one_stage(self, bounds: np.ndarray, renewal_state: int) -> tuple[float, np.ndarray]:
         """Both stages at once: no value falls faster than the gain rises, so a weight can put it first."""
@@ -194,7 +200,7 @@ class _Program:
         free = np.flatnonzero(np.arange(len(weights)) != pinned)
         x = cp.Variable(len(free))
         limits = matrix[:, free] @ x <= bounds
-        run_highs(cp.Problem(cp.Maximize(weights[free] @ x), [limits]), self.setting)
+        run_highs(cp.Problem(cp.Maximize(weights[free] @ x), [limits]), self.setting, self.options)
         return np.insert(np.asarray(x.value), pinned, 0.0), np.asarray(limits.dual_value)
 
 
@@ -210,6 +216,8 @@ def run_highs(problem: cp.Problem, first: int = 0, options: dict[str, Any] | Non
                 continue
         if problem.status == cp.OPTIMAL:
             return
+        if problem.status == cp.USER_LIMIT:
+            break
     _check_installation()
     raise ConvergenceError(
         f"HiGHS could not solve the linear program (status: {problem.status or 'failed'}), which is too "

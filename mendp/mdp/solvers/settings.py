@@ -70,6 +70,9 @@ class Monitor:
             self.next_report = now + max((time.perf_counter() - now) / REPORT_SHARE, self.interval)
             self.report(self.progress(self.bound))
 
+    def seconds_left(self) -> float:
+        return max(self.deadline - time.perf_counter(), 0.0)
+
     def progress(self, bound: float) -> Progress:
         return Progress(self.iterations, time.perf_counter() - self.began, bound)
 

@@ -39,7 +39,7 @@ def test_an_age_chain_is_solved_in_a_few_sweeps_however_it_is_numbered(factor):
 @pytest.mark.parametrize("factor", [None, 0.99])
 @pytest.mark.parametrize(("method", "used"), [("auto", "mpi"), ("pi", "pi"), ("vi", "vi")])
 def test_a_model_that_mixes_fast(method, used, factor, monkeypatch):
-    monkeypatch.delattr("mendp.mdp.linear.evaluation.factorise")  # It would fill in.
+    monkeypatch.delattr("mendp.mdp.linear.direct.factorise")  # It would fill in.
     arrays = random_model(3000, 4, 5)
     solution = mdp.solve(mdp.MDP(*arrays), factor, method)
     assert solution.method == used
