@@ -200,4 +200,4 @@ def _better_reference(values: np.ndarray, relative: np.ndarray) -> int | None:
     """A state of small value, if the values were measured from one that dwarfs it, such as a penalty."""
     sample = np.arange(0, len(values), 1 + len(values) // SAMPLE)
     small = int(sample[np.argsort(np.abs(values[sample]))[len(sample) // 10]])
-    return small if abs(relative[small]) > FAR_OUT * abs(values[small]) else None
+    return small if abs(relative[small]) / FAR_OUT > abs(values[small]) else None
