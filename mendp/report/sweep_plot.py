@@ -180,7 +180,8 @@ def _draw_curves(
     ]:  # an age on its way to never must not flatten the rest
         ages.set_ylim(0, 1.05 * min(max(every), 4 * float(np.percentile(every, 75))))
     handles = [
-        Line2D([], [], color=COLOURS["line"], linestyle=styles[name], label=plain(name)) for name in drawn
+        Line2D([], [], color=COLOURS["line"], linestyle=styles[name], label=plain(fill(name, 26)))
+        for name in drawn
     ]
     if up:
         handles += [

@@ -1,6 +1,7 @@
 """One self-contained page for a manager: the recommendation first, and then what it rests on."""
 
 import dataclasses
+import inspect
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -184,4 +185,4 @@ def _flat(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, st
         if isinstance(value, Mapping):
             yield from _flat(value, f"{prefix}{name}.")
         else:
-            yield f"{prefix}{name}", str(value)
+            yield f"{prefix}{name}", "a Python function" if inspect.isfunction(value) else str(value)
