@@ -87,8 +87,7 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None, marg
     except mdp.ModelError as error:
         raise _endless_earnings(process) or error from None
     worth = worth_of(process, best)
-    moves = process.rows.transition[reduction.taken(best)]
-    visited = reached(moves, np.array([process.grid.start]))
+    visited = reached(process.rows.transition[reduction.taken(best)], np.array([process.grid.start]))
     errors = Errors.of(process, best.values, worth, visited)
     cheaper = errors.by_row()
     np.subtract(process.rows.cost, cheaper, out=cheaper)
@@ -99,7 +98,7 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None, marg
         hopeful = best
     drift = max(float(np.ptp(each.values[mesh.grid.nodes.states] - guess)) for each in (best, hopeful))
     if drift > margin:
-        del process, reduction, errors, best, hopeful, cheaper, moves
+        del process, reduction, errors, best, hopeful, cheaper
         return solve_on(mesh, method, accuracy, guide)
     return Solved(reduction, errors, best, hopeful, worth, visited, drift)
 
