@@ -31,6 +31,9 @@ _MOST_GROWTH, _LEAST_GAIN = 12.0, 1.3
 # From this many states on, the error of the largest mesh can be foreseen to within this factor.
 _TELLING, _DOUBT = 60_000, 1.5
 _MAX_ROUNDS = 30
+# A coarse mesh may get the cost right and miss a bend in a boundary. So with several continuous variables the
+# last has at least so many states at this tolerance, and fewer at a looser one.
+_FEWEST, _USUAL = 20_000, 1e-4
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ def solve_model(model: Model, settings: Settings, max_states: int = MAX_STATES) 
     mesh = first_mesh(model, survey(model))
     if load(mesh) > max_states:
         raise InputError(_too_large(load(mesh), max_states))
+    fewest = min(_FEWEST, _FEWEST * _USUAL / tolerance, max_states / _MOST_GROWTH)
     rounds, guide, margin = list[_Round](), None, math.inf
     while True:
         solved = solve_on(mesh, settings.method, _INTEGRALS * tolerance, guide, margin)
@@ -60,10 +64,12 @@ def solve_model(model: Model, settings: Settings, max_states: int = MAX_STATES) 
         rounds.append(_Round(load(mesh), cost, error))
         settings.progress(f"{solved.process.size:,} states: cost {cost:.8g}, to within {error:.1e}")
         allowed = tolerance * (abs(cost) if abs(cost) > error else _typical_cost(mesh))
-        if len(rounds) > 1 and error <= allowed:
+        coarse = len(rounds) == 1 or (len(mesh.survey.spans) > 1 and load(mesh) < fewest)
+        if error <= allowed and not coarse:
             return result_of(solved, error, settings.method)
         wanted = max(1.0, error / (_AIM * allowed))
-        mesh = _next_mesh(solved, rounds, wanted, tolerance, max_states, evenly=surprise or len(rounds) == 1)
+        evenly = surprise or len(rounds) == 1 or error <= allowed
+        mesh = _next_mesh(solved, rounds, wanted, tolerance, max_states, evenly)
         guide, margin = solved.worth, solved.margin
         del solved  # Its rows would double the memory that the next mesh needs.
 
