@@ -6,7 +6,7 @@ TESTS ?= -n auto --maxprocesses 4 --dist worksteal
 # Packages are installed without bytecode, so Python must be free to write what the tests import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint floors soak bench clean
+.PHONY: run test lint floors soak soak-inspected bench clean
 
 run: .venv/.core
 	$(BIN)/mendp check examples/tahara-nishida.toml
@@ -29,6 +29,9 @@ soak: .venv/.dev
 	$(BIN)/python -m tests.soak --cases 5000
 	$(BIN)/python -m tests.mdp.soak --cases 2000
 	$(BIN)/python -m tests.soak_general --cases 600
+
+soak-inspected: .venv/.dev
+	$(BIN)/python tests/inspected/soak.py 1000 1200
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks.engine

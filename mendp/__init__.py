@@ -9,9 +9,12 @@ from .models import (
     Durations,
     Exponential,
     Gamma,
+    GammaWear,
     Gompertz,
+    Grades,
     Hazard,
     InputError,
+    InspectedUnit,
     Life,
     LogLogistic,
     Lognormal,
@@ -27,6 +30,7 @@ from .models import (
 from .models.lives.records import Records
 from .records.fitting import fit
 from .records.observations import read_records
+from .records.wear import fit_wear
 
 __all__ = [
     "ConstrainedResult",
@@ -35,9 +39,12 @@ __all__ = [
     "Evaluation",
     "Exponential",
     "Gamma",
+    "GammaWear",
     "Gompertz",
+    "Grades",
     "Hazard",
     "InputError",
+    "InspectedUnit",
     "Life",
     "LogLogistic",
     "Lognormal",
@@ -53,6 +60,7 @@ __all__ = [
     "Weibull",
     "evaluate",
     "fit",
+    "fit_wear",
     "frontier",
     "load",
     "loads",

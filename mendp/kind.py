@@ -191,6 +191,10 @@ class Kind(ABC):
         """What to do in `state`, which is the text after ``--at``."""
         raise InputError("--at does not apply to this kind of problem: leave it out")
 
+    def fit(self, tables: Tables, folder: Path, settings: Settings) -> Any:
+        """What ``mendp fit`` shows: a `Shown` with a method `plot`. None if it is to fit a life."""
+        return None
+
     @abstractmethod
     def plot(self, result: Any) -> "Figure":
         """The picture of a result."""

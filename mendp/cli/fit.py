@@ -8,10 +8,11 @@ from mendp.display import FORMAT
 from mendp.files import read_text
 from mendp.io.problem import MAX_BYTES, read_problem
 from mendp.io.unit.reading import to_unit
+from mendp.kind import Settings, kind_in
 from mendp.models import InputError, Unit
 from mendp.models.errors import inside
 
-from .options import Json, Method, MethodOption, Plot, Seed, UnitTolerance, print_json
+from .options import Json, Method, MethodOption, Plot, Seed, UnitTolerance, print_json, show
 from .outputs import check_outputs, problem_files
 
 File = Annotated[
@@ -40,6 +41,8 @@ def fit(
 
     whole = _is_problem(file)
     check_outputs(problem_files(file) if whole else {"FILE": file}, {"--plot": plot})
+    if whole and _fitted_by_kind(file, family, method.value, tolerance, plot, as_json):
+        return
     unit = _unit(file, family) if whole else None
     evidence = evidence_of(fitting.fit(file, family) if unit is None else unit.life)
     assert evidence is not None
@@ -63,6 +66,26 @@ def fit(
     if evidence.records.repairs:
         fitted["repairs"] = [{"repairs": kind} | each.to_dict() for kind, each in evidence.repairs.items()]
     print_json(fitted if doubt is None else fitted | doubt.result.to_dict() | doubt.to_dict())
+
+
+def _fitted_by_kind(
+    file: Path, family: str | None, method: str, tolerance: float, plot: Path | None, as_json: bool
+) -> bool:
+    """Show the fit, if the file's kind of problem has one of its own."""
+    tables = read_problem(file)
+    kind = kind_in(tables)
+    with inside(f"{file}: "):
+        found = kind.fit(tables, file.parent, Settings(method, max(tolerance, kind.tolerance)))
+    if found is None:
+        return False
+    if family is not None:
+        raise InputError("--family chooses a life, and this file fits none: leave it out")
+    if plot is not None:
+        from mendp.report.figures import save
+
+        save(found.plot(), plot)
+    show(found, as_json)
+    return True
 
 
 def _is_problem(file: Path) -> bool:

@@ -33,6 +33,8 @@ class Rule:
         What a reader of the comparison must know about this rule.
     applies
         False for a class that has no meaning here, such as repairing where there is no repair.
+    outside
+        Whether it lies outside the problem's own policies, as with better readings, and so may cost less.
     """
 
     name: str
@@ -46,6 +48,7 @@ class Rule:
     figures: dict[str, Any] = field(default_factory=dict, hash=False)
     notes: tuple[str, ...] = ()
     applies: bool = True
+    outside: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON values, with None for never."""
@@ -167,9 +170,9 @@ def compare(
         key=lambda rule: math.inf if rule.cost is None else best.cost if rule.excess == 0 else rule.cost
     )
     notes = [*best.notes, *notes, *(note for rule in rules for note in rule.notes)]
-    if rules and (rules[0].excess or 0) < -_IMPOSSIBLE:
+    for rule in [rule for rule in rules if not rule.outside and (rule.excess or 0) < -_IMPOSSIBLE][:1]:
         notes.append(
-            f"Do not rely on this table: {rules[0].name} came out cheaper than the optimum, which cannot be."
+            f"Do not rely on this table: {rule.name} came out cheaper than the optimum, which cannot be."
         )
     return Comparison(best, (optimum, *rules), kind.near_best(best, margin), margin, tuple(notes))
 

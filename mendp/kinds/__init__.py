@@ -6,7 +6,8 @@ A kind imports its checks and pictures only when asked for them, so that solving
 from mendp.kind import KINDS
 
 from .general import GeneralKind
+from .inspected import InspectedKind
 from .one_cycle import OneCycleKind
 from .unit import UnitKind
 
-KINDS[:] = [GeneralKind(), OneCycleKind(), UnitKind()]
+KINDS[:] = [GeneralKind(), InspectedKind(), OneCycleKind(), UnitKind()]

@@ -2,6 +2,7 @@
 
 from .errors import InputError
 from .general import Model
+from .inspected import GammaWear, Grades, InspectedUnit
 from .labels import Units
 from .lives.families import Exponential, Gamma, Gompertz, LogLogistic, Lognormal, Weibull
 from .lives.hazard import Hazard

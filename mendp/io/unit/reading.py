@@ -1,13 +1,14 @@
 """The tables of a problem file in, a `Unit` out."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from mendp.files import check_legible
+from mendp.io.keys import Keys, requiring
 from mendp.kind import Tables
 from mendp.models import Durations, InputError, Life, Mode, OneCycle, Unit, Warranty
-from mendp.models.errors import inside, shown, suggestion
+from mendp.models.errors import inside
 from mendp.models.labels import units_in
 from mendp.records.lives import LIFE_KEYS, read_life
 
@@ -33,17 +34,18 @@ ELSEWHERE = {
     "discounting_rate": "discount_rate",
     "distribution": "family",
 }
+KEYS = Keys(SETTINGS, TABLES, ELSEWHERE)
 
 
 def checked(raw: Tables) -> Tables:
     """The tables with their keys checked and in lower case."""
-    problem = _table("", raw, [*SETTINGS, *TABLES, "modes"])
-    for name in TABLES.keys() & problem.keys():
-        problem[name] = _table(name, problem[name], TABLES[name])
+    problem = KEYS.checked(raw, "modes")
     if "modes" in problem:
         if not isinstance(problem["modes"], list):
             raise InputError("write each mode under [[modes]], with double brackets")
-        problem["modes"] = [_table("modes", mode, [*TABLES["life"], *MODE_KEYS]) for mode in problem["modes"]]
+        problem["modes"] = [
+            KEYS.table("modes", mode, [*TABLES["life"], *MODE_KEYS]) for mode in problem["modes"]
+        ]
     return problem
 
 
@@ -64,7 +66,7 @@ def with_life(life: Life | list[Mode], problem: Tables) -> Unit:
     """The unit that has this life, and the terms in the other tables."""
     unit = Unit(
         life,
-        **_requiring("costs", problem.get("costs", {}), "replace"),
+        **requiring("costs", problem.get("costs", {}), "replace"),
         discount_rate=problem.get("discount_rate", 0.0),
         within=problem.get("within"),
         units=units_in(problem),
@@ -89,38 +91,4 @@ def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:
 
 
 def _optional(problem: Tables, name: str, make: type, *required: str) -> Any:
-    return make(**_requiring(name, problem[name], *required)) if name in problem else None
-
-
-def _requiring(name: str, table: Tables, *required: str) -> Tables:
-    for key in required:
-        if key not in table:
-            raise InputError(f"{key} is missing: add it under [{name}]")
-    return table
-
-
-def _table(name: str, raw: object, known: Collection[str]) -> Tables:
-    if not isinstance(raw, dict):
-        raise InputError(f"{name} must be a table: write [{name}] on a line, and its keys below it")
-    table: Tables = {}
-    for written, value in raw.items():
-        key = written.lower().replace("-", "_")
-        if key in table:
-            raise InputError(f"{key} is given twice: remove one")
-        if key not in known:
-            place = f" in [{name}]" if name else ""
-            raise InputError(f"unknown key {shown(written)}{place}. {_advice(key, known)}")
-        table[key] = value
-    return table
-
-
-def _advice(key: str, known: Collection[str]) -> str:
-    ours = ELSEWHERE.get(key, key)
-    named = f"Here it is called {ours!r}. " if ours != key else ""
-    if ours in known:
-        return named.strip()
-    if ours in SETTINGS:
-        return f"{named}Move it to the top of the file, above the first [table]."
-    if homes := [name for name, keys in TABLES.items() if ours in keys]:
-        return f"{named}It belongs under [{homes[0]}]."
-    return suggestion(key, known)
+    return make(**requiring(name, problem[name], *required)) if name in problem else None

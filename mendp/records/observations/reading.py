@@ -115,10 +115,8 @@ def read_records(
     headers |= {f"covariates.{name}": name for name in keys.get("covariates", ())}
     wanted = {key(name) for name in headers.values() if name}
     table = read_table(path, lambda cell: key(cell) in wanted or is_known(cell), sheet)
-    table = dataclasses.replace(table, rows=tuple(row for row in table.rows if not _is_remark(row)))
     with inside(f"{path}: "):
-        _check_table(table)
-        return assemble(Columns(table, keys, headers))
+        return assemble(Columns(rows_of_data(table), keys, headers))
 
 
 def _checked(keys: dict[str, Any]) -> dict[str, Any]:
@@ -149,7 +147,9 @@ def _is_remark(row: Row) -> bool:
     return bool(_REMARK.match(row.cells[0])) and not any(map(readings, row.cells))
 
 
-def _check_table(table: Table) -> None:
+def rows_of_data(table: Table) -> Table:
+    """The table without its remarks. One with no rows, with totals or with no header is refused."""
+    table = dataclasses.replace(table, rows=tuple(row for row in table.rows if not _is_remark(row)))
     if not table.rows:
         raise InputError("it has no records below its header")
     for row in (row for row in table.rows if row.is_summary):
@@ -162,3 +162,4 @@ def _check_table(table: Table) -> None:
             "it has several columns, or decimal commas, and no header. Add a first row such as"
             ' "time,event,entry", or "time" alone'
         )
+    return table

@@ -1,0 +1,1 @@
+"""How an inspected unit is shown: the `plot` of its policy, the `fit` of its wear, and its `page`."""
