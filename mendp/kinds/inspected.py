@@ -27,6 +27,7 @@ class InspectedKind(Kind):
     table = "condition"
     tolerance = 1e-4
     rule_figures = ("interval", "replace_at")
+    rule_headings = "rule", "in words"
     baseline = "age", "replacing by age with no inspection"
 
     def owns(self, problem: object) -> bool:

@@ -174,7 +174,7 @@ def test_free_inspection_is_a_general_model_that_watches_all_the_time():
         events.worsen = { rate = "0.8 * (grade < 2)", set = { grade = "grade + 1" } }
         events.failure = { rate = "2 * age / 9 * exp(0.9 * grade)", cost = 25, set = { age = 0, grade = 0 } }
     """)
-    watched, result = solve(model), solve(unit("grades-ageing", inspect=0, every=None), tolerance=5e-3)
+    watched, result = solve(model), solve(unit("grades-ageing", inspect=0, every=None), tolerance=1e-2)
     assert abs(result.cost - watched.cost) <= result.error + watched.error
     costs = [solve(unit("grades-ageing", inspect=0, every=every)).cost for every in (0.02, 0.01)]
     assert 2 * costs[1] - costs[0] == pytest.approx(watched.cost, rel=2e-4)

@@ -25,8 +25,9 @@ from .waits import Values, best_waits
 from .wear import WearGrid
 
 _MAX_ROUNDS = 30
-# The share of the tolerance that is left to the search for waits.
-_FOR_WAITS = 0.05
+# The shares of the tolerance for waits that have not settled, and for the search for each wait. The second is
+# so small because what a search misses would pass for curvature.
+_FOR_WAITS, _FOR_SEARCH = 0.05, 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,10 @@ def solve_exact(grid: Grid, settings: Settings) -> OnGrid:
         before, values = found, nodes.carried_over(found.values, found.grid, grid)
         menu, missed = standing_menu(grid), np.zeros(grid.size)
         if unit.every is None:
-            better, missed = best_waits(grid, values, _FOR_WAITS * tolerance**1.5 * unit.replace)
+            steps_in_a_life = found.visits.sum() / found.visits[0]
+            better, missed = best_waits(
+                grid, values, _FOR_SEARCH * tolerance * unit.replace / steps_in_a_life
+            )
             menu = Menu.join(menu, better)
         found = _solve(grid, menu, missed, settings.method)
         if unit.every is None:

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from mendp.models.formulas.pieces import Array
 from mendp.models.inspected import Grades, InspectedUnit
+from mendp.models.tolerances import ROUNDING
 
 from .forward import FAILURE, UPTIME, Forward
 from .grid import FIRST_CELLS, SHORTEST, Grid, Passage, ladder_of_waits
@@ -19,8 +20,6 @@ _FIRST_INSPECTIONS = 2000
 _CLIFF = np.array([1 - 1e-6, 1 - 1e-4, 0.999, 0.99, 0.95, 0.85, 0.7, 0.5, 0.3, 0.1])
 # The shares of units that outlive the span and the reach. Beyond the reach, the horizon bends the decisions.
 _OLD, _OLDEST = 0.01, 1e-9
-# A place among the nodes is rounded to so many decimals.
-_PLACES = 10
 
 # A comparison or a sweep solves for the same grades many times.
 _forward = lru_cache(maxsize=2)(Forward)
@@ -60,14 +59,21 @@ class GradeGrid(Grid):
         grade, age = self.grade_and_position(states)
         after = self.forward(grade, age, waits)
         count = len(self.nodes)
-        # Rounding the place keeps a wait that ends on a node from leaking to the next.
-        left, share = np.divmod(np.interp(age + waits, self.nodes, np.arange(count)).round(_PLACES), 1)
-        nodes = np.stack([left, np.minimum(left + 1, count - 1)], axis=-1).astype(int)
+        left, share = self._place(age, waits)
+        nodes = np.stack([left, np.minimum(left + 1, count - 1)], axis=-1)
         columns = count * np.arange(self.grades)[:, None] + nodes[:, None]
         chances = after[:, :FAILURE, None] * np.stack([1 - share, share], axis=-1)[:, None]
         starts = 2 * self.grades * np.arange(len(states) + 1)
         working = csr_array((chances.ravel(), columns.ravel(), starts), (len(states), self.size))
         return Passage(working, after[:, FAILURE], after[:, UPTIME])
+
+    def _place(self, age: Array, waits: Array) -> tuple[Array, Array]:
+        """The last node that each wait reaches, and the share that goes to the next."""
+        waits = np.minimum(waits, self.nodes[-1] - age)
+        rounding = ROUNDING * (age + waits)
+        left = np.searchsorted(self.nodes, age + waits + rounding, side="right") - 1
+        past = age - self.nodes[left] + waits
+        return left, np.where(past > rounding, past, 0) / np.diff(self.nodes, append=math.inf)[left]
 
     def trial_waits(self) -> Array:
         forward = self.forward

@@ -11,6 +11,8 @@ from .steps import Menu, steps_on, to_mdp
 
 # A wait before an inspection that differs from the next node's by this factor is another dip of the cost.
 _JUMP = 1.25
+# Waits below this share of a long life are all as good as no wait.
+_INSTANT = 1e-4
 # How far before a point the left side of a jump is put, as a share. Sums of intervals round by far less.
 _JUST_BEFORE = 1e-9
 
@@ -19,7 +21,9 @@ def switches(grid: Grid, chosen: Menu) -> Array:
     """For each grade and cell, whether the decisions at its ends are too unlike to interpolate."""
     waits, replaces = chosen.waits.reshape(grid.grades, -1), chosen.replaces.reshape(grid.grades, -1)
     short, long = np.sort([waits[:, :-1], waits[:, 1:]], axis=0)
-    apart = np.where(replaces[:, 1:], (short == 0) & (long > 0), long > _JUMP * short)
+    apart = np.where(
+        replaces[:, 1:], (short == 0) & (long > 0), long > _JUMP * short + _INSTANT * grid.long_life
+    )
     return apart | (replaces[:, :-1] != replaces[:, 1:])
 
 
