@@ -59,7 +59,7 @@ def _optimum_of(name: str, unit: InspectedUnit, settings: Settings, *, outside: 
         result.cost,
         policy=result.policy,
         interval=unit.every,
-        figures={"interval": unit.every} if unit.every else {},
+        figures={"error": result.error} | ({"interval": unit.every} if unit.every else {}),
         notes=(f"The cost of {name} may be out by {result.error:.2g}.",) * missed,
         outside=outside,
     )
