@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.linalg import expm
 from scipy.special import gammainc
 
 import mendp
@@ -71,11 +70,10 @@ def test_other_units_change_nothing(time, money):
 
 @pytest.mark.parametrize("discount_rate", [0, 0.3])
 def test_inspection_that_is_too_dear_gives_age_replacement(discount_rate):
-    def hazard(age):
-        """That of a unit whose grade is never seen."""
-        chances = expm(min(age, 1e3) * (np.diag([0.3, 0.5], 1) - np.diag([0.01, 0.3, 0.7])))[0]
-        return chances @ [0.01, 0.1, 1] / chances.sum()
-
+    # The chance of each grade, over that of the first, gives the hazard of a unit whose grade is never seen.
+    worn = "(0.3 / 0.29 * (1 - exp(-0.29 * age)))"
+    bad = "(0.15 * ((1 - exp(-0.69 * age)) / 0.69 - (exp(-0.29 * age) - exp(-0.69 * age)) / 0.4) / 0.29)"
+    hazard = f"(0.01 + 0.1 * {worn} + {bad}) / (1 + {worn} + {bad})"
     plain = solve(Unit(hazard, 10, replace_failed=60, discount_rate=discount_rate), tolerance=1e-7)
     result = solved("grades-free", inspect=1e4, discount_rate=discount_rate)
     assert result.first == (pytest.approx(plain.replace_at, rel=1e-3), True)
