@@ -189,3 +189,9 @@ def test_a_cost_that_recurs_for_ever_is_judged_by_its_mean(life):
 def test_a_recurring_cost_whose_mean_is_the_cheaper_is_not_ruled_out():
     with pytest.raises(mendp.ConvergenceError, match="depends on ages beyond"):
         mendp.solve(Unit("0", replace=1000, operate="1 + (500 if age % 10 > 9 else 0)"))
+
+
+def test_an_age_is_exact_although_the_price_dwarfs_all_that_it_changes():
+    unit = Unit(Weibull(2, 2e6), 20, breakdown=4e8, repair=4e8, durations=Durations(5e4, 8e3, 0))
+    # The cost (20 + T**2 / 1e4) / (T + 5e4) is least where T**2 + 1e5 T = 2e5.
+    assert mendp.solve(unit).replace_at == pytest.approx(2e5 / (5e4 + math.sqrt(25e8 + 2e5)), rel=1e-8)

@@ -107,8 +107,9 @@ def _margin(values: Values, phase: int, noise: Array) -> tuple[Array, Gap]:
     Keeping is worth ever less as its end nears, so the gap only touches zero there. The margin crosses it.
     """
     keep, stop = values.process.actions[phase][:, 1:, :-1], values.q[phase][0][0]
-    later = np.where(keep[ONWARD] > 0, keep[ONWARD] * stop[1:], 0)
-    delay = keep[COST] - values.gain * keep[DURATION] + later - stop[:-1]
+    # The value of stopping may dwarf what a cell adds, so its change is taken before the two are summed.
+    moved = np.where(keep[ONWARD] > 0, keep[ONWARD] * np.diff(stop), 0) + np.expm1(-keep[DECAY]) * stop[:-1]
+    delay = keep[COST] - values.gain * keep[DURATION] + moved
     best = (delay.argmin(axis=0), np.arange(len(stop) - 1))
     time = keep[DURATION][best]
     return crossings.centroids(values.ages, keep[DECAY][best]), Gap(delay[best] / time, noise[:-1] / time)
