@@ -216,6 +216,13 @@ def a_hazard_that_is_infinite_at_0():
 
 
 @case
+def a_rate_that_is_too_steep_only_where_the_clock_never_is():
+    state, replace = {"age": {"kind": "clock", "start": 1}}, {"cost": 2, "set": {"age": 1}}
+    model = Model(state, {"failure": {"rate": "1 / age + age", "cost": 1}}, {"replace": replace})
+    return model, least(lambda age: (2 + math.log(age) + (age**2 - 1) / 2) / (age - 1), 1.1, 9)
+
+
+@case
 def a_life_that_ends():
     life = stats.uniform(0, 2)
     failure = {"rate": "unit(age)", "cost": 3, "set": NEW}

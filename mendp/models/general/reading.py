@@ -241,7 +241,7 @@ class Reader:
 def _draw(place: str, name: str, given: Any, scope: Scope) -> Draw:
     keys = {key.lower() for key in named(place, given)} if isinstance(given, Mapping) else None
     if keys is None or keys & {"hazard", "records"}:
-        if isinstance(given, str | int | float):
+        if isinstance(given, str | int | float | list):
             raise InputError(
                 f'{place} must be {{ chance = 0.3 }}, or a family such as {{ family = "normal", ... }}'
             )

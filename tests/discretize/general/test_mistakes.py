@@ -27,6 +27,7 @@ def model(failure, **actions):
             "event 'failure' has no allowed choice at age = 1",
         ),
         (model({"set": {"n": "n + 0.5"}}), r"events\.failure\.set\.n is 0\.5 at n = 0, but must be a whole"),
+        (model({"rate": "1 / age"}), r"events\.failure\.rate has no finite integral near age = 0"),
         (model({"cost": "log(1 - age)"}), r"events\.failure\.cost is .* but must be a finite number"),
         (model({"draw": {"x": {"chance": "age"}}}), r"events\.failure\.draw\.x\.chance is 1.*from 0 to 1"),
         (

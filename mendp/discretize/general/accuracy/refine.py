@@ -105,7 +105,7 @@ def _core(axis: Axis, core: float, blame: Blame, slight: float, negligible: floa
     if axis.variable.calendar:
         return core
     error_beyond = np.append(np.cumsum(blame.cells[name][-2::-1])[::-1], 0)
-    if error_beyond[min(np.searchsorted(nodes, core), len(nodes) - 1)] > 2 * slight:
+    if error_beyond[min(int(np.searchsorted(nodes, core)), len(nodes) - 1)] > 2 * slight:
         return min(_MOST_GROWTH * core, float(nodes[np.argmax(error_beyond <= slight)]))
     used = np.flatnonzero(np.cumsum(blame.time[name][::-1])[::-1] > negligible)[-1]
     return min(core, _MARGIN * float(nodes[min(used + 2, len(nodes) - 1)]))

@@ -7,6 +7,7 @@ from itertools import chain, combinations
 
 import numpy as np
 
+from mendp.models import InputError
 from mendp.models.formulas.pieces import Array, ladder
 from mendp.models.general import Model, Quantity, Values, Variable
 
@@ -18,6 +19,8 @@ from .probes import at_the_start, elsewhere
 _FIRST_END, _END_FOR_LANDMARKS, _LAST_END = (1e4, 1e6), (1e8, 1e6), (1e24, 1e30)
 # A cost below this share of a typical one is lost in the rounding of the others.
 _SLIGHT = 1e-6
+# A rate that brings so many events in the first of the times below rises like 1 / age, or faster.
+_NOT_INTEGRABLE = 1e-3
 # Jumps are sought from this share of a variable's scale on.
 _EARLIEST = 1e-6
 # The values only have kinks where a rate or the running cost jumps. Past the first few, each gets one node.
@@ -106,7 +109,8 @@ def _growth(model: Model, name: str, modes: Values, money: float) -> Array:
     """For each mode and each of `_TIMES`, the events or typical costs that a clock has brought by then."""
     values = {key: column[:, None] for key, column in modes.items()} | {name: _TIMES}
     growth = np.zeros((len(modes[name]), len(_TIMES)))
-    widths = np.diff(_TIMES, prepend=_TIMES[0])
+    sets = [choice.set[name].constant or 0.0 for choice in model.choices() if name in choice.set]
+    widths = np.diff(_TIMES, prepend=_TIMES[0]) * (min([model.start[name], *sets]) < _TIMES)
     costs = [model.operate, *(choice.cost for choice in model.choices())] if money else []
     with np.errstate(over="ignore", invalid="ignore"):  # Far out, formulas overflow.
         for quantity in (each for each in (*_rates(model), *costs) if name in each.reads):
@@ -114,7 +118,11 @@ def _growth(model: Model, name: str, modes: Values, money: float) -> Array:
             if quantity in costs:
                 amount = np.abs(amount - amount[:, :1]) / money
             if quantity not in costs[1:]:
-                amount = np.cumsum(np.where(np.isnan(amount), 0, amount) * widths, axis=1)
+                amount = np.cumsum(np.where(np.isnan(amount) | (widths == 0), 0, amount) * widths, axis=1)
+            if quantity not in costs and amount[0, 1] > _NOT_INTEGRABLE:
+                raise InputError(
+                    f"{quantity.place} has no finite integral near {name} = 0: limit it with min"
+                )
             growth = np.fmax(growth, amount)
     return growth
 
