@@ -92,6 +92,11 @@ READ = [
     ("Hours,Failures / 100,2 / 250,3 / 300,1", "100x2 250x3 300"),
     ("Hours,Number failed / 100,2 / 250,3", "100x2 250x3"),
     ("Hours,Failures / 100,1 / 250,0", "100 250+"),
+    ("Hours,Failed,Withdrawn / 100,2,1 / 250,3,0", "100+ 100x2 250x3"),
+    ("Hours,At risk,Failures / 100,20,2 / 250,15,1", "100+x3 100x2 250+x14 250"),
+    ("time,n.risk,n.event / 100,9,1 / 250,8,1", "100 250+x7 250"),
+    ("From,To,No. failing / 0,6,5 / 6,9,2 / 9,,7", "0-6x5 6-9x2 9+x7"),
+    ("Age band,Failures / under 6,5 / 6 to 9,2 / Over 9,7", "0-6x5 6-9x2 9+x7"),
     # Two lists.
     ("Failure times,Suspensions / 410,900 / 620,900 / 755,", "410 620 755 900+ 900+"),
     ("failures,right_censored / 410,900 / NA,950", "410 900+ 950+"),
@@ -107,6 +112,27 @@ READ = [
     ("Pump,Hours / A,410 / B,900 + / C,>950 / D,<100 / E,200-300", "0-100 200-300 410 900+ 950+"),
     ("Hours;Qty / 1.234,5+;3 / 410;1", "410 1234.5+x3"),
     ("Hours,Status / 410,Failed / 900+,", "410 900+"),
+    # Crosses, and kinds of censoring.
+    ("Hours,Failed / 410,X / 900,", "410 900+"),
+    ("Hours,Suspended / 410, / 900,x", "410 900+"),
+    ("Equipment,Hours,Breakdown / A,410,X / B,900,", "410 900+"),
+    ("Hours,Planned / 410, / 900,\u2713", "410 900+"),
+    ("Hours,Inspected,Leak / 410,X, / 900,,X", "410 900"),
+    ("Hours,Censoring,Count / 400,Left,2 / 400,Right,9 / 300,Exact,1", "300 0-400x2 400+x9"),
+    ("Hours,Status / 400,Left-censored / 900,Right censored", "0-400 900+"),
+    ("Years Lower,Years Upper,Censoring Indicator / 1,1,Left / 1,2,Interval / 2,2,Right", "0-1 1-2 2+"),
+    ("Hours,Type / 400,Left / 900,Right", "400 900"),
+    # Reports and logbooks.
+    ("Hours,Status / 410,F / Hours,Status / 900,S", "410 900+"),
+    ("Pump,Age,Failed / ,[months],(y/n) / A,18,y", "18"),
+    ("Hours / 410:30 / 0:45", "0.75 410.5"),
+    ('Run time,Status / "2 days, 1:30:00",F', "49.5"),
+    ("ASSETNUM,INSTALLDATE,FAILDATE,WORKTYPE / A,2015-01-01,2019-01-01,PM", "4+"),
+    ("Installed,Failed on,Retired on / 2015-01-01,2019-01-01, / 2015-01-01,,2023-01-01", "4 8+"),
+    ("Previous change (h),Hours at failure / 5000,5410", "410"),
+    ("Previous replacements,Hours at failure / 2,410", "410"),
+    ("Serial,Hours / A,410 / ,620 / C,900", "410 620 900"),
+    ("Specimen ID,Weight,Hours / A,2,410 / B,3,620", "410 620"),
     # Reasons.
     ("Asset,Hours,Removal reason / A,410,Breakdown / B,900,Preventive", "410 900+"),
     ("Asset,Hours,Reason / A,410,Bearing failure / B,900,Scheduled replacement / C,950,", "410 900+ 950+"),
@@ -273,6 +299,29 @@ ASKED = [
     ("Unit,Failure time,Censoring time / A,410,900", "time =", {"time": "Failure time"}, "410"),
     ("Hours at install,Hours / 100,400", "removed =", {"removed": "Hours"}, "300"),
     ("Hours,Last inspection / 400,300", "after =", {"after": ""}, "400"),
+    ("Age,Tested,Failures / 5,20,0 / 9,10,3", "`by`", {"by": "Age"}, "5+x20 0-9x3 9+x7"),
+    ("h,n,bad / 5,20,0 / 9,10,3", "time =", {"by": "h", "event": "bad", "count": "n"}, "5+x20 0-9x3 9+x7"),
+    (
+        "Hours,Cracked,Not cracked / 5,2,8",
+        "`by`",
+        {"by": "Hours", "event": "Cracked", "censored": "Not cracked"},
+        "0-5x2 5+x8",
+    ),
+    ("Hours,Status,wt / 1,F,2 / 2,F,9 / 3,S,12", "count =", {"count": "wt"}, "1x2 2x9 3+x12"),
+    ("Cycles,Remarks / 410, / 900,Run-out", '"" for a blank', {"failed_when": [""]}, "410 900+"),
+    ("Hours,Order type / 410,PM01 / 900,PM02", "failed_when =", {"failed_when": ["PM01"]}, "410 900+"),
+    ("Hours,Cens80 / 410,1 / 900,0", "event =", {"event": "Cens80"}, "410 900+"),
+    ("TSN,TSO / 4410,410", "time =", {"time": "TSO"}, "410"),
+    (DATES.replace(",,", ",still running,"), "until =", {"until": "2024-12-31"}, "4 8+"),
+    (
+        "Installed,Removed,Gone / 2015-01-01,2019-01-01, / 2015-01-01,,2020-01-01",
+        "until =",
+        {"until": "2023-01-01", "removed": "Removed"},
+        "4 8+",
+    ),
+    ("Failure number,Cumulative hours / 1,4 / 2,7 / 3,9", "`repairs`", {"asset": ""}, "4 7 9"),
+    ("Repair no.,Miles / 1,4 / 2,7 / 3,9", "`repairs`", {"asset": ""}, "4 7 9"),
+    ("Machine,Hours / A,4 / ,7 / B,2 / ,9", "`repairs`", {"asset": ""}, "2 4 7 9"),
     (HISTORY, "`repairs`", {"asset": ""}, "900 1200 1700 3000+ 3000+"),
     (HISTORY.replace("Asset", "Crusher"), "`repairs`", {"asset": ""}, "900 1200 1700 3000+ 3000+"),
     ("Serial No,Hours / 7,900 / 8,300 / 7,1700", "`repairs`", {"asset": ""}, "300 900 1700"),
@@ -302,6 +351,17 @@ def test_an_unclear_table_names_the_key_that_settles_it(read, text, named, keys,
         ("Age,Unit / 18,months / 2,", {}, "line 3: its age has no known unit"),
         ("Age,Unit / 18,hours / 2,cycles", {}, "one unit"),
         ("Hours / 5 / 900*", {}, "line 3"),
+        ("Age / 5:30", {}, "line 2"),
+        ("Pump,Hours / A,5 / B,9 / MTBF,7", {}, "line 4 looks like a total"),
+        ("Hours,Status,Hours,Status / 5,F,9,S", {}, "side by side"),
+        ("Hours,Censoring / 5,Interval", {}, "line 2: it is interval censored"),
+        ("Hours,At risk,Failures / 1,9,2 / 2,8,1", {}, "line 2: 'At risk' is greater"),
+        ("Start,End,Failures,Suspensions / 0,6,5,1 / 6,*,2,7", {}, "line 3: it counts failures"),
+        (
+            "Installed,Removed,Gone / 2015-01-01,2019-01-01, / 2015-01-01,,2020-01-01",
+            {"until": 2024},
+            "'Gone'",
+        ),
         ("km,Status / 5,F", {"unit": "years"}, r"`time` under \[units\]"),
         ("Installed,Failed / 2015-01-01,2019-01-01", {"unit": "km"}, "meter readings"),
         ("Installed,Failed / 2019-01-01,2015-01-01", {}, "line 2: 'Failed' is before 'Installed'"),
@@ -342,6 +402,10 @@ def test_refusals(read, text, keys, message):
     [
         ("Asset,Hours / A,900 / A,400 / A,700", "`repairs`"),
         ("start,stop,event / 0,5,1 / 3,9,0", "installed ="),
+        ("Failure No.,Hours / 1,410 / 2,620 / 3,900", "`repairs`"),
+        ("Cumulative hours / 410 / 620 / 900", "`repairs`"),
+        ("Total hours,Hours since overhaul / 4410,410", "time = 'Hours since overhaul'"),
+        ("Hours,No. sold / 410,200 / 620,300", "'No. sold'. If one holds"),
         ("Hours,Status,Mode / 4,F,Seal / 6,F,Shaft / 9,S,", "mode = 'Mode'"),
         ("Hours,Status,Load / 4,F,20.5 / 6,F,30", "`covariates`"),
         ("Hours,Reason / 4,Breakdown / 6,", "taken as survivors"),
@@ -386,7 +450,26 @@ def test_one_mode_has_many_spellings(read):
 def test_ages_are_converted_to_the_unit_of_the_problem(read):
     assert lives(read("Age (months) / 18", unit="years")) == "1.5"
     assert lives(read("Start,End / 2000,2002", installed="Start", unit="months")) == "24"
-    assert lives(read("Hours (x1000) / 18", unit="years")) == "18"
+    assert lives(read("Hours (x1000) / 18", unit="years")) == "2.0534"
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "expected"),
+    [
+        ("Hours (x1000) / 18", "hours", "18000"),
+        ("Distance ('000 km) / 18", "km", "18000"),
+        ("Cycles to failure (10^3) / 18", "cycles", "18000"),
+        ("Age in hundreds of hours,entry / 18,2", "hours", "200|1800"),
+        ("Installed (1000 km),Removed (1000 km) / 2,20", "km", "18000"),
+        ("Hours (x1000) / 18", None, "18"),
+        ("Hours (x1000) / 18", "thousand hours", "18"),
+        ("Hours at 1000 rpm / 18", "hours", "18"),
+        ("Hours at 100 / 18", "hours", "18"),
+        ("Hours at 300 K / 18", "hours", "18"),
+    ],
+)
+def test_a_multiple_of_the_unit(read, text, unit, expected):
+    assert lives(read(text, unit=unit)) == expected
 
 
 @pytest.mark.parametrize(
@@ -394,6 +477,7 @@ def test_ages_are_converted_to_the_unit_of_the_problem(read):
     [
         ("Asset,Days,Status / B,8,S / A,7,F / A,9,S / A,3,F", {}),
         ("Asset,Days between failures,Status / A,3,F / A,4,F / A,2,S / B,8,S", {}),
+        ("Asset,Days,Status / A,3,F / ,7,F / ,9,S / B,8,S", {}),
         ("id,start,stop,event / A,0,3,1 / A,3,7,1 / A,7,9,0 / B,0,8,0", {}),
         (
             "Asset,Installed,Failed / A,2020-01-01,2020-01-04 / A,2020-01-01,2020-01-08"

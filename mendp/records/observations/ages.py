@@ -15,7 +15,7 @@ from mendp.records.tables import Row, key, readings
 from mendp.records.tables.dates import date_readings
 from mendp.records.tables.numbers import is_blank
 
-from .clocks import conversion, plural, unit_named
+from .clocks import conversion, multiple, plural, unit_named
 from .columns import Columns
 from .headers import unit_of
 from .layout import Layout
@@ -27,6 +27,9 @@ _NUMBER = r"(\d[\d.,' ]*?(?:[eE][-+]?\d+)?)"
 _MARKED = re.compile(
     rf"(?:(>=?|<=?) ?)?{_NUMBER}(?: ?(?:-|\u2013|to|\.\.) ?{_NUMBER})? ?(\+)? ?([^\W\d]+)?\.? ?(\+)?"
 )
+_ABOVE, _BELOW = re.compile("(?i)^(over|above|more than) "), re.compile("(?i)^(under|below|less than) ")
+# Hours and minutes, as a logbook or a spreadsheet gives a duration.
+_DURATION = re.compile(r"(?:(\d{1,9}) days?, )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _ABOUT_UNITS = word_set("unit units uom time age life of measure einheit unite unidad") | {""}
 
 Units = list[str | None]
@@ -70,7 +73,8 @@ def read_ages(columns: Columns, layout: Layout) -> Ages:
         ages, units = _between_inspections(columns, layout.after, layout.by)
     else:
         ages, units = _two_lists(columns, layout.lists) if layout.lists else _time(columns, layout.times[0])
-    factor = _in_one_unit(columns, ages, units)
+    places = layout.times or [place for place in (layout.after, layout.by) if place is not None]
+    factor = _in_one_unit(columns, ages, units) * common_multiple(columns, places)
     ages.time, ages.after = ages.time * factor, ages.after * factor
     if layout.entry is not None:
         ages.entry = entry_ages(columns, layout.entry, ages.unit, factor)
@@ -78,11 +82,23 @@ def read_ages(columns: Columns, layout: Layout) -> Ages:
     return ages
 
 
+def common_multiple(columns: Columns, places: list[int]) -> float:
+    """The factor to the problem's unit from a multiple, such as 1000 hours, in these columns' headers."""
+    unit = columns.keys.get("unit")
+    telling = [p for p in places if unit_of(columns.header(p)) or multiple(columns.header(p), unit) != 1]
+    factors = {multiple(columns.header(place), unit) for place in telling}
+    if len(factors) > 1:
+        raise InputError(f"{' and '.join(map(columns.name, telling))} must be in one unit")
+    if (factor := max(factors, default=1.0)) != 1:
+        columns.notes.append(f"{columns.name(telling[0])} was multiplied by {factor:g}, to give {unit}.")
+    return factor
+
+
 def entry_ages(columns: Columns, place: int, unit: str | None, factor: Array | float) -> Array:
     """A column of entry ages in `unit`. If its header names no unit, `factor` converts them."""
     columns.uses[place], own = "the age at which observation began", unit_of(columns.header(place))
-    if own and unit_named(unit):
-        factor = conversion(own, unit, columns.name(place))
+    if (size := multiple(columns.header(place), unit)) != 1 or (own and unit_named(unit)):
+        factor = size * conversion(own, unit, columns.name(place))
     return _numbers(columns, place, 0.0) * factor
 
 
@@ -116,10 +132,17 @@ def _two_lists(columns: Columns, lists: tuple[int, int]) -> tuple[Ages, Units]:
 
 def _time(columns: Columns, place: int) -> tuple[Ages, Units]:
     units: Units = []
+    usual = unit_of(columns.header(place))
 
     def read(row: Row) -> tuple[float, float, float]:
         text = row.cells[place]
-        marked = None if readings(text) or date_readings(text) else _MARKED.fullmatch(text[:100])
+        if (duration := _DURATION.fullmatch(text)) and (duration[4] or usual == "hour"):
+            days, hours, minutes, seconds = map(float, duration.groups("0"))
+            units.append("hour")
+            return (value := 24 * days + hours + (minutes + seconds / 60) / 60), value, math.nan
+        marked = None
+        if not readings(text) and not date_readings(text):
+            marked = _MARKED.fullmatch(_ABOVE.sub(">", _BELOW.sub("<", text[:100])))
         if marked is None or (marked[5] and key(marked[5]) not in UNIT_OF):
             units.append(None)
             return (value := columns.table.number(row, place)), value, math.nan
@@ -133,7 +156,7 @@ def _time(columns: Columns, place: int) -> tuple[Ages, Units]:
 
     time, after, said = columns.each(read).T
     columns.uses[place] = "the age" + " (+ or > for a survivor)" * (marks := bool((said == 0).any()))
-    if (beside := _column_of_units(columns, place)) is not None:
+    if (beside := column_of_units(columns, place)) is not None:
         columns.uses[beside] = "its unit"
         named = {cell: UNIT_OF.get(key(cell)) for cell in columns.distinct(beside)}
         columns.refuse(
@@ -141,11 +164,11 @@ def _time(columns: Columns, place: int) -> tuple[Ages, Units]:
             f"{columns.name(beside)} names no unit that we know. Give all ages in one unit",
         )
         units = [own or named.get(cell) for own, cell in zip(units, columns.cells(beside), strict=True)]
-    usual = unit_of(columns.header(place))
     return Ages(time, after, np.zeros(len(time)), said, settled=marks), [own or usual for own in units]
 
 
-def _column_of_units(columns: Columns, time: int) -> int | None:
+def column_of_units(columns: Columns, time: int) -> int | None:
+    """The column that gives each row's unit for the ages in the column `time`, if one does."""
     for place in columns.free():
         cells = columns.distinct(place)
         spelt = any(len(cell) > 1 and key(cell) in UNIT_OF for cell in cells[:100])

@@ -1,6 +1,7 @@
 """The steps from a table's columns to `Records`, and the account of how it was read."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,12 +14,21 @@ from mendp.models.lives.records import Records, first_fault
 from .ages import read_ages
 from .columns import Columns, plain
 from .counts import read_count, two_counts
-from .headers import is_id, side_of
-from .histories import check_repeats, last_rows, mere_sightings, read_assets, to_running_ages
+from .headers import is_id, name_of, side_of
+from .histories import (
+    check_one_history,
+    check_repeats,
+    last_rows,
+    mere_sightings,
+    read_assets,
+    to_running_ages,
+)
 from .installation import since_installation
 from .layout import find_layout
 from .modes import read_modes
-from .outcomes import in_words, read_outcomes
+from .outcomes import censored_as, in_words, read_outcomes
+
+_SINCE_RENEWAL = re.compile(r"^[tc]s[oi]$|since_(last_)?(overhaul|rebuil|refurb|replace|change)")
 
 
 def assemble(columns: Columns) -> Records:
@@ -28,7 +38,7 @@ def assemble(columns: Columns) -> Records:
     origin = layout.installed
     ages = read_ages(columns, layout) if origin is None else since_installation(columns, layout, origin)
     rows, outcomes, modes, assets = np.arange(size), list[int](), np.full(size, ""), None
-    counts = None if layout.lists else two_counts(columns)
+    counts = None if layout.lists else two_counts(columns, layout.by is not None and layout.after is None)
     if layout.lists or counts is not None:
         if repairs or "mode" in columns.named:
             raise InputError("`repairs` and `mode` need one row for each failure, and one column of ages")
@@ -36,17 +46,29 @@ def assemble(columns: Columns) -> Records:
         if counts is None:
             count = read_count(columns, ~np.isnan(ages.time[:size]))[rows] * ~np.isnan(ages.time)
         else:
-            columns.refuse((ages.said == 0) & (counts[0] > 0), "it counts failures, but has a survivor's age")
+            unseen = (ages.said == 0) & (counts[0] > 0)
+            if unseen.any() and not counts[1].any():  # as in the last band of a table, "over 600"
+                counts = np.where(unseen, counts[::-1], counts)
+                columns.notes.append("Failures in a band with no end were taken as survivors at its start.")
+            else:
+                columns.refuse(unseen, "it counts failures, but has a survivor's age")
             count, ages = counts.ravel(), ages.taken(rows)
         kept = count != 0
     else:
         found, outcomes = read_outcomes(columns, ages.said, origin is not None and ages.settled)
         failed = ages.said != 0 if found is None else found
         columns.uses |= {place: in_words(columns, place, failed) for place in outcomes}
+        ages.after = np.where(censored_as("left", columns, outcomes), ages.entry, ages.after)
+        if layout.by is None:
+            columns.refuse(
+                censored_as("interval", columns, outcomes) & (ages.after == ages.time),
+                "it is interval censored, but has one age. Name both ends as `after` and `by` under [life]",
+            )
         modes = np.broadcast_to(read_modes(columns, failed, outcomes), size)
         count, kept = read_count(columns, failed), np.ones(size, dtype=bool)
         if repairs is None:
             check_repeats(columns, ages, failed, count)
+            check_one_history(columns, ages, failed, count)
     if repairs is not None:
         assets = read_assets(columns)
         to_running_ages(columns, (layout.times or [layout.by or 0])[0], ages, assets, failed)
@@ -122,11 +144,12 @@ def _account(columns: Columns, assumed: bool, dated: bool) -> str:
     unread = columns.free()
     telling = [place for place in unread if not _is_label(columns, place)]
     numeric = [place for place in telling if columns.holds(place) == "numbers"]
-    survivors = [place for place in numeric if side_of(columns.header(place)) is False]
+    survivors = [p for p in numeric if side_of(columns.header(p)) is False or "not" in columns.words(p)]
     if assumed and survivors and not {"event", "time"} & columns.keys.keys():
         raise InputError(
             f"{columns.name(survivors[0])} seems to be about survivors. Name it as `censored` under [life],"
-            ' with `event` too if both are counts. Or write event = "" if all units failed'
+            " with `event` too if both are counts, and the ages as `by` if failures were only found at them."
+            ' Or write event = "" if all units failed'
         )
 
     def names(places: list[int]) -> str:
@@ -136,6 +159,9 @@ def _account(columns: Columns, assumed: bool, dated: bool) -> str:
         rest = f" Not read: {names(unread[:8])}. If one says so, name it as `event`." if unread else ""
         taken = "all removals" if dated and "until" in columns.keys else "all"
         columns.notes.append(f"No column says which units failed, so {taken} were taken as failures.{rest}")
+    if renewed := [place for place in numeric if _SINCE_RENEWAL.search(name_of(columns.header(place)))]:
+        name = columns.name(renewed[0])
+        columns.notes.append(f"If a life is counted as {name} counts it, write time = {name} under [life].")
     if numeric:
         columns.notes.append(
             f"Columns of numbers that were not read: {names(numeric[:8])}. If one holds entry ages or counts,"
@@ -158,5 +184,6 @@ def _is_label(columns: Columns, place: int) -> bool:
     words = columns.words(place)
     if place == 0 and words <= {"", "unnamed", "0"}:
         return len(columns.distinct(0)) == len(columns.table.rows)
-    numbering = words & {"id", "no", "num", "nr", "index", "row"} and "of" not in words
-    return is_id(columns.header(place)) or bool(numbering)
+    # "Order no." names a row, but "No. sold" counts.
+    numbering = name_of(columns.header(place)).split("_")[-1] in ("no", "num", "nr") and "of" not in words
+    return is_id(columns.header(place)) or numbering or bool(words & {"id", "index", "row"})

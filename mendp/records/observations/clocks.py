@@ -14,7 +14,7 @@ from mendp.records.tables.dates import ORDERS, date_readings
 from mendp.records.tables.numbers import is_blank
 
 from .headers import DATE, YEAR, unit_of, words_of
-from .words import UNIT_OF
+from .words import UNIT_OF, stays_in_place, word_set
 
 _YEARS = 1800, 2100
 # A spreadsheet counts days from here. Counts in this range, from 1927 to 2091, are taken for dates.
@@ -23,6 +23,15 @@ _Y2K = datetime.date(2000, 1, 1).toordinal()
 # What databases put where there is no date.
 _NO_DATE = re.compile(
     r"[0./-]{8,}( .*)?|.*(9999|2999|2099).*|(1900-01-01|1899-12-3[01]|0?1[./]0?1[./]1900)( .*)?"
+)
+_MULTIPLES = {
+    100.0: word_set("100 100s hundred hundreds"),
+    1e3: word_set("1000 1000s 1_000 000 000s k thousand thousands 103 10_3 1e3"),
+    1e6: word_set("1000000 million millions 106 10_6 1e6"),
+}
+# Beside any other word a number may be a condition, as in "Hours at 1000 rpm".
+_BESIDE_A_MULTIPLE = re.compile(
+    r"x|in|of|to|at|time|age|life|run|running|operating|service|distance|mileage|odometer|fail.*|install.*|removal"
 )
 
 
@@ -45,6 +54,21 @@ def conversion(own: str | None, unit: str | None, what: str) -> float:
             f"{what} is in {plural(own)}, but `time` under [units] is {shown(unit)}. Make them agree"
         )
     return DAYS_IN[own] / DAYS_IN[wanted]
+
+
+def multiple(header: str, unit: str | None) -> float:
+    """The factor from a header's multiple, as in "Hours (x1000)", to the problem's `unit`. Else it is 1.
+
+    >>> multiple("Hours (x1000)", "hours"), multiple("Hours at 1000 rpm", "hours")
+    (1000.0, 1.0)
+    """
+    words = key(header).split("_")
+    rest = [word for word in words if word not in UNIT_OF and not _BESIDE_A_MULTIPLE.fullmatch(word)]
+    sizes = [size for size, names in _MULTIPLES.items() if "_".join(rest).removeprefix("x") in names]
+    if not sizes or not unit_named(unit) or re.search(r"10\W?-|\bat \d", header):
+        return 1.0
+    own = None if unit_of(header) else next((UNIT_OF[word] for word in words if word in UNIT_OF), None)
+    return sizes[0] * conversion(own, unit, shown(header))
 
 
 def looks_like_years(cells: Sequence[str]) -> bool:
@@ -124,6 +148,8 @@ class Clock:
         if is_blank(text) or (
             self.kind == "dates" and _NO_DATE.fullmatch(text) and not _all_within([text], *_SERIALS)
         ):
+            return math.nan
+        if text[0].isalpha() and stays_in_place(text):
             return math.nan
         if self.kind == "meter":
             return self.table.number(row, place)

@@ -15,7 +15,7 @@ from mendp.records.tables import Row, Table, key, readings
 from mendp.records.tables.dates import date_readings
 from mendp.records.tables.numbers import is_blank
 
-from .headers import role_of, words_of
+from .headers import name_of, role_of, words_of
 
 # What a column holds is judged from about this many of its distinct cells.
 _SAMPLE = 200
@@ -90,6 +90,11 @@ class Columns:
         if len(places) > 1:  # a column of words is no rival to one of numbers
             places = [place for place in places if self.holds(place) in ("numbers", "dates")] or places
         if len(places) > 1:
+            if len({self.header(place) for place in places}) == 1:
+                raise InputError(
+                    f"several columns are called {self.name(places[0])}. Put tables that stand side by side"
+                    " one below the other, or give each column its own name"
+                )
             rivals = " or ".join(map(self.name, places[:5]))
             raise InputError(f'`{purpose}` may be {rivals}. Choose with {purpose} = "..." under [life]')
         return places[0] if places else None
@@ -136,6 +141,7 @@ class Columns:
         headers = self.table.header
         places = [place for place, header in enumerate(headers) if header == name.strip()]
         places = places or [place for place, each in enumerate(self.table.keys) if each and each == key(name)]
+        places = places or [place for place, each in enumerate(headers) if name_of(each) == key(name) != ""]
         if len(places) != 1:
             fault = "several columns are" if places else "no column is"
             raise InputError(

@@ -1,5 +1,7 @@
 """How many units a row stands for: one count, or one of failures and one of survivors."""
 
+from collections.abc import Set
+
 import numpy as np
 
 from mendp.models import InputError
@@ -15,21 +17,38 @@ ATTRIBUTES = word_set(
     "failures failure repairs faults breakdowns overhauls inspections starts start stops cycles cycle stages"
     " phases poles cylinders blades operators shifts"
 )
+# These may head a count, or something else.
+_MAYBE_COUNTS = word_set(
+    "weight weights wt wts population many vehicles machines assets pumps devices systems"
+)
+_EXAMINED = word_set("tested inspected examined checked trials total")
 _CUMULATIVE = {"cumulative", "cum"}
 _ABOUT_COUNTS = (
     COUNT | NUMBER | _CUMULATIVE | word_set("of units items parts total not still right in service")
 )
 # A survivors' row that stands for this many times as many units as the usual row is like a count.
 _LOPSIDED = 5
+# The smallest group of a table is seldom larger than this.
+_FEW = 5
 
 
-def two_counts(columns: Columns) -> Array | None:
-    """The numbers of failures and of survivors in each row, if two columns or one of failures hold them."""
-    places = _counts_of_outcomes(columns)
+def two_counts(columns: Columns, one_inspection: bool = False) -> Array | None:
+    """The numbers of failures and of survivors in each row, if two columns or one of failures hold them.
+
+    `one_inspection`: each row's units were seen once, and their failures came at some time before that.
+    """
+    places = _counts_of_outcomes(columns, one_inspection)
     found = [each for place in places if (each := columns.whole_numbers(place)) is not None]
     if not places or len(found) < len(places):
         return None
     failures, survivors = counts = np.nan_to_num([*found, 0 * found[0]][:2])
+    if (
+        len(places) == 1
+        and (rest := _survivors_among(columns, places[0], failures, one_inspection)) is not None
+    ):
+        return np.array([failures, rest])
+    if len(places) == 1 and "event" in columns.named:
+        return None
     names = [name_of(columns.header(place)) for place in places]
     plural = any(name.endswith("s") or set(name.split("_")) & (COUNT | NUMBER) for name in names)
     if counts.max() <= 1 and not (len(places) == 2 and plural and (failures + survivors != 1).any()):
@@ -66,6 +85,51 @@ def two_counts(columns: Columns) -> Array | None:
     return counts
 
 
+def _survivors_among(columns: Columns, place: int, failures: Array, one_inspection: bool) -> Array | None:
+    """The survivors in each row, if a column has the number at risk, or the number that were examined."""
+    name, numeric = columns.name(place), [each for each in columns.holding() if each != place]
+    at_risk = [
+        each
+        for each in numeric
+        if "risk" in columns.words(each) and _is_count_of(columns, each, {"at", "risk"})
+    ]
+    examined = [each for each in numeric if _is_count_of(columns, each, _EXAMINED)]
+    examined = [columns.named["count"]] if "count" in columns.named else examined
+    # Failures of 0 and 1 alone may be flags, and the other column a plain count.
+    if not (others := at_risk or (examined if failures.max() > 1 else [])):
+        return None
+    totals, other = columns.whole_numbers(others[0]), columns.name(others[0])
+    if totals is None or not np.all(totals >= failures):
+        return None
+    if not at_risk and not one_inspection:
+        raise InputError(
+            f"{name} may count those of {other} that were found failed at one inspection. If so, name the"
+            f" column of ages as `by` under [life]. If the same units go on from row to row, head"
+            f' {other} "at risk"'
+        )
+    survivors = totals - failures - (np.append(totals[1:], 0) if at_risk else 0)
+    columns.refuse(
+        survivors < 0,
+        f"{other} is greater in the next row than this one leaves. Sort one group's rows by age",
+    )
+    if at_risk and survivors[:-1].any():
+        columns.notes.append(
+            f"Units that leave {other} without failing were taken to leave at their last row."
+        )
+    elif not at_risk:
+        columns.notes.append(
+            f"Each row of {other} was taken to be of other units, which were seen only once."
+        )
+    for each, what in ((place, "of failures"), (others[0], "at risk" if at_risk else "that were examined")):
+        check_unmerged(columns, each)
+        columns.uses[each] = f"the number {what}"
+    return survivors
+
+
+def _is_count_of(columns: Columns, place: int, words: Set[str]) -> bool:
+    return columns.role(place) == "count" or columns.words(place) <= words | _ABOUT_COUNTS
+
+
 def read_count(columns: Columns, failed: Array) -> Array:
     """The number of units in each row. Raises `InputError` if a column may or may not hold it."""
     places = []
@@ -89,10 +153,12 @@ def check_unmerged(columns: Columns, place: int) -> None:
     )
 
 
-def _counts_of_outcomes(columns: Columns) -> list[int]:
+def _counts_of_outcomes(columns: Columns, one_inspection: bool) -> list[int]:
     """A column that may count failures, and perhaps one that may count survivors."""
     if {"event", "censored"} <= columns.named.keys():
         return [columns.named["event"], columns.named["censored"]]
+    if one_inspection and "event" in columns.named and "failed_when" not in columns.keys:
+        return [columns.named["event"]]
     if {"event", "censored", "failed_when"} & columns.keys.keys():
         return []
     places = [
@@ -139,6 +205,10 @@ def _counts(columns: Columns, place: int, failed: Array) -> bool:
     else:
         counting = words & (COUNT | NUMBER) and not words & ATTRIBUTES and not _ends_in_number(columns, place)
         doubtful = bool(repeats and (lopsided or (counting and least == 1)))
+        # Where no column names the units and no row repeats, each row may well be a group.
+        if (counting or words & _MAYBE_COUNTS) and least <= _FEW and not doubtful:
+            rows = {row.cells[:place] + row.cells[place + 1 :] for row in columns.table.rows}
+            doubtful = len(rows) == len(values) and not any(map(is_id, columns.table.header))
     if doubtful:
         raise InputError(
             f"{columns.name(place)} may count units, or number the rows or the assets, or be something else."

@@ -15,7 +15,7 @@ _LIFE = word_set(
 # These name the age only where no header has one of those.
 _TIME = _LIFE | word_set(
     "tbf minutes kilocycles odometer operations landings tage monate jahre kilometerstand laufleistung jours"
-    " edad idade tempo durata leeftijd tsn smu"
+    " edad idade tempo durata leeftijd tsn tso tsi csn cso smu odo hourmeter uptime"
 )
 _NOT_A_LIFE = word_set(
     "repair down downtime lead remaining expected design warranty stamp per since labor labour man outage"
@@ -57,12 +57,12 @@ _UNITS = word_set(
 )
 _ID = word_set(
     "id ids serial sn s_n asset unit tag system machine equipment equip engine vehicle truck bus car aircraft"
-    " tail ship pump motor turbine compressor device subject floc anlage maschine equipo"
+    " tail ship pump motor turbine compressor device subject specimen floc anlage maschine equipo"
 )
 # Under these headers, 1 and yes mean a failure; under the next, a survivor; under the last, either.
 _EVENT = FAILED - {"f"} | word_set("events e observed ereignis")
 _CENSORED = SURVIVED - word_set(
-    "s c no_failure censor ok operating active operational functioning suspend susp"
+    "s c no_failure censor ok operating active operational functioning suspend susp end_of_test"
 )
 _STATUS = word_set(
     "status state outcome result censor censoring cens delta type f_s event_type zustand statut etat estado"
@@ -71,6 +71,10 @@ _REASON = word_set("reason reasons grund ausbaugrund motif raison motivo why dis
 _MODE = word_set("mode modes cause causes mechanism ursache ausfallursache ausfallart causa modo")
 # Words that leave the meaning of a header as it is.
 _IDLE = word_set("flag indicator is has did was still occurred")
+# Databases such as Maximo's write INSTALLDATE and ASSETNUM.
+_RUN_TOGETHER = re.compile(
+    r"^(install|fail|failure|removal|start|end|run|asset|serial|work)(date|hours|num|type)$"
+)
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _LEGEND = re.compile(r"\b([01]|yes|no|true|false)\s*(?:=|:|if|for)\s*([^\W\d]+(?: [^\W\d]+)?)", re.IGNORECASE)
 
@@ -79,7 +83,8 @@ _LEGEND = re.compile(r"\b([01]|yes|no|true|false)\s*(?:=|:|if|for)\s*([^\W\d]+(?
 def name_of(header: str) -> str:
     """A header's words in the spelling of `key`, without what stands in brackets."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", header[:200]))
-    return key(re.sub(r"#|\b[Nn][Oo]\.|\b[Nn][º°]", " num ", spaced))
+    name = key(re.sub(r"#|\b[Nn][Oo]\.|\b[Nn][º°]", " num ", spaced))
+    return _RUN_TOGETHER.sub(r"\1_\2", name).replace("hour_meter", "hourmeter")
 
 
 def words_of(header: str) -> set[str]:
@@ -101,6 +106,8 @@ def role_of(header: str) -> str | None:
         return "event"
     if name in _STATUS or (not timed and (words & {"status", "outcome"} or re.search("f_(or_)?s$", name))):
         return "status"
+    if not timed and _about_censoring(header):
+        return "status"
     if not timed and words & _REASON and words & FAILED - {"event"}:
         return "mode"
     if not timed and (
@@ -119,9 +126,9 @@ def role_of(header: str) -> str | None:
             return "count"
         if counting <= NUMBER:
             return "number"
-    if _AFTER.search(name):
+    if _AFTER.search(name) or words - _LIFE == {"lower"}:
         return "after"
-    if _BY.search(name) and "to" not in words:
+    if (_BY.search(name) and "to" not in words) or words - _LIFE == {"upper"}:
         return "by"
     if words & _TIME and words & {"since", "from", "after"} and words & (_NEW | {"new"}):
         return "time"
@@ -136,6 +143,8 @@ def role_of(header: str) -> str | None:
         name,
     ):
         return "time" if re.fullmatch("(hours|days|months|years|time)_installed", name) else "installed"
+    if re.search("(previous|prior)_(change|replacement|renewal)(_|$)", name) and (timed or unit_of(header)):
+        return "installed"
     if words & MADE and (words & (DATE | YEAR) or words <= MADE):
         return "installed"
     if words & _START:
@@ -162,7 +171,16 @@ def is_plain_age(header: str) -> bool:
 
 def is_status(header: str) -> bool:
     """Whether a header can only be about the outcome, whatever words stand below it."""
-    return name_of(header) in _STATUS - {"type"} or bool(words_of(header) & _REASON)
+    return (
+        name_of(header) in _STATUS - {"type"} or bool(words_of(header) & _REASON) or _about_censoring(header)
+    )
+
+
+def _about_censoring(header: str) -> bool:
+    """Whether a header is like "Censoring code", or Minitab's "Cens80"."""
+    return bool(
+        re.fullmatch(r"cens(or|oring)?(_?\d+|_(code|value|type|flag|indicator|column))", name_of(header))
+    )
 
 
 def is_known(header: str) -> bool:
@@ -191,7 +209,8 @@ def side_of(header: str) -> bool | None:
     if "no_fail" in name:  # no failure, or a number of them
         return None
     usage = word_set("running working operating active ok") if words & _TIME else set()
-    failed, survived = bool(words & FAILED), bool(words & SURVIVED - usage) or name == "in_service"
+    failed = bool(words & (FAILED | {"failing"}))
+    survived = bool(words & (SURVIVED - usage | {"withdrawn", "withdrawals"})) or name == "in_service"
     return None if failed == survived else failed
 
 

@@ -15,6 +15,8 @@ from .headers import is_id, name_of, role_of
 from .words import stays_in_place, word_set
 
 _GAPS = re.compile(r"between|tbf|since_(the_)?(last|prev)|inter_?(arrival|failure)|(^|_)gap")
+_RUNNING = word_set("cumulative cum accumulated odometer odo meter hourmeter smu")
+_NUMBERED = re.compile(r"(failure|repair|breakdown|fault|event)(_(n|no|nr|num|number|index|count))?")
 _GROUPS = word_set("group batch lot type model subset supplier site test treatment material")
 
 
@@ -30,10 +32,41 @@ def check_repeats(columns: Columns, ages: Ages, failed: Array, count: Array) -> 
                 _check_repeats(columns, place, ages, failed, single)
 
 
+def check_one_history(columns: Columns, ages: Ages, failed: Array, count: Array) -> None:
+    """With no `repairs` and no ids, refuse or note rising ages whose headers suggest one repaired asset."""
+    rising = len(failed) > 2 and failed[:-1].all() and np.all(np.diff(ages.time) >= 0)
+    if "asset" in columns.keys or not rising or np.any(count != 1) or np.any(ages.after < ages.time):
+        return
+    if any(is_id(columns.header(p)) and len(columns.distinct(p)) > 1 for p in columns.free()):
+        return
+    running = any(columns.words(place) & _RUNNING for place in columns.uses)
+    numbered = [
+        found[1] for p in columns.free() if (found := _NUMBERED.fullmatch(name_of(columns.header(p))))
+    ]
+    doubt = (
+        "The ages rise from row to row. If they are the failures of one repaired asset at its running age,"
+        f" write `repairs` ({', '.join(REPAIRS)}) under [life]. If each row is a new unit's life, write"
+        ' asset = ""'
+    )
+    if "repair" in numbered or (running and numbered):
+        raise InputError(doubt.replace("The", "the", 1))
+    if running or numbered:
+        columns.notes.append(f"Each row was read as a separate life. {doubt}.")
+
+
+def _ids(columns: Columns, place: int) -> Array:
+    """Each row's id. A report that prints an id only in the first of its rows has it carried down."""
+    ids = columns.labels(place)
+    filled = ids != ""
+    if filled[0] and 2 * filled.sum() <= len(ids) and len(set(ids[filled].tolist())) == filled.sum():
+        return ids[filled][np.cumsum(filled) - 1]
+    return ids
+
+
 def _check_repeats(columns: Columns, place: int, ages: Ages, failed: Array, possible: bool) -> None:
     """`possible`: each row is one unit at a known age, as in a history."""
     name, named, an_id = columns.name(place), "asset" in columns.named, is_id(columns.header(place))
-    ids = columns.labels(place)
+    ids = _ids(columns, place) if an_id or named or place == 0 else columns.labels(place)
     rows = np.flatnonzero(ids != "")
     rows = rows[np.argsort(ids[rows], kind="stable")]
     ids, time, failed = ids[rows], ages.time[rows], failed[rows]
@@ -45,7 +78,7 @@ def _check_repeats(columns: Columns, place: int, ages: Ages, failed: Array, poss
         return
     # In a history an asset's ages are in order, or it is last seen working at the greatest of them.
     steps, firsts = np.diff(time)[same], np.flatnonzero(np.append(True, ~same))
-    ordered, possible = np.all(steps >= 0) or np.all(steps <= 0), possible and bool(steps.any())
+    ordered, possible = bool(np.all(steps >= 0) or np.all(steps <= 0)), possible and bool(steps.any())
     ended = np.array_equal(time[~failed], np.maximum.reduceat(time, firsts))
     # But in a table that is sorted by age, that order says nothing if an asset is a survivor twice.
     if abs(np.sign(np.diff(ages.time)).sum()) == np.count_nonzero(np.diff(ages.time)):
@@ -82,7 +115,11 @@ def read_assets(columns: Columns) -> Array:
         )
     if (place := columns.pick("asset", ids)) is None:
         return np.full(size, "")
-    columns.uses[place], assets = "the asset, whose rows are one history", columns.labels(place)
+    columns.uses[place], assets = "the asset, whose rows are one history", _ids(columns, place)
+    if np.any(assets != columns.labels(place)):
+        columns.notes.append(
+            f"A row with nothing under {columns.name(place)} was taken as of the asset above."
+        )
     columns.refuse(assets == "", f"{columns.name(place)} is empty. Say in every row whose history it is")
     return assets
 

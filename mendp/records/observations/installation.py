@@ -1,6 +1,7 @@
 """The ages in each row, where they are counted from a date, a year or a meter reading at installation."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from mendp.models.errors import shown
 from mendp.models.formulas.pieces import Array
 from mendp.models.labels import DAYS_IN
 from mendp.records.tables.dates import date_readings
+from mendp.records.tables.numbers import is_blank
 
-from .ages import Ages, entry_ages
+from .ages import Ages, common_multiple, entry_ages
 from .clocks import Clock, conversion, looks_like_years, plural, unit_named
 from .columns import Columns
 from .headers import MADE, side_of
@@ -32,6 +34,8 @@ def since_installation(columns: Columns, layout: Layout, installed: int) -> Ages
     dated = bool(date_readings(str(until)))
     clock = Clock(columns.table, places, columns.keys.get("dates"), columns.keys.get("unit"), dated)
     (moment, example), (unit, factor) = _MOMENTS[clock.kind], _unit(columns, clock, installed)
+    if clock.kind == "meter":
+        factor *= common_multiple(columns, places)
 
     def read(place: int, what: str) -> Array:
         columns.uses[place] = f"the {moment} {what}"
@@ -61,6 +65,7 @@ def since_installation(columns: Columns, layout: Layout, installed: int) -> Ages
         )
     elif (unended := np.isnan(time)).any():
         columns.refuse(unended & (last < 0), f"{columns.name(installed)} is later than `until`")
+        _check_unended(columns, unended)
         columns.uses[ends[-1]] += f" (with none, it was working at {until})"
         time, said, last = np.where(unended, last, time), np.where(unended, 0, said), None
     began = np.zeros(len(time))
@@ -70,6 +75,19 @@ def since_installation(columns: Columns, layout: Layout, installed: int) -> Ages
         began = entry_ages(columns, entry, unit, 1.0)
     after = time if layout.by is None else np.fmax(began, 0 if worked is None else worked)
     return Ages(time, after, began, said, bool(side) or layout.by is not None, unit, origin, last)
+
+
+def _check_unended(columns: Columns, unended: Array) -> None:
+    """Dates that stand only beside the lives with no end may be where those ended, rather than `until`."""
+    for place in columns.free():
+        if columns.holds(place) == "dates" and all(map(is_blank, compress(columns.cells(place), ~unended))):
+            doubt = (
+                f"{columns.name(place)} has dates only for units that are taken as working at `until`. If"
+                " their lives ended then, put all the ends in one column, with the outcome in another."
+            )
+            if "removed" not in columns.named:
+                raise InputError(f"{doubt} If not, name the column of ends as `removed` under [life]")
+            columns.notes.append(doubt)
 
 
 def _unit(columns: Columns, clock: Clock, installed: int) -> tuple[str | None, float]:

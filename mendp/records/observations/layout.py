@@ -118,7 +118,7 @@ def _from_installation(columns: Columns, layout: Layout, times: list[int], ends:
             f" one went (installed = {name}). Write one under [life]"
         )
 
-    def alike(*roles: str) -> list[int]:
+    def alike(*roles: str | None) -> list[int]:
         """The columns with these roles whose cells could be on the same clock as the installation."""
         places = [p for p in columns.free(*roles) if p != origin and columns.holds(p) != "words"]
         if columns.holds(origin) != "dates":
@@ -134,6 +134,9 @@ def _from_installation(columns: Columns, layout: Layout, times: list[int], ends:
         found += readings + [p for p in alike("time") if side_of(columns.header(p)) is False]
     if _dated(columns, origin) or looks_like_dates(columns.distinct(origin)):
         found += _other_dates(columns, origin, anything=not found)
+        sides = {None, *(side_of(columns.header(place)) for place in found)}
+        dates = [place for place in alike(None) if columns.holds(place) == "dates"]
+        found += [place for place in dates if side_of(columns.header(place)) not in sides]  # as "Failed on"
     layout.times = _removals(columns, origin, list(dict.fromkeys(found)))
     if "after" in named:
         layout.after, layout.by, layout.times = named["after"], layout.times[0], []

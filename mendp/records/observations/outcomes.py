@@ -12,10 +12,15 @@ from mendp.records.tables.numbers import NOT_CALCULATED, is_blank
 
 from .columns import Columns
 from .headers import is_status, side_of, yes_means_failed
-from .words import flag_of, is_code, outcome_of, state_of, stays_in_place
+from .words import are_ticks, flag_of, is_code, outcome_of, state_of, stays_in_place, word_set
 
 # A column of these holds what is meant to be done with a unit, and not what happened to it.
 _INTENDED = {"strategy", "policy", "plan", "regime", "contract", "next"}
+_KINDS_OF_WORK = word_set(
+    "breakdown corrective cm unplanned unscheduled preventive pm planned scheduled removal indicator flag"
+)
+_FOR_A_BLANK = ', with "" for a blank'
+_KINDS_OF_CENSORING = {"left": True, "interval": True, "exact": True, "right": False}
 
 
 def read_outcomes(columns: Columns, said: Array, presumed: bool = False) -> tuple[Array | None, list[int]]:
@@ -59,9 +64,24 @@ def read_outcomes(columns: Columns, said: Array, presumed: bool = False) -> tupl
             unknown,
             f"{columns.name(place)} is {shown(text) if text else 'empty'}, which does not say whether the"
             " unit failed. Write failed or suspended, or list what means a failure as failed_when = [...]"
-            f" under [life]. It holds: {shown(columns.distinct(place)[:12])}",
+            f" under [life]{_FOR_A_BLANK * (not text)}. It holds: {shown(columns.distinct(place)[:12])}",
         )
     return least == 1, chosen
+
+
+def censored_as(kind: str, columns: Columns, places: list[int]) -> Array:
+    """Whether one of these columns of outcomes says that a row is "left" or "interval" censored."""
+    rows = np.zeros(len(columns.table.rows), dtype=bool)
+    for place in places:
+        if cells := {cell for cell in columns.distinct(place) if _censoring(columns, place, cell) == kind}:
+            rows |= [cell in cells for cell in columns.cells(place)]
+    return rows
+
+
+def _censoring(columns: Columns, place: int, text: str) -> str:
+    """The kind of censoring that a cell names. Under another header, Left and Right may be positions."""
+    about_censoring = "cens" in key(f"{columns.header(place)} {text}")
+    return key(text).removesuffix("_censored") if about_censoring else ""
 
 
 def in_words(columns: Columns, place: int, failed: Array) -> str:
@@ -84,6 +104,10 @@ def answers_of(columns: Columns, place: int, alone: bool = True) -> Array:
         return _listed(columns, place)
     header, role, letters = columns.header(place), columns.role(place), set(map(key, columns.distinct(place)))
     yes_is_failure = role == "event" if place in columns.named.values() else yes_means_failed(header)
+    if are_ticks(columns.distinct(place)) and role != "mode":
+        tick = outcome_of(header) if yes_is_failure is None else yes_is_failure
+        if tick is not None:
+            return np.array([is_blank(cell) != tick for cell in columns.cells(place)], dtype=float)
 
     def read(text: str) -> bool | None:
         word, state, flag = key(text), outcome_of(text), flag_of(text)
@@ -91,6 +115,8 @@ def answers_of(columns: Columns, place: int, alone: bool = True) -> Array:
             if len(word) == 1:
                 return word != "0" and (word != "s" or "r" in letters)
             return word not in ("none", "no") and state is not False
+        if (kind := _censoring(columns, place, text)) in _KINDS_OF_CENSORING:
+            return _KINDS_OF_CENSORING[kind]
         if word == "f" and "t" in letters:
             state, flag = None, False  # R's FALSE
         elif word == "f" and yes_is_failure is False and len(letters) == 1:
@@ -108,7 +134,7 @@ def answers_of(columns: Columns, place: int, alone: bool = True) -> Array:
 def _listed(columns: Columns, place: int) -> Array:
     """The answers by `failed_when`."""
     wanted = {_spelling(word): word for word in columns.keys["failed_when"]}
-    held = {cell: _spelling(cell) for cell in columns.distinct(place)}
+    held = {cell: "" if is_blank(cell) else _spelling(cell) for cell in dict.fromkeys(columns.cells(place))}
     absent = [word for spelling, word in wanted.items() if spelling not in held.values()]
     if len(absent) == len(wanted):
         cells = shown(columns.distinct(place)[:12])
@@ -133,9 +159,8 @@ def _named(columns: Columns) -> tuple[list[int], list[int]] | None:
         return None
     wanted, likely = set(map(_spelling, keys["failed_when"])), columns.free("event", "status", "reason")
     found = [place for place in columns.free() if wanted & set(map(_spelling, columns.distinct(place)))]
-    place = columns.pick(
-        "event", [place for place in found if place in likely] or found or modes or likely[:1]
-    )
+    places = [place for place in found if place in likely] or found or modes or likely[:1]
+    place = columns.pick("event", places or (_recognised(columns)[0] if "" in wanted else []))
     if place is None:
         raise InputError('which column holds the words of `failed_when`? Write event = "..." under [life]')
     return [place], []
@@ -173,21 +198,27 @@ def _recognised(columns: Columns) -> tuple[list[int], list[int]]:
     modes = [place for place in modes if cells[place] and (answers_of(columns, place) != 1).any()]
     others = [p for p in free if columns.role(p) != "mode" and not columns.words(p) & _INTENDED]
     to_failure = any(side_of(columns.header(place)) for place in columns.uses)  # as in "Hours to failure"
+    ticked = [
+        p for p in others if are_ticks(cells[p]) and columns.words(p) <= _KINDS_OF_WORK and not to_failure
+    ]
+    ticked = [place for place in ticked if outcome_of(columns.header(place)) is not None]
     found = (
         clear
         or list(filter(plain, statuses))
         or list(filter(reasoned, statuses + reasons))
         or named
         or list(filter(plain, others))
+        or ticked
         or modes[:1]
         or [
             place
             for place in statuses + reasons
-            if is_status(columns.header(place)) and not (to_failure and place in reasons)
+            if (is_status(columns.header(place)) or (place in reasons and len(cells[place]) > 1))
+            and not (to_failure and place in reasons)
         ]
         or list(filter(preventive, others))
     )
-    for place in set(found) - {*clear, *statuses, *reasons, *named, *modes}:
+    for place in set(found) - {*clear, *statuses, *reasons, *named, *modes, *ticked}:
         if not reasoned(place) and set(map(key, cells[place])) != {"f", "s"}:  # F and C could be grades
             raise _unclear(columns.header(place))
     return found, [place for place in reasons + statuses + named + modes if place not in found]

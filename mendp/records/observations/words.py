@@ -1,5 +1,6 @@
 """The words in a cell: for failed and not failed, for yes and no, and for a unit of age."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 from mendp.records.tables import key, readings
@@ -17,7 +18,7 @@ SURVIVED = word_set(
     "censored right_censored suspended suspension suspensions survived survivor survivors surviving running"
     " working in_service alive zensiert s c suspend susp censor ok operating active not_failed no_failure"
     " unfailed operational functioning censure censurado suspendido in_betrieb en_service en_servicio lauft"
-    " in_use in_operation intact intakt"
+    " in_use in_operation intact intakt run_out end_of_test suspensao"
 )
 # Reasons for a removal or a work order. They speak of a failure only in a column that is about outcomes.
 _CORRECTIVE = FAILED - {"f", "event"} | word_set(
@@ -33,13 +34,14 @@ _PREVENTIVE = word_set(
 )
 # The unit stays in place, and is only no longer observed.
 _GOES_ON = word_set(
-    "end end_of_test end_of_study end_of_observation end_of_data test_end test_ended study_end ongoing"
-    " installed run_out serviceable inspection inspected"
+    "end end_of_study end_of_observation end_of_data test_end test_ended study_end ongoing"
+    " installed serviceable inspection inspected"
 )
 _REMOVED = _PREVENTIVE | word_set("s c susp suspend censor")
 _NOT = word_set("no not non never without kein keine nicht pas sans sin")
 _FILLER = word_set("still unit is was noch")
-_YES, _NO = word_set("yes y true t wahr ja oui vrai si"), word_set("no n false falsch nein non faux")
+_YES, _NO = word_set("yes y true t wahr ja oui vrai si"), word_set("no n false falsch nein non faux nee")
+_TICKS = word_set("x X \u2713 \u2714 \u221a")
 
 _UNITS = {
     "second": "second seconds sec secs",
@@ -101,6 +103,11 @@ def flag_of(text: str) -> bool | None:
         return True if values == {1} else False if values == {0} else None
     word = key(text)
     return True if word in _YES else False if word in _NO else None
+
+
+def are_ticks(cells: Sequence[str]) -> bool:
+    """Whether a column's filled cells are all crosses or ticks, as in SAP's flags. A blank is then a no."""
+    return bool(cells) and _TICKS.issuperset(cells)
 
 
 def is_code(text: str) -> bool:

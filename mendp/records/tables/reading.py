@@ -5,7 +5,7 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 
 from mendp.files import read_bytes, read_text
 from mendp.models import InputError
@@ -25,6 +25,7 @@ _SEPARATORS = "\t;|,"
 _ONE_COLUMN = "\x1f"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MISSING = {"", "n_a", "na", "nan", "null", "none", "inf", "infinity", "unknown", "value", "ref"}
+_IN_BRACKETS = re.compile(r"[(\[]\D*[)\]]")
 
 Known = Callable[[str], bool]
 
@@ -169,6 +170,10 @@ def _table(lines: Lines, known: Known, separator: str) -> Table:
     body = lines if place is None else lines[place + 1 :]
     if len(body) > MAX_ROWS:
         raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows. Split it, or merge equal rows")
+    if any(map(known, names)):
+        body = [line for line in body if line[1] != names]  # a report repeats its header on each page
+        if len(body) > 1 and _gives_units(body[0][1], body[1][1]):
+            names = [" ".join(pair).strip() for pair in zip_longest(names, body.pop(0)[1], fillvalue="")]
     if _has_row_names(names, body, separator):
         names = ["", *names]
     used = {column for cells in [names, *(c for _, c in body)] for column, cell in enumerate(cells) if cell}
@@ -185,6 +190,12 @@ def _table(lines: Lines, known: Known, separator: str) -> Table:
 
     rows = (Row(line, fitted(cells), end is not None and any(cells[end:])) for line, cells in body)
     return Table(fitted(names), tuple(rows), separator)
+
+
+def _gives_units(cells: list[str], below: list[str]) -> bool:
+    """Whether a row has only words in brackets, and one of them stands above a number."""
+    above_a_number = any(cell and readings(value) for cell, value in zip(cells, below, strict=False))
+    return above_a_number and all(_IN_BRACKETS.fullmatch(cell) for cell in cells if cell)
 
 
 def _has_row_names(names: list[str], body: Lines, separator: str) -> bool:

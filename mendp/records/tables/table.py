@@ -11,6 +11,7 @@ from mendp.models.errors import shown
 from .numbers import NOT_CALCULATED, Stored, decimal_marks, looks_grouped, readings
 
 _SUMMARIES = {"total", "totals", "grand_total", "subtotal", "sum", "mean", "average", "median", "summe"}
+_SUMMARIES |= {"mtbf", "mttf", "mtbr", "avg", "stdev", "std_dev", "standard_deviation", "mittelwert"}
 
 
 class Row(NamedTuple):
