@@ -7,10 +7,12 @@ import re
 from mendp.models import InputError
 from mendp.models.errors import shown
 from mendp.models.labels import DAYS_IN
-from mendp.records.observations.clocks import Clock, conversion, looks_like_years, unit_named
+from mendp.records.observations.ages import column_of_units
+from mendp.records.observations.clocks import Clock, conversion, looks_like_years, multiple, unit_named
 from mendp.records.observations.columns import Columns
 from mendp.records.observations.headers import DATE, MADE, YEAR, name_of, role_of, unit_of, words_of
-from mendp.records.tables import Row
+from mendp.records.observations.words import UNIT_OF, word_set
+from mendp.records.tables import Row, key
 from mendp.records.tables.numbers import is_blank
 
 AGES = ("age", "present_age", "current_age")
@@ -25,8 +27,13 @@ _OTHER = re.compile(
     r"next|due|warranty|inspect|repair|updated|modified|created|export|report|expir|planned|target|review|design"
     r"|expected|interval|lead|down|mtbf|mttr|per_|remaining|rated|^date$"
 )
-_RENEWED = re.compile("replace|renew")
-_OVERHAULED = re.compile("overhaul|rebuil|refurb")
+_RENEWED = re.compile("replace|renew|(previous|prior|since|since_last)_change(_|$)")
+_OVERHAULED = re.compile("overhaul|rebuil|refurb|^[tc]s[oi]$")
+# Numbers under one of these words may be an age.
+_OF_USE = (
+    DATE | YEAR | word_set("since vintage old service meter reading counter efh efc starts shots strokes")
+)
+_WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d]+)\.?")
 
 
 class Ages:
@@ -72,6 +79,11 @@ class Ages:
             raise InputError(self._why_unread(renewals, origins))
         if self.stated is not None:
             self.factor = self._factor(self.stated)
+            self.units = self._units_beside(self.stated)
+            if self.units is not None:
+                self.used.append(self.units)
+            if not self._is_called_age(self.stated):
+                self._check_use(self.stated)
         if self.origin is not None:
             self.clock = Clock(columns.table, [self.origin], dates, unit, dated=True, option="--dates {}")
             self.today = today or datetime.date.today()
@@ -81,10 +93,11 @@ class Ages:
                 + " A year stands for its middle." * (self.clock.kind == "years")
                 + " Each unit is taken to run round the clock." * (DAYS_IN[unit_named(unit) or ""] < 1)
             )
+        if self.origin is not None or (self.stated is not None and not self._is_called_age(self.stated)):
             self.notes += [
                 f"{columns.name(place)} was not taken to make a unit new. If it does, count the ages from it."
                 for place in self.suspects
-                if _OVERHAULED.search(name_of(columns.header(place)))
+                if place in renewals or _OVERHAULED.search(name_of(columns.header(place)))
             ]
 
     def of(self, row: Row) -> float | None:
@@ -92,7 +105,7 @@ class Ages:
         name = self.columns.name
         cell = "" if self.stated is None else row.cells[self.stated]
         if self.stated is not None and cell and (self.origin is None or not is_blank(cell)):
-            return self.factor * self.columns.table.number(row, self.stated)
+            return self._stated_age(row, self.stated)
         if self.origin is not None and self.today is not None:
             if math.isnan(installed := self.clock.read(row, self.origin)):
                 raise InputError(
@@ -106,7 +119,51 @@ class Ages:
             raise InputError(
                 f"it has no age, though {name(filled[0])} suggests one. Give its age, or 0 if it is new"
             )
+        if self.stated is not None and not self._is_called_age(self.stated):
+            raise InputError(
+                f"{name(self.stated)} is empty, so its age is not known. Give it, or 0 if it is new"
+            )
         return None
+
+    def _is_called_age(self, place: int) -> bool:
+        return name_of(self.columns.header(place)) in AGES
+
+    def _units_beside(self, stated: int) -> int | None:
+        """The column with each age's unit. D under "Unit" may be a machine, and MO under "State" a place."""
+        if (place := column_of_units(self.columns, stated)) is None:
+            return None
+        shortest = 2 if self.columns.words(place) & {"unit", "units", "uom"} else 3
+        return place if max(map(len, self.columns.distinct(place))) >= shortest else None
+
+    def _stated_age(self, row: Row, place: int) -> float:
+        """An age, whose unit may stand in its cell, in a column beside it, or in the header."""
+        found = _WITH_UNIT.fullmatch(row.cells[place][:100])
+        part, word = found.groups() if found and key(found[2]) in UNIT_OF else (None, "")
+        word = word or ("" if self.units is None else row.cells[self.units])
+        value = self.columns.table.number(row, place, part)
+        if is_blank(word):
+            return self.factor * value
+        own, wanted = UNIT_OF.get(key(word)), unit_named(self.unit)
+        if self.unit is None and part is None and len(self.columns.distinct(self.units)) == 1:
+            return value
+        if own is None or (own != wanted and not _on_the_calendar(own, wanted)):
+            raise InputError(
+                f"its age is in {shown(word)}. Give all ages in the unit of `time` under [units]"
+            )
+        return value * conversion(own, self.unit, "")
+
+    def _check_use(self, stated: int) -> None:
+        """Refuse use so far beside a reading at installation, since it may then be the whole machine's."""
+        columns, own = self.columns, unit_of(self.columns.header(stated))
+        for place in self.suspects:
+            header = columns.header(place)
+            began = role_of(header) == "installed" or _RENEWED.search(name_of(header))
+            alike = columns.holds(place) == "numbers" and unit_of(header) == own
+            if began and alike and not (own == "year" and self._are_years(place)):
+                raise InputError(
+                    f"{columns.name(stated)} may not be the present unit's age, given {columns.name(place)}."
+                    ' Give that age in a column "age"'
+                )
 
     def _is_like_an_age(self, place: int) -> bool:
         header, holds = self.columns.header(place), self.columns.holds(place)
@@ -114,7 +171,7 @@ class Ages:
             return False
         if role_of(header) in ("time", "installed", "start", "entry") or unit_of(header):
             return any(letter.isdigit() for cell in self.columns.distinct(place) for letter in cell)
-        if holds == "numbers" and words_of(header) & (DATE | YEAR | {"since", "vintage", "old", "service"}):
+        if holds == "numbers" and words_of(header) & _OF_USE:
             return True
         return holds == "dates" or (holds == "numbers" and self._are_years(place))
 
@@ -159,9 +216,10 @@ class Ages:
             raise InputError(
                 f"{name} is in {own}s, but `time` under [units] is {shown(self.unit)}. Make them agree"
             )
-        if name_of(self.columns.header(place)) not in AGES or (own and wanted and own != wanted):
+        size = multiple(self.columns.header(place), self.unit)
+        if not self._is_called_age(place) or (own and wanted and own != wanted) or size != 1:
             self.notes.append(f"Ages were read from {name}, and are given in {self.unit}.")
-        return conversion(own, self.unit, name)
+        return size * conversion(own, self.unit, name)
 
     def _why_unread(self, renewals: list[int], origins: list[int]) -> str:
         name, leave = self.columns.name, "If it is no age, start its header with #"

@@ -1,5 +1,6 @@
 """What each column of a register gives: the id, a quantity, a parameter or a covariate."""
 
+import datetime
 import difflib
 import re
 from typing import Any
@@ -14,6 +15,7 @@ from mendp.records.observations.columns import Columns
 from mendp.records.observations.counts import ATTRIBUTES, check_unmerged
 from mendp.records.observations.headers import NUMBER, is_id, role_of, words_of
 from mendp.records.tables import Table, key, readings
+from mendp.records.tables.dates import date_readings
 
 from .ages import AGES
 
@@ -30,6 +32,9 @@ _NEARLY = 0.8
 _LABELS = ("model", "operator", "cost_center", "cost_centre")
 # A formula, or a number with a unit or a currency.
 _QUANTITY = re.compile(r"\bage\b|[*^]|^\W*\d[\d.,]*+\D*$", re.IGNORECASE)
+_GONE = ("decommissioned", "retired", "retirement", "scrapped", "disposed", "disposal", "removed", "sold")
+# Databases put a day before this one where there is no date.
+_NO_DATE = datetime.date(1901, 1, 1).toordinal()
 COVARIATE = "covariates."
 
 
@@ -74,7 +79,8 @@ def _counts(account: Columns, place: int) -> bool:
     repeats = len(account.distinct(place)) < len(account.table.rows)
     words = words_of(header)
     if (
-        words & {"qty", "quantity"}
+        words & {"qty", "quantity", "population"}
+        or (words & NUMBER and words - NUMBER in ({"installed"}, {"fitted"}, {"in", "service"}, {"off"}))
         or (words & NUMBER and "of" in words and not words & ATTRIBUTES)
         or (role_of(header) == "number" and (repeats or _name(header) == "n"))
     ):
@@ -83,6 +89,25 @@ def _counts(account: Columns, place: int) -> bool:
             " start its header with #"
         )
     return False
+
+
+def out_of_service(account: Columns, today: datetime.date) -> dict[int, str]:
+    """The lines of the units that a status or a past date says are gone, each with the reason."""
+    found = dict[int, str]()
+    for place in account.free():
+        header, gone = account.header(place), set[str]()
+        if role_of(header) == "status":
+            gone = {cell for cell in account.distinct(place) if key(cell) in _GONE}
+        elif words_of(header) - {"date", "on", "of"} in ({word} for word in _GONE):
+            days = {cell: date_readings(cell).values() for cell in account.distinct(place)}
+            gone = {cell for cell, each in days.items() if each and _NO_DATE < max(each) <= today.toordinal()}
+        found |= {
+            row.line: f"{shown(header)} is {shown(cell)}, so it is no longer in service. Remove the row, or"
+            " start that header with #"
+            for row, cell in zip(account.table.rows, account.cells(place), strict=True)
+            if cell in gone and not header.startswith("#")
+        }
+    return found
 
 
 def unused_columns(problem: Tables, account: Columns, ages: list[int]) -> tuple[str, ...]:

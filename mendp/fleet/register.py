@@ -25,7 +25,7 @@ from mendp.records.tables.numbers import NOT_CALCULATED
 
 from .ages import Ages
 from .assets import Asset, Fault, Fleet
-from .columns import COVARIATE, covariates_of, find_columns, is_known, unused_columns
+from .columns import COVARIATE, covariates_of, find_columns, is_known, out_of_service, unused_columns
 
 _WORDS = ("family", "within", "kind", "name", *RECORDS_KEYS)
 _OF_FAMILIES = ("shape", "scale", "mu", "sigma", "rate")
@@ -99,10 +99,13 @@ def read_fleet(
         with inside(f"{problem}: "):  # or else a fit that fails would be tried for every row
             read_life(tables["life"], maker.folder, unit_of_time)
     assets, faults, lines = [], [], dict[str, int]()
+    gone = out_of_service(account, day or datetime.date.today())
     for row in table.rows:
         name = row.cells[named]
         try:
             _check_row(row, name, lines.setdefault(name, row.line))
+            if row.line in gone:
+                raise InputError(gone[row.line])
             age, quantity = (
                 ages.of(row),
                 table.number(row, counted) if counted is not None and row.cells[counted] else 1,

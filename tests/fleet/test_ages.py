@@ -40,6 +40,12 @@ def files(tmp_path):
         ("id,Age (months) / a,18", "years", [1.5]),
         ("id,Age (months) / a,18", None, [18]),
         ("id,Age in years,Design life / a,18,25", "years", [18]),
+        ("id,age,Age unit / a,18,months / b,2,yr", "years", [1.5, 2]),
+        ("id,age,unit / a,18,months", None, [18]),
+        ("id,age,State / a,18,MO", "years", [18]),
+        ("id,age / a,18 months / b,2 yrs / c,3", "years", [1.5, 2, 3]),
+        ("id,Age (1000 h) / a,18", "hours", [18000]),
+        ("ASSETNUM,INSTALLDATE / a,2020-01-01", "years", [4]),
         ("id,km so far / a,18", "km", [18]),
         ("id,age,Install date / a,3,2020-01-01", None, [3]),
         ("id,#Install date,Speed / a,2020-01-01,2000", "years", [None]),
@@ -58,6 +64,14 @@ def test_an_age(files, table, unit, ages):
         ("id,Age (hours) / a,26", "years", "Make them agree"),
         ("id,Odometer / a,26000", "km", "looks like an age"),
         ("id,Runtime / a,26", "hours", "looks like an age"),
+        *(
+            (f"id,{use} / a,26", "hours", "looks like an age")
+            for use in ("TSO", "Odo", "Meter reading", "Starts")
+        ),
+        ("id,Hours at install,Current hours / a,100,120", "hours", "given 'Hours at install'"),
+        ("id,Hours run,Hours since replacement / a,120,20", "hours", "given 'Hours since replacement'"),
+        ("id,age,Population / a,1,40", "years", "quantity"),
+        ("id,age,Number installed / a,1,40", "years", "quantity"),
         ("id,Vintage / a,1998", "years", "looks like an age"),
         ("id,Ibruktagen / a,1998-04-01", "years", "looks like an age"),
         ("id,Asennusvuosi / a,1998", "years", "looks like an age"),
@@ -83,6 +97,27 @@ def test_a_row_with_no_age_to_be_had_is_a_fault(files):
     )
     fleet = read_fleet(*files("id,age,Hours run / a,,2600 / b,,"))
     assert (fleet.faults[0].id, fleet.assets[0].age) == ("a", None)
+
+
+@pytest.mark.parametrize(
+    ("table", "unit", "message"),
+    [
+        ("id,Hours run / a,26 / b,", "hours", "its age is not known"),
+        ("id,age,unit / a,2,years / b,9000,hours", "years", "its age is in 'hours'"),
+        ("id,age,Status / a,2,OPERATING / b,40,DECOMMISSIONED", "years", "no longer in service"),
+        ("id,age,Retired on / a,2,2030-01-01 / b,40,1999-01-01", "years", "no longer in service"),
+        ("id,age,Disposal date / a,2,1900-01-01 / b,40,1999-01-01", "years", "no longer in service"),
+    ],
+)
+def test_a_row_that_cannot_be_planned(files, table, unit, message):
+    fleet = read_fleet(*files(table, unit), today="2024-01-01")
+    assert ([asset.id for asset in fleet.assets], [fault.id for fault in fleet.faults]) == (["a"], ["b"])
+    assert message in fleet.faults[0].message
+
+
+def test_use_since_an_overhaul_has_a_note(files):
+    fleet = read_fleet(*files("id,Hours run,Hours since overhaul / a,90,20", "hours"))
+    assert "'Hours since overhaul' was not taken to make a unit new" in fleet.notes[-1]
 
 
 def test_due_dates(run, files, tmp_path):
