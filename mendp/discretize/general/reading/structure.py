@@ -44,7 +44,8 @@ def statements(
     moving = [(k, name) for k, name in enumerate(sample.names) if (possible.sum(axis=k) > 1).any()]
     for choice, gap, tie in zip(sample.choices, gaps, ties, strict=True):
         ever = (possible & sample.table(gap <= policy.worth.tie(0))).any()
-        wins, loses = (np.where(possible, sample.table(way * gap - tie), -np.inf) for way in (-1, 1))
+        known = possible & ~sample.table(np.isnan(gap))
+        wins, loses = (np.where(known, sample.table(way * gap - tie), -np.inf) for way in (-1, 1))
         for k, name in moving if ever else ():
             for direction, way in DIRECTIONS.items():
                 breach = _breach(sample, wins, loses, k, way, policy.worth.money)
