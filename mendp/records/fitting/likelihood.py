@@ -12,6 +12,7 @@ In a history these are virtual ages. Covariates divide the ages of a record by a
 
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -86,7 +87,7 @@ class Likelihood:
             self._own.append(slice(size, size := size + (1 if family == "exponential" else 2)))
             self._effects.append(slice(size, size := size + len(terms)))
         self.dimension = size + self.fits_share
-        self._fixed_typical = self._typical(self._end)
+        self._fixed_typical, self._at_share = self._typical(self._end), lru_cache(5)(self._virtual_ages)
 
     def __call__(self, point: Array) -> float:
         """The log likelihood in the records' unit of time. It is minus infinity outside the family."""
@@ -156,7 +157,10 @@ class Likelihood:
     def _ages(self, point: Array) -> tuple[Array, Array, Array, list[float]]:
         if not self.fits_share:
             return self._start, self._after, self._end, self._fixed_typical
-        start, end = self.records.ages(self.repairs, math.sin(point[-1]) ** 2)
+        return self._at_share(math.sin(point[-1]) ** 2)
+
+    def _virtual_ages(self, share: float) -> tuple[Array, Array, Array, list[float]]:
+        start, end = self.records.ages(self.repairs, share)
         return start, end, end, self._typical(end)
 
     @at_extreme_ages

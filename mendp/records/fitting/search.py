@@ -24,13 +24,17 @@ _IN_ALL = (3.0, 0.5, 0.01)
 _POLE = 1e-5
 # A log likelihood that is lower by this much is lower by more than its rounding.
 _LOWER = 1e-3
+# A sample has at least so many histories. Its angle is kept from the ends, which have no slope.
+_FEWEST_ASSETS, _INSIDE = 20, 0.02
 _GRID = np.mgrid[-16.0:5:2, -6:13:2].reshape(2, -1).T
 
 
 def best_fit(records: Records, families: Mapping[str, str], repairs: str | None) -> Candidate | None:
     """The families of these modes at their maximum likelihood, or None if it has none."""
     likelihood = Likelihood(records, families, repairs)
-    if likelihood.fits_share:
+    if likelihood.fits_share and (near := _from_some_assets(likelihood)) is not None:
+        starts = [near]
+    elif likelihood.fits_share:
         length = max(records.failures / records.first.sum(), 1)
         near_1 = [1 - share / length for share in _IN_ALL if repairs == "kijima-2"]
         shares = [*_SHARES, *(share for share in near_1 if share > _SHARES[-1])]
@@ -56,6 +60,22 @@ def best_fit(records: Records, families: Mapping[str, str], repairs: str | None)
 def simultaneous(records: Records) -> Array:
     """Whether each record of a history is a failure at the very age of its asset's record before."""
     return records.failed & (records.ages("perfect")[1] == 0)
+
+
+def _from_some_assets(likelihood: Likelihood) -> Array | None:
+    """The maximum for an even sample of many histories, which leaves few steps to take on all of them."""
+    records, every = likelihood.records, len(likelihood.records.time) // (2 * _SAMPLE)
+    if every < 2 or records.first.sum() < _FEWEST_ASSETS * every:
+        return None
+    with contextlib.suppress(InputError):  # the sample may lack the group that is planned for
+        some = records.only(np.cumsum(records.first) % every == 0)
+        alike = some.modes.keys() == records.modes.keys() and some.groups == records.groups
+        varied = all(low < high for low, high in some.ranges.values())
+        if alike and varied and (fit := best_fit(some, likelihood.families, likelihood.repairs)):
+            point = np.array(fit.point)
+            point[-1] = np.clip(point[-1], _INSIDE, math.pi / 2 - _INSIDE)
+            return point
+    return None
 
 
 def _start(likelihood: Likelihood, share: float | None) -> Array:
