@@ -138,6 +138,10 @@ def test_a_unit_that_may_never_fail_needs_discounting():
     assert solve(problem.changed(discount_rate=1)).cost == pytest.approx(30)
 
 
+def test_a_cost_of_nothing():
+    assert solve(unit("grades-free", replace_failed=0, inspect=0)).cost == 0
+
+
 def test_an_interval_longer_than_any_life_runs_to_failure():
     for name, cost in ("wear-fixed", 25 / 1.05), ("grades-ageing", 14.2748):
         assert solve(unit(name, every=1e4)).cost == pytest.approx(cost, rel=1e-5)

@@ -49,5 +49,5 @@ def solve_inspected(unit: InspectedUnit, settings: Settings) -> InspectionResult
     if unit.every is None and first_wait < _CONTINUOUS * grid.long_life:
         notes.append("Inspections cost so little that the unit is best watched all the time.")
     if error > settings.tolerance * cost:
-        notes.append(f"The tolerance was not reached: the cost may be out by {error / cost:.1e} of itself.")
+        notes.append(f"The tolerance was not reached: the cost may be out by {unit.units.amount(error, 2)}.")
     return InspectionResult(unit, policy, cost, error, settings.method, tuple(notes), grid.long_life, found)
