@@ -112,6 +112,9 @@ READ = [
     ("Pump,Hours / A,410 / B,900 + / C,>950 / D,<100 / E,200-300", "0-100 200-300 410 900+ 950+"),
     ("Hours;Qty / 1.234,5+;3 / 410;1", "410 1234.5+x3"),
     ("Hours,Status / 410,Failed / 900+,", "410 900+"),
+    ("Hours,Reason / 410,Un-scheduled / 620,Non scheduled / 900,Scheduled", "410 620 900+"),
+    ("Hours to failure,Failure date / 410,2020-01-01 / 900,", "410 900"),
+    ("Install date,Failed on,Retired on / 42005,43466, / 42005,,44927", "4 8+"),
     # Crosses, and kinds of censoring.
     ("Hours,Failed / 410,X / 900,", "410 900+"),
     ("Hours,Suspended / 410, / 900,x", "410 900+"),
@@ -311,6 +314,16 @@ ASKED = [
     ("Cycles,Remarks / 410, / 900,Run-out", '"" for a blank', {"failed_when": [""]}, "410 900+"),
     ("Hours,Order type / 410,PM01 / 900,PM02", "failed_when =", {"failed_when": ["PM01"]}, "410 900+"),
     ("Hours,Cens80 / 410,1 / 900,0", "event =", {"event": "Cens80"}, "410 900+"),
+    ("Hours,Failure date / 410,2020-01-01 / 900,", "event =", {"event": "Failure date"}, "410 900+"),
+    ("Hours,Failure code / 410,BRG / 900,", "event =", {"event": "Failure code"}, "410 900+"),
+    ("Hours,Removed / 410,2020-01-01 / 900,", "event =", {"event": ""}, "410 900"),
+    ("Hours,Pass/Fail / 410,F / 900,P", "failed_when =", {"failed_when": ["F"]}, "410 900+"),
+    ("Hours,Mark / 410, / 900,+", "event =", {"event": "Mark", "failed_when": [""]}, "410 900+"),
+    *(
+        (f"Hours,Reason / 410,Failed / 900,{reason}", "failed_when =", {"failed_when": "Failed"}, "410 900+")
+        for reason in ("Potential failure", "Failure prevention", "Leak test", "Failure of adjacent part")
+    ),
+    ("Site,Hours,Failures / North,900,2 / South,700,3", "count =", {"count": "Failures"}, "700x3 900x2"),
     ("TSN,TSO / 4410,410", "time =", {"time": "TSO"}, "410"),
     (DATES.replace(",,", ",still running,"), "until =", {"until": "2024-12-31"}, "4 8+"),
     (
@@ -351,6 +364,8 @@ def test_an_unclear_table_names_the_key_that_settles_it(read, text, named, keys,
         ("Age,Unit / 18,months / 2,", {}, "line 3: its age has no known unit"),
         ("Age,Unit / 18,hours / 2,cycles", {}, "one unit"),
         ("Hours / 5 / 900*", {}, "line 3"),
+        ("Pump,Failure 1,Failure 2,Total hours / A,100,400,1000", {}, "`repairs`"),
+        ("Hours,Removal reason / 5,Worn / 6,Swap / 9,", {"event": "Removal reason"}, "failed_when ="),
         ("Age / 5:30", {}, "line 2"),
         ("Pump,Hours / A,5 / B,9 / MTBF,7", {}, "line 4 looks like a total"),
         ("Hours,Status,Hours,Status / 5,F,9,S", {}, "side by side"),
@@ -403,6 +418,7 @@ def test_refusals(read, text, keys, message):
         ("Asset,Hours / A,900 / A,400 / A,700", "`repairs`"),
         ("start,stop,event / 0,5,1 / 3,9,0", "installed ="),
         ("Failure No.,Hours / 1,410 / 2,620 / 3,900", "`repairs`"),
+        ("log hours / 2.5 / 2.9", "logarithms"),
         ("Cumulative hours / 410 / 620 / 900", "`repairs`"),
         ("Total hours,Hours since overhaul / 4410,410", "time = 'Hours since overhaul'"),
         ("Hours,No. sold / 410,200 / 620,300", "'No. sold'. If one holds"),

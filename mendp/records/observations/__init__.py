@@ -7,7 +7,7 @@ A file and the keys of `[life]` go in. `Records` come out, with a sentence on ho
 3. `columns`: which column serves which purpose, and which are left over.
 4. `layout`, with `pairs` and `lists`: which columns give the ages.
 5. `ages`, or `installation` with `clocks`: each row's ages, as stated or from dates and meter readings.
-6. `outcomes`, `modes` and `counts`: which units failed, of what, and how many.
+6. `outcomes`, `censoring`, `modes` and `counts`: which units failed, of what, and how many.
 7. `histories`: an id that repeats.
 """
 

@@ -142,7 +142,7 @@ def _time(columns: Columns, place: int) -> tuple[Ages, Units]:
             return (value := 24 * days + hours + (minutes + seconds / 60) / 60), value, math.nan
         marked = None
         if not readings(text) and not date_readings(text):
-            marked = _MARKED.fullmatch(_ABOVE.sub(">", _BELOW.sub("<", text[:100])))
+            marked = _MARKED.fullmatch(_ABOVE.sub(">", _BELOW.sub("<", " ".join(text[:100].split()))))
         if marked is None or (marked[5] and key(marked[5]) not in UNIT_OF):
             units.append(None)
             return (value := columns.table.number(row, place)), value, math.nan

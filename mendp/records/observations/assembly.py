@@ -12,6 +12,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.lives.records import Records, first_fault
 
 from .ages import read_ages
+from .censoring import censored_as, check_all_failed
 from .columns import Columns, plain
 from .counts import read_count, two_counts
 from .headers import is_id, name_of, side_of
@@ -26,7 +27,7 @@ from .histories import (
 from .installation import since_installation
 from .layout import find_layout
 from .modes import read_modes
-from .outcomes import censored_as, in_words, read_outcomes
+from .outcomes import in_words, read_outcomes
 
 _SINCE_RENEWAL = re.compile(r"^[tc]s[oi]$|since_(last_)?(overhaul|rebuil|refurb|replace|change)")
 
@@ -93,7 +94,9 @@ def assemble(columns: Columns) -> Records:
         time, failed, entry, count, after, np.where(failed, modes[rows], ""), bool(repairs)
     ):
         raise InputError(f"line {columns.table.rows[rows[fault[0]]].line}: {fault[1]}")
-    reading = _account(columns, assumed=not outcomes and not ages.settled, dated=origin is not None)
+    if assumed := not outcomes and not ages.settled:
+        check_all_failed(columns)
+    reading = _account(columns, assumed, dated=origin is not None)
     return Records(
         *(time, failed, entry, count),
         after=after,

@@ -61,7 +61,10 @@ def two_counts(columns: Columns, one_inspection: bool = False) -> Array | None:
             or {*columns.free("status", "reason", "count", "event")} - {*places}
         ):
             return None
-        if not failures.all() or any(is_id(columns.header(place)) for place in columns.free()):
+        # Beside an id, or a figure that differs from row to row, it may be the failures over an exposure.
+        others = [place for place in columns.free() if place not in places and columns.header(place)]
+        varied = any(len(columns.distinct(place)) == len(failures) > 1 for place in others)
+        if not failures.all() or varied or any(is_id(columns.header(place)) for place in others):
             raise InputError(
                 f"{first} may count the units that failed at that age: if so, write count = {first} under"
                 " [life]. Or it counts one asset's failures so far, and `repairs` needs a row for each of"

@@ -65,7 +65,8 @@ _CENSORED = SURVIVED - word_set(
     "s c no_failure censor ok operating active operational functioning suspend susp end_of_test"
 )
 _STATUS = word_set(
-    "status state outcome result censor censoring cens delta type f_s event_type zustand statut etat estado"
+    "status state outcome result censor censoring cens delta type f_s pass_fail"
+    " event_type zustand statut etat estado"
 )
 _REASON = word_set("reason reasons grund ausbaugrund motif raison motivo why disposition")
 _MODE = word_set("mode modes cause causes mechanism ursache ausfallursache ausfallart causa modo")

@@ -33,7 +33,15 @@ def check_repeats(columns: Columns, ages: Ages, failed: Array, count: Array) -> 
 
 
 def check_one_history(columns: Columns, ages: Ages, failed: Array, count: Array) -> None:
-    """With no `repairs` and no ids, refuse or note rising ages whose headers suggest one repaired asset."""
+    """With no `repairs` and no ids, refuse or note a table whose headers suggest a repaired asset."""
+    across = [
+        p for p in columns.holding() if re.fullmatch(r"(failure|repair)_?\d+", name_of(columns.header(p)))
+    ]
+    if len(across) > 1 and "time" not in columns.keys:
+        raise InputError(
+            f"{columns.name(across[0])} and {columns.name(across[1])} seem to be failures of one asset."
+            " Give each failure a row with its asset and running age, and write `repairs` under [life]"
+        )
     rising = len(failed) > 2 and failed[:-1].all() and np.all(np.diff(ages.time) >= 0)
     if "asset" in columns.keys or not rising or np.any(count != 1) or np.any(ages.after < ages.time):
         return

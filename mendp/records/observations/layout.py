@@ -135,7 +135,11 @@ def _from_installation(columns: Columns, layout: Layout, times: list[int], ends:
     if _dated(columns, origin) or looks_like_dates(columns.distinct(origin)):
         found += _other_dates(columns, origin, anything=not found)
         sides = {None, *(side_of(columns.header(place)) for place in found)}
-        dates = [place for place in alike(None) if columns.holds(place) == "dates"]
+        dates = [
+            place
+            for place in alike(None)
+            if columns.holds(place) == "dates" or looks_like_dates(columns.distinct(place))
+        ]
         found += [place for place in dates if side_of(columns.header(place)) not in sides]  # as "Failed on"
     layout.times = _removals(columns, origin, list(dict.fromkeys(found)))
     if "after" in named:
@@ -204,6 +208,10 @@ def _check_time(columns: Columns, place: int) -> None:
         raise InputError(
             f"{name} may be the age at which a failure was found, and not that at which it happened. If so,"
             f" write by = {name} under [life], with `after` for the inspection before. If not, time = {name}"
+        )
+    if words & {"log", "log10", "ln"}:
+        columns.notes.append(
+            f"{name} was read as the ages themselves. If it holds their logarithms, undo them."
         )
     whole = all(cell.isdigit() for cell in columns.distinct(place))
     maybe_years = whole and unit_of(header) in (None, "year") and not words & {"age", "life", "time", "ttf"}

@@ -10,6 +10,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.records.tables import key, readings
 from mendp.records.tables.numbers import NOT_CALCULATED, is_blank
 
+from .censoring import KINDS_OF_CENSORING, censoring_of, filled_in_at_failure
 from .columns import Columns
 from .headers import is_status, side_of, yes_means_failed
 from .words import are_ticks, flag_of, is_code, outcome_of, state_of, stays_in_place, word_set
@@ -20,7 +21,6 @@ _KINDS_OF_WORK = word_set(
     "breakdown corrective cm unplanned unscheduled preventive pm planned scheduled removal indicator flag"
 )
 _FOR_A_BLANK = ', with "" for a blank'
-_KINDS_OF_CENSORING = {"left": True, "interval": True, "exact": True, "right": False}
 
 
 def read_outcomes(columns: Columns, said: Array, presumed: bool = False) -> tuple[Array | None, list[int]]:
@@ -69,21 +69,6 @@ def read_outcomes(columns: Columns, said: Array, presumed: bool = False) -> tupl
     return least == 1, chosen
 
 
-def censored_as(kind: str, columns: Columns, places: list[int]) -> Array:
-    """Whether one of these columns of outcomes says that a row is "left" or "interval" censored."""
-    rows = np.zeros(len(columns.table.rows), dtype=bool)
-    for place in places:
-        if cells := {cell for cell in columns.distinct(place) if _censoring(columns, place, cell) == kind}:
-            rows |= [cell in cells for cell in columns.cells(place)]
-    return rows
-
-
-def _censoring(columns: Columns, place: int, text: str) -> str:
-    """The kind of censoring that a cell names. Under another header, Left and Right may be positions."""
-    about_censoring = "cens" in key(f"{columns.header(place)} {text}")
-    return key(text).removesuffix("_censored") if about_censoring else ""
-
-
 def in_words(columns: Columns, place: int, failed: Array) -> str:
     """What a column of outcomes was taken to say."""
     parts = []
@@ -104,6 +89,8 @@ def answers_of(columns: Columns, place: int, alone: bool = True) -> Array:
         return _listed(columns, place)
     header, role, letters = columns.header(place), columns.role(place), set(map(key, columns.distinct(place)))
     yes_is_failure = role == "event" if place in columns.named.values() else yes_means_failed(header)
+    if columns.named.get("event") == place and filled_in_at_failure(columns, place):
+        return np.array([not is_blank(cell) for cell in columns.cells(place)], dtype=float)
     if are_ticks(columns.distinct(place)) and role != "mode":
         tick = outcome_of(header) if yes_is_failure is None else yes_is_failure
         if tick is not None:
@@ -115,8 +102,8 @@ def answers_of(columns: Columns, place: int, alone: bool = True) -> Array:
             if len(word) == 1:
                 return word != "0" and (word != "s" or "r" in letters)
             return word not in ("none", "no") and state is not False
-        if (kind := _censoring(columns, place, text)) in _KINDS_OF_CENSORING:
-            return _KINDS_OF_CENSORING[kind]
+        if (kind := censoring_of(columns, place, text)) in KINDS_OF_CENSORING:
+            return KINDS_OF_CENSORING[kind]
         if word == "f" and "t" in letters:
             state, flag = None, False  # R's FALSE
         elif word == "f" and yes_is_failure is False and len(letters) == 1:

@@ -1,5 +1,6 @@
 """The words in a cell: for failed and not failed, for yes and no, and for a unit of age."""
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -39,6 +40,12 @@ _GOES_ON = word_set(
 )
 _REMOVED = _PREVENTIVE | word_set("s c susp suspend censor")
 _NOT = word_set("no not non never without kein keine nicht pas sans sin")
+# Beside one of these, a failure may not have happened yet, or may be another part's.
+_HEDGES = word_set(
+    "before prevent prevention avoid suspected potential possible imminent impending incipient predicted risk"
+    " other adjacent left interval"
+)
+_TASKS = word_set("test check finding")  # a leak test is no leak
 _FILLER = word_set("still unit is was noch")
 _YES, _NO = word_set("yes y true t wahr ja oui vrai si"), word_set("no n false falsch nein non faux nee")
 _TICKS = word_set("x X \u2713 \u2714 \u221a")
@@ -75,17 +82,9 @@ def outcome_of(text: str) -> bool | None:
         return state
     if key(text) in _GOES_ON:
         return False
-    words = set(key(text).split("_"))
+    words = set(re.sub("(un|non)_?(?=scheduled|planned)", "un", key(text)).split("_"))
     corrective, preventive = bool(words & _CORRECTIVE), bool(words & _PREVENTIVE)
-    if corrective == preventive or words & {
-        "before",
-        "prevent",
-        "avoid",
-        "suspected",
-        "other",
-        "left",
-        "interval",
-    }:
+    if corrective == preventive or words & _HEDGES or (corrective and words & _TASKS and not words & FAILED):
         return None
     if words & _NOT:
         return False if corrective and words <= _NOT | _CORRECTIVE | {"found", "yet", "did", "has"} else None
