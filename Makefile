@@ -6,7 +6,7 @@ TESTS ?= -n auto --maxprocesses 4 --dist worksteal
 # Packages are installed without bytecode, so Python must be free to write what the tests import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint floors soak soak-inspected bench clean
+.PHONY: run test lint floors soak soak-inspected bench docs clean
 
 run: .venv/.core
 	$(BIN)/mendp check examples/tahara-nishida.toml
@@ -40,6 +40,10 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/fleet.py
 	$(BIN)/python benchmarks/general.py
 
+docs: .venv/.docs
+	$(BIN)/mkdocs build --strict --quiet
+	@echo "Open site/index.html"
+
 clean:
 	rm -rf .venv
 
@@ -54,6 +58,7 @@ $(BIN)/python:
 .venv/.core: EXTRAS :=
 .venv/.dev: EXTRAS := [all,dev]
 .venv/.bench: EXTRAS := [bench]
-.venv/.core .venv/.dev .venv/.bench: pyproject.toml | $(BIN)/python
+.venv/.docs: EXTRAS := [docs]
+.venv/.core .venv/.dev .venv/.bench .venv/.docs: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".$(EXTRAS)"
 	@touch $@

@@ -1,16 +1,15 @@
 import base64
+import json
+from pathlib import Path
 
 import pytest
 
-CELLS = [
-    "import mendp, mendp.explore, mendp.report; unit = mendp.Unit('age', replace=6, breakdown=4, repair=5)",
-    "mendp.report.plot(mendp.solve(unit))",
-    "mendp.report.plot_sweep(mendp.explore.sweep(unit, {'repair': [5, 6]}))",
-    "%matplotlib inline\nmendp.report.plot(mendp.solve(unit))",
-]
+TOUR = json.loads((Path(__file__).parents[2] / "examples" / "tour.ipynb").read_text())
+CELLS = ["".join(cell["source"]) for cell in TOUR["cells"] if cell["cell_type"] == "code"]
+CELLS.append("%matplotlib inline\nplot(result)")
 
 
-def test_a_fresh_kernel_shows_each_figure_once(tmp_path):
+def test_a_fresh_kernel_runs_the_tour_and_shows_each_figure_once(tmp_path):
     pytest.importorskip("ipykernel")
     from jupyter_client.manager import KernelManager
 
@@ -27,4 +26,7 @@ def test_a_fresh_kernel_shows_each_figure_once(tmp_path):
         client.stop_channels()
         manager.shutdown_kernel(now=True)
     shown = [each["content"]["data"] for each in messages if "data" in each["content"]]
-    assert [base64.b64decode(data.get("image/png", ""))[:4] for data in shown] == [b"\x89PNG"] * 3
+    tables, figures = ([data[key] for data in shown if key in data] for key in ("text/html", "image/png"))
+    assert [base64.b64decode(image)[:4] for image in figures] == [b"\x89PNG"] * 3
+    for words, table in zip(("cost 7.425549", "have passed", "cost 8.25"), tables, strict=True):
+        assert words in table
