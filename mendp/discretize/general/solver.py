@@ -151,9 +151,17 @@ def _out_of_reach(
         return ConvergenceError(
             "the mean over a draw does not settle, and may be infinite. Limit it with min"
         )
+    if last.error > max(abs(last.cost), _typical_cost(mesh)):
+        return ConvergenceError(
+            f"the cost does not settle on {solved.process.size:,} states, and may have no limit. If it has"
+            " one, give each clock a max, or use fewer variables"
+        )
+    limit = f"within the limit of {max_states:,} states"
+    if blame.draws > blame.total / 2 and load(mesh) * _MOST_GROWTH < max_states:
+        limit = "since the mean over a draw settles too slowly"
     share = min(2 * hope, last.error * 1.1) / max(abs(last.cost), last.error)
     advice = f"Ask for tolerance={rounded_up(share, 1):.0e}"
     return ConvergenceError(
-        f"a tolerance of {tolerance:g} is out of reach within the limit of {max_states:,} states. {reached}"
+        f"a tolerance of {tolerance:g} is out of reach {limit}. {reached}"
         f" {advice if share <= 0.01 else 'Use fewer variables, or formulas with fewer jumps'}"
     )

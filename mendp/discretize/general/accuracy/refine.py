@@ -26,6 +26,8 @@ _LEAST_PARTS = 0.5
 _MOST_PANELS = 64
 # The share of the error at a switch that goes when the next step is chosen to put a node there.
 _AIMED = 0.7
+# That error stays if the same step is chosen again, so the step is then divided by this at least.
+_ANOTHER_STEP = 1.05
 # A cell that is narrower than this share of its place stays whole, and so stays far wider than an instant.
 _NARROWEST = 1e-7
 # A cell is not split for being too wide by less than this share.
@@ -62,7 +64,8 @@ def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_pa
     """A mesh whose error should be `factor` times smaller, with each cell in `least_parts` or more."""
     axes = mesh.grid.axes
     in_cores = sum(float(blame.cells[name][:-1].sum()) for name in mesh.cores) - blame.past_cores(mesh)
-    in_cores = max(0.0, in_cores - _AIMED * blame.switch.error) if blame.switch else in_cores
+    aimed = _AIMED * blame.switch.error if blame.switch else 0.0
+    in_cores = max(0.0, in_cores - aimed)
     free = [float(blame.cells[name][:-1].sum()) for name in mesh.free]
     allowed = blame.total / factor
     share = _fair_share([in_cores, *free], allowed)
@@ -88,7 +91,9 @@ def refined(mesh: Mesh, blame: Blame, factor: float, negligible: float, least_pa
     cores = {name: _core(axes[name], core, blame, slight, negligible) for name, core in mesh.cores.items()}
     grew = any(cores[name] > core for name, core in mesh.cores.items())
     least = _LEAST_PARTS if blame.past_cores(mesh) > blame.total / 2 else math.sqrt(least_parts)
-    parts = max(math.sqrt(max(in_cores, 0) / share) if share else 1.0, least)
+    if least == 1 and in_cores + aimed > share:
+        least = _ANOTHER_STEP
+    parts = max(math.sqrt(in_cores / share) if share else 1.0, least)
     return replace(
         mesh,
         cores=cores,

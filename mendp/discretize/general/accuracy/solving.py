@@ -13,6 +13,7 @@ from mendp.discretize.general.transitions.shortlist import Shortlist, is_worthwh
 from mendp.discretize.general.transitions.values import Worth
 from mendp.models import InputError
 from mendp.models.formulas.pieces import Array
+from mendp.models.general.quantity import described
 
 from .error import Errors, along
 from .refine import Blame
@@ -85,7 +86,7 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None, marg
     try:
         best = reduction.solve(process.rows.cost, method, reduction.start_from(guide) if guide else None)
     except mdp.ModelError as error:
-        raise _endless_earnings(process) or error from None
+        raise _endless_events(process) or _endless_earnings(process) or error from None
     worth = worth_of(process, best)
     visited = reached(process.rows.transition[reduction.taken(best)], np.array([process.grid.start]))
     errors = Errors.of(process, best.values, worth, visited)
@@ -123,6 +124,22 @@ def worth_of(process: Process, answer: Answer) -> Worth:
         undone = np.minimum.reduceat(np.where(then_wait[:end] > 0, beyond, np.inf), waiting)
         worth.act[ties & (undone < np.inf)] = undone[ties & (undone < np.inf)]
     return worth
+
+
+def _endless_events(process: Process) -> InputError | None:
+    """Name the event that happens again and again at a pole of its rate, if there is no way out."""
+    grid, rows = process.grid, process.rows
+    timed = np.unique(rows.state[rows.time > 0])
+    stuck = process.reachable & ~reached(process.graph.T.tocsr(), timed)
+    for name, layer in grid.events.items():
+        if layer.event and layer.event.rate and stuck[layer.states].any():
+            points = layer.points(layer.first + np.flatnonzero(stuck[layer.states]))
+            where = described(points.values, 0, layer.event.rate.reads)
+            return InputError(
+                f"event {name!r} happens without end{where}, where its rate is infinite."
+                " Add a choice that sets the clock back"
+            )
+    return None
 
 
 def _endless_earnings(process: Process) -> InputError | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -17,6 +17,7 @@ from mendp.models.general.quantity import selected
 
 from .axis import INSTANT
 from .flips import flips
+from .poles import diverges, is_ordinary
 
 MAX_MARKS = 150
 """Only so many landmarks of a kind become nodes."""
@@ -41,14 +42,26 @@ class Search:
 
     def changes(self, quantities: Iterable[Quantity], humps: bool = False) -> set[float]:
         """Where any of the quantities changes its branch or, with `humps`, may have the centre of a hump."""
-        found = (self._of(each, humps) for each in quantities if self.name in each.reads)
+        reading = [each for each in quantities if self.name in each.reads]
+        found = (self._of(each, partial(each.branch, humps=humps)) for each in reading)
         return {self._tidied(*pair) for pair in sorted(chain(*found))[:MAX_MARKS]}
 
-    def _of(self, quantity: Quantity, humps: bool) -> list[tuple[float, float]]:
+    def poles(self, rates: Iterable[Quantity]) -> set[float]:
+        """Where a rate grows without limit and then ends, as 1 / (50 - age) and a bounded life do."""
+        found = set[float]()
+        for rate in (each for each in rates if self.name in each.reads):
+            for pair in self._of(rate, partial(is_ordinary, rate))[:MAX_MARKS]:
+                value, probe = self._tidied(*pair), self.probes[0]
+                before = np.full_like(probe[self.name], value * (1 - INSTANT))
+                if diverges(rate, probe | {self.name: before}, self.name).any():
+                    found.add(value)
+        return found
+
+    def _of(self, quantity: Quantity, branch: Callable[[Values], Array]) -> list[tuple[float, float]]:
         """The pairs of floats between which it changes. One that moves with another variable is no node."""
 
         def label(lines: Values, line: Array, position: Array) -> Array:
-            return quantity.branch(selected(lines, line) | {self.name: position}, humps=humps)
+            return branch(selected(lines, line) | {self.name: position})
 
         found, times = dict[str, tuple[float, float]](), Counter[str]()
         for probe in self.probes:

@@ -1,13 +1,13 @@
 """A few states at which to try a model's formulas before anything is solved."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import chain
 
 import numpy as np
 
 from mendp.models.formulas.pieces import Array
-from mendp.models.general import Model
+from mendp.models.general import Draw, Model
 
 from .points import count_of
 
@@ -17,6 +17,9 @@ _MODES = 48
 _SHARES = (0.113, 0.379, 0.641, 0.937)
 # Draws are tried at these scores.
 _SCORES = (-1.16, -0.36, 0.42, 1.31)
+# The values have a kink where a jump enters the range of a draw. Two more probes at each end of that range
+# agree on the place if the draw is bounded there.
+_FAR_SHARES, _FAR_SCORES = (0.197, 0.463, 0.557, 0.829), (-8.0, -7.7, 7.7, 8.0)
 
 
 def at_the_start(model: Model, /, **changes: float) -> dict[str, Array]:
@@ -30,7 +33,8 @@ def at_the_start(model: Model, /, **changes: float) -> dict[str, Array]:
 def elsewhere(model: Model, scales: Mapping[str, float]) -> list[dict[str, Array]]:
     """The combinations of the counts, at each of a few different values of all that is continuous."""
     probes, modes = [], _modes(model)
-    for share, score in zip(_SHARES, _SCORES, strict=True):
+    far = zip(_FAR_SHARES, _FAR_SCORES, strict=True) if any(not x.chance for x in _draws(model)) else ()
+    for share, score in chain(zip(_SHARES, _SCORES, strict=True), far):
         powers = np.linspace(1, 2, len(scales))
         moved = zip(scales, share**powers * list(scales.values()), strict=True)
         probes.append(_with_draws(model, modes | {n: np.full_like(modes[n], x) for n, x in moved}, score))
@@ -51,8 +55,12 @@ def _modes(model: Model) -> dict[str, Array]:
     return {name: np.full(n, start) for name, start in model.start.items()} | counts
 
 
+def _draws(model: Model) -> Iterator[Draw]:
+    return chain(*(event.draws for event in model.events.values()), *(c.draws for c in model.choices()))
+
+
 def _with_draws(model: Model, values: dict[str, Array], score: float) -> dict[str, Array]:
     n = count_of(values)
-    for draw in chain(*(event.draws for event in model.events.values()), *(c.draws for c in model.choices())):
+    for draw in _draws(model):
         values[draw.name] = np.nan_to_num(draw.at(np.full(n, score), values, False))
     return values

@@ -157,6 +157,7 @@ def _span(model: Model, variable: Variable, scales: Mapping[str, float], growth:
         search.changes(flows, humps=True) | peaks_of(lives),
     )
     breaks = search.changes(_at_instants(model)) | set(sorted(steps)[:_MAX_STEPS])
+    breaks |= search.poles(_rates(model) if variable.kind == "clock" else [])
     if variable.endless:
         landmarks = [x for x in breaks | steps | peaks if x < far]
         end = max(end, 2 * max(marks), 2 * max(landmarks, default=0) * (len(landmarks) < MAX_MARKS))

@@ -13,8 +13,10 @@ from mendp.models.general import Choice, Draw, Event
 
 # A table has about this many states. If the grid has more, some of its nodes are left out.
 _POINTS = 40_000
-# The continuous draws take so many values between them, with scores up to this, and none fewer than this.
+# A continuous draw takes so many values at most, with scores up to this, and never fewer than this.
 _DRAWN, _FAR_SCORE, _FEWEST = 41, 5.0, 5
+# Several draws take as many values as leave room for so many of the grid's nodes.
+_LEAST_NODES = 150
 # An event is possible where its rate is above 0, or will be after this share of a typical time.
 _SOON = 1e-6
 
@@ -60,7 +62,8 @@ def samples(grid: Grid, typical_time: float) -> Iterator[Sample]:
 
 def _sample(grid: Grid, event: Event | None, typical_time: float) -> Sample:
     model, draws = grid.model, event.draws if event else ()
-    each = max(_FEWEST, round(_DRAWN ** (1 / max(1, sum(not draw.chance for draw in draws)))))
+    room = _POINTS / min(math.prod(grid.nodes.shape), _LEAST_NODES)
+    each = int(np.clip(room ** (1 / max(1, sum(not draw.chance for draw in draws))), _FEWEST, _DRAWN))
     sizes = [2 if draw.chance else each for draw in draws]
     indices = _indices(grid, event, _POINTS / math.prod(sizes))
     table = np.meshgrid(*indices, *map(np.arange, sizes), indexing="ij")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ from numpy.polynomial import legendre, polynomial
 from mendp.discretize.general.nodes.axis import SAME_WIDTH, Place
 from mendp.discretize.general.nodes.grid import Grid
 from mendp.discretize.general.nodes.points import Landing, Points
-from mendp.models.errors import LARGEST
+from mendp.discretize.general.nodes.poles import diverges, passes_pole
+from mendp.models.errors import LARGEST, InputError
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model, Quantity
-from mendp.models.general.quantity import selected
+from mendp.models.general.quantity import described, selected
 
 from .rows import Rows
 
@@ -70,11 +72,12 @@ class Flow:
 
         over = grid.is_over(points.values)
         crossing, fired = self._instants(points, moving, over)
-        instant = np.any([over, *crossing.values()], axis=0)
+        instant = np.any([over, *crossing.values(), *fired.values()], axis=0)
         path = _Path(grid.model, points.values, moving, _AT_ONCE / self.typical_time, self.strict)
         length = path.shortened(np.where(instant, 0.0, np.where(cell < np.inf, cell, self.typical_time)))
+        faulty = path.passes_poles(length)
         sums = path.integrated(length, self.accuracy)
-        faulty = np.isnan(sums).any(axis=0)
+        faulty |= np.isnan(sums).any(axis=0)
         sums[:, faulty] = 0
         exponent, time, cost, chances, moments = sums[0], sums[1], sums[2], *np.split(sums[3:], 2)
         cost[faulty] = np.nan
@@ -105,7 +108,10 @@ class Flow:
     def _instants(
         self, points: Points, moving: Mapping[str, Array], over: Array
     ) -> tuple[dict[str, Array], dict[str, Array]]:
-        """Which clock crosses a thin cell at each node, one at a time, and which event that brings."""
+        """Which clock crosses a thin cell at each node, one at a time, and which event that brings.
+
+        No clock crosses a pole of a rate. That event happens an instant before it.
+        """
         axes, index = self.grid.axes, {name: points.places[name].node for name in moving}
         crossing, fired, left = {name: np.zeros(len(over), bool) for name in moving}, {}, ~over
         for name, layer in self.grid.events.items():
@@ -114,6 +120,12 @@ class Flow:
                 fired[name] = left & moving[clock] & (index[clock] == axes[clock].due[name])
                 crossing[clock] |= fired[name]
                 left = left & ~fired[name]
+        for (name, event), clock in product(self.grid.model.events.items(), moving):
+            if event.rate and clock in event.rate.reads:
+                near = np.flatnonzero(left & moving[clock] & axes[clock].thin[index[clock]])
+                if len(near := near[diverges(event.rate, selected(points.values, near), clock)]):
+                    fired.setdefault(name, np.zeros(len(over), bool))[near] = True
+                    left = left & ~fired[name]
         for clock in moving:
             crosses = left & moving[clock] & axes[clock].thin[index[clock]]
             crossing[clock] |= crosses
@@ -161,6 +173,20 @@ class _Path:
             long, path = long[still], path.take(still)
             length[long] = _SHORT / total[still]
         return length
+
+    def passes_poles(self, length: Array) -> Array:
+        """Whether each step passes a pole that is no node, since it moves with another variable."""
+        passes = np.zeros(len(length), bool)
+        for rate in self.rates.values():
+            if sum(not self.model.is_whole(name) for name in rate.reads) > 1:
+                passes |= passes_pole(rate, self.start, {n: length * runs for n, runs in self.moving.items()})
+                if self.strict and passes.any():
+                    raise InputError(
+                        f"{rate.place} grows without limit soon after it is read"
+                        f"{described(self.start, int(passes.argmax()), rate.reads)}. Where a life ends may"
+                        " depend only on counts. Limit the rate with min, and keep it high from there on"
+                    )
+        return passes
 
     def integrated(self, length: Array, accuracy: float) -> Array:
         """Over each step, in rows: the exponent of discounted survival, the discounted time and running cost,

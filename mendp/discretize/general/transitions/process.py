@@ -67,7 +67,7 @@ class Process:
         """Whether some policy leads from the start to each state."""
         if self.shortlist:  # There is one only if all states could be reached on the last mesh.
             return np.ones(self.size, bool)
-        return reached(self._graph, np.array([self.grid.start]))
+        return reached(self.graph, np.array([self.grid.start]))
 
     @cached_property
     def sound(self) -> Array:
@@ -78,7 +78,7 @@ class Process:
         """
         if self.reachable.all():
             return self.reachable
-        backward = self._graph.T.tocsr()
+        backward = self.graph.T.tocsr()
         harmful = ~reached(backward, np.flatnonzero(self.reachable))
         if self.grid.model.horizon:  # Every path ends, so none needs to join another.
             harmful[:] = False
@@ -86,7 +86,8 @@ class Process:
         return ~reached(backward, np.flatnonzero(harmful))
 
     @property
-    def _graph(self) -> sparse.csr_array:
+    def graph(self) -> sparse.csr_array:
+        """For each state, the states to which any of its rows leads."""
         moves = self.rows.transition
         return sparse.csr_array((moves.data, moves.indices, moves.indptr[self.first]), shape=(self.size,) * 2)
 
@@ -162,7 +163,7 @@ def _refuse_mistakes(process: Process, flow: Flow) -> None:
     faulty[rows.state[np.isnan(rows.cost)]] = True
     if not (faulty & process.reachable).any():
         return
-    order, parents = breadth_first_order(process._graph, grid.start)
+    order, parents = breadth_first_order(process.graph, grid.start)
     state = int(order[np.argmax(faulty[order])])
     state = state if state < grid.size else int(parents[state])
     layer = next(each for each in grid.layers if state < each.states.stop)

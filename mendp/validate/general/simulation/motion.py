@@ -24,6 +24,8 @@ _TO_INTEGRAL = chebyshev.chebint(_TO_SERIES, lbnd=-1, scl=0.5)
 # An infinite rate is read as this one, at which the event happens at once.
 _HIGHEST_RATE = 1e150
 _HALVINGS = 30
+# If the narrowest panel is still off by this much, the rate has a pole there, which no path passes.
+_AT_A_POLE = 1e-2
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,9 @@ class Motion:
             fits = (misfit <= ACCURACY) | (width[live] <= _TOGETHER * begin[live] + 1 / _HIGHEST_RATE)
             integral = _TO_INTEGRAL @ scaled
             whole = integral.sum(axis=0)
-            inside = fits & (whole >= left[live])
+            at_pole = fits & (misfit > _AT_A_POLE)
+            width[live[at_pole]] = 0
+            inside = at_pole | (fits & (whole >= left[live]))
             happens[live[inside]], last_panels[:, live[inside]] = True, integral[:, inside]
             passed = live[fits & ~inside]
             left[passed] -= whole[fits & ~inside]

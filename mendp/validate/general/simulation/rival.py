@@ -23,6 +23,8 @@ _OWN = int(np.flatnonzero(_WAITS == 1)[0])
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 # The last wait before a timed event is shorter by this share.
 _JUST_BEFORE = 1e-7
+# No wait is tried in which the rates add up to more than this, so none passes the end of a life.
+_SURELY = 10.0
 
 
 def rival(model: Model, strategy: Strategy, guess: Guess, tie: float) -> Strategy:
@@ -50,6 +52,7 @@ class _Rival:
             return np.full(size, np.inf), np.full(size, -1)
         due = motion.until_due(state)
         furthest = np.minimum(due * (1 - _JUST_BEFORE), LONGEST_STEP * outlook.guess.time)
+        furthest = np.minimum(furthest, motion.until_event(state, np.full(size, _SURELY), furthest))
         delay, action = self.policy.next_action(state, np.minimum(due, LONGEST_STEP * outlook.guess.time))
         planned = (delay > 0) & (delay <= furthest)
         shares = _WAITS if outlook.has_clocks else _WAITS[[0, -1]]

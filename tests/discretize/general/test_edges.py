@@ -1,0 +1,106 @@
+"""Lives and draws that are bounded, and meshes or tables that are easily too coarse."""
+
+import math
+
+import pytest
+from scipy import stats
+
+from mendp import ConvergenceError, InputError, Model, Weibull, solve
+from mendp.validate import check
+from tests.closed_forms import NEW, area, least
+
+FLAG = {"kind": "count", "max": 1}
+
+
+def assert_holds(result, cost):
+    assert abs(result.cost - cost) <= result.error + 1e-10 * cost
+
+
+def renewed(rate, **more):
+    return Model({"age": "clock"}, {"failure": {"rate": rate, "cost": 3, "set": NEW}}, **more)
+
+
+@pytest.mark.parametrize(
+    "rate",
+    ["1 / (50 - age)", "max(0, 1 / (50 - age))", lambda age: math.pow(50 - age, -1) if age < 50 else 0],
+)
+def test_no_unit_outlives_a_pole_of_its_hazard(rate):
+    result = solve(renewed(rate, actions={"replace": {"cost": 1, "set": NEW}}), tolerance=1e-7)
+    assert_holds(result, (3 + math.sqrt(5)) / 50)
+
+
+def test_no_simulated_path_passes_a_weak_pole():
+    result = solve(renewed("0.2 / (50 - age)", actions={"replace": {"cost": 1, "set": NEW}}))
+
+    def cost(age):
+        left = 1 - age / 50
+        return (3 - 2 * left**0.2) * 1.2 / (50 * (1 - left**1.2))
+
+    assert_holds(result, least(cost, 1, 50))
+    assert [each.status for each in check(result).checks] == ["passed", "passed"]
+
+
+def test_a_life_may_end_at_an_age_that_depends_on_a_count():
+    failure = {"rate": "1.3**k * unit(age * 1.3**k)", "cost": 3, "set": {"age": 0, "k": "1 - k"}}
+    model = Model({"age": "clock", "k": FLAG}, {"failure": failure}, lives={"unit": stats.uniform(0, 50)})
+    assert_holds(solve(model), 6 / (25 + 25 / 1.3))
+
+
+def test_a_pole_that_moves_with_a_level_is_refused():
+    failure = {"rate": "max(0, 1 / (25 + x - age))", "cost": 3, "set": {"age": 0, "x": "(x + 7) / 2"}}
+    with pytest.raises(InputError, match=r"events\.failure\.rate grows without limit"):
+        solve(Model({"age": "clock", "x": {"kind": "level", "max": 25}}, {"failure": failure}))
+
+
+def test_minimal_repair_for_ever_at_a_pole_is_refused():
+    with pytest.raises(InputError, match="event 'failure' happens without end at age = 50"):
+        solve(Model({"age": "clock"}, {"failure": {"rate": "max(0, 1 / (50 - age))", "cost": 3}}))
+
+
+def test_a_bounded_draw_is_cut_at_the_kink_that_it_causes():
+    choices = {
+        "survive": {"when": "x + d < 1.5", "set": {"x": "x + d"}},
+        "fail": {"when": "x + d >= 1.5", "cost": 8, "set": {"x": 0}},
+    }
+    shock = {"rate": 1, "draw": {"d": {"family": "uniform", "low": 0, "high": 1}}, "choices": choices}
+    model = Model(
+        {"x": {"kind": "level", "max": 1.5}}, {"shock": shock}, {"replace": {"cost": 1, "set": {"x": 0}}}
+    )
+    result = solve(model)
+    assert_holds(result, least(lambda z: (1 + 7 * math.exp(0.5)) * math.exp(-z) + 7 * (z - 1.5), 0.5, 1))
+    assert 0.5 in result.policy.worth.grid.axes["x"].nodes
+
+
+def test_a_choice_that_turns_on_two_draws_is_said_to():
+    draws = {"a": {"family": "uniform", "low": 0, "high": 1}, "b": {"family": "exponential", "scale": "a"}}
+    bill = {"rate": 1, "draw": draws, "choices": {"repair": {"cost": "a + b"}, "replace": {"cost": 1.5}}}
+    structure = solve(Model({"k": FLAG}, {"bill": bill})).structure
+    found = {(way, name) for choice, way, name in structure if choice == "bill.replace"}
+    assert found == {("above", "a"), ("above", "b")}
+
+
+@pytest.mark.parametrize(("lead", "shape", "downtime"), [(40, 4, 10), (2, 3, 200)])
+def test_an_order_with_a_lead_time(lead, shape, downtime):
+    state = {"age": {"kind": "clock", "runs": "not down"}, "ordered": FLAG, "down": FLAG}
+    state["waited"] = {"kind": "clock", "runs": "ordered"}
+    events = {
+        "failure": {"rate": "unit(age) * (1 - down)", "set": {"down": 1, "ordered": 1}},
+        "delivery": {"at": {"waited": lead}, "cost": 100, "set": dict.fromkeys(state, 0)},
+    }
+    order = {"when": "not ordered", "set": {"ordered": 1}}
+    model = Model(
+        state, events, {"order": order}, operate=f"{downtime} * down", lives={"unit": Weibull(shape, 100)}
+    )
+
+    def cost(age):
+        before, working = (area(lambda t: math.exp(-((t / 100) ** shape)), 0, x) for x in (age, age + lead))
+        return (100 + downtime * (before + lead - working)) / (before + lead)
+
+    assert_holds(solve(model), least(cost, 1, 100))
+
+
+def test_no_tolerance_is_advised_for_a_cost_that_is_infinite():
+    overhaul = {"when": "k < 10", "cost": 1, "set": {"age": 0, "k": "k + 1"}}
+    state = {"age": "clock", "k": {"kind": "count", "max": 10}}
+    with pytest.raises(ConvergenceError, match="may have no limit"):
+        solve(Model(state, {"failure": {"rate": "2 * age * 1.3**k", "cost": 2}}, {"overhaul": overhaul}))
