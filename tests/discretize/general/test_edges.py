@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from mendp import ConvergenceError, InputError, Model, Weibull, solve
+from mendp.discretize.general.nodes.survey import survey
 from mendp.validate import check
 from tests.closed_forms import NEW, area, least
 
@@ -68,7 +69,7 @@ def test_a_bounded_draw_is_cut_at_the_kink_that_it_causes():
     )
     result = solve(model)
     assert_holds(result, least(lambda z: (1 + 7 * math.exp(0.5)) * math.exp(-z) + 7 * (z - 1.5), 0.5, 1))
-    assert 0.5 in result.policy.worth.grid.axes["x"].nodes
+    assert survey(model).spans["x"].breaks == pytest.approx((0.5, 1.5))
 
 
 def test_a_choice_that_turns_on_two_draws_is_said_to():
