@@ -67,7 +67,8 @@ def solve_exact(grid: Grid, settings: Settings) -> OnGrid:
         allowed = tolerance * found.values.gain
         excess = found.error / (allowed * (1 - _FOR_WAITS)) if allowed else 0.0
         grid = nodes.refined(found.grid, found.chosen, found.burden, excess, tolerance)
-        if grid is found.grid and unsettled <= _FOR_WAITS * max(allowed, found.error):
+        spare = max(allowed - found.error, _FOR_WAITS * max(allowed, found.error))
+        if grid is found.grid and unsettled <= spare:
             break
         before, values = found, nodes.carried_over(found.values, found.grid, grid)
         menu, missed = standing_menu(grid), np.zeros(grid.size)
@@ -76,7 +77,8 @@ def solve_exact(grid: Grid, settings: Settings) -> OnGrid:
             better, missed = best_waits(
                 grid, values, _FOR_SEARCH * tolerance * unit.replace / steps_in_a_life
             )
-            menu = Menu.join(menu, better)
+            # Keeping the last waits stops the search from swinging between two dips that are all but equal.
+            menu = Menu.join(menu, better, *[found.chosen] * (grid is found.grid))
         found = _solve(grid, menu, missed, settings.method)
         if unit.every is None:
             unsettled = _last_step(before, found)
