@@ -39,6 +39,8 @@ class Direct:
         Whether the last evaluation left nothing but rounding.
     final
         Whether evaluating the same policy again would gain no digit.
+    leaky
+        Whether the last evaluation was over a limited number of moves.
     work
         The multiplications of the last evaluation.
     """
@@ -49,7 +51,7 @@ class Direct:
         self.order: np.ndarray | None = self.states
         self.factors = Factors.room_for(system.n_states, 0)
         self.allowed = self.work = self.moves = 0.0
-        self.exact = self.final = self.order_did_well = False
+        self.exact = self.final = self.leaky = self.order_did_well = False
         self.leaks_left = MAX_LEAKY
         self.may_be_far = not system.rate * system.time.min() * FAR > 1
 
@@ -66,7 +68,7 @@ class Direct:
         if again and self.exact and not was_far:
             self.final = True
             return guess, self.correction(guess)
-        self.exact = self.final = False
+        self.exact = self.final = self.leaky = False
         if not self._factorise_at_good_anchor(guess):
             return None
         far, self.order_did_well = self.moves > FAR, True
@@ -76,6 +78,7 @@ class Direct:
             self.leaks_left -= 1
             if self._factorise(guess, LEAK)[0] == TOO_MUCH_WORK:
                 return None
+            self.leaky = True
             return guess, self._substitute(LEAK)._replace(left=float(self.moves == np.inf))
         self.exact, self.final = True, far
         if far or was_far:  # A correction would inherit the rounding of huge values, or magnify it.
@@ -93,6 +96,10 @@ class Direct:
         unit, time = np.abs(by_state).max() or 1.0, self.chain.time
         total = self.factors.until_anchor(by_state[self.states] / unit * time)[-1]
         return float(unit * (total / self.factors.until_anchor(time)[-1]))
+
+    def frequented(self, start: int) -> np.ndarray:
+        """Whether a process from `start` can expect to visit each state, after a `leaky` evaluation."""
+        return self.factors.visits((self.states == start).astype(float))[self.chain.place] >= 1
 
     def _arrange(self, guess: Guess, states: np.ndarray) -> None:
         arrange(self.system, guess.policy, states, guess.gain, guess.relative, 0.0, self.chain)

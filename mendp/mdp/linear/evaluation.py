@@ -6,10 +6,12 @@ spent on GMRES has doubled, state reduction may spend as much. A narrow band goe
 """
 
 import math
+import zlib
 
 import numpy as np
 
 from mendp.mdp.errors import ILL_CONDITIONED, ConvergenceError
+from mendp.mdp.structure.attractor import head_for
 from mendp.mdp.structure.sweep_order import FEW, policy_order
 from mendp.mdp.structure.unichain import make_unichain
 from mendp.mdp.system import EPSILON, INDEX, System
@@ -25,6 +27,9 @@ SETTING_UP = 20  # A cycle of GMRES and the improvement after it cost this many 
 # second counts in the race.
 BRISK, SLOW = 8, 80
 PATIENCE = 40  # After this many cycles all work counts, in case inexact evaluations go round in circles.
+# After so many policies that all but never get home, the next is led into the best place to settle. Left to
+# itself, the divide between two such places may move by a few states for each policy.
+STEER_AFTER = 4, 12, 36
 
 
 class Evaluator:
@@ -47,6 +52,7 @@ class Evaluator:
         self.ordered_for = self.evaluated = np.full(system.n_states, len(system.cost), INDEX)
         self.paces = [0.0, BRISK]  # The last sweeps for a digit, in the model's order and in a policy's own.
         self.is_direct, self.cycles, self.spent, self.work = True, 0, 0.0, 0.0
+        self.n_leaky, self.stranded = 0, set[int]()  # The checksums of policies that never get home.
 
     def __call__(self, policy: np.ndarray, gain: float, relative: np.ndarray, wanted: float) -> float:
         """Correct `relative` in place until the `wanted` share of its residual is left, and return the gain.
@@ -55,13 +61,21 @@ class Evaluator:
         """
         if not self.system.cost[policy[0]] and not self.system.cost[policy].any():
             gain, relative[:] = 0.0, 0.0  # Corrections would shrink the values for ever, and never reach 0.
+        if self.direct.leaky and not self.system.rate:
+            self.n_leaky += 1
+            if self.n_leaky in STEER_AFTER and not np.array_equal(policy, self.evaluated):
+                head_for(self.system, policy, self.direct.frequented(int(np.argmin(relative))))
         guess, changed, was_exact = Guess(policy, gain, relative), policy != self.evaluated, self.direct.exact
         base, found = self._correction(guess, wanted)
         suspect = found.left > STAGNANT or (found.left > wanted and changed.any())
         if suspect and self.direct.may_be_far and make_unichain(self.system, policy, changed, was_exact):
             base, found = self._correction(guess, wanted)
-        if self.is_direct and found.left > STAGNANT and np.array_equal(policy, self.evaluated):
-            raise ConvergenceError(ILL_CONDITIONED)
+        if self.is_direct and found.left > STAGNANT:
+            code = zlib.crc32(policy.tobytes())
+            if np.array_equal(policy, self.evaluated) or code in self.stranded:
+                raise ConvergenceError(ILL_CONDITIONED)
+            if self.direct.leaks_left <= 0:
+                self.stranded.add(code)
         self.evaluated = policy.copy()
         np.add(base.relative, found.values, out=relative)
         return base.gain + found.gain
