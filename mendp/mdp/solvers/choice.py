@@ -18,6 +18,7 @@ from .error_bounds import TRUSTED, error_bound, trusted_error
 from .extended_precision import extended_policy_iteration
 from .modified_policy_iteration import modified_policy_iteration
 from .policy_iteration import policy_iteration
+from .settings import OutOfTime
 from .value_iteration import value_iteration
 
 TRIAL_SWEEPS = 400  # Enough for a model that mixes fast. One that does not is better off with "pi".
@@ -105,7 +106,9 @@ def _solve(
         answer, name = _by_structure(system, solver, reference, model, goal)
     else:
         answer = solve_system(system, solver, reference, model.states, goal)
-    values = _values(system, answer, reference, model)
+    monitor = solver.settings.monitor
+    exact = EXACT.changed(monitor=monitor and monitor.clock())
+    values = _values(system, answer, reference, model, exact)
     if (
         reference is None
         and not answer.bound <= (tolerance or 0)
@@ -118,16 +121,19 @@ def _solve(
                 method=METHODS[name] if name != "pi" else solver.method
             )
             answer = solve_system(system, again, better, model.states, goal)
-            values = _values(system, answer, reference, model)
+            values = _values(system, answer, reference, model, exact)
     if tolerance or prove or answer.unproven or name != "pi":
-        answer = answer._replace(bound=_proven(system, answer, name, tolerance))
+        try:
+            answer = answer._replace(bound=_proven(system, answer, name, tolerance, exact))
+        except OutOfTime:
+            raise OutOfTime(system, answer) from None
     return answer, values, name
 
 
-def _proven(system: System, answer: Answer, name: str, tolerance: float | None) -> float:
+def _proven(system: System, answer: Answer, name: str, tolerance: float | None, exact: Solver) -> float:
     """The error bound. Raises `ConvergenceError` if it is too wide."""
     wanted = tolerance or trusted_error(system, answer) * (LENIENCE if name == "pi" else 1)
-    if (bound := error_bound(system, answer, wanted)) <= wanted:
+    if (bound := error_bound(system, answer, wanted, exact)) <= wanted:
         return bound
     if not tolerance:  # An answer of 0 has no size to measure its error by.
         costs = np.abs(system.cost[system.cost != 0])
@@ -179,7 +185,7 @@ def _typical(system: System, answer: Answer) -> float:
     return float(abs(answer.gain) + np.median(np.abs(system.cost / system.time)[answer.policy]))
 
 
-def _values(system: System, answer: Answer, reference: int | None, model: MDP) -> np.ndarray:
+def _values(system: System, answer: Answer, reference: int | None, model: MDP, exact: Solver) -> np.ndarray:
     """The discounted values, or the bias."""
     if system.rate:
         if not math.isfinite(float(answer.gain) / system.rate):
@@ -192,7 +198,7 @@ def _values(system: System, answer: Answer, reference: int | None, model: MDP) -
     chain = system.under(answer.policy)
     unit = np.abs(answer.relative).max() or 1.0  # With a bias as its cost, a chain's own bias could overflow.
     chain = chain._replace(cost=answer.relative / unit * chain.time)
-    bias = answer.relative - unit * _by_structure(chain, EXACT, None, model, "lets time pass")[0].gain
+    bias = answer.relative - unit * _by_structure(chain, exact, None, model, "lets time pass")[0].gain
     return bias if reference is None else bias - bias[reference]
 
 

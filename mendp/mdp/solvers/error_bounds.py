@@ -16,7 +16,7 @@ from mendp.mdp.errors import ConvergenceError, ModelError
 from mendp.mdp.structure.reductions import collapse_instant_cycles
 from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, Answer, System, advantages
 
-from .decomposition import EXACT, solve_system
+from .decomposition import EXACT, Solver, solve_system
 from .residuals import proven_floor, residual_bound, widened
 
 TRUSTED = 1e-9  # With no tolerance, an answer must be shown to be within this share of its own size.
@@ -26,14 +26,17 @@ ROOM = 1e-2  # The first margin for a total cost, as a share of the worst residu
 MARGIN = 1 + 1e-9  # For the rounding in adding up the error itself.
 
 
-def error_bound(system: System, answer: Answer, wanted: float) -> float:
-    """A bound on the error of the values or, for average cost, the gain: the cheapest within `wanted`."""
+def error_bound(system: System, answer: Answer, wanted: float, exact: Solver = EXACT) -> float:
+    """A bound on the error of the values or, for average cost, the gain: the cheapest within `wanted`.
+
+    `exact` solves the systems that a proof needs.
+    """
     bound = answer.bound
     with np.errstate(over="ignore", invalid="ignore"):  # A bound that overflows is passed over.
         for find in (_by_pieces,) if answer.pieces else (_by_residuals, _by_solving, _by_state_reduction):
             if not bound <= wanted:
                 with suppress(ConvergenceError, ModelError):
-                    bound = min(bound, MARGIN * find(system, answer, wanted))
+                    bound = min(bound, MARGIN * find(system, answer, wanted, exact))
     return max(float(bound), UNDERFLOW * bool(np.any(answer.gain) or answer.relative.any()))
 
 
@@ -45,22 +48,25 @@ def trusted_error(system: System, answer: Answer) -> float:
     return TRUSTED * float(np.abs(answer.gain).max() + typical_rate)
 
 
-def _by_residuals(system: System, answer: Answer, wanted: float) -> float:
+def _by_residuals(system: System, answer: Answer, wanted: float, exact: Solver) -> float:
     return residual_bound(system, answer, wanted)
 
 
-def _by_pieces(system: System, answer: Answer, wanted: float) -> float:
+def _by_pieces(system: System, answer: Answer, wanted: float, exact: Solver) -> float:
     assert answer.pieces is not None
     components, ending, gap = answer.pieces
-    error = max((error_bound(*piece, wanted / 4) for piece in components), default=0.0)
-    error += error_bound(*ending, wanted / 4) + gap + ACCUMULATED_ROUNDING * float(np.abs(answer.gain).max())
+    error = max((error_bound(*piece, wanted / 4, exact) for piece in components), default=0.0)
+    error += error_bound(*ending, wanted / 4, exact)
+    error += gap + ACCUMULATED_ROUNDING * float(np.abs(answer.gain).max())
     if len(system.cost) == system.n_states:
         return error
-    own = solve_system(chain := system.under(answer.policy))
-    return max(error, float(np.abs(own.gain - answer.gain).max()) + error_bound(chain, own, wanted / 2))
+    own = solve_system(chain := system.under(answer.policy), exact)
+    return max(
+        error, float(np.abs(own.gain - answer.gain).max()) + error_bound(chain, own, wanted / 2, exact)
+    )
 
 
-def _by_solving(system: System, answer: Answer, wanted: float) -> float:
+def _by_solving(system: System, answer: Answer, wanted: float, exact: Solver) -> float:
     below, above = widened(system, answer)
     largest, slack = abs(float(answer.gain)), 0.0
     if system.rate:
@@ -82,18 +88,20 @@ def _by_solving(system: System, answer: Answer, wanted: float) -> float:
             slack = float(np.abs(lowered - relative[group]).max()) + shift
         else:
             slack = shift / float(system.time[answer.policy].mean())
-    low, found = _floor(below, policy, wanted)
+    low, found = _floor(below, policy, wanted, exact)
     high = -np.inf
     if (
         found and policy is not None
     ):  # The policy's error is mostly the optimum's, so one proof may do for both.
         high = proven_floor(above, -float(found.gain), -found.relative)
     if not high >= min(-wanted / 2, 2 * low) and low > -np.inf:
-        high = max(high, _floor(above, above.first[:-1], wanted)[0])
+        high = max(high, _floor(above, above.first[:-1], wanted, exact)[0])
     return slack - min(low, high, 0.0) + 2 * EPSILON * largest
 
 
-def _floor(system: System, policy: np.ndarray | None, wanted: float) -> tuple[float, Answer | None]:
+def _floor(
+    system: System, policy: np.ndarray | None, wanted: float, exact: Solver
+) -> tuple[float, Answer | None]:
     """A proven lower bound on the optimum's gain or on all its values, and the answer that proved it.
 
     Rounding may be large for the duration of a brief row, and rows of no duration may form cycles. Such rows
@@ -106,14 +114,14 @@ def _floor(system: System, policy: np.ndarray | None, wanted: float) -> tuple[fl
     room = ROOM * max(-float(system.cost.min()), 0.0) if system.rate and instant.mean() > 1 / 2 else 0.0
     floor, margin = -np.inf, room * instant
     for attempt in range(ATTEMPTS):
-        solver = EXACT.changed(start=start, may_cut=attempt < ATTEMPTS - 1)
+        solver = exact.changed(start=start, may_cut=attempt < ATTEMPTS - 1)
         if attempt == 0:
             solver = solver.changed(
                 residual=room / 8 or wanted / 8 * (system.rate or 1.0) * system.time.min()
             )
         found = solve_system(system._replace(cost=system.cost - margin), solver)
         if found.pieces:
-            return max(floor, float(np.min(found.gain)) - error_bound(system, found, wanted / 2)), None
+            return max(floor, float(np.min(found.gain)) - error_bound(system, found, wanted / 2, exact)), None
         gain = float(found.gain)
         floor = max(floor, proven_floor(system, gain, found.relative))
         if floor >= min(-wanted / 2, 2 * (found.values(system.rate).min() if system.rate else gain)):
@@ -127,7 +135,7 @@ def _floor(system: System, policy: np.ndarray | None, wanted: float) -> tuple[fl
     return floor, found
 
 
-def _by_state_reduction(system: System, answer: Answer, wanted: float) -> float:
+def _by_state_reduction(system: System, answer: Answer, wanted: float, exact: Solver) -> float:
     if len(system.cost) > system.n_states:
         return np.inf
     from mendp.mdp.linear.enclosure import enclose

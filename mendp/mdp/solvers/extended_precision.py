@@ -39,7 +39,7 @@ def extended_policy_iteration(system: System, reference: int | None, settings: S
         rate = Decimal(system.rate) or Decimal(1).scaleb(-lost - SPARE)
         rows, order, iterations = _rows(system, rate), _narrow_order(system), 0
         while True:
-            values, sizes, work = _evaluate([rows[row] for row in policy], order, allowed)
+            values, sizes, work = _evaluate([rows[row] for row in policy], order, allowed, settings)
             allowed, iterations = allowed - work - len(system.data), iterations + 1
             tie, changed = max(sizes).scaleb(SPARE - digits), False
             for state, own in enumerate(values):
@@ -92,11 +92,14 @@ def _narrow_order(system: System) -> list[int]:
     return reverse_cuthill_mckee(csr_array((system.data, ends), shape=(system.n_states,) * 2)).tolist()
 
 
-def _evaluate(chain: list[Row], order: list[int], allowed: float) -> tuple[list[Decimal], list[Decimal], int]:
+def _evaluate(
+    chain: list[Row], order: list[int], allowed: float, settings: Settings
+) -> tuple[list[Decimal], list[Decimal], int]:
     """By state reduction: the values, those if no cost were negative, and the multiplications taken."""
     place, work = {state: i for i, state in enumerate(order)}, 0
     reduced: list[tuple[Decimal, Decimal, Decimal, dict[int, Decimal]]] = []
     for i, state in enumerate(order):
+        settings.keep_time()
         cost, stop, given = chain[state]
         size, moves = abs(cost), {place[to]: p for to, p in given.items()}
         earlier = sorted(j for j in moves if j < i)

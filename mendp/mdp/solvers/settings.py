@@ -1,5 +1,6 @@
 """What a method is told besides the system, and how it reports while it works."""
 
+import copy
 import math
 import sys
 import time
@@ -45,7 +46,10 @@ class Progress(NamedTuple):
 
 
 class OutOfTime(Exception):
-    """Internal: unlike `ConvergenceError`, it is caught by no method that has another to fall back on."""
+    """Internal: unlike `ConvergenceError`, it is caught by no method that has another to fall back on.
+
+    Its arguments are the system in hand and the answer so far, or None for both.
+    """
 
 
 class Monitor:
@@ -69,6 +73,12 @@ class Monitor:
             self.bound = min(self.bound, residual_bound(system, answer))
             self.next_report = now + max((time.perf_counter() - now) / REPORT_SHARE, self.interval)
             self.report(self.progress(self.bound))
+
+    def clock(self) -> "Monitor":
+        """One with the same deadline that reports nothing, for the solves that follow an answer."""
+        silent = copy.copy(self)
+        silent.report = None
+        return silent
 
     def seconds_left(self) -> float:
         return max(self.deadline - time.perf_counter(), 0.0)
@@ -101,6 +111,11 @@ class Settings(NamedTuple):
         """Called at each iteration. Raises `OutOfTime` once the time limit has passed."""
         if self.monitor:
             self.monitor(system, answer)
+
+    def keep_time(self) -> None:
+        """Called within a long iteration. Raises `OutOfTime` once the time limit has passed."""
+        if self.monitor and not self.monitor.seconds_left():
+            raise OutOfTime(None, None)
 
 
 DEFAULTS = Settings()

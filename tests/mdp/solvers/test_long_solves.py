@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.engine_families import clocks, garnet
 from benchmarks.engine_models import age_chain
-from benchmarks.engine_textbook import maze, queue, tandem
+from benchmarks.engine_textbook import maze, queue, tandem, two_arms
 from mendp import mdp
 
 
@@ -74,6 +74,17 @@ def test_a_solve_goes_on_from_where_its_time_ran_out(ticks):
     rest = mdp.solve_total(model, ends, start=pickle.loads(pickle.dumps(caught.value)).start)
     assert rest.iterations < whole.iterations
     assert rest.values == pytest.approx(whole.values, rel=1e-12)
+
+
+def test_the_proof_keeps_the_time_limit(ticks):
+    """A solve that has to be split gives no start, until only its proof is left."""
+    model = mdp.MDP(*two_arms(20, 0.5))
+    for seconds in itertools.count(1):
+        with pytest.raises(mdp.TimeLimitError) as caught:
+            mdp.solve(model, time_limit=seconds)
+        if caught.value.start:
+            break
+    assert caught.value.start.gain[20] == pytest.approx(0.7)
 
 
 @pytest.mark.parametrize("method", ["pi", "vi", "mpi"])
