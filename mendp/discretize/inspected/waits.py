@@ -57,6 +57,7 @@ def best_waits(grid: Grid, values: Values, precision: float) -> tuple[Menu, Arra
     dips = Menu(state, np.exp(np.where(found.success, found.x, bracket[1])), replaces > 0)
 
     # Inspections that cost next to nothing are best made all the time. The cost is linear in so short a wait.
-    watched = (costs[0].argmin(axis=-1) == 0) & above_after[0, :, 0]
-    shorter = np.where(watched, costs[0, :, 1] - costs[0, :, 0], 0)
+    # Far from failure it is level, and rounding decides which of the short waits seems least.
+    watched = (costs[0, :, 0] <= (costs + flat)[0].min(axis=-1)) & above_after[0, :, 0]
+    shorter = np.where(watched, np.abs(costs[0, :, 1] - costs[0, :, 0]), 0)
     return Menu.join(dips, Menu.of(states[watched], waits[watched, 0], False)), precision + shorter
