@@ -7,6 +7,7 @@ import mendp
 from mendp import InputError, Units
 from mendp.explore import compare, sweep
 from mendp.report import plot
+from mendp.report.html.content import page
 from tests.inspected.units import REFERENCE, solved, unit
 
 
@@ -44,6 +45,8 @@ def test_json_holds_the_whole_policy(run):
         ("wear-fixed", "0.3", "at wear 0.3: inspect again in 0.18"),
         ("wear-fixed", "wear=0.2, 0.4, 0.7", "at wear 0.7: replace"),
         ("wear-fixed", "1.2", "it has failed: replace"),
+        ("wear-fixed", "0.3,failed", "it has failed: replace"),
+        ("grades-noisy", "good,Failed", "it has failed: replace"),
         ("grades-free", "Good", "in grade good: inspect again in 0.90"),
         ("grades-ageing", "low,raised", "at age 0.5: inspect again"),
         ("grades-ageing", "grade=raised,age=0.75", "at age 0.75: replace"),
@@ -140,6 +143,27 @@ def test_plot(name, label):
 def test_a_bad_file_is_refused(name, old, new, message):
     with pytest.raises(InputError, match=message):
         mendp.loads(path(name).read_text().replace(old, new))
+
+
+@pytest.mark.parametrize("rate, saving", [(0, "per unit time ("), (0.1, "%) better than")])
+def test_the_report_says_what_inspecting_saves(rate, saving):
+    made = page(unit("grades-free", discount_rate=rate), tolerance=1e-2)
+    assert made.passed and saving in made.html
+
+
+def test_grades_that_are_numbers_are_not_also_counted_from_one():
+    text = path("grades-free").read_text().replace('["good", "worn", "bad"]', "[0, 1, 2]")
+    result = mendp.solve(mendp.loads(text))
+    assert result.at(0).decision == result.first and result.at(2).decision.action == "replace"
+    with pytest.raises(InputError, match="no reading '3'"):
+        result.at(3)
+
+
+def test_inputs_that_may_be_slips_are_noted():
+    transposed = mendp.Grades([[0, 0, 0], [0.3, 0, 0], [0, 0.5, 0]], [0.01, 0.1, 1])
+    assert "reaches grade 2 or 3" in mendp.solve(unit("grades-free", condition=transposed)).notes[0]
+    assert mendp.Grades([[0, 0, 1], [0, 0, 0], [0, 1, 0]], [1, 1, 1]).unreached == []
+    assert "costs nothing while" in solved("grades-free", failure="hidden", every=1).notes[0]
 
 
 def test_a_generator_is_as_good_as_rates():

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.special import gammainc
+from scipy.optimize import minimize_scalar
+from scipy.special import exp1, gammainc
 
 import mendp
 from mendp import GammaWear, Grades, InputError, InspectedUnit, Unit, solve
@@ -105,6 +106,20 @@ def test_free_inspection_of_grades_replaces_on_leaving_the_first():
     result = solved("grades-free", inspect=0)
     assert result.cost == pytest.approx(0.3 * 10 + 0.01 * 60, abs=result.error)
     assert result.error < 1e-5 and "watched all the time" in result.notes[0]
+
+
+def test_free_inspection_of_wear_replaces_on_passing_the_best_limit():
+    # In units of the scale and of 1 / shape, the time spent below a wear has all but the density 1, and
+    # half a unit more near 0. Gains beyond a gap come at the rate exp1(gap), and only they cause failure.
+    def cost(gap):
+        fails = np.exp(-gap) - gap * exp1(gap)
+        return 0.02 * (5000 + 55000 * fails) / (8 / 0.15 - gap + 0.5)
+
+    best = minimize_scalar(cost, bounds=(1, 20))
+    result = solve(InspectedUnit(GammaWear(0.02, 0.15, 8), inspect=0, replace=5000, replace_failed=60000))
+    assert abs(result.cost - best.fun) <= result.error <= 1e-4 * result.cost
+    assert result.replace_from["wear"] == pytest.approx(8 - 0.15 * best.x, abs=0.01)
+    assert result.solution.grid.size < 400
 
 
 def test_readings_that_say_nothing_give_age_replacement():

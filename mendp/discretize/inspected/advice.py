@@ -58,6 +58,8 @@ def advise(result: "InspectionResult", readings: Sequence[float | str], age: flo
         raise InputError("give every reading since installation, and the age follows from the waits")
     if not readings:
         return Advice(result, "a new unit", result.first)
+    if _word(readings[-1]) == "failed" and "failed" not in map(_word, unit.reading_names):
+        return Advice(result, "it has failed", REPLACE)
     if isinstance(result.solution, OnBeliefs):
         return _for_belief(result, result.solution, [_reading(unit, each) for each in readings])
     assert isinstance(policy, InspectionPolicy)
@@ -112,13 +114,17 @@ def _next_inspection(unit: InspectedUnit, decision: Decision, done: int) -> Deci
 
 
 def _reading(unit: InspectedUnit, given: float | str) -> int:
-    """The place of a reading that is given by its name, or by its number from 1."""
-    word = f"{given:g}" if isinstance(given, int | float) else str(given).strip().lower()
-    names = [name.strip().lower() for name in unit.reading_names]
-    for spellings in (names, [str(place + 1) for place in range(len(names))]):
+    """The place of a reading that is given by its name or, if no name is a number, by its number from 1."""
+    word, names = _word(given), [*map(_word, unit.reading_names)]
+    numbers = [] if any(map(str.isdigit, names)) else [str(place + 1) for place in range(len(names))]
+    for spellings in (names, numbers):
         if word in spellings:
             return spellings.index(word)
     raise InputError(f"there is no reading {shown(word)}. {suggestion(word, unit.reading_names)}")
+
+
+def _word(reading: float | str) -> str:
+    return f"{reading:g}" if isinstance(reading, int | float) else str(reading).strip().lower()
 
 
 def _check_reach(age: float, reach: float) -> None:

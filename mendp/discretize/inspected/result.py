@@ -89,6 +89,11 @@ class InspectionResult(Shown):
         return run_rule(self.solution) if isinstance(self.solution, OnBeliefs) else banded_rule(self.solution)
 
     @property
+    def criterion(self) -> str:
+        """The meaning of the cost: "average" or "discounted"."""
+        return "discounted" if self.problem.discount_rate else "average"
+
+    @property
     def first(self) -> Decision:
         """The decision for a new unit."""
         waits, replaces = self.policy.decide(np.zeros(1, int), np.zeros(1))
@@ -152,7 +157,7 @@ class InspectionResult(Shown):
             "rule_cost": self.rule.cost,
             "first": self.first.to_dict(),
             "replace_from": self.replace_from,
-            "criterion": "discounted" if self.problem.discount_rate else "average",
+            "criterion": self.criterion,
             "method": self.method,
             "notes": self.notes,
         }

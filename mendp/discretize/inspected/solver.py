@@ -1,9 +1,11 @@
 """Solving an `InspectedUnit`."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mendp.kind import Settings
-from mendp.models.inspected import InspectedUnit, InspectionPolicy, Plan, Schedule
+from mendp.models.inspected import Grades, InspectedUnit, InspectionPolicy, Plan, Schedule
 from mendp.models.inspected.policy import LEAVE
 
 from .exact import OnGrid, first_grid, solve_exact
@@ -40,14 +42,27 @@ def solve_inspected(unit: InspectedUnit, settings: Settings) -> InspectionResult
         policy = InspectionPolicy((Schedule.of_bands({0: LEAVE}),) * len(unit.reading_names))
         found, cost, error = None, unit.downtime, max(unit.downtime - (cost - error), 0.0)
 
-    notes = [*unit.fit.notes] if unit.fit else []
+    notes = [*_on_inputs(unit)]
     first_wait = policy.decide(np.zeros(1, int), np.zeros(1))[0][0]
     if unit.hidden and first_wait == LEAVE.wait:
         notes.append("A failed unit costs so little that it is never worth a visit: check `downtime`.")
-    if unit.downtime and not unit.hidden:
-        notes.append('`downtime` is never paid, since failures are evident. It needs failure = "hidden".')
+    elif unit.hidden and not unit.downtime:
+        notes.append("A hidden failure costs nothing while it goes unfound: check `downtime`.")
     if unit.every is None and first_wait < _CONTINUOUS * grid.long_life:
         notes.append("Inspections cost so little that the unit is best watched all the time.")
     if error > settings.tolerance * cost:
         notes.append(f"The tolerance was not reached: the cost may be out by {unit.units.amount(error, 2)}.")
     return InspectionResult(unit, policy, cost, error, settings.method, tuple(notes), grid.long_life, found)
+
+
+def _on_inputs(unit: InspectedUnit) -> Iterator[str]:
+    """Notes on inputs that can be solved, but may not say what was meant."""
+    if unit.fit:
+        yield from unit.fit.notes
+    if unit.downtime and not unit.hidden:
+        yield '`downtime` is never paid, since failures are evident. It needs failure = "hidden".'
+    if isinstance(unit.condition, Grades) and (names := unit.condition.unreached):
+        yield (
+            f"No unit ever reaches grade {' or '.join(names)}. A new unit is in the first grade, and each row"
+            " of `rates` holds the rates out of its grade."
+        )

@@ -17,7 +17,9 @@ def read_state(unit: InspectedUnit, text: str) -> tuple[list[float | str], float
         elif name and name.lower() not in _NAMES:
             raise InputError(f"--at takes readings, as in {_example(unit)}, and not {shown(name)}")
         elif unit.variable == "wear":
-            readings += [_number("wear", word) for word in value.split()]
+            readings += [
+                word if word.lower() == "failed" else _number("wear", word) for word in value.split()
+            ]
         else:
             readings += [value] if value.lower() in known else value.split()
     # "0,3" may be a single reading with a decimal comma.

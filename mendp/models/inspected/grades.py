@@ -57,6 +57,7 @@ class Grades:
         if len(moves[0]) != count:
             raise InputError(f"rates has {count} rows, so each must hold {count} numbers, one for each grade")
         names = [str(place + 1) for place in range(count)] if names is None else _each("grades", names, count)
+        names = [str(name) if type(name) is int else name for name in names]
         if not all(isinstance(name, str) and name.strip() for name in names):
             raise InputError(f'grades must be names in "quotes", not {shown(names)}')
         if len({name.strip().lower() for name in names}) < count:
@@ -75,6 +76,13 @@ class Grades:
     def ageing(self) -> bool:
         """Whether the hazard of some grade depends on age."""
         return not all(isinstance(life, Hazard) and life.rate.constant is not None for life in self.hazard)
+
+    @property
+    def unreached(self) -> list[str]:
+        """The names of the grades that no chain of moves leads to from the first."""
+        moves = np.eye(len(self.names), dtype=bool) | (np.array(self.rates) > 0)
+        reached = np.linalg.matrix_power(moves, len(moves))[0]
+        return [name for name, each in zip(self.names, reached, strict=True) if not each]
 
 
 def matrix(name: str, rows: Any, *, signed: bool = False) -> Matrix:

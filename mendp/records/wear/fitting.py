@@ -118,9 +118,11 @@ def _fitted(paths: Paths, fails_at: float, notes: list[str]) -> GammaWear:
 
 def _on_falls(falls: int, ties: int, changes: Array, fails_at: float) -> Iterator[str]:
     if falls or ties:
+        what = "fell below" if falls else "stayed the same as"
+        also = f", and {ties} stayed the same" if falls and ties else ""
         yield (
-            f"{falls} of {len(changes)} readings fell below the one before, and {ties} stayed the same. Each"
-            " was taken for an error of measurement, and averaged with its neighbours until the path rose."
+            f"{falls or ties} of {len(changes)} readings {what} the one before{also}. Each was taken for an"
+            " error of measurement, and averaged with its neighbours until the path rose."
         )
     if falls + ties > _OFTEN * len(changes):
         yield "With so many, the errors rival the gains, and the fitted scatter of wear is unreliable."

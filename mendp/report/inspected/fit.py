@@ -12,6 +12,7 @@ from mendp.discretize.inspected.result import InspectionResult
 from mendp.display import Block, Shown, Table, figure, noted
 from mendp.models.inspected import GammaWear, WearFit
 from mendp.models.labels import Units
+from mendp.models.lives.records import counted
 from mendp.report.figures import COLOURS, new_figure, plain
 
 _MAX_PATHS = 200
@@ -39,7 +40,7 @@ class FitReport(Shown):
         """What the fit rests on."""
         fit = self.fit
         said = (
-            f"A gamma process was fitted to {fit.gains:,} gains of {len(fit.paths):,} assets."
+            f"A gamma process was fitted to {fit.gains:,} gains of {counted(len(fit.paths), 'asset')}."
             f" Readings that fell: {fit.falls}. Left free, the power of time would be {fit.power:.2f}."
         )
         if fit.alike < _UNLIKE:
