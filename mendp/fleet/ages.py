@@ -2,38 +2,31 @@
 
 import datetime
 import math
-import re
 
 from mendp.models import InputError
 from mendp.models.errors import shown
 from mendp.models.labels import DAYS_IN
 from mendp.records.observations.ages import column_of_units
-from mendp.records.observations.clocks import Clock, conversion, looks_like_years, multiple, unit_named
+from mendp.records.observations.clocks import Clock, conversion, multiple, unit_named
 from mendp.records.observations.columns import Columns
-from mendp.records.observations.headers import DATE, MADE, YEAR, name_of, role_of, unit_of, words_of
-from mendp.records.observations.words import UNIT_OF, word_set
+from mendp.records.observations.headers import MADE, name_of, role_of, unit_of, words_of
+from mendp.records.observations.words import UNIT_OF
 from mendp.records.tables import Row, key
 from mendp.records.tables.numbers import is_blank
 
+from .age_columns import (
+    OVERHAULED,
+    RENEWED,
+    WITH_UNIT,
+    are_years,
+    hints_at_an_age,
+    is_installation,
+    is_like_an_age,
+    is_use,
+    on_the_calendar,
+)
+
 AGES = ("age", "present_age", "current_age")
-# A header of these words alone says how long a unit has served.
-_SERVED = re.compile(
-    r"(age|present|current|total|in|of|service|run|running|runtime|operating|operation|time|to|date|so|far|since|new"
-    r"|install|installed|installation|old|used|tsn|alter|laufzeit|betriebsstunden|hours|hrs|h|days|weeks|months"
-    r"|years|yrs|cycles|km|miles|mileage|_)+"
-)
-# A date or a length of time that is about something else than the present unit's age.
-_OTHER = re.compile(
-    r"next|due|warranty|inspect|repair|updated|modified|created|export|report|expir|planned|target|review|design"
-    r"|expected|interval|lead|down|mtbf|mttr|per_|remaining|rated|^date$"
-)
-_RENEWED = re.compile("replace|renew|(previous|prior|since|since_last)_change(_|$)")
-_OVERHAULED = re.compile("overhaul|rebuil|refurb|^[tc]s[oi]$")
-# Numbers under one of these words may be an age.
-_OF_USE = (
-    DATE | YEAR | word_set("since vintage old service meter reading counter efh efc starts shots strokes")
-)
-_WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d]+)\.?")
 
 
 class Ages:
@@ -57,24 +50,26 @@ class Ages:
         stated = [place for place in free if name_of(columns.header(place)) in AGES]
         if len(stated) > 1:
             raise InputError(f"columns {' and '.join(map(columns.name, stated))} both give age: remove one")
-        self.suspects = [place for place in free if place not in stated and self._is_like_an_age(place)]
-        origins = [place for place in self.suspects if self._is_installation(place)]
+        self.suspects = [place for place in free if place not in stated and is_like_an_age(columns, place)]
+        origins = [place for place in self.suspects if is_installation(columns, place)]
         origins = [place for place in origins if not words_of(columns.header(place)) & MADE] or origins
         calendar = unit_named(unit) in DAYS_IN
         if not stated and (calendar or not origins):
-            stated = [place for place in self.suspects if self._is_use(place)]
+            stated = [place for place in self.suspects if is_use(columns, place, unit)]
             if len(stated) > 1 or (not stated and len(origins) > 1):
                 names = " or ".join(map(columns.name, stated or origins))
                 raise InputError(
                     f"the age may come from {names}. Start the other's header with # to leave it out"
                 )
         elif not stated:
-            stated = [place for place in self.suspects if self._is_use(place)][:1]
+            stated = [place for place in self.suspects if is_use(columns, place, unit)][:1]
         self.stated = stated[0] if stated else None
-        renewals = [place for place in self.suspects if _RENEWED.search(name_of(columns.header(place)))]
+        renewals = [place for place in self.suspects if RENEWED.search(name_of(columns.header(place)))]
         gaps = self.stated is None or any(map(is_blank, columns.cells(self.stated)))
         self.origin = origins[0] if gaps and calendar and len(origins) == 1 and not renewals else None
         self.used = [place for place in (self.stated, self.origin) if place is not None]
+        if not self.used and not self.suspects:
+            self.suspects = [place for place in free if hints_at_an_age(columns, place)]
         if not self.used and self.suspects:
             raise InputError(self._why_unread(renewals, origins))
         if self.stated is not None:
@@ -94,11 +89,7 @@ class Ages:
                 + " Each unit is taken to run round the clock." * (DAYS_IN[unit_named(unit) or ""] < 1)
             )
         if self.origin is not None or (self.stated is not None and not self._is_called_age(self.stated)):
-            self.notes += [
-                f"{columns.name(place)} was not taken to make a unit new. If it does, count the ages from it."
-                for place in self.suspects
-                if place in renewals or _OVERHAULED.search(name_of(columns.header(place)))
-            ]
+            self._check_renewals()
 
     def of(self, row: Row) -> float | None:
         """A unit's age, or None if it was just installed. An `InputError` does not name the line."""
@@ -137,7 +128,7 @@ class Ages:
 
     def _stated_age(self, row: Row, place: int) -> float:
         """An age, whose unit may stand in its cell, in a column beside it, or in the header."""
-        found = _WITH_UNIT.fullmatch(row.cells[place][:100])
+        found = WITH_UNIT.fullmatch(row.cells[place][:100])
         part, word = found.groups() if found and key(found[2]) in UNIT_OF else (None, "")
         word = word or ("" if self.units is None else row.cells[self.units])
         value = self.columns.table.number(row, place, part)
@@ -146,7 +137,7 @@ class Ages:
         own, wanted = UNIT_OF.get(key(word)), unit_named(self.unit)
         if self.unit is None and part is None and len(self.columns.distinct(self.units)) == 1:
             return value
-        if own is None or (own != wanted and not _on_the_calendar(own, wanted)):
+        if own is None or (own != wanted and not on_the_calendar(own, wanted)):
             raise InputError(
                 f"its age is in {shown(word)}. Give all ages in the unit of `time` under [units]"
             )
@@ -157,54 +148,13 @@ class Ages:
         columns, own = self.columns, unit_of(self.columns.header(stated))
         for place in self.suspects:
             header = columns.header(place)
-            began = role_of(header) == "installed" or _RENEWED.search(name_of(header))
+            began = role_of(header) == "installed" or RENEWED.search(name_of(header))
             alike = columns.holds(place) == "numbers" and unit_of(header) == own
-            if began and alike and not (own == "year" and self._are_years(place)):
+            if began and alike and not (own == "year" and are_years(columns, place)):
                 raise InputError(
                     f"{columns.name(stated)} may not be the present unit's age, given {columns.name(place)}."
                     ' Give that age in a column "age"'
                 )
-
-    def _is_like_an_age(self, place: int) -> bool:
-        header, holds = self.columns.header(place), self.columns.holds(place)
-        if holds == "nothing" or _OTHER.search(name_of(header)):
-            return False
-        if role_of(header) in ("time", "installed", "start", "entry") or unit_of(header):
-            return any(letter.isdigit() for cell in self.columns.distinct(place) for letter in cell)
-        if holds == "numbers" and words_of(header) & _OF_USE:
-            return True
-        return holds == "dates" or (holds == "numbers" and self._are_years(place))
-
-    def _are_years(self, place: int) -> bool:
-        """Whether a column under an unknown header holds recent years, and not sizes such as 2000."""
-        cells = self.columns.distinct(place)
-        past = looks_like_years(cells) and all(
-            cell.isdigit() and int(cell) <= datetime.date.today().year for cell in cells
-        )
-        return past and any(int(cell) % 50 for cell in cells)
-
-    def _is_installation(self, place: int) -> bool:
-        header = self.columns.header(place)
-        dated = self.columns.holds(place) == "dates" or words_of(header) & DATE or self._are_years(place)
-        began = role_of(header) in ("installed", "start") or name_of(header) in (
-            "in_service",
-            "in_service_since",
-        )
-        return bool(began and (dated or not unit_of(header)))
-
-    def _is_use(self, place: int) -> bool:
-        """Whether a column says how long a unit has served, in a unit that converts to the problem's."""
-        header = self.columns.header(place)
-        own, wanted = unit_of(header), unit_named(self.unit)
-        if (
-            not _SERVED.fullmatch(name_of(header))
-            or role_of(header) == "installed"
-            or self.columns.holds(place) != "numbers"
-        ):
-            return False
-        if own == "year" and self._are_years(place):
-            return False
-        return own is not None and (own == wanted or _on_the_calendar(own, wanted))
 
     def _factor(self, place: int) -> float:
         name, own, wanted = (
@@ -212,7 +162,7 @@ class Ages:
             unit_of(self.columns.header(place)),
             unit_named(self.unit),
         )
-        if own and wanted and own != wanted and not _on_the_calendar(own, wanted):
+        if own and wanted and own != wanted and not on_the_calendar(own, wanted):
             raise InputError(
                 f"{name} is in {own}s, but `time` under [units] is {shown(self.unit)}. Make them agree"
             )
@@ -220,6 +170,18 @@ class Ages:
         if not self._is_called_age(place) or (own and wanted and own != wanted) or size != 1:
             self.notes.append(f"Ages were read from {name}, and are given in {self.unit}.")
         return size * conversion(own, self.unit, name)
+
+    def _check_renewals(self) -> None:
+        """Refuse ages that count from installation, beside an overhaul that may have made a unit new."""
+        columns = self.columns
+        for place in self.suspects:
+            name = name_of(columns.header(place))
+            if place not in self.used and (RENEWED.search(name) or OVERHAULED.search(name)):
+                raise InputError(
+                    f"the age may count from {columns.name(place)}, and not come from"
+                    f" {columns.name(self.used[0])}. If that work makes"
+                    ' a unit new, give the time since then in a column "age". If not, start its header with #'
+                )
 
     def _why_unread(self, renewals: list[int], origins: list[int]) -> str:
         name, leave = self.columns.name, "If it is no age, start its header with #"
@@ -243,8 +205,3 @@ class Ages:
             f' planned as new. Give each age {wanted}, in a column "age", or a date in a column "installed".'
             f" {leave}"
         )
-
-
-def _on_the_calendar(*units: str | None) -> bool:
-    """Whether all are days or longer. Hours are usually running hours, which pass more slowly than years."""
-    return all(DAYS_IN.get(unit or "", 0) >= 1 for unit in units)

@@ -29,7 +29,7 @@ _TELLING = (
 )
 _NEARLY = 0.8
 # Usual in a register of assets, and only by chance like a parameter.
-_LABELS = ("model", "operator", "cost_center", "cost_centre")
+_LABELS = ("model", "operator", "rating", "cost_center", "cost_centre")
 # A formula, or a number with a unit or a currency.
 _QUANTITY = re.compile(r"\bage\b|[*^]|^\W*\d[\d.,]*+\D*$", re.IGNORECASE)
 _GONE = ("decommissioned", "retired", "retirement", "scrapped", "disposed", "disposal", "removed", "sold")

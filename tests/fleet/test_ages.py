@@ -48,6 +48,8 @@ def files(tmp_path):
         ("ASSETNUM,INSTALLDATE / a,2020-01-01", "years", [4]),
         ("id,km so far / a,18", "km", [18]),
         ("id,age,Install date / a,3,2020-01-01", None, [3]),
+        ("id,Bay,Rating,Part no / a,12D,45000,35868 / b,3H,55000,40745", "years", [None, None]),
+        ("id,Hours run,#Hours since overhaul / a,90,20", "hours", [90]),
         ("id,#Install date,Speed / a,2020-01-01,2000", "years", [None]),
     ],
 )
@@ -70,6 +72,13 @@ def test_an_age(files, table, unit, ages):
         ),
         ("id,Hours at install,Current hours / a,100,120", "hours", "given 'Hours at install'"),
         ("id,Hours run,Hours since replacement / a,120,20", "hours", "given 'Hours since replacement'"),
+        ("id,Hours run,Hours since overhaul / a,90,20", "hours", "may count from 'Hours since overhaul'"),
+        ("id,Install date,Last rebuild / a,2001-01-13,2020-01-13", "years", "may count from 'Last rebuild'"),
+        *(
+            (f"id,Z / a,{cells}", "years", "'Z' looks like an age")
+            for cells in ("19980314", "22 y", "FY98", "Mar-98", "1990s", "35868 / b,40745")
+        ),
+        ("id,Remaining life / a,3", "years", "looks like an age"),
         ("id,age,Population / a,1,40", "years", "quantity"),
         ("id,age,Number installed / a,1,40", "years", "quantity"),
         ("id,Vintage / a,1998", "years", "looks like an age"),
@@ -113,11 +122,6 @@ def test_a_row_that_cannot_be_planned(files, table, unit, message):
     fleet = read_fleet(*files(table, unit), today="2024-01-01")
     assert ([asset.id for asset in fleet.assets], [fault.id for fault in fleet.faults]) == (["a"], ["b"])
     assert message in fleet.faults[0].message
-
-
-def test_use_since_an_overhaul_has_a_note(files):
-    fleet = read_fleet(*files("id,Hours run,Hours since overhaul / a,90,20", "hours"))
-    assert "'Hours since overhaul' was not taken to make a unit new" in fleet.notes[-1]
 
 
 def test_due_dates(run, files, tmp_path):

@@ -89,7 +89,7 @@ def test_named_columns(read):
 
 
 def test_columns_that_might_matter_are_named(read):
-    assert "all were taken as failures" in read("time,Befund\n1,kaputt\n2,gut\n").notes[0]
+    assert "all were taken as failures" in read("time,Befund\n1,K7\n2,G2\n").notes[0]
     assert "'first seen'" in read("time,event,first seen\n9,1,3\n").notes[0]
     assert read("id,time,event,site\n1,9,1,north\n").notes == ()
 

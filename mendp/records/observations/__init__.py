@@ -9,6 +9,7 @@ A file and the keys of `[life]` go in. `Records` come out, with a sentence on ho
 5. `ages`, or `installation` with `clocks`: each row's ages, as stated or from dates and meter readings.
 6. `outcomes`, `censoring`, `modes` and `counts`: which units failed, of what, and how many.
 7. `histories`: an id that repeats.
+8. `all_failed` and `account`: what the columns that are left may mean, and how the table was read.
 """
 
 from .reading import COLUMNS, KEYS, read_records

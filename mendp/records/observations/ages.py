@@ -28,6 +28,7 @@ _MARKED = re.compile(
     rf"(?:(>=?|<=?) ?)?{_NUMBER}(?: ?(?:-|\u2013|to|\.\.) ?{_NUMBER})? ?(\+)? ?([^\W\d]+)?\.? ?(\+)?"
 )
 _ABOVE, _BELOW = re.compile("(?i)^(over|above|more than) "), re.compile("(?i)^(under|below|less than) ")
+_SUSPENDED = re.compile(r"\*$|\((S|(?i:susp|suspended|censored|running))\)$")
 # Hours and minutes, as a logbook or a spreadsheet gives a duration.
 _DURATION = re.compile(r"(?:(\d{1,9}) days?, )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _ABOUT_UNITS = word_set("unit units uom time age life of measure einheit unite unidad") | {""}
@@ -142,7 +143,8 @@ def _time(columns: Columns, place: int) -> tuple[Ages, Units]:
             return (value := 24 * days + hours + (minutes + seconds / 60) / 60), value, math.nan
         marked = None
         if not readings(text) and not date_readings(text):
-            marked = _MARKED.fullmatch(_ABOVE.sub(">", _BELOW.sub("<", " ".join(text[:100].split()))))
+            signed = _ABOVE.sub(">", _BELOW.sub("<", " ".join(text[:100].split())))
+            marked = _MARKED.fullmatch(_SUSPENDED.sub("+", signed))
         if marked is None or (marked[5] and key(marked[5]) not in UNIT_OF):
             units.append(None)
             return (value := columns.table.number(row, place)), value, math.nan
@@ -155,7 +157,15 @@ def _time(columns: Columns, place: int) -> tuple[Ages, Units]:
         return last, 0 if sign.startswith("<") else first, said
 
     time, after, said = columns.each(read).T
-    columns.uses[place] = "the age" + " (+ or > for a survivor)" * (marks := bool((said == 0).any()))
+    marks = bool((said == 0).any())
+    written = dict.fromkeys(
+        found[0] for cell in columns.distinct(place) if (found := _SUSPENDED.search(cell))
+    )
+    columns.uses[place] = "the age" + f" ({' or '.join(written or '+>')} for a survivor)" * marks
+    if "*" in written:
+        columns.notes.append(
+            "An age with a star was taken as a survivor's. If it marks a footnote, remove it."
+        )
     if (beside := column_of_units(columns, place)) is not None:
         columns.uses[beside] = "its unit"
         named = {cell: UNIT_OF.get(key(cell)) for cell in columns.distinct(beside)}

@@ -1,7 +1,6 @@
-"""The steps from a table's columns to `Records`, and the account of how it was read."""
+"""The steps from a table's columns to `Records`."""
 
 import math
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,11 +10,12 @@ from mendp.models.errors import number
 from mendp.models.formulas.pieces import Array
 from mendp.models.lives.records import Records, first_fault
 
+from .account import account
 from .ages import read_ages
-from .censoring import censored_as, check_all_failed
+from .all_failed import check_all_failed
+from .censoring import censored_as
 from .columns import Columns, plain
 from .counts import read_count, two_counts
-from .headers import is_id, name_of, side_of
 from .histories import (
     check_one_history,
     check_repeats,
@@ -28,8 +28,6 @@ from .installation import since_installation
 from .layout import find_layout
 from .modes import read_modes
 from .outcomes import in_words, read_outcomes
-
-_SINCE_RENEWAL = re.compile(r"^[tc]s[oi]$|since_(last_)?(overhaul|rebuil|refurb|replace|change)")
 
 
 def assemble(columns: Columns) -> Records:
@@ -95,8 +93,8 @@ def assemble(columns: Columns) -> Records:
     ):
         raise InputError(f"line {columns.table.rows[rows[fault[0]]].line}: {fault[1]}")
     if assumed := not outcomes and not ages.settled:
-        check_all_failed(columns)
-    reading = _account(columns, assumed, dated=origin is not None)
+        check_all_failed(columns, ages.time)
+    reading = account(columns, assumed, dated=origin is not None)
     return Records(
         *(time, failed, entry, count),
         after=after,
@@ -137,56 +135,3 @@ def _covariates(columns: Columns) -> tuple[dict[str, Array], dict[str, float | s
             number(f"covariates.{name}", planned, signed=True)
             columns.uses[place], values[name] = "a covariate", columns.numbers(place)
     return values, plan_for
-
-
-def _account(columns: Columns, assumed: bool, dated: bool) -> str:
-    """How each column was read, in a sentence. Unread columns that might change the fit also get a note.
-
-    `assumed`: nothing in the table says which units failed.
-    """
-    unread = columns.free()
-    telling = [place for place in unread if not _is_label(columns, place)]
-    numeric = [place for place in telling if columns.holds(place) == "numbers"]
-    survivors = [p for p in numeric if side_of(columns.header(p)) is False or "not" in columns.words(p)]
-    if assumed and survivors and not {"event", "time"} & columns.keys.keys():
-        raise InputError(
-            f"{columns.name(survivors[0])} seems to be about survivors. Name it as `censored` under [life],"
-            " with `event` too if both are counts, and the ages as `by` if failures were only found at them."
-            ' Or write event = "" if all units failed'
-        )
-
-    def names(places: list[int]) -> str:
-        return ", ".join(map(columns.name, places))
-
-    if assumed and (unread or dated):
-        rest = f" Not read: {names(unread[:8])}. If one says so, name it as `event`." if unread else ""
-        taken = "all removals" if dated and "until" in columns.keys else "all"
-        columns.notes.append(f"No column says which units failed, so {taken} were taken as failures.{rest}")
-    if renewed := [place for place in numeric if _SINCE_RENEWAL.search(name_of(columns.header(place)))]:
-        name = columns.name(renewed[0])
-        columns.notes.append(f"If a life is counted as {name} counts it, write time = {name} under [life].")
-    if numeric:
-        columns.notes.append(
-            f"Columns of numbers that were not read: {names(numeric[:8])}. If one holds entry ages or counts,"
-            " name it as `entry` or `count` under [life]. If the life depends on it, list it in `covariates`."
-        )
-    words = [place for place in columns.free(None) if place in telling and columns.holds(place) == "words"]
-    if groups := [
-        place for place in words if 1 < len(columns.distinct(place)) <= len(columns.table.rows) / 3
-    ]:
-        columns.notes.append(f"The groups under {names(groups[:8])} were pooled. `covariates` can part them.")
-    *parts, last = [f"{columns.name(p)} as {use}" for p, use in columns.uses.items()] + [
-        f"every {'removal' if dated else 'row'} as a failure"
-    ] * assumed
-    listed = f"{', '.join(parts)}, and {last}" if parts else last
-    return f"The table was read with {listed}." + (f" Not used: {names(unread)}." if unread else "")
-
-
-def _is_label(columns: Columns, place: int) -> bool:
-    """Whether a column only names the rows, as the unnamed first one of pandas and R does."""
-    words = columns.words(place)
-    if place == 0 and words <= {"", "unnamed", "0"}:
-        return len(columns.distinct(0)) == len(columns.table.rows)
-    # "Order no." names a row, but "No. sold" counts.
-    numbering = name_of(columns.header(place)).split("_")[-1] in ("no", "num", "nr") and "of" not in words
-    return is_id(columns.header(place)) or numbering or bool(words & {"id", "index", "row"})

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mendp.models import InputError
 from mendp.models.formulas.pieces import Array
 from mendp.records.tables import key
 from mendp.records.tables.numbers import is_blank
@@ -15,27 +14,12 @@ from .words import is_code, outcome_of
 KINDS_OF_CENSORING = {"left": True, "interval": True, "exact": True, "right": False}
 
 
-def check_all_failed(columns: Columns) -> None:
-    """Where every row is about to be taken as a failure, refuse an unread column that suggests survivors."""
-    to_failure = any(side_of(columns.header(place)) for place in columns.uses)
-    for place in () if "event" in columns.keys else columns.free():
-        name, cells = columns.name(place), set(columns.distinct(place))
-        if not to_failure and filled_in_at_failure(columns, place):
-            raise InputError(
-                f"{name} is empty in some rows. If those units are still working and the others failed, write"
-                f' event = {name} under [life]. If all failed, write event = ""'
-            )
-        if cells & {"+", ">", "<"} and cells <= {"+", ">", "<", "="}:
-            raise InputError(
-                f"{name} seems to mark censored ages. Put each mark beside its age, as in 900+ or <900, or"
-                ' write event = "" under [life] if all units failed'
-            )
-
-
 def filled_in_at_failure(columns: Columns, place: int) -> bool:
     """Whether a column such as "Failure date" or "Failure code" is blank in some rows, and says no more."""
     header, cells, holds = columns.header(place), columns.distinct(place), columns.holds(place)
-    if not is_removal(header) or not any(map(is_blank, columns.cells(place))):
+    if not (is_removal(header) or role_of(header) == "removed") or not any(
+        map(is_blank, columns.cells(place))
+    ):
         return False
     coded = holds == "words" and role_of(header) is None and bool(side_of(header))
     return holds == "dates" or (coded and not any(is_code(c) or outcome_of(c) is False for c in cells))
@@ -52,5 +36,7 @@ def censored_as(kind: str, columns: Columns, places: list[int]) -> Array:
 
 def censoring_of(columns: Columns, place: int, text: str) -> str:
     """The kind of censoring that a cell names. Under another header, Left and Right may be positions."""
-    about_censoring = "cens" in key(f"{columns.header(place)} {text}")
+    about_censoring = (
+        "cens" in key(f"{columns.header(place)} {text}") or key(columns.header(place)) == "event"
+    )
     return key(text).removesuffix("_censored") if about_censoring else ""

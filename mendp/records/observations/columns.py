@@ -13,7 +13,7 @@ from mendp.models.errors import shown
 from mendp.models.formulas.pieces import Array
 from mendp.records.tables import Row, Table, key, readings
 from mendp.records.tables.dates import date_readings
-from mendp.records.tables.numbers import is_blank
+from mendp.records.tables.numbers import CENSORING_MARKS, is_blank
 
 from .headers import name_of, role_of, words_of
 
@@ -78,7 +78,7 @@ class Columns:
         """What most of a column's cells are: "dates", "numbers" or "words", or else "nothing"."""
         cells = self.distinct(place)[:: len(self.distinct(place)) // _SAMPLE + 1]
         dates = sum(bool(date_readings(cell)) for cell in cells)
-        numbers = sum(bool(readings(cell.strip("+<> "))) for cell in cells)
+        numbers = sum(bool(readings(cell.strip(CENSORING_MARKS))) for cell in cells)
         if dates and 2 * (dates + numbers) >= len(cells):
             return "dates"
         return "nothing" if not cells else "numbers" if 2 * numbers >= len(cells) else "words"

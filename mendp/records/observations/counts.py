@@ -1,5 +1,6 @@
 """How many units a row stands for: one count, or one of failures and one of survivors."""
 
+import re
 from collections.abc import Set
 
 import numpy as np
@@ -9,13 +10,13 @@ from mendp.models.formulas.pieces import Array
 from mendp.records.tables.numbers import Merged
 
 from .columns import Columns
-from .headers import COUNT, NUMBER, is_id, name_of, role_of, side_of
+from .headers import COUNT, NUMBER, is_id, is_measure, name_of, role_of, side_of
 from .words import word_set
 
 # A number of these tells of one unit, and is no number of units.
 ATTRIBUTES = word_set(
     "failures failure repairs faults breakdowns overhauls inspections starts start stops cycles cycle stages"
-    " phases poles cylinders blades operators shifts"
+    " phases poles cylinders blades operators shifts amps volts watts tons tonnes"
 )
 # These may head a count, or something else.
 _MAYBE_COUNTS = word_set(
@@ -194,7 +195,7 @@ def _counts(columns: Columns, place: int, failed: Array) -> bool:
         return False
     steps, repeats, least = np.diff(values), len(np.unique(values)) < len(values), values.min()
     lopsided = 1 <= least <= 3 and values.max() >= _LOPSIDED * max(np.median(values), 2)
-    lopsided = lopsided and not failed[values.argmax()]
+    skewed, lopsided = lopsided, lopsided and not failed[values.argmax()]
     if role_of(header) == "number":
         is_n = name_of(header) == "n"
         numbering = not repeats and (np.ptp(values) < 2 * len(values) or least >= 100)
@@ -208,13 +209,18 @@ def _counts(columns: Columns, place: int, failed: Array) -> bool:
     else:
         counting = words & (COUNT | NUMBER) and not words & ATTRIBUTES and not _ends_in_number(columns, place)
         doubtful = bool(repeats and (lopsided or (counting and least == 1)))
+        # Where all rows are failures: a plural such as Claims, or many small numbers and a few large.
+        plural = least <= 3 and re.fullmatch("[a-z]+[^_isu]s", name_of(header)) and not np.all(steps == 1)
+        unnamed = failed.all() and (plural or (skewed and repeats))
+        unnamed = unnamed and not (words & ATTRIBUTES or is_measure(header) or "name" in name_of(header))
         # Where no column names the units and no row repeats, each row may well be a group.
-        if (counting or words & _MAYBE_COUNTS) and least <= _FEW and not doubtful:
+        if (counting or words & _MAYBE_COUNTS or unnamed) and least <= _FEW and not doubtful:
             rows = {row.cells[:place] + row.cells[place + 1 :] for row in columns.table.rows}
             doubtful = len(rows) == len(values) and not any(map(is_id, columns.table.header))
     if doubtful:
         raise InputError(
             f"{columns.name(place)} may count units, or number the rows or the assets, or be something else."
-            f' Write count = {columns.name(place)} under [life] if it counts units, or count = "" if not'
+            f' Write count = {columns.name(place)} under [life] if it counts units, or count = "" if not.'
+            ' Beside a number at risk, head the two "Failures" and "At risk"'
         )
     return False

@@ -195,6 +195,11 @@ def is_id(header: str) -> bool:
     return bool(words & _ID) and words <= _ID | NUMBER | word_set("name code ref fleet")
 
 
+def is_measure(header: str) -> bool:
+    """Whether a header names a unit, a cost or a length of time, so that its numbers count no units."""
+    return bool(words_of(header) & (_NOT_A_LIFE | _TIME) or unit_of(header) or _BRACKETS.search(header[:200]))
+
+
 def is_removal(header: str) -> bool:
     """Whether a header speaks of the end of a life, as "Odometer at removal" does."""
     words = words_of(header)

@@ -20,6 +20,8 @@ _INTENDED = {"strategy", "policy", "plan", "regime", "contract", "next"}
 _KINDS_OF_WORK = word_set(
     "breakdown corrective cm unplanned unscheduled preventive pm planned scheduled removal indicator flag"
 )
+# A column with more different numbers than this may well hold counts, and not codes.
+_CODES = 4
 _FOR_A_BLANK = ', with "" for a blank'
 
 
@@ -60,6 +62,13 @@ def read_outcomes(columns: Columns, said: Array, presumed: bool = False) -> tupl
     if (unknown := np.isnan(least)).any():
         place = next((p for p in chosen[::-1] if columns.cells(p)[unknown.argmax()]), chosen[0])
         text = columns.cells(place)[unknown.argmax()]
+        columns.refuse(
+            unknown & (columns.holds(place) == "numbers" and len(columns.distinct(place)) > _CODES),
+            f"{columns.name(place)} is {shown(text) if text else 'empty'}, which does not say whether the"
+            " unit failed. If it counts failures, name it as `count` under [life] or, with a count of"
+            " survivors, name the two as `event` and `censored`. If it holds codes, list those of a failure"
+            " in `failed_when`",
+        )
         columns.refuse(
             unknown,
             f"{columns.name(place)} is {shown(text) if text else 'empty'}, which does not say whether the"

@@ -11,10 +11,12 @@ from mendp.models import InputError
 from mendp.models.errors import choice, inside, shown
 from mendp.models.lives.records import REPAIRS, Records
 from mendp.records.tables import Row, Table, key, read_table, readings
+from mendp.records.tables.numbers import is_blank
 
 from .assembly import assemble
 from .columns import Columns
 from .headers import is_known
+from .words import UNIT_OF
 
 COLUMNS = (
     "time",
@@ -147,9 +149,19 @@ def _is_remark(row: Row) -> bool:
     return bool(_REMARK.match(row.cells[0])) and not any(map(readings, row.cells))
 
 
+def _names_units(row: Row) -> bool:
+    """Whether a row has units of age, such as h, and nothing else but blanks."""
+    filled = [key(cell) for cell in row.cells if not is_blank(cell)]
+    return bool(filled) and all(cell in UNIT_OF for cell in filled)
+
+
 def rows_of_data(table: Table) -> Table:
     """The table without its remarks. One with no rows, with totals or with no header is refused."""
     table = dataclasses.replace(table, rows=tuple(row for row in table.rows if not _is_remark(row)))
+    if table.rows and any(table.header) and _names_units(table.rows[0]):
+        pairs = zip(table.header, table.rows[0].cells, strict=True)
+        header = tuple(name if is_blank(unit) else f"{name} ({unit})" for name, unit in pairs)
+        table = dataclasses.replace(table, header=header, rows=table.rows[1:])
     if not table.rows:
         raise InputError("it has no records below its header")
     for row in (row for row in table.rows if row.is_summary):

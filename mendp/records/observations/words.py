@@ -26,7 +26,7 @@ _CORRECTIVE = FAILED - {"f", "event"} | word_set(
     "breakdown breakdowns broke breakage corrective cm unscheduled unplanned emergency reactive fault faulty"
     " defect defective malfunction seized seizure burst rupture ruptured fracture fractured cracked leak"
     " leaking leakage blowout burnt burned korrektiv ungeplant storung correctif corrective correctivo"
-    " corretiva averia"
+    " corretiva averia nok"
 )
 _PREVENTIVE = word_set(
     "preventive preventative planned scheduled pm precautionary proactive upgrade upgraded retired sold"
@@ -36,7 +36,7 @@ _PREVENTIVE = word_set(
 # The unit stays in place, and is only no longer observed.
 _GOES_ON = word_set(
     "end end_of_study end_of_observation end_of_data test_end test_ended study_end ongoing"
-    " installed serviceable inspection inspected"
+    " installed serviceable inspection inspected healthy pass passed"
 )
 _REMOVED = _PREVENTIVE | word_set("s c susp suspend censor")
 _NOT = word_set("no not non never without kein keine nicht pas sans sin")
@@ -94,6 +94,21 @@ def outcome_of(text: str) -> bool | None:
 def stays_in_place(text: str) -> bool:
     """Whether a survivor's word says that it was only seen, and not removed."""
     return outcome_of(text) is False and not set(key(text).split("_")) & _REMOVED
+
+
+def says_sound(text: str) -> bool:
+    """Whether a remark or a code, under any header, may say that the unit had not failed.
+
+    >>> [says_sound(text) for text in ("Still running at audit", "No defect", "Running hot", "Drive end")]
+    [True, True, False, False]
+    """
+    name = key(text)
+    if name in ("serviceable", "healthy"):
+        return True
+    denied = bool(set(name.split("_")) & _NOT) and outcome_of(text) is False
+    return denied or any(
+        state_of(rest) is False for rest in re.findall("(?:^|_)still_((?:in_)?[a-z]+)", name)
+    )
 
 
 def flag_of(text: str) -> bool | None:

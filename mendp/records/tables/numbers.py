@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 NOT_CALCULATED = "#NOT CALCULATED"
+CENSORING_MARKS = "+<>* "
+"""What may stand beside an age, as in 900+, <900 or 900*."""
 
 
 class Stored(str):

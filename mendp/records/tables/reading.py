@@ -12,7 +12,7 @@ from mendp.models import InputError
 from mendp.models.errors import shown
 
 from .dates import date_readings
-from .numbers import readings
+from .numbers import CENSORING_MARKS, readings
 from .table import Row, Table, key
 from .xlsx import Lines, read_sheets
 
@@ -26,6 +26,9 @@ _ONE_COLUMN = "\x1f"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MISSING = {"", "n_a", "na", "nan", "null", "none", "inf", "infinity", "unknown", "value", "ref"}
 _IN_BRACKETS = re.compile(r"[(\[]\D*[)\]]")
+_DASHES = "-\u2013\u2014"
+# A line that is drawn below the header, or a row of units that names none.
+_RULE = re.compile(f"[{_DASHES}=_:+ ]+")
 
 Known = Callable[[str], bool]
 
@@ -122,7 +125,7 @@ def _header_place(lines: Lines, known: Known) -> int | None:
     """The row of words with most known headers, and then most cells, above the first row of data."""
     rows = [[cell for cell in cells[: MAX_COLUMNS + 1] if cell] for _, cells in lines[:_HEAD]]
     width = sorted(map(len, rows))[len(rows) // 2] if rows else 0
-    rows = [[cell.strip("+<> ") or cell for cell in cells] for cells in rows]  # 900+ is a number too
+    rows = [[cell.strip(CENSORING_MARKS) or cell for cell in cells] for cells in rows]  # 900+ is a number too
     has_numbers = [any(map(readings, cells)) for cells in rows]
     best, merit = None, (-1, 0)
     for place, cells in enumerate(rows):
@@ -172,8 +175,10 @@ def _table(lines: Lines, known: Known, separator: str) -> Table:
         raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows. Split it, or merge equal rows")
     if any(map(known, names)):
         body = [line for line in body if line[1] != names]  # a report repeats its header on each page
-        if len(body) > 1 and _gives_units(body[0][1], body[1][1]):
-            names = [" ".join(pair).strip() for pair in zip_longest(names, body.pop(0)[1], fillvalue="")]
+        body = [line for n, line in enumerate(body) if n > 1 or not _RULE.fullmatch("".join(line[1]))]
+        if len(body) > 1 and _gives_units(units := [cell.strip(_DASHES) for cell in body[0][1]], body[1][1]):
+            names = [" ".join(pair).strip() for pair in zip_longest(names, units, fillvalue="")]
+            del body[0]
     if _has_row_names(names, body, separator):
         names = ["", *names]
     used = {column for cells in [names, *(c for _, c in body)] for column, cell in enumerate(cells) if cell}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mendp.models import InputError
 from mendp.models.errors import shown
 
-from .numbers import NOT_CALCULATED, Stored, decimal_marks, looks_grouped, readings
+from .numbers import CENSORING_MARKS, NOT_CALCULATED, Stored, decimal_marks, looks_grouped, readings
 
 _SUMMARIES = {"total", "totals", "grand_total", "subtotal", "sum", "mean", "average", "median", "summe"}
 _SUMMARIES |= {"mtbf", "mttf", "mtbr", "avg", "stdev", "std_dev", "standard_deviation", "mittelwert"}
@@ -109,7 +109,7 @@ class Table:
     def _numbers(self, column: int) -> list[str]:
         """A column's cells, without the marks of censoring."""
         cells = (row.cells[column] for row in self.rows)
-        return [cell if isinstance(cell, Stored) else cell.strip("+<> ") for cell in cells]
+        return [cell if isinstance(cell, Stored) else cell.strip(CENSORING_MARKS) for cell in cells]
 
     def _marks_of(self, column: int) -> set[str]:
         if column not in self._marks:

@@ -1,0 +1,90 @@
+"""Every row is taken as a failure only where no other column speaks against that."""
+
+import pytest
+
+from mendp import InputError, read_records
+from tests.records.test_layouts import lives
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **keys):
+        (tmp_path / "t.csv").write_text(text.replace(" / ", "\n"), encoding="utf-8")
+        return read_records(tmp_path / "t.csv", **keys)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("header", "failed", "survived"),
+    [
+        ("Condition", "Bad", "Good"),
+        ("RAG", "Red", "Green"),
+        ("Seen", "Cracked", "No defect"),
+        ("Comments", "seized", "still running at audit"),
+        ("Serviceable", "U/S", "S"),
+    ],
+)
+def test_words_that_may_be_outcomes(read, header, failed, survived):
+    table = f"Hours,{header} / 5,{failed} / 7,{survived} / 12,{failed}"
+    with pytest.raises(InputError, match="failed_when"):
+        read(table)
+    assert lives(read(table, event=header, failed_when=[failed])) == "5 7+ 12"
+    assert lives(read(table, event="")) == "5 7 12"
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("Hours,Z / 5,p / 7,q / 20,r / 20,r / 20,r", "share the greatest age"),
+        ("Hours,Date out / 5,2023-03-13 / 7,", "event = 'Date out'"),
+        ("Hours,Percent failed / 10,2 / 20,7 / 50,18 / 100,35 / 200,58", "by age"),
+        ("Time,R(t) / 1,0.98 / 2,0.93 / 5,0.82 / 10,0.65 / 20,0.42", "by age"),
+        ("Years,Cum / 1,2% / 2,7% / 4,18% / 8,35% / 16,58%", "by age"),
+        ("Hours,Wear / 100,0.2 / 200,0.45 / 300,0.6 / 400,0.9 / 500,1.3", "by age"),
+        ("Age,Retirements,Exposures / 1,2,500 / 2,5,480 / 3,11,430 / 4,19,370 / 5,25,300", "At risk"),
+        ("Months,Claims / 1,2 / 3,5 / 7,11", "count = 'Claims'"),
+        ("Hours,Tally / 5,1 / 7,1 / 12,30 / 13,2", "count = 'Tally'"),
+        ("days,fail / 186,5 / 606,16 / 902,12 / 1077,18 / 1209,2", "`count`"),
+    ],
+)
+def test_rows_that_may_be_no_single_failures(read, table, message):
+    with pytest.raises(InputError, match=message):
+        read(table)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Hours,Maker / 5,SKF / 7,FAG / 12,SKF / 13,FAG / 21,SKF",
+        "rownames,Hours / 1,5 / 2,7 / 3,12 / 4,13 / 5,21",
+        "Hours,Lubrication / 5,Poor / 7,Good / 12,Poor / 13,Good / 21,Good",
+        "Hours to failure,Condition / 5,Bad / 7,Good / 12,Bad / 13,Good / 21,Good",
+        "Hours,F(t) / 5,0.13 / 7,0.31 / 12,0.5 / 13,0.69 / 21,0.87",
+        "Hours,Load % / 5,95 / 7,90 / 12,70 / 13,65 / 21,40",
+        "Hours,Downtime / 5,1 / 7,1 / 12,30 / 13,2 / 21,1",
+    ],
+)
+def test_other_columns_leave_the_failures_as_they_are(read, table):
+    assert lives(read(table)) == "5 7 12 13 21"
+
+
+def test_a_column_with_gaps_has_a_note(read):
+    assert "'Repair cost' is empty or 0" in read("Hours,Repair cost / 5,300 / 7,0 / 12,450").notes[0]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Hours / 5 / 7* / 12",
+        "Hours / 5 / 7 (S) / 12",
+        "Hours,Status / -----,------ / 5,F / 7,S / 12,F",
+        "Time,Status / [h],- / ---,--- / 5,F / 7,S / 12,F",
+        "Time,Status / h,- / 5,F / 7,S / 12,F",
+        "hours,event / 5,failure / 7,right / 12,failure",
+        "Hours,Result / 5,Fail / 7,Pass / 12,NOK",
+    ],
+)
+def test_other_ways_to_show_a_survivor(read, table):
+    records = read(table)
+    assert (lives(records), records.unit) == ("5 7+ 12", "hours")
