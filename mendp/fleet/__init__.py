@@ -7,5 +7,5 @@ coming period, come out. The public names are exported by `mendp.explore`. Read:
    `ages` give its present age.
 2. `planning`: each distinct unit solved once.
 3. `plan`: what the policy means for a unit at its present age.
-4. `forecasts`: spending, failures and replacements, from the renewal equation.
+4. `forecasts` and `lattice`: spending, failures and replacements, from the renewal equation.
 """

@@ -1,9 +1,6 @@
 """Expected spending, failures and replacements in each coming period, from the renewal equation.
 
-A unit's future is the rest of its present cycle, and then cycles that start at installation. Planned
-replacements that follow one another without a failure fall on exact dates, and are counted there.
-All other cycles start at times that have a density, which is solved for on a lattice of times. The
-lattice is halved until the answer stands still.
+The lattice of times on which it is solved is halved until the answer stands still.
 """
 
 import math
@@ -14,34 +11,28 @@ from typing import Any
 
 import numpy as np
 
-from mendp.discretize.renewal import convolve, solve_renewal
 from mendp.display import Block, Shown, Table, figure
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import number, shown
-from mendp.models.formulas.pieces import EPSILON, Array
+from mendp.models.formulas.pieces import Array
 from mendp.models.labels import DAYS_IN
 from mendp.models.lives.life import at_extreme_ages
 from mendp.models.unit.features import Support
+
+from .lattice import on_lattice
 
 SUPPORTED = Support(
     "a forecast",
     "repair modes discount_rate operate varying_operate resale wasted_life warranty downtime varying_costs"
     " used purchase_range within one_cycle",
 )
-SPENDING, FAILURES, REPLACEMENTS, PLANNED = range(4)
 MAX_PERIODS = 1200
 # Halving the lattice may change a figure by this share of its largest period.
 _TOLERANCE = 3e-4
 # Less than this many events, or this share of their cost, is nothing.
 _NOTHING = 1e-8
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_PER_CYCLE = 256, 2**19, 16
-# A planned replacement this close to a period's end, relative to its date, is on it and in the next period.
-_SAME_DATE = 1e-9
-# More nodes at a cycle's start, in steps, for a hazard that is infinite or huge there.
-_EARLY = np.geomspace(1e-9, 6, 48)
-# Above this cumulative hazard, its differences have too few digits.
-_HUGE = 1e8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,7 +165,7 @@ def expected_totals(
     wanted = max(_FEWEST_STEPS, min(_STEPS_PER_CYCLE * periods * period / typical, _MOST_STEPS / 8))
     per_period, coarser = max(4, math.ceil(wanted / periods)), None
     while per_period * periods <= _MOST_STEPS:
-        totals = _on_lattice(unit, policy, starts, counts, period / per_period, per_period, periods)
+        totals = on_lattice(unit, policy, starts, counts, period / per_period, per_period, periods)
         if not np.isfinite(totals).all():
             raise InputError("its expected failures or costs are not finite so far ahead. Check age and life")
         floor = _NOTHING * counts.sum() * np.array([[abs(unit.price)], [1], [1], [1]])
@@ -185,114 +176,6 @@ def expected_totals(
     raise ConvergenceError(
         "its forecast did not settle. Forecast a shorter time, or change the period a little"
     )
-
-
-@dataclass(frozen=True)
-class _Cycle:
-    """From some age to the next installation.
-
-    times, totals: each stream's expected total up to each time, without the planned replacement.
-    due, planned: the time of the planned replacement, and its expected streams.
-    restart: when the next unit then starts.
-    ends, ending: when the next unit starts after a failure in each cell, and the chance of that.
-    """
-
-    times: Array
-    totals: Array
-    due: float
-    planned: Array
-    restart: float
-    ends: Array
-    ending: Array
-
-    def before(self, dates: Array, began: Array | float = 0.0) -> Array:
-        """The totals before each of the dates, for a cycle that began then."""
-        running = np.array([np.interp(dates - began, self.times, total) for total in self.totals])
-        return running + np.multiply.outer(self.planned, began + self.due < dates * (1 - _SAME_DATE))
-
-
-def _on_lattice(
-    unit: Unit, policy: Policy, starts: Array, counts: Array, step: float, per_period: int, periods: int
-) -> Array:
-    steps = per_period * periods
-    dates = np.arange(periods + 1) * (per_period * step)
-
-    def spread(times: Array | list[float], amounts: Array | list[float]) -> Array:
-        """Share each amount between the two nearest lattice times, keeping its mean time."""
-        place = np.minimum(np.divide(times, step), steps + 1)
-        below = place.astype(int)
-        later = amounts * (place - below)
-        shares = np.bincount(below, amounts - later, steps + 3) + np.bincount(below + 1, later, steps + 3)
-        return shares[: steps + 1]
-
-    cycle = _cycle(unit, policy, policy.buy_at, step, steps)
-    survives = cycle.planned[PLANNED]
-    totals, first = np.zeros((4, periods + 1)), np.zeros((2, steps + 1))
-    for age, count in zip(starts.tolist(), counts.tolist(), strict=True):
-        now = cycle if age == policy.buy_at else _cycle(unit, policy, age, step, steps)
-        totals += count * now.before(dates)
-        first[0] += count * spread(now.ends, now.ending)
-        if now.restart <= dates[-1]:
-            first[1] += count * spread([now.restart], now.planned[PLANNED:])
-            turns = np.arange((dates[-1] - now.restart) // cycle.restart + 1)
-            weights = count * now.planned[PLANNED] * survives**turns
-            began = now.restart + turns * min(cycle.restart, dates[-1])
-            for part in np.array_split(np.flatnonzero(weights > EPSILON / 16), 1 + len(turns) // 1024):
-                totals += cycle.before(dates[:, None], began[part]) @ weights[part]
-
-    middles = (cycle.times[1:] + cycle.times[:-1]) / 2
-    streams = [
-        spread(np.append(middles, cycle.due), np.append(np.diff(total), planned))
-        for total, planned in zip(cycle.totals, cycle.planned, strict=True)
-    ]
-    failed, planned = spread(cycle.ends, cycle.ending), spread([cycle.restart], [survives])
-    # Every start of a cycle, less those that follow planned replacements alone and are counted above.
-    started = solve_renewal(first.sum(axis=0), failed + planned) - solve_renewal(first[1], planned)
-    amounts = convolve(np.array(streams), started)
-    totals[:, 1:] += (np.cumsum(amounts, axis=1) - amounts / 2)[:, per_period::per_period]
-    return np.diff(totals)
-
-
-def _cycle(unit: Unit, policy: Policy, start: float, step: float, steps: int) -> _Cycle:
-    """The midpoint rule on each cell, with its exact cumulative hazard."""
-    costs, stop = unit.costs, Policy(good=policy.good, buy_at=start).replace_at
-    length = min(stop - start, (steps + 1) * step, unit.life.end - start)
-    marks = np.array([*unit.pieces.breaks, *unit.pieces.knots, *policy.failed_switches]) - start
-    times = np.concatenate([np.arange(min(length / step, steps + 2)) * step, _EARLY * step, marks])
-    times = np.append(np.unique(times[(times >= 0) & (times < length)]), length)
-    widths = np.diff(times)
-    middles = times[:-1] + widths / 2
-    ages, levels = start + middles, unit.life.cumulative_hazard(start + times)
-    hazards = unit.hazards(ages)
-    hazard = hazards.sum(axis=0)
-    rises = np.where(levels[:-1] < _HUGE, np.maximum(np.diff(levels), 0), hazard * widths)
-    shares = np.where((hazard > 0) & (hazard < math.inf), hazards / hazard, 1 / len(hazards))
-    modes = range(len(hazards))
-    replaced = np.array([policy.replaces_failed(ages, m) | (unit.repairs[m] is None) for m in modes])
-    replacing = (shares * replaced).sum(axis=0)
-    rises = np.where(replacing > 0, np.minimum(rises, 1e300), rises)
-    decay = np.where(replacing > 0, rises * replacing, 0)
-    weights = np.exp(-np.concatenate([[0], np.cumsum(decay)]))
-    reached = weights[:-1] > 0
-    working = weights[:-1] * np.where(decay > 0, -np.expm1(-decay) / decay, 1)
-    failures = np.where(reached, shares * (rises * working), 0)
-    if costs.repair.downtime and (failures * ~replaced * costs.repair.downtime(ages)).any():
-        raise InputError(
-            "its repairs take time, so its age and the calendar drift apart, and that cannot be forecast."
-            " Remove durations.repair for a forecast"
-        )
-
-    price = float(costs.purchase(policy.buy_at))
-    per_failure = np.where(replaced, price + costs.failure.cost(ages), costs.repair.cost(ages))
-    spending = costs.running(ages) * working * widths + (failures * per_failure).sum(axis=0)
-    ending = (failures * replaced).sum(axis=0)
-    totals = np.zeros((4, len(times)))
-    totals[:PLANNED, 1:] = np.cumsum([np.where(reached, spending, 0), failures.sum(axis=0), ending], axis=1)
-    ends = middles + np.where(reached, costs.failure.downtime(ages), 0)
-    if stop - start > length or not weights[-1] > 0:
-        return _Cycle(times, totals, math.inf, np.zeros(4), math.inf, ends, ending)
-    planned = weights[-1] * np.array([price + float(costs.planned.cost(stop)), 0, 1, 1])
-    return _Cycle(times, totals, length, planned, length + float(costs.planned.downtime(stop)), ends, ending)
 
 
 def _rounded(total: float) -> str:
