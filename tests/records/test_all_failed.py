@@ -2,17 +2,8 @@
 
 import pytest
 
-from mendp import InputError, read_records
+from mendp import InputError
 from tests.records.test_layouts import lives
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **keys):
-        (tmp_path / "t.csv").write_text(text.replace(" / ", "\n"), encoding="utf-8")
-        return read_records(tmp_path / "t.csv", **keys)
-
-    return read
 
 
 @pytest.mark.parametrize(

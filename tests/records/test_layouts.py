@@ -10,15 +10,6 @@ import pytest
 from mendp import InputError, read_records
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **keys):
-        (tmp_path / "t.csv").write_text(text.replace(" / ", "\n"), encoding="utf-8")
-        return read_records(tmp_path / "t.csv", **keys)
-
-    return read
-
-
 def lives(records):
     """As R prints them: 5 failed, 5+ survived, 3-5 failed in between, 2|5 entered at 2, and 5x3 is three."""
     rows = zip(records.time, records.after, records.failed, records.entry, records.count, strict=True)
