@@ -6,6 +6,7 @@ branch a formula has no jump and no kink, so a solver knows where to cut.
 
 import ast
 import inspect
+import operator
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -71,6 +72,11 @@ class FormulaInSeveral(Formula):
             return whole if isinstance(node.op, ast.FloorDiv) else lambda at: np.mod(left(at), right(at))
         return super()._compile(node, depth)
 
+    def _watch(self, compare: Any, left: Function, right: Function, *, corner: bool) -> Function:
+        if compare in (operator.eq, operator.ne):  # No search would hit the one value at which these flip.
+            super()._watch(operator.lt, left, right, corner=True)
+        return super()._watch(compare, left, right, corner=corner)
+
     def _name(self, name: str) -> Function:
         if name in self.scope.variables:
             self.reads.add(name)
@@ -129,9 +135,9 @@ class FunctionOfSeveral:
 
     def branch(self, values: Values, *, humps: bool = False) -> Array:
         """A label that changes wherever a comparison within the function does."""
-        return combined([]) if humps else self._evaluate(values)[1]
+        return combined([]) if humps else self._evaluate(values, labelled=True)[1]
 
-    def _evaluate(self, values: Values) -> tuple[Array, Array]:
+    def _evaluate(self, values: Values, labelled: bool = False) -> tuple[Array, Array]:
         names = sorted(self.reads)
         if not names:
             return np.asarray(self._one({})), combined([])
@@ -142,7 +148,7 @@ class FunctionOfSeveral:
             return np.array([self._one(dict(zip(names, point, strict=True))) for point in some.tolist()])
 
         with np.errstate(**_UNUSED_BRANCH):
-            if self._takes_arrays and len(points) > 1:
+            if self._takes_arrays and len(points) > (0 if labelled else 1):
                 ends = [0, len(points) // 2, -1]
                 expected = singly(points[ends])
                 try:

@@ -45,6 +45,8 @@ class _Watched(np.ndarray):
         result = getattr(ufunc, method)(*plain, **options)
         if ufunc in _STEPPED or ufunc in _KINKED:
             self.outcomes.append(result if ufunc in _STEPPED else _KINKED[ufunc](*plain))
+        if ufunc in (np.equal, np.not_equal):  # No search would hit the one value at which these flip.
+            self.outcomes.append(np.less(*plain))
         return _watched(result, self.outcomes)
 
     def __bool__(self) -> bool:

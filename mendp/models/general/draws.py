@@ -37,6 +37,11 @@ class Draw:
         """The chance of a 1, if this draw is 1 or 0."""
         return self.parameters.get("chance")
 
+    @property
+    def has_least(self) -> bool:
+        """Whether its values are bounded below."""
+        return self.quantile is not _normal
+
     def at(self, score: Array, values: Values, strict: bool = True) -> Array:
         """The draw for each standard normal `score`. `strict` is as for a `Quantity`."""
         result = self.quantile(score, **{key: each(values, strict) for key, each in self.parameters.items()})
@@ -98,7 +103,8 @@ def _lognormal(score: Array, mu: Array, sigma: Array) -> Array:
 
 
 def _uniform(score: Array, low: Array, high: Array) -> Array:
-    return np.where(low <= high, low + (high - low) * share_below(score), np.nan)
+    inside = np.nextafter(low, high), np.nextafter(high, low)  # A formula may be infinite at an end.
+    return np.where(low <= high, np.clip(low + (high - low) * share_below(score), *inside), np.nan)
 
 
 def of_life(life: Life, score: Array) -> Array:

@@ -105,3 +105,48 @@ def test_no_tolerance_is_advised_for_a_cost_that_is_infinite():
     state = {"age": "clock", "k": {"kind": "count", "max": 10}}
     with pytest.raises(ConvergenceError, match="may have no limit"):
         solve(Model(state, {"failure": {"rate": "2 * age * 1.3**k", "cost": 2}}, {"overhaul": overhaul}))
+
+
+def billed(draw, **outcome):
+    return Model({"k": FLAG}, {"bill": {"rate": 1, "draw": {"x": draw}, **outcome}})
+
+
+@pytest.mark.parametrize("when", ["0.31 < x < 0.33", "(x - 0.32)**2 < 1e-4"])
+def test_a_narrow_window_in_a_draw_is_seen(when):
+    choices = {"pay": {"cost": 1}, "win": {"when": when, "cost": -9}}
+    result = solve(billed({"family": "normal", "mu": 0, "sigma": 1}, choices=choices))
+    assert_holds(result, 1 - 10 * (stats.norm.cdf(0.33) - stats.norm.cdf(0.31)))
+
+
+@pytest.mark.parametrize(
+    ("draw", "cost", "mean"),
+    [
+        ({"family": "gamma", "shape": 1.2, "scale": 1}, "1 / x", 5),
+        ({"family": "uniform", "low": 1, "high": 2}, "-log(x - 1) - log(2 - x)", 2),
+    ],
+)
+def test_a_cost_that_is_infinite_at_an_end_of_its_draw(draw, cost, mean):
+    assert_holds(solve(billed(draw, cost=cost)), mean)
+
+
+def test_a_lower_tail_with_no_mean_is_refused():
+    with pytest.raises(ConvergenceError, match="may be infinite"):
+        solve(billed({"family": "exponential", "scale": 1}, cost="1 / x"))
+
+
+@pytest.mark.parametrize("when", ["age >= 2", "age == 2", lambda age: age >= 2, lambda age: age == 2])
+def test_an_action_is_taken_at_the_moment_that_it_is_allowed(when):
+    actions = {"dear": {"cost": 5, "set": NEW}, "cheap": {"when": when, "cost": 1, "set": NEW}}
+    result = solve(Model({"age": "clock"}, {}, actions, operate="2 * age"))
+    assert_holds(result, 2.5)
+    delay, action = result.policy.next_action({"age": 0})
+    assert (delay[0], action[0]) == (pytest.approx(2, 1e-9), 1)
+
+
+def test_a_window_in_the_calendar_is_not_missed_by_rounding():
+    actions = {"dear": {"cost": 5, "set": NEW}, "cheap": {"when": "0.7 <= c <= 0.701", "cost": 2, "set": NEW}}
+    state = {"age": "clock", "c": {"kind": "clock", "period": 1.3}}
+    result = solve(Model(state, {}, actions, operate="2 * age"), tolerance=1e-3)
+    assert_holds(result, 2 / 1.3 + 1.3)
+    _, action = result.policy.next_action({"age": [0, 0.3, 1, 1.2], "c": [0.7, 1, 0.4, 0.6]})
+    assert action.tolist() == [1] * 4

@@ -116,15 +116,18 @@ def _draws(process: Process, values: Array, worth: Worth) -> Array:
             continue
         few = layer.states.stop - layer.first < _FEW_STATES
         for more, states in product(range(1, 4 if few else 2), in_parts(layer, rule)):
-            finer = Chooser(grid, replace(rule, order=rule.order + more), worth)
             states = states[np.isfinite(values[states])]
-            if not len(states):
-                continue
-            points = layer.points(states)
-            if layer.event:
-                again = finer.event_price(layer.event, points)
-            else:
-                acting = finer.prices(choices, points).min(axis=0)
-                again = np.minimum(acting, values[states] + worth.wait[states])
-            errors[states] = np.maximum(errors[states], np.abs(again - values[states]))
-    return np.nan_to_num(errors, posinf=0)
+            for reach in more, 0:  # Further out in a tail, the model may make no sense.
+                if not len(states):
+                    break
+                finer = Chooser(grid, replace(rule, order=rule.order + more, reach=reach), worth)
+                points = layer.points(states)
+                if layer.event:
+                    again = finer.event_price(layer.event, points)
+                else:
+                    acting = finer.prices(choices, points).min(axis=0)
+                    again = np.minimum(acting, values[states] + worth.wait[states])
+                change = np.abs(again - values[states])
+                errors[states] = np.maximum(errors[states], np.nan_to_num(change, posinf=0))
+                states = states[~np.isfinite(change)]
+    return errors

@@ -12,6 +12,7 @@ from mendp.discretize.general.transitions.values import Worth, filled
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Values
 from mendp.models.general.quantity import selected
+from mendp.models.tolerances import NOISE
 
 # The moment to act is found by halving a cell so often.
 _HALVINGS = 14
@@ -136,7 +137,9 @@ class Waiting:
             due |= moves & np.isin(index, list(axis.due.values()))
         after, time = dict(states), np.where(step < np.inf, step, 0)
         for name, moves in moving.items():
-            moved = np.where(targets[name] - states[name] <= time, targets[name], states[name] + time)
+            # A clock within rounding of its node is put on it, so a `when` reads it as the grid does.
+            arrives = targets[name] - states[name] <= time + NOISE * targets[name]
+            moved = np.where(arrives, targets[name], states[name] + time)
             after[name] = grid.axes[name].variable.in_range(np.where(moves, moved, states[name]))
         return np.where(due, np.inf, step), after
 
@@ -148,7 +151,10 @@ class Waiting:
             moved = {name: before[name] + time * runs for name, runs in running.items()}
             return {**after, **{name: np.where(time < step, moved[name], after[name]) for name in moved}}
 
-        low, high = np.zeros(len(step)), step
+        # Inside the instant of a jump, the values mix its two sides and may call for the wrong action.
+        places, moving, _ = self._cells(before)
+        jumps = [moves & self.grid.axes[name].thin[places[name].node] for name, moves in moving.items()]
+        low, high = np.where(np.any(jumps, axis=0), step, 0.0), step
         for _ in range(_HALVINGS if step.any() else 0):
             middle = (low + high) / 2
             acts = self.acts(at(middle))

@@ -1,5 +1,6 @@
 """What choices do, both as rows of the MDP and as a look one step ahead at known values."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from mendp.discretize.general.nodes.grid import Grid
 from mendp.discretize.general.nodes.points import Landing, Points
 from mendp.models.formulas.pieces import Array
 from mendp.models.formulas.tracing import combined
-from mendp.models.general import Choice, Event
+from mendp.models.general import Choice, Event, Quantity
 
 from .quadrature import Quadrature, Spread
 from .rows import Rows, in_order
@@ -105,7 +106,7 @@ class Chooser:
         """A label that changes where the choice's formulas, or the values where it leads, are not smooth."""
         here = self._on_guide
         effect = here.effect(choice, points if here.grid is self.grid else Points(points.values, {}))
-        labels = [quantity.branch(points.values) for quantity in choice.quantities()]
+        labels = _branches(choice.quantities(), points)
         for name, place in effect.places.items():
             axis = here.grid.axes[name]
             labels.append(place.node if axis.variable.kind == "count" else axis.stretch[place.node])
@@ -117,7 +118,7 @@ class Chooser:
         allowed = event.allowed(points.values, False)
         decides = self.guide is not None and (allowed.sum(axis=0) > 1).any()
         best = self.cheapest(event.choices, points) if decides else allowed.argmax(axis=0)
-        label = combined([*allowed, best])
+        label = combined([*allowed, best, *_branches((each.when for each in event.choices), points)])
         for number, choice in enumerate(event.choices):
             taken = np.flatnonzero(allowed[number] if self.guide is None else best == number)
             if len(taken):
@@ -189,6 +190,11 @@ class Chooser:
         if len(stuck := states[np.unique(group[~allowed.any(axis=0)])]):
             parts.append(Rows.of(stuck, np.full(len(stuck), np.nan), np.zeros(len(stuck)), Landing([], [])))
         return in_order(parts)
+
+
+def _branches(quantities: Iterable[Quantity], points: Points) -> list[Array]:
+    """Labels that change at jumps, kinks and centres of humps, which lead to a window between two samples."""
+    return [x.branch(points.values, humps=humps) for x in quantities if x.reads for humps in (False, True)]
 
 
 def _some(points: Points, which: Array) -> Points:

@@ -20,12 +20,14 @@ from mendp.models.formulas.tracing import combined
 from mendp.models.general import Draw
 from mendp.models.general.draws import share_below
 
-# Scores outside these have a chance of 1e-12 and 1e-15. The upper tail is the one that may be heavy.
+# Scores outside these have a chance of 1e-12 and 1e-15. The upper tail is more often the heavy one.
 _EDGES = np.array([-7, -3, -1.5, 0, 1.5, 3, 5, 8])
 # Each panel is searched for cuts at so many points.
 _SAMPLES = 2
 # Cuts in one draw are sought under about so many outcomes of the draws that follow it.
 _MAX_OUTCOMES = 8
+# The usual order. Each higher one places its cuts by so many more halvings, so that their error shows.
+_ORDER, _MORE_HALVINGS = 4, 2
 
 Branch = Callable[[Points], Array]
 """A label for what follows from points whose draws have all been made."""
@@ -41,18 +43,24 @@ class Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class Quadrature:
-    """A rule with `order` points in each of `panels` parts of a panel. Cuts are placed to `accuracy`."""
+    """A rule with `order` points in each of `panels` parts of a panel. Cuts are good to `accuracy` of a part."""
 
     panels: int
     accuracy: float
-    order: int = 4
+    order: int = _ORDER
     strict: bool = False
+    reach: int = 0
 
     @cached_property
     def edges(self) -> Array:
-        """The scores that part the panels. A finer rule also goes further into the upper tail."""
-        further = _EDGES[-1] + 2 * np.arange(1, self.order - 3 + math.log2(self.panels))
+        """The scores that part the panels. More parts, or more `reach`, go further into the upper tail."""
+        further = _EDGES[-1] + 2 * np.arange(1, 1 + self.reach + math.log2(self.panels))
         return np.append(_subdivided(_EDGES, self.panels), further)
+
+    def _edges_of(self, draw: Draw) -> Array:
+        """It goes further into the lower tail too, unless that has no end and may make no sense."""
+        further = _EDGES[0] - (self.edges[self.edges > _EDGES[-1]] - _EDGES[-1])
+        return np.append(further[::-1], self.edges) if draw.has_least else self.edges
 
     def spread(self, draws: Sequence[Draw], points: Points, branch: Branch) -> Spread:
         """The points with each of `draws` made in turn."""
@@ -84,10 +92,11 @@ class Quadrature:
                 drawn = [self._drawn(later, each, np.full(len(line), z)) for each in drawn for z in outcomes]
             return combined(map(branch, drawn))
 
-        halvings = math.ceil(-math.log2(self.accuracy * self.panels))
-        line, before, after = flips(label, points.size, _subdivided(self.edges, _SAMPLES), halvings)
-        line = np.append(np.repeat(np.arange(points.size), len(self.edges)), line)
-        edges = np.append(np.tile(self.edges, points.size), (before + after) / 2)
+        own = self._edges_of(draws[0])
+        halvings = math.ceil(-math.log2(self.accuracy)) + _MORE_HALVINGS * (self.order - _ORDER)
+        line, before, after = flips(label, points.size, _subdivided(own, _SAMPLES), halvings)
+        line = np.append(np.repeat(np.arange(points.size), len(own)), line)
+        edges = np.append(np.tile(own, points.size), (before + after) / 2)
         order = np.lexsort((edges, line))
         line, edges = line[order], edges[order]
         inner = (line[1:] == line[:-1]) & (edges[1:] > edges[:-1])
@@ -100,7 +109,7 @@ class Quadrature:
         shares *= np.abs(share_below(side * high) - share_below(side * low)) / shares.sum(
             axis=1, keepdims=True
         )
-        shares /= share_below(self.edges[-1]) - share_below(self.edges[0])
+        shares /= share_below(own[-1]) - share_below(own[0])
         return np.repeat(line, self.order), scores.ravel(), shares.ravel()
 
 
