@@ -8,6 +8,7 @@ from scipy import stats
 from mendp import ConvergenceError, InputError, Model, Weibull, solve
 from mendp.discretize.general.nodes.survey import survey
 from mendp.validate import check
+from mendp.validate.general.checks import simulated
 from tests.closed_forms import NEW, area, least
 
 FLAG = {"kind": "count", "max": 1}
@@ -38,7 +39,7 @@ def test_no_simulated_path_passes_a_weak_pole():
         return (3 - 2 * left**0.2) * 1.2 / (50 * (1 - left**1.2))
 
     assert_holds(result, least(cost, 1, 50))
-    assert [each.status for each in check(result).checks] == ["passed", "passed"]
+    assert [each.status for each in check(result, cycles=1000).checks] == ["passed", "passed"]
 
 
 def test_a_life_may_end_at_an_age_that_depends_on_a_count():
@@ -143,10 +144,12 @@ def test_an_action_is_taken_at_the_moment_that_it_is_allowed(when):
     assert (delay[0], action[0]) == (pytest.approx(2, 1e-9), 1)
 
 
-def test_a_window_in_the_calendar_is_not_missed_by_rounding():
-    actions = {"dear": {"cost": 5, "set": NEW}, "cheap": {"when": "0.7 <= c <= 0.701", "cost": 2, "set": NEW}}
+@pytest.mark.parametrize("when", ["0.7 <= c <= 0.701", "c == 0.7"])
+def test_a_window_in_the_calendar_is_not_missed_by_rounding(when):
+    actions = {"dear": {"cost": 5, "set": NEW}, "cheap": {"when": when, "cost": 2, "set": NEW}}
     state = {"age": "clock", "c": {"kind": "clock", "period": 1.3}}
     result = solve(Model(state, {}, actions, operate="2 * age"), tolerance=1e-3)
     assert_holds(result, 2 / 1.3 + 1.3)
     _, action = result.policy.next_action({"age": [0, 0.3, 1, 1.2], "c": [0.7, 1, 0.4, 0.6]})
     assert action.tolist() == [1] * 4
+    assert simulated(result, paths=100).cost.interval()[1] == pytest.approx(2 / 1.3 + 1.3, 1e-2)

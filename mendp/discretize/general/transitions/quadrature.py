@@ -43,7 +43,7 @@ class Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class Quadrature:
-    """A rule with `order` points in each of `panels` parts of a panel. Cuts are good to `accuracy` of a part."""
+    """A rule with `order` points in each of `panels` parts of a panel. Cuts are placed to `accuracy`."""
 
     panels: int
     accuracy: float

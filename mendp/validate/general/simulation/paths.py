@@ -6,12 +6,13 @@ whatever the guess, and the better the guess, the smaller the residual.
 """
 
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from mendp.models.formulas.pieces import Array
-from mendp.models.general import Values
+from mendp.models.general import Model, Values
 from mendp.models.general.quantity import selected
 from mendp.models.tolerances import NOISE
 
@@ -29,6 +30,8 @@ _SMALL_ANGLE = 1e-3
 _FIRST_LOOK, _NEARLY_ALL = 24, 0.9
 # The steps that paths take if none ends a cycle, if too few do, and at most.
 _WITHOUT_CYCLES, _WITH_FEW_CYCLES, _MOST_STEPS = 64, 192, 1536
+# These shares lead from a number to each of the floats within rounding of it.
+_EACH_FLOAT = np.arange(-NOISE, NOISE, np.finfo(float).epsneg / 2)
 
 
 class Record(NamedTuple):
@@ -158,11 +161,7 @@ class _Step:
         if not len(where):
             return
         actions, state = self.outlook.model.actions, selected(self.state, where)
-        # A policy that waits until an action is just allowed may miss that moment by rounding.
-        clocks = self.outlook.model.running(state)
-        near = [state | {name: state[name] * (1 + way * NOISE) for name in clocks} for way in (0, -1, 1)]
-        allowed = np.any([[np.abs(each.when(at, False)) > 0 for each in actions] for at in near], axis=0)
-        require(actions, numbers, allowed[numbers, np.arange(len(where))], state)
+        require(actions, numbers, _nearly_allowed(self.outlook.model, numbers, state), state)
         self._charge(where, state, self.outlook.of_choices(actions, numbers, state))
         self.place(where, *self.outlook.taken(actions, numbers, state))
 
@@ -190,6 +189,19 @@ class _Step:
     def _charge(self, where: Array, state: Values, price: Array) -> None:
         price[0] -= self.outlook.value(state)
         self.price[:, where] += self.discount(where) * price
+
+
+def _nearly_allowed(model: Model, numbers: Array, state: Values) -> Array:
+    """Whether each action is allowed to within rounding, by which a wait may miss the moment it aims at."""
+    clocks = model.running(state)
+    near = [{**state, **{name: state[name] * (1 + way * NOISE) for name in clocks}} for way in (0, -1, 1)]
+    allowed = np.any([[np.abs(each.when(at, False)) > 0 for each in model.actions] for at in near], axis=0)
+    allowed = allowed[numbers, np.arange(len(numbers))]
+    for point, name in product(np.flatnonzero(~allowed), clocks):  # An equality holds at one float only.
+        around = selected(state, np.full(len(_EACH_FLOAT), point))
+        around[name] += around[name] * _EACH_FLOAT
+        allowed[point] |= (np.abs(model.actions[numbers[point]].when(around, False)) > 0).any()
+    return allowed
 
 
 def discounted(length: Array, rate: float) -> Array:
