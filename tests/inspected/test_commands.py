@@ -27,6 +27,16 @@ def test_the_rules_in_words():
     assert free.cost < free.rule.cost < 1.01 * free.cost
 
 
+def test_a_rule_says_what_to_do_past_its_age_of_replacement():
+    grades = mendp.Grades([[0, 0.002], [0, 0]], ["3e-9 * age**2", "0.004 + 1e-5 * age"])
+    problem = mendp.InspectedUnit(
+        grades, inspect=50, replace=1000, replace_failed=1500, failure="hidden", downtime=40
+    )
+    rule = mendp.solve(problem, tolerance=1e-2).rule
+    assert rule.words.endswith("without inspecting (at once if older)")
+    assert rule.policy.schedules[1].at(500).action == "replace"
+
+
 def test_the_words_carry_the_units():
     text = str(solved("grades-free", units=Units("years", "EUR")))
     assert "inspect again in 0.9 years" in text and text.endswith("EUR a year")

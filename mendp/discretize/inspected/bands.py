@@ -5,6 +5,7 @@ each has a price, are a shortest path along the nodes.
 """
 
 import math
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -149,11 +150,12 @@ def _line(unit: InspectedUnit, bands: Bands) -> str:
         ]
     else:
         places = ["at any wear " if wear else ""]
-    orders = (_order(unit, order) for order in bands.values())
+    orders = map(partial(_order, unit), bands.values(), [*bands, math.inf][1:])
     return ("; " if wear else ", ").join(place + order for place, order in zip(places, orders, strict=True))
 
 
-def _order(unit: InspectedUnit, order: Order) -> str:
+def _order(unit: InspectedUnit, order: Order, until: float) -> str:
     if order.by_age:
-        return f"replace at {unit.units.age(order.decision.wait)} without inspecting"
+        older = " (at once if older)" if until > order.decision.wait else ""
+        return f"replace at {unit.units.age(order.decision.wait)} without inspecting{older}"
     return "keep it" if unit.every and not order.decision.replace else order.decision.describe(unit.units)
