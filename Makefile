@@ -6,13 +6,17 @@ TESTS ?= -n auto --maxprocesses 4 --dist worksteal
 # Packages are installed without bytecode, so Python must be free to write what the tests import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint floors soak soak-inspected bench docs clean
+.PHONY: run test kernels lint floors soak soak-inspected bench docs clean
 
 run: .venv/.core
 	$(BIN)/mendp check examples/tahara-nishida.toml
 
-test: lint
+test: .venv/.dev
+	$(MAKE) --no-print-directory -j2 lint kernels
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+kernels: .venv/.dev
+	$(BIN)/python -m tests.warm
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -55,10 +59,12 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet uv
 	@touch $@
 
+# uv is the quicker. pip is tried too, since uv does not read its settings, such as a private index.
 .venv/.core: EXTRAS :=
 .venv/.dev: EXTRAS := [all,dev]
 .venv/.bench: EXTRAS := [bench]
 .venv/.docs: EXTRAS := [docs]
-.venv/.core .venv/.dev .venv/.bench .venv/.docs: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".$(EXTRAS)"
+.venv/.core .venv/.dev .venv/.bench .venv/.docs: pyproject.toml | .venv/.uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable ".$(EXTRAS)" || \
+		$(BIN)/python -m pip install --quiet --no-compile --editable ".$(EXTRAS)"
 	@touch $@

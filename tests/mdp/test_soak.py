@@ -13,7 +13,8 @@ WAYS = "auto", "gmres", "state reduction"
 
 
 @pytest.mark.parametrize("seed", [*range(1, 30), *CAUGHT])
-def test_a_slice_of_the_soak(seed):
+def test_a_slice_of_the_soak(seed, monkeypatch):
+    monkeypatch.setattr(soak, "SECONDS", 1e4)  # the first case also compiles, on a machine that may be busy
     verdicts = soak.judge(seed, WAYS)
     assert {verdict for _, verdict, _ in verdicts} <= {"right", "ill-posed"}, verdicts
 

@@ -6,7 +6,7 @@ import pytest
 
 from mendp import InputError
 from mendp.explore import stress
-from mendp.parallel.time_limit import call_within, end_idle_processes
+from mendp.parallel.time_limit import TimeLimitError, call_within, end_idle_processes
 from mendp.validate import Theorem
 
 
@@ -38,12 +38,10 @@ def test_an_error_or_a_death_is_no_timeout():
 
 
 def test_the_flag_reaches_the_cases(run, monkeypatch):
-    from mendp.explore.counterexamples import search
-
     def stop(seconds, function, prepare):
-        raise search.TimeLimitError(f"after {seconds}")
+        raise TimeLimitError(f"after {seconds}")
 
-    monkeypatch.setattr("mendp.explore.counterexamples.trial.call_within", stop)
+    monkeypatch.setattr("mendp.explore.counterexamples.cases.call_within", stop)
     done = run("stress", "knopik", "--cases", 2, "--time-limit", 7, "--workers", 1, "--json")
     found = json.loads(done.stdout)
     assert (done.exit_code, found["timed_out"], found["survived"]) == (1, 2, False)

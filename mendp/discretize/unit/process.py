@@ -121,6 +121,7 @@ class Process:
             span = min(unit.scale_of_age, 1 / unit.discount_rate if unit.discount_rate else math.inf)
             rates = self.steps.rates.at(ages[:1] + unit.scale_of_age)
             typical = float(np.nan_to_num(abs(rates[COST, 0, 0]), posinf=0)) * span
+            typical = typical or abs(float(unit.costs.planned.cost(ages[0] + unit.scale_of_age)))
         markup = np.maximum(resale + _LEAST_LOSS * typical - prices, 0)
         return prices + markup, float(markup.max())
 

@@ -39,7 +39,7 @@ def test_a_price_above_all_that_a_new_unit_saves_is_never_paid(life):
     assert (result.replace_at, result.cost) == (math.inf, pytest.approx(100, rel=1e-9))
 
 
-@pytest.mark.parametrize("life", ["0", Exponential(1e15)])
+@pytest.mark.parametrize("life", ["0", Exponential(1e9), Exponential(1e15)])
 @pytest.mark.parametrize("price", [0, 5])
 def test_faustmanns_rotation(life, price):
     def worth(age):
