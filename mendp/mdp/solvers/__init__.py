@@ -10,7 +10,7 @@ policy_iteration, inexact_policy_iteration, improvement, extended_precision
     Policy iteration: on a few cut states, on any model, and with more digits.
 value_iteration, modified_policy_iteration, linear_program
     The other methods. Each method takes a `System` and returns an `Answer`.
-residuals, error_bounds
+residuals, error_bounds, plateaus
     How far an `Answer` can be from the truth.
 finite_horizon, constrained, mixture
     `solve_finite`; `solve_constrained`, and its master LP.

@@ -29,6 +29,7 @@ SAMPLE = 64  # States looked at to tell what a small value is.
 # misled it. The bound is the worst case, and on a stiff model far above the error. It may be this many times
 # what the other methods must prove.
 LENIENCE = 1e3
+REDUCTION_WORK = 1e8  # Multiplications for each policy, on a second attempt: a fraction of a second.
 
 
 def _linear_program(*arguments: Any) -> Answer:
@@ -67,8 +68,10 @@ def solve_as(
         if hopeless or solver.method is not policy_iteration:
             raise
         # On cut states, policy iteration cannot step back from a policy that all but never gets home.
+        # GMRES can leave its values far out with no residual to show for it, which state reduction cannot.
         # If even the best policy is such, only more digits help.
-        for other in solver.changed(may_cut=False), solver._replace(method=extended_policy_iteration):
+        careful = solver.changed(may_cut=False, reduction_work=REDUCTION_WORK)
+        for other in careful, solver._replace(method=extended_policy_iteration):
             with suppress(ConvergenceError):
                 answer, values, name = attempt(other, "pi")
                 break

@@ -4,6 +4,7 @@
 2. The model whose costs are those residuals. Its optimum is exactly what the answer is out by. It is solved,
    and the result is believed only as far as its own residuals prove it.
 3. For a chain, the rounding that state reduction can suffer, which does not depend on the conditioning.
+4. Where steps take no time, as in a total cost, values on a grid that no row can undercut.
 
 A gain that varies has the error of the end components' gains, plus that of the choice among them.
 """
@@ -13,10 +14,12 @@ from contextlib import suppress
 import numpy as np
 
 from mendp.mdp.errors import ConvergenceError, ModelError
+from mendp.mdp.structure.attractor import attract
 from mendp.mdp.structure.reductions import collapse_instant_cycles
 from mendp.mdp.system import ACCUMULATED_ROUNDING, EPSILON, Answer, System, advantages
 
 from .decomposition import EXACT, Solver, solve_system
+from .plateaus import shortfall
 from .residuals import proven_floor, residual_bound, widened
 
 TRUSTED = 1e-9  # With no tolerance, an answer must be shown to be within this share of its own size.
@@ -31,9 +34,9 @@ def error_bound(system: System, answer: Answer, wanted: float, exact: Solver = E
 
     `exact` solves the systems that a proof needs.
     """
-    bound = answer.bound
+    bound, proofs = answer.bound, (_by_residuals, _by_solving, _by_state_reduction, _by_plateaus)
     with np.errstate(over="ignore", invalid="ignore"):  # A bound that overflows is passed over.
-        for find in (_by_pieces,) if answer.pieces else (_by_residuals, _by_solving, _by_state_reduction):
+        for find in (_by_pieces,) if answer.pieces else proofs:
             if not bound <= wanted:
                 with suppress(ConvergenceError, ModelError):
                     bound = min(bound, MARGIN * find(system, answer, wanted, exact))
@@ -143,3 +146,15 @@ def _by_state_reduction(system: System, answer: Answer, wanted: float, exact: So
     centre, radius = enclose(system)
     claimed = answer.values(system.rate) if system.rate else answer.gain
     return float((np.abs(claimed - centre) + radius).max())
+
+
+def _by_plateaus(system: System, answer: Answer, wanted: float, exact: Solver) -> float:
+    if not system.rate or system.time.all():
+        return np.inf
+    chain, values = system.under(answer.policy), answer.values(system.rate)
+    if not attract(chain, chain.first[:-1].copy(), chain.time > 0):
+        return np.inf
+    error = shortfall(system, values, wanted, exact.settings)
+    if error <= wanted:
+        error = max(error, shortfall(chain._replace(cost=-chain.cost), -values, wanted, exact.settings))
+    return error + 2 * EPSILON * (float(np.abs(values).max()) + abs(float(answer.gain)) / system.rate)

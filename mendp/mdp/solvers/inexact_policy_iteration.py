@@ -32,6 +32,8 @@ def inexact_policy_iteration(system: System, reference: int | None, settings: Se
     order, policy, gain, relative = _begin(system, settings.start)
     evaluate = Evaluator(system, order, int(order[-1]) if reference is None else reference)
     improve, direct = Improver(system, order), evaluate.direct
+    if settings.reduction_work:
+        direct.allow(settings.reduction_work)
     enough = settings.residual or (settings.tolerance or 0.0) * rate * shortest
     limit, seen = settings.max_iterations or 1000 + 2 * n, set()
     wanted, noisy_steps, bound = LOOSEST, 0, np.inf

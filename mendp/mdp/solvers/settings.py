@@ -106,6 +106,9 @@ class Settings(NamedTuple):
     monitor: Monitor | None = None
     residual: float = 0.0  # If positive, a Bellman residual that is small enough in any state.
     may_cut: bool = True  # Whether policy iteration may evaluate on cut states.
+    reduction_work: float = (
+        0.0  # If positive, the multiplications that state reduction may take before GMRES.
+    )
 
     def report(self, system: System, answer: Answer) -> None:
         """Called at each iteration. Raises `OutOfTime` once the time limit has passed."""
