@@ -94,7 +94,7 @@ class Units:
     def heading(self, name: str, rate: bool) -> str:
         """The label of a column or an axis of costs, which are each a `rate` or else a total."""
         unit = self.of_cost(per_time=rate)
-        return f"{name} ({unit})" if unit else name
+        return f"{name} ({unit})" if self.money else f"{name} {unit}".rstrip()
 
     @property
     def per_time(self) -> str:
