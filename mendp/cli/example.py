@@ -17,9 +17,9 @@ def example(
     paths = (path for path in (files("mendp") / "examples").iterdir() if path.name.endswith(".toml"))
     texts = dict(sorted((path.name.removesuffix(".toml"), path.read_text("utf-8")) for path in paths))
     if name is None:
-        from mendp.report.text import print_table
+        from mendp.report.text import print_blocks
 
-        print_table(None, [(key, text.splitlines()[0].lstrip("# ")) for key, text in texts.items()])
+        print_blocks([(None, [(key, text.splitlines()[0].lstrip("# ")) for key, text in texts.items()])])
         return
     text = texts[choice("the example's name", name.removesuffix(".toml"), texts)]
     if out is None:

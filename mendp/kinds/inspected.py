@@ -73,9 +73,6 @@ class InspectedKind(Kind):
         finite = {name: value for name, value in figures.items() if value < math.inf}
         return Summary(form, figures | {"error": result.error}, finite)
 
-    def cost_heading(self, problem: InspectedUnit) -> str:
-        return problem.units.heading("cost", rate=not problem.discount_rate)
-
     def remarks(self, problem: InspectedUnit) -> list[str]:
         return [f"Fitted wear: {problem.condition}."] if problem.fit else []
 

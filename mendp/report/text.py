@@ -2,7 +2,7 @@
 
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
@@ -20,13 +20,6 @@ def say(text: str = "") -> None:
 def print_blocks(blocks: Iterable[Block]) -> None:
     """Print text and tables, with all their rows."""
     print(as_text(blocks, shutil.get_terminal_size().columns if sys.stdout.isatty() else WIDE))
-
-
-def print_table(headers: Sequence[str] | None, rows: Iterable[Sequence[object]], title: str = "") -> None:
-    """Print rows under headers, or as plain aligned columns if there are none."""
-    if title:
-        say(title)
-    print_blocks([(headers, list(rows))])
 
 
 @contextmanager

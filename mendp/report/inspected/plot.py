@@ -52,7 +52,7 @@ def plot_inspected(result: InspectionResult) -> Figure:
 
 
 def _timed(unit: InspectedUnit, label: str) -> str:
-    return plain(f"{label} ({unit.units.time})") if unit.units.time else label
+    return plain(unit.units.axis(label))
 
 
 def _draw_schedules(panels: Array, result: InspectionResult, policy: InspectionPolicy) -> set[str]:
