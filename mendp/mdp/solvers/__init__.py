@@ -8,8 +8,8 @@ decomposition
     Splits a model whose gain varies, or which can cycle in no time, into pieces that any method can solve.
 policy_iteration, inexact_policy_iteration, improvement, extended_precision
     Policy iteration: on a few cut states, on any model, and with more digits.
-value_iteration, modified_policy_iteration, linear_program
-    The other methods. Each method takes a `System` and returns an `Answer`.
+value_iteration, modified_policy_iteration, linear_program, highs
+    The other methods, and the LP solver. Each method takes a `System` and returns an `Answer`.
 residuals, error_bounds, plateaus
     How far an `Answer` can be from the truth.
 finite_horizon, constrained, mixture

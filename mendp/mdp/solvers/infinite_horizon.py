@@ -51,7 +51,8 @@ def solve(
         An earlier `Solution` of a model with the same states and actions, or a `Start`. It changes the work
         and not the answer. "lp" has no use for it.
     time_limit
-        In seconds. The clock is read between iterations.
+        In seconds. The clock is read between iterations. Without it, "lp" gives up on a linear program
+        after two minutes.
     progress
         True shows the iterations, the time and the error bound on standard error. A function is called with
         a `Progress` instead.

@@ -7,10 +7,9 @@ HiGHS works to about seven digits, so the same program is solved again for what 
 until that is rounding (Gleixner, Steffy and Wolter's iterative refinement).
 """
 
-import importlib
-import warnings
+import math
+import time
 from contextlib import suppress
-from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -21,25 +20,37 @@ from mendp.mdp.structure.end_components import stays_put
 from mendp.mdp.structure.order import Order, regenerative_order
 from mendp.mdp.system import EPSILON, INDEX, PLATEAU, Answer, System, advantages
 
-from .settings import Settings
+from .highs import DeadlinePassed, run_highs
+from .settings import Monitor, OutOfTime, Settings
 from .value_iteration import times_to_cut
 
 MAX_ROUNDS = 25  # Of refinement. Each gains about seven digits, unless HiGHS stops short.
 LONG_STAY = 100  # Cycles. A shorter one does the scaling no harm.
 TIGHT = 16 * EPSILON  # A constraint is tight when it is out by no more than this share of its terms.
 MAX_SLACK = 1e6  # A magnified slack is cut down to this: the row is out of play, and HiGHS keeps its digits.
-KEEP_SMALL = {"small_matrix_value": 1e-12}  # The least that HiGHS allows. It drops smaller coefficients.
-HIGHS_SETTINGS: tuple[dict[str, Any], ...] = (  # Tried in turn, until one of them ends at an optimum.
-    KEEP_SMALL | {"presolve": "off"},
-    KEEP_SMALL,
-    {"simplex_strategy": 4, "presolve": "off"},
-    {"solver": "ipm"},
-)
-_SOLVER_ERRORS = (cp.SolverError, ValueError, ImportError)
+# Seconds that HiGHS gets if the user names no time limit. On a chain its time grows with the square of the
+# states, and no count of iterations tells a program that takes seconds from one that takes hours.
+PATIENCE = 120.0
 
 
 def linear_program(system: System, reference: int | None, settings: Settings) -> Answer:
     """Solve by HiGHS through cvxpy, to rounding whatever the tolerance. It counts rounds of refinement."""
+    if settings.monitor and settings.monitor.deadline < math.inf:
+        return _solve(system, reference, settings)
+    monitor = settings.monitor or Monitor(None, False)
+    monitor.deadline = time.perf_counter() + PATIENCE
+    try:
+        return _solve(system, reference, settings._replace(monitor=monitor))
+    except OutOfTime:
+        raise ConvergenceError(
+            f"the linear program of {system.n_states:,} states was not solved in {PATIENCE:g} s; "
+            "use method='pi', which is far faster on large models"
+        ) from None
+    finally:
+        monitor.deadline = math.inf
+
+
+def _solve(system: System, reference: int | None, settings: Settings) -> Answer:
     order = regenerative_order(system, reference)
     stays = _long_stays(system, order)
     if stays is None and order.n_cut == 1 and system.has_long_steps():
@@ -116,7 +127,8 @@ def _refine(system: System, order: Order, gain: float, settings: Settings) -> An
     if regenerates:
         weight[owners == anchor] = 1.0
     matrix = sparse.diags_array(weight) @ matrix @ sparse.diags_array(reach)
-    program = _Program(matrix, weight * system.time / cycle, owners)
+    deadline = settings.monitor.deadline if settings.monitor else math.inf
+    program = _Program(matrix, weight * system.time / cycle, owners, deadline)
 
     relative, unit, cap = np.zeros(system.n_states), np.inf, MAX_SLACK
     limit = settings.max_iterations or MAX_ROUNDS
@@ -140,16 +152,13 @@ def _refine(system: System, order: Order, gain: float, settings: Settings) -> An
             cap = min(100 * cap, MAX_SLACK**2)
             program.setting += 1
         bounds = np.minimum(slack, cap * unit) / unit
-        if settings.monitor:
-            program.options = {"time_limit": settings.monitor.seconds_left()}
         try:
             if regenerates:
                 more_gain, more = program.in_one_stage(bounds, anchor)
             else:
                 more_gain, more, anchor = program.in_two_stages(bounds, anchor, movable=not system.rate)
-        except ConvergenceError:
-            settings.report(system, Answer(policy, gain, relative, rounds))  # Its time may have run out.
-            raise
+        except DeadlinePassed:
+            raise OutOfTime(system, Answer(policy, gain, relative, rounds)) from None
         gain += more_gain * unit / cycle
         relative = relative + more * unit * reach
     raise ConvergenceError(
@@ -171,10 +180,12 @@ def _balance(system: System) -> tuple[sparse.csr_array, np.ndarray]:
 class _Program:
     """The scaled constraints, to be solved for one right-hand side after another."""
 
-    def __init__(self, matrix: sparse.csr_array, time: np.ndarray, owners: np.ndarray) -> None:
+    def __init__(
+        self, matrix: sparse.csr_array, time: np.ndarray, owners: np.ndarray, deadline: float
+    ) -> None:
         self.matrix = sparse.hstack([matrix, sparse.csr_array(time[:, None])], format="csr")
         self.time, self.owners, self.n = time, owners, matrix.shape[1]
-        self.setting, self.options = 0, dict[str, Any]()
+        self.setting, self.deadline = 0, deadline
 
     def in_one_stage(self, bounds: np.ndarray, renewal_state: int) -> tuple[float, np.ndarray]:
         """Both stages at once: no value falls faster than the gain rises, so a weight can put it first."""
@@ -200,39 +211,5 @@ class _Program:
         free = np.flatnonzero(np.arange(len(weights)) != pinned)
         x = cp.Variable(len(free))
         limits = matrix[:, free] @ x <= bounds
-        run_highs(cp.Problem(cp.Maximize(weights[free] @ x), [limits]), self.setting, self.options)
+        run_highs(cp.Problem(cp.Maximize(weights[free] @ x), [limits]), self.setting, deadline=self.deadline)
         return np.insert(np.asarray(x.value), pinned, 0.0), np.asarray(limits.dual_value)
-
-
-def run_highs(problem: cp.Problem, first: int = 0, options: dict[str, Any] | None = None) -> None:
-    """Solve a program that is known to have an optimum."""
-    for attempt in range(first, first + len(HIGHS_SETTINGS)):
-        settings = HIGHS_SETTINGS[attempt % len(HIGHS_SETTINGS)]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # cvxpy warns of a status that is dealt with here.
-            try:
-                problem.solve(solver=cp.HIGHS, warm_start=False, highs_options=settings | (options or {}))
-            except _SOLVER_ERRORS:
-                continue
-        if problem.status == cp.OPTIMAL:
-            return
-        if problem.status == cp.USER_LIMIT:
-            break
-    _check_installation()
-    raise ConvergenceError(
-        f"HiGHS could not solve the linear program (status: {problem.status or 'failed'}), which is too "
-        "badly scaled for it; try method='pi'"
-    )
-
-
-def _check_installation() -> None:
-    """If HiGHS cannot solve a program in one variable either, the model is not to blame."""
-    x = cp.Variable()
-    try:
-        importlib.import_module("highspy")  # cvxpy would say only that it is not installed.
-        cp.Problem(cp.Minimize(x), [x >= 0]).solve(solver=cp.HIGHS, highs_options=dict(HIGHS_SETTINGS[0]))
-    except _SOLVER_ERRORS as error:
-        raise ConvergenceError(
-            f"the LP solver HiGHS could not be loaded ({' '.join(str(error).split())}); "
-            "run: pip install --upgrade cvxpy highspy"
-        ) from error

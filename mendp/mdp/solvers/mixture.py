@@ -18,7 +18,7 @@ def best_mixture(
     """
     import cvxpy as cp
 
-    from .linear_program import run_highs
+    from .highs import run_highs
 
     # Rows are measured from the last mixture and from the bounds, where the policies that matter crowd.
     targets = np.append(columns[0] @ last, bounds)
