@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mendp.display import Table, Tabular, figure, noted, strict
-from mendp.kind import kind_behind, kind_of, settings_for
+from mendp.kind import Settings, kind_behind, kind_of, settings_for
 from mendp.models.errors import number
 
 # Costs this close, relatively, are equal as far as the solver and the renewal equation can tell.
@@ -162,19 +162,26 @@ def compare(
     (0.0432, 0.0)
     """
     kind, settings = kind_of(unit), settings_for(unit, method, tolerance)
-    margin, same = number("margin", margin, positive=True), max(_SAME_COST, settings.tolerance)
+    margin = number("margin", margin, positive=True)
     problem, notes = kind.unrestricted(unit)
     best = kind.solve(problem, settings)
-    optimum, *rules = (_with_excess(rule, best, same) for rule in kind.rules(best, settings))
+    rules, doubts = rules_beside(best, settings)
+    return Comparison(best, rules, kind.near_best(best, margin), margin, (*best.notes, *notes, *doubts))
+
+
+def rules_beside(best: Any, settings: Settings) -> tuple[tuple[Rule, ...], list[str]]:
+    """The unrestricted optimum `best` and then each simpler rule from the cheapest on, and notes on them."""
+    same = max(_SAME_COST, settings.tolerance)
+    optimum, *rules = (_with_excess(rule, best, same) for rule in kind_behind(best).rules(best, settings))
     rules.sort(
         key=lambda rule: math.inf if rule.cost is None else best.cost if rule.excess == 0 else rule.cost
     )
-    notes = [*best.notes, *notes, *(note for rule in rules for note in rule.notes)]
+    notes = [note for rule in rules for note in rule.notes]
     for rule in [rule for rule in rules if not rule.outside and (rule.excess or 0) < -_IMPOSSIBLE][:1]:
         notes.append(
             f"Do not rely on this table: {rule.name} came out cheaper than the optimum, which cannot be."
         )
-    return Comparison(best, (optimum, *rules), kind.near_best(best, margin), margin, tuple(notes))
+    return (optimum, *rules), notes
 
 
 def _with_excess(rule: Rule, best: Any, same: float) -> Rule:

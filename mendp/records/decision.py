@@ -114,7 +114,7 @@ class Uncertainty(Tabular):
 
 
 def uncertainty(
-    unit: Unit | KijimaModel,
+    unit: Any,
     method: str = "pi",
     *,
     tolerance: float = 1e-9,
@@ -127,6 +127,7 @@ def uncertainty(
     ----------
     unit : Unit
         Its life must have been fitted to records. It may be the model that `load` gives for Kijima repair.
+        It may also be what `solve` returned for either, which is then not solved again.
     method, tolerance
         As for `solve`, for the fitted life. The other lives go by policy iteration.
     level : float
@@ -150,6 +151,7 @@ def uncertainty(
     >>> [round(age) for age in doubt.intervals["replace_at"]], doubt.pays
     ([34, 56], True)
     """
+    result, unit = (unit, unit.problem) if hasattr(unit, "problem") else (None, unit)
     unit = unit.unit if isinstance(unit, KijimaModel) else unit
     evidence = evidence_of(unit.life) if isinstance(unit, Unit) else None
     if evidence is None:
@@ -159,7 +161,8 @@ def uncertainty(
         from .kijima.planner import KijimaPlanner
 
         planner = KijimaPlanner(unit, evidence)
-    result, solved, scale = planner.solve(method, tolerance), cache(planner.solved), unit.scale_of_age
+    result = result or planner.solve(method, tolerance)
+    solved, scale = cache(planner.solved), unit.scale_of_age
     estimates = planner.figures(result)
 
     def quantities(fit: Candidate) -> list[float]:

@@ -30,7 +30,7 @@ def account(result: Result, settings: Settings, seed: int) -> Account:
         near = near_best(result, _NEAR)
         words, latitude = _policy(result, near, stated=False), _latitude(result, *near["replace_at"])
         return Account(words, _cost(result, 3), caption, result.notes, latitude)
-    doubt = uncertainty(unit, settings.method, tolerance=settings.tolerance, seed=seed)
+    doubt = uncertainty(result, seed=seed)
     warnings = (*doubt.findings()[: doubt.pays is None], *doubt.notes)
     digits = min(supported_digits(result.cost, *doubt.intervals["cost"]) + 1, 3)
     least, most = doubt.intervals["cost"]
