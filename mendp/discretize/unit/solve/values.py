@@ -29,8 +29,7 @@ class Values:
         self.q = [self._q_values(table) for table in process.actions]
         tail = process.steps.tail
         if np.any(tail.totals[COST, tail.endless] / self.ages[-1] <= self.gain + NOISE * abs(self.gain)):
-            # Where a unit stays for ever no renewal anchors its value, so rounding adds up over its age.
-            self.q = [(value, noise + GAP_ROUNDING * abs(self.gain) * self.ages) for value, noise in self.q]
+            self.q = [(value, noise + self._drift(block)) for block, (value, noise) in enumerate(self.q)]
 
     @cached_property
     def purchases(self) -> tuple[Array, Array]:
@@ -39,6 +38,16 @@ class Values:
     @property
     def residual(self) -> float:
         return abs(float(self.purchases[0].min()))
+
+    def _drift(self, block: int) -> Array:
+        """The further rounding by node where a unit may stay for ever, so that no renewal anchors its value.
+
+        It adds up over the unit's age. A young unit may also inherit that of the oldest ages, which shows
+        as a value that is not the least of its Q-values.
+        """
+        count = len(self.ages)
+        missed = self.bias[1 + block * count :][:count] - self.q[block][0].min(axis=0)
+        return GAP_ROUNDING * abs(self.gain) * self.ages + 2 * np.abs(missed)
 
     @np.errstate(over="ignore", invalid="ignore")  # a barred action has infinite terms
     def _q_values(self, table: Array) -> tuple[Array, Array]:
