@@ -14,6 +14,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from unittest import mock
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from mendp.validate.checks import check
 
 CYCLES = 4_000
 SLOW = 1.5  # seconds
+LP_PATIENCE = 10.0  # seconds. A user's LP gets two minutes; here it is refused sooner, so that the soak ends.
 
 
 class Problem:
@@ -265,7 +267,8 @@ def judge(seed, twisted=True):
 
 def summary(seed):
     began = time.process_time()
-    outcome = judge(seed)
+    with mock.patch("mendp.mdp.solvers.linear_program.PATIENCE", LP_PATIENCE):
+        outcome = judge(seed)
     checks = [(each.name, each.status) for each in outcome.report.checks] if outcome.report else []
     return Outcome(outcome.kind, outcome.detail), checks, time.process_time() - began
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mendp.mdp.errors import ConvergenceError, NotUnichain
+from mendp.mdp.errors import ConvergenceError, ModelError, NotUnichain
 from mendp.mdp.structure.end_components import Components, end_components, stays_put
 from mendp.mdp.structure.reductions import collapse_instant_cycles, merge, parts, until_stopping
 from mendp.mdp.system import ACCUMULATED_ROUNDING, INDEX, Answer, Pieces, System
@@ -91,18 +91,24 @@ def _solve_communicating(system: System, inside: np.ndarray, solver: Solver, ref
     ):
         return solver(system, reference)
     solver, rates = solver.changed(start=None), _rates(system, stays)
-    gain, iterations = float(rates.min()), 0
+    gain, moving = float(rates.min()), None
     if np.any(inside & ~stays & (system.time > 0)):
         rows = np.flatnonzero(~stays)
         moving = solver(system.take(rows), reference)
+        moving = moving._replace(policy=rows[moving.policy].astype(INDEX))
         if moving.gain <= gain + ACCUMULATED_ROUNDING * abs(gain):
-            return moving._replace(policy=rows[moving.policy].astype(INDEX))
-        iterations = moving.iterations
+            return moving
     stops = rates <= gain + ACCUMULATED_ROUNDING * abs(gain)
     rows = np.flatnonzero(stops | ~stays)
     excess = np.where(stops, 0.0, system.cost - gain * system.time)
-    way = solve_system(until_stopping(system, excess, stops).take(rows), solver, reference)
-    return Answer(rows[way.policy].astype(INDEX), gain, way.relative, iterations + way.iterations)
+    try:
+        way = solve_system(until_stopping(system, excess, stops).take(rows), solver, reference)
+    except ModelError:  # A cycle beats staying after all, though by less than the method could tell.
+        if moving is None:
+            raise
+        return moving
+    iterations = way.iterations + (moving.iterations if moving else 0)
+    return Answer(rows[way.policy].astype(INDEX), gain, way.relative, iterations)
 
 
 def _solve_multichain(

@@ -74,8 +74,12 @@ def differences(result: Result, optimum: analytic.Optimum, allowed: Standard) ->
     bought, repaired, replaced = zip(
         _AGES, thresholds(result.policy), thresholds(optimum.policy), strict=True
     )
-    rows += [(*bought, _NEARLY_NEW * unit.purchase_age[1])] * ("purchase_range" in unit.features)
-    rows += [(*repaired, 0.0)] * unit.repairable + [(*replaced, 0.0)]
+    nearly_new = _NEARLY_NEW * unit.purchase_age[1]
+    if "purchase_range" in unit.features:
+        rows.append((*bought, nearly_new))
+    if unit.repairable:  # If neither policy repairs, this is the age to buy again.
+        rows.append((*repaired, nearly_new if repaired[1:] == bought[1:] else 0.0))
+    rows.append((*replaced, 0.0))
     return tuple(Difference(name, a, b, relative(a, b, floor)) for name, a, b, floor in rows)
 
 

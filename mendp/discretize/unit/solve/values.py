@@ -29,25 +29,28 @@ class Values:
         self.q = [self._q_values(table) for table in process.actions]
         tail = process.steps.tail
         if np.any(tail.totals[COST, tail.endless] / self.ages[-1] <= self.gain + NOISE * abs(self.gain)):
-            self.q = [(value, noise + self._drift(block)) for block, (value, noise) in enumerate(self.q)]
+            # Where a unit stays for ever no renewal anchors its value, so rounding adds up over its age.
+            # A young unit may inherit that of the oldest ages too, which the engine leaves unresolved.
+            drift = GAP_ROUNDING * abs(self.gain) * self.ages
+            self.q = [(value, noise + drift + 2 * self._missed(i)) for i, (value, noise) in enumerate(self.q)]
 
     @cached_property
     def purchases(self) -> tuple[Array, Array]:
-        return self._q_values(self.process.purchases)
+        """The Q-values of buying at each age. What the method missed between two ages is noise in them."""
+        (value, noise), process = self._q_values(self.process.purchases), self.process
+        if len(process.offered) > 1:
+            noise += sum(self._missed(phase)[process.offered].sum() for phase in range(len(process.phases)))
+        return value, noise
 
     @property
     def residual(self) -> float:
         return abs(float(self.purchases[0].min()))
 
-    def _drift(self, block: int) -> Array:
-        """The further rounding by node where a unit may stay for ever, so that no renewal anchors its value.
-
-        It adds up over the unit's age. A young unit may also inherit that of the oldest ages, which shows
-        as a value that is not the least of its Q-values.
-        """
-        count = len(self.ages)
-        missed = self.bias[1 + block * count :][:count] - self.q[block][0].min(axis=0)
-        return GAP_ROUNDING * abs(self.gain) * self.ages + 2 * np.abs(missed)
+    def _missed(self, block: int) -> Array:
+        """By node, how much further than rounding the engine's value is from the least Q-value."""
+        count, (value, noise) = len(self.ages), self.q[block]
+        least = value.argmin(axis=0), np.arange(count)
+        return np.maximum(np.abs(self.bias[1 + block * count :][:count] - value[least]) - noise[least], 0)
 
     @np.errstate(over="ignore", invalid="ignore")  # a barred action has infinite terms
     def _q_values(self, table: Array) -> tuple[Array, Array]:

@@ -155,7 +155,7 @@ class Inequality:
             return never
         return -sweep(failure, flow, self.unit.discount_rate, self.widths, never, last, False)[0]
 
-    @np.errstate(divide="ignore", invalid="ignore")  # an action that is ruled out costs infinity
+    @np.errstate(over="ignore", divide="ignore", invalid="ignore")  # an action may cost infinity
     def beyond(self, failure: Array, flow: Array) -> float:
         """The least value of keeping a unit beyond the last age, if its rates go on as they do there."""
         age, rate = self.ages[-1], self.unit.discount_rate
