@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mendp.discretize import Result
-from mendp.discretize.one_cycle.solver import cost_curve, solve_one_cycle
+from mendp.discretize.one_cycle.curves import cost_curve
+from mendp.discretize.one_cycle.solver import solve_one_cycle
 from mendp.kind import Settings
 from mendp.models import Policy, Unit
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mendp.discretize import solve
-from mendp.discretize.one_cycle.solver import frontier
+from mendp.discretize.one_cycle.curves import frontier
 from mendp.models import InputError, Policy, Unit
 from mendp.models.formulas.pieces import Array
 from mendp.validate.analytic.one_cycle import Formulas

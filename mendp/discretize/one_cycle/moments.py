@@ -7,23 +7,25 @@ from functools import cached_property
 import numpy as np
 
 from mendp.discretize.unit.cells.quadrature import GENTLE, PARTIAL, POINTS, WEIGHTS, decay_before
-from mendp.discretize.unit.cells.rates import COST, DECAY, DOWNTIME, FAILURES, Rates
+from mendp.discretize.unit.cells.rates import COST, DECAY, DOWNTIME, FAILURES, STREAMS, Rates
 from mendp.discretize.unit.cells.steps import Steps
 from mendp.discretize.unit.grid import first_grid
 from mendp.mdp import ConvergenceError
 from mendp.models import Unit
 from mendp.models.formulas.pieces import EPSILON, Array
+from mendp.models.tolerances import COINCIDENT, TINY
 from mendp.models.unit.features import Support
 
 # It judges one undiscounted life, whose cost must be known from the age at which it ends.
 SUPPORTED = Support("one_cycle", "one_cycle within modes operate resale warranty downtime varying_costs used")
 # Two of the usual streams carry the moments of X. All the others count failures.
 _FIRST, _SECOND, _FAILED = COST, DOWNTIME, FAILURES
-_STREAMS = [_FIRST, _SECOND, _FAILED]
+_MOMENTS = [_FIRST, _SECOND, _FAILED]
 # The first node is this share of a life after installation or, for a used unit, of its age.
 _FIRST_NODE = 1e-12
 # X changes most within a downtime of installation, so a new unit has a node by this share of it.
 _WITHIN_DOWNTIME = 1e-10
+_SHORTEST_DOWNTIME = 1e-100  # As a share of a life. At an earlier node the square of X could overflow.
 # A chance below this has lost digits to underflow.
 _UNDERFLOW = 1e-250
 # Before it, octaves run as near to installation as the square of X stays finite, and far inside a downtime.
@@ -32,19 +34,24 @@ _HEAD_OCTAVES, _INSIDE_DOWNTIME = 300, 1e-18
 _JUST_BOUGHT = 0.1
 # At this share of a life or of an age, a hazard is a power of time served, and has the digits to show it.
 _PROBE = 1e-7
+# A geometric series with a greater ratio diverges: but for rounding, and as far as a probe can tell.
+_CONVERGES, _SEEMS_TO_CONVERGE = 1 - 1e-9, 1 - 1e-4
+_SAME_DECAY = 1e-9  # Two rules of quadrature agree to this share, unless the hazard has a pole.
+_NO_DIGITS = 1e-280  # A smaller term has too few digits to give a series its ratio.
+_SPENT = 1e-30  # A series whose last term is below this share of its sum has run its course.
 
 
 class _CycleRates(Rates):
     """The hazard, times X and times X squared, of a cycle that ends in a failure."""
 
     def __call__(self, age: Array, hazards: Array) -> Array:
-        rates = np.tile(hazards.sum(axis=0), (6, 1, 1))
-        rates[_STREAMS, 0] = _by_mode(self.unit, age, age - self.unit.purchase_age[0], hazards).sum(axis=1)
+        rates = np.tile(hazards.sum(axis=0), (STREAMS, 1, 1))
+        rates[_MOMENTS, 0] = _by_mode(self.unit, age, age - self.unit.purchase_age[0], hazards).sum(axis=1)
         return rates
 
 
 def _by_mode(unit: Unit, age: Array, served: Array, hazards: Array) -> Array:
-    """The rates of `_STREAMS`, by (stream, mode, age)."""
+    """The rates of `_MOMENTS`, by (stream, mode, age)."""
     x = _per_time(unit, served, unit.costs.failure.cost(age), unit.costs.failure.downtime(age))
     return np.where(hazards > 0, [hazards * x, hazards * x * x, hazards], 0)
 
@@ -74,9 +81,8 @@ class ForwardPass:
         start = min(later[0] / 4, (bought or scale) * _FIRST_NODE)
         if not bought:
             downtimes = (float(event.downtime(0.0)) for event in (unit.costs.planned, unit.costs.failure))
-            start = min(
-                [start, *(max(down, 1e-100 * scale) * _WITHIN_DOWNTIME for down in downtimes if down)]
-            )
+            inside = [max(down, _SHORTEST_DOWNTIME * scale) * _WITHIN_DOWNTIME for down in downtimes if down]
+            start = min([start, *inside])
         octaves = start * np.exp2(np.arange(math.log2(min(later[-1], max(scale, bought)) / start)))
         apart = np.abs(octaves[:, None] / later - 1).min(axis=1) > 1e-3
         ages = np.union1d(bought + octaves[apart | (octaves < 3 * start)], grid)
@@ -192,9 +198,9 @@ def _exact_at_start(steps: Steps) -> Steps:
     if not len(near):
         return steps
     totals, own_decay = _integrate_served(unit, served[near], served[near + 1])
-    smooth = np.isclose(own_decay, decay[near], rtol=1e-9, atol=0)  # else the hazard has a pole there
+    smooth = np.isclose(own_decay, decay[near], rtol=_SAME_DECAY, atol=0)
     cells = steps.cells.copy()
-    cells[np.array(_STREAMS)[:, None], 0, near[smooth]] = totals.sum(axis=1)[:, smooth]
+    cells[np.array(_MOMENTS)[:, None], 0, near[smooth]] = totals.sum(axis=1)[:, smooth]
     return replace(steps, cells=cells)
 
 
@@ -206,28 +212,28 @@ def _head(unit: Unit, served: float) -> tuple[Array, Array]:
     downtime = float(unit.costs.failure.downtime(unit.purchase_age[0]))
     inside = math.log2(served) - math.log2(downtime) - math.log2(_INSIDE_DOWNTIME) if downtime else 0
     edges = served * np.exp2(np.arange(-math.ceil(max(_HEAD_OCTAVES, inside)), 1.0))
-    edges = edges[edges > 1e-300]
+    edges = edges[edges > TINY]
     octaves, decay = _integrate_served(unit, edges[:-1], edges[1:])
     octaves = np.nan_to_num(octaves * np.exp(decay - decay.cumsum()), nan=0, posinf=math.inf)
     total, first = octaves.sum(axis=-1), octaves[..., :1]
-    ratios = np.where(np.abs(first) > 1e-280, octaves[..., :2] / octaves[..., 1:3], 0)
-    finite, rest = ratios[..., 0] < 1 - 1e-9, first * ratios / (1 - ratios)
-    if np.any(finite & (np.ptp(rest, axis=-1) > 1e-12 * np.abs(total + rest[..., 0]))):
+    ratios = np.where(np.abs(first) > _NO_DIGITS, octaves[..., :2] / octaves[..., 1:3], 0)
+    finite, rest = ratios[..., 0] < _CONVERGES, first * ratios / (1 - ratios)
+    if np.any(finite & (np.ptp(rest, axis=-1) > COINCIDENT * np.abs(total + rest[..., 0]))):
         raise ConvergenceError(
             "one_cycle: a moment is too nearly infinite to be summed. Give replace_failed a downtime"
         )
     if not downtime:
         finite &= ~_diverges_unseen(unit, octaves)
     terms = np.concatenate([np.where(finite, rest[..., 0], math.inf)[..., None], octaves], axis=-1)
-    head = np.zeros((6, len(edges)))
-    head[_STREAMS] = terms.sum(axis=1).cumsum(axis=1)
+    head = np.zeros((STREAMS, len(edges)))
+    head[_MOMENTS] = terms.sum(axis=1).cumsum(axis=1)
     return edges, head
 
 
 def _diverges_unseen(unit: Unit, octaves: Array) -> Array:
     """By (stream, mode), whether a series that diverges ends only because its hazard rounds to 0."""
     innermost = np.take_along_axis(octaves, (octaves != 0).argmax(axis=-1)[..., None], axis=-1)[..., 0]
-    cut_off = (octaves[..., 0] == 0) & (np.abs(innermost) >= 1e-30 * np.abs(octaves.sum(axis=-1)))
+    cut_off = (octaves[..., 0] == 0) & (np.abs(innermost) >= _SPENT * np.abs(octaves.sum(axis=-1)))
     edges = _PROBE * (unit.purchase_age[0] or unit.longest_scale) * np.array([1.0, 2, 4])
     probes, _ = _integrate_served(unit, edges[:-1], edges[1:])
-    return cut_off & (probes[..., 0] / probes[..., 1] > 1 - 1e-4)
+    return cut_off & (probes[..., 0] / probes[..., 1] > _SEEMS_TO_CONVERGE)

@@ -7,7 +7,6 @@ age of stopping, and so the best m. The engine solves the stopping problem for i
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,18 +20,15 @@ from mendp.models import InputError, OneCycle, Policy, Unit, tolerances
 from mendp.models.errors import InfeasibleError, InfiniteCostError
 from mendp.models.formulas.pieces import Array
 
+from .criterion import INFINITE_MOMENTS, checked, objective_of, why_infinite
 from .moments import ForwardPass
 from .stopping import Margins, Weights, stopping_model
 
 _MEAN, _VARIANCE = (1.0, 0.0), (0.0, 1.0)
-# A mean that breaks its cap by this share meets it, for a curve that is drawn or compared.
-_AT_CAP = 1e-9
 # Value iteration and the LP tell costs apart only down to this share.
 _ENGINE_ERROR = 1e-8
 # An age before the grid must be better by this share to count, and a variance this inexact gets a note.
 _CLEARLY_BETTER, _INEXACT = 1e-9, 1e-6
-# X is unbounded just after installation, and a moment that is infinite is a finding and no fault.
-_INFINITE_MOMENTS = np.errstate(over="ignore", divide="ignore", invalid="ignore")
 _CAP_BINDS = (
     "The cap on the mean binds, so the MDP did not choose this age. It is the one of least variance among"
     " those that meet the cap, by a forward pass over all ages."
@@ -43,84 +39,13 @@ _ENGINE_MISSED = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Frontier:
-    """The mean and variance of one cycle's cost per unit time for each age of planned replacement.
-
-    The last age is infinite. An `efficient` age has no rival that is better in both.
-    """
-
-    ages: Array
-    mean: Array
-    variance: Array
-    efficient: Array
-
-
-@_INFINITE_MOMENTS
-def frontier(unit: Unit) -> Frontier:
-    """Every trade between one cycle's mean and variance, also the part that no `risk_weight` reaches.
-
-    Parameters
-    ----------
-    unit
-        A unit that the one-cycle criterion applies to. Its own `one_cycle` is not used.
-
-    Returns
-    -------
-    Frontier
-        Arrays of `ages`, their `mean` and `variance`, and which of them are `efficient`.
-
-    Raises
-    ------
-    InputError
-        If the criterion does not apply, or the variance is infinite for every policy.
-
-    Examples
-    --------
-    >>> from mendp import Weibull
-    >>> found = frontier(Unit(Weibull(3, 1), replace=1, breakdown=2))
-    >>> round(float(found.ages[found.mean.argmin()]), 2)
-    0.55
-
-    References
-    ----------
-    Matsumoto, Szidarovszky and Szidarovszky, "Incorporating risk in an optimization model of reliability
-    engineering", 2015.
-    """
-    moments = _checked(ForwardPass.of(unit), needs_variance=True)
-    low, width = moments.ages[:-1, None], np.diff(moments.ages)[:, None]
-    moments = moments.refined((low + width * np.arange(1, 8) / 8).ravel())
-    order = np.lexsort((moments.variance, moments.mean))
-    efficient = np.empty(len(order), dtype=bool)
-    efficient[order] = moments.variance[order] <= np.minimum.accumulate(moments.variance[order])
-    return Frontier(np.append(moments.ages, math.inf), moments.mean, moments.variance, efficient)
-
-
-@_INFINITE_MOMENTS
-def cost_curve(unit: Unit, ages: Array) -> Array:
-    """What the unit's criterion minimises, for a planned replacement at each age. NaN breaks its cap."""
-    assert unit.one_cycle is not None
-    moments = ForwardPass.of(unit)
-    ages = np.clip(ages, moments.ages[0], moments.ages[-1])
-    moments = moments.refined(ages)
-    return _objective(moments.mean, moments.variance, unit.one_cycle, _AT_CAP)[
-        np.searchsorted(moments.ages, ages)
-    ]
-
-
-def _objective(mean: Array, variance: Array, criterion: OneCycle, slack: float) -> Array:
-    if (cap := criterion.max_mean) is not None:
-        return np.where(mean <= cap + slack * abs(cap), variance, math.nan)
-    return mean + (criterion.risk_weight * variance if criterion.risk_weight else 0)
-
-
-@_INFINITE_MOMENTS
+@INFINITE_MOMENTS
 def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[float] | None) -> Result:
     """The best age of planned replacement for a single cycle."""
     assert unit.one_cycle is not None
     criterion, cap = unit.one_cycle, unit.one_cycle.max_mean
     weights = (1.0, criterion.risk_weight) if cap is None else _VARIANCE
-    moments = _checked(ForwardPass.of(unit), needs_variance=weights[1] > 0)
+    moments = checked(ForwardPass.of(unit), needs_variance=weights[1] > 0)
     first, until = moments.ages[[0, -1]].tolist()
     free = grid is None and unit.within not in ("run-to-failure", "first-failure-after")
     if free:
@@ -135,7 +60,7 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
         raise InfiniteCostError(
             "one_cycle: no policy that is allowed has a finite cost. Allow a planned replacement"
         )
-    objective = _objective(moments.mean, moments.variance, criterion, tolerance)
+    objective = objective_of(moments.mean, moments.variance, criterion, tolerance)
     best = _least(moments, weights, np.where(is_rival, objective, math.nan))
     if moments.steps.tail.doubtful[0] and (ages[best] >= until / 2 or math.isnan(moments.mean[-1])):
         at_stake = abs(moments.centre[-1] - moments.centre[-2]) + moments.alive[-1] * abs(moments.stopped[-1])
@@ -144,7 +69,7 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
     if math.isnan(objective[best]):
         raise InfeasibleError(
             f"one_cycle.max_mean = {cap:.10g} is infeasible: the least mean is"
-            f" {moments.mean[is_rival].min():.10g}. Raise the cap to at least that"
+            f" {unit.units.rate(moments.mean[is_rival].min(), 10)}. Raise the cap to at least that"
         )
 
     uncapped = (
@@ -164,7 +89,7 @@ def solve_one_cycle(unit: Unit, method: str, tolerance: float, grid: Sequence[fl
 
     mean, variance = float(moments.mean[node]), float(moments.variance[node])
     policy = Policy(replace_at=float(ages[node]), buy_at=unit.purchase_age[0])
-    notes += [] if math.isfinite(variance) else [f"The variance is infinite. {_why('variance', 2)}"]
+    notes += [] if math.isfinite(variance) else [f"The variance is infinite. {why_infinite('variance')}"]
     if (rounding := moments.variance_rounding[node]) > _INEXACT * variance:
         notes.append(
             f"The cost is so nearly certain that its variance is known only to within about {rounding:.1g}."
@@ -200,31 +125,13 @@ def _least(moments: ForwardPass, weights: Weights, values: Array) -> int:
 
 def _refuse_too_soon(moments: ForwardPass, criterion: OneCycle, objective: Array, node: int) -> None:
     """The grid's start is no answer, and nor is an age that is beaten by one before it."""
-    sooner = _objective(*moments.before_first_node(), criterion, 0)
+    sooner = objective_of(*moments.before_first_node(), criterion, 0)
     if node == 0 or np.any(sooner < objective[node] - _CLEARLY_BETTER * abs(objective[node])):
         raise InputError(
             "one_cycle has no best age, since replacing ever sooner is ever better, down to a time in service"
-            f" of {moments.early[-1]:.1g}. Check that replace is above resale, that durations.replace is"
-            " short beside a life, and that the variance does not outweigh all else"
+            f" of {moments.unit.units.span(moments.early[-1], 1)}. Check that replace is above resale, that"
+            " durations.replace is short beside a life, and that the variance does not outweigh all else"
         )
-
-
-def _checked(moments: ForwardPass, needs_variance: bool) -> ForwardPass:
-    for name, power, values in (("mean", 1, moments.mean), ("variance", 2, moments.variance))[
-        : 1 + needs_variance
-    ]:
-        if not np.isfinite(values[0]):
-            raise InfiniteCostError(
-                f"one_cycle: the {name} is infinite for every policy. {_why(name, power)}"
-            )
-    return moments
-
-
-def _why(name: str, power: int) -> str:
-    return (
-        f"Failures just after installation are too likely: a Weibull or gamma life has a {name} only for"
-        f" shape > {power}, and a used unit only with a downtime for replace_failed."
-    )
 
 
 def _refine(
@@ -245,14 +152,19 @@ def _refine(
         suspects = [each.suspects() for each in margins]
         more = more_nodes(moments.ages, base, switches + at_cap, suspects, unit.purchase_age[0], tolerance)
         if not len(more):
-            ages = [base[0], *corners(unit).tolist(), *(switch.age for switch in switches + at_cap)]
-            # Just after a used unit is bought, rounding an age may be enough to break the cap.
-            met = moments.refined(np.array([switch.age for switch in at_cap]))
-            for switch in at_cap:
-                if cap is not None and met.mean[met.ages.searchsorted(switch.age)] > cap + tolerance * abs(
-                    cap
-                ):
-                    ages += (switch.age + np.spacing(switch.age) * np.array([-64, -8, -1, 1, 8, 64])).tolist()
+            ages = [base[0], *corners(unit).tolist(), *(switch.age for switch in switches)]
+            if cap is not None:
+                ages += _meeting_cap(moments, [switch.age for switch in at_cap], cap + tolerance * abs(cap))
             return moments, [age for age in ages if base[0] <= age <= base[-1]]
         moments = moments.refined(more)
     raise unsettled_error(len(moments.ages))
+
+
+def _meeting_cap(moments: ForwardPass, ages: list[float], most: float) -> list[float]:
+    """The `ages` at the cap, and the floats beside each whose rounding takes the mean above `most`.
+
+    That happens just after a used unit is bought, where the mean is steep and an age has few digits to spare.
+    """
+    met = moments.refined(np.array(ages))
+    over = np.array(ages)[met.mean[met.ages.searchsorted(ages)] > most, None]
+    return ages + (over + np.spacing(over) * np.array([-64, -8, -1, 1, 8, 64])).ravel().tolist()

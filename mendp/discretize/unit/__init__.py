@@ -10,5 +10,6 @@ A unit passes through six stages. Each imports only those before it, and they ar
 6. `policy` checks the policy that was found, and returns it as the `Result` of `result`.
 
 `evaluation` gives the cost of any policy from the first two stages. `constrained` runs all six under
-shadow prices. `batch` is the same programme compiled, for many units with constant costs.
+shadow prices, and returns a `mixture`. `batch` is the same programme compiled, for many units with
+constant costs.
 """

@@ -112,8 +112,9 @@ def per_unit_time(unit: Unit, policy: Policy, streams: tuple[int, ...] = (COST, 
         unknown = repairs[-1].all() and max(edges) > ages[-1]
         unknown |= beyond.doubtful[rule[-1]] and last[COST] < inf
         if unknown and (endless or counts(cells[DECAY].sum(), last[COST], unit.price + chain(cells)[COST])):
+            oldest = unit.units.age(ages[-1], 6)
             raise mdp.ConvergenceError(
-                f"this policy keeps a unit past age {ages[-1]:.6g}, where its cost is unknown: replace sooner"
+                f"this policy keeps a unit past {oldest}, where its cost is unknown: replace sooner"
             )
         if endless:
             return last / last[DURATION]

@@ -37,11 +37,8 @@ def solve_unit(unit: Unit, method: str, tolerance: float, grid: Sequence[float] 
     values = solved.bias[1 : 1 + len(solved.ages)]
     values = values - np.interp(policy.buy_at, solved.ages, values)
     notes = notes_on(unit, policy, cost)
-    if (
-        solved.endless_rules
-        and policy.replace_at == math.inf
-        and solved.replacement_hazard() > -math.log(_RARE)
-    ):
+    stays = solved.endless_rules and policy.replace_at == math.inf
+    if stays and solved.replacement_hazard() > -math.log(_RARE):
         notes += (
             "This is the cost once some unit has outlived all risk of replacement, and stays for ever. Not"
             " one in a million does, so in practice it costs more: give a discount_rate, however small.",
@@ -67,7 +64,7 @@ def unresolved_error(unit: Unit, age: float) -> ConvergenceError:
     )
     if len(unit.pieces.breaks) >= MAX_BREAKS:
         reason = f"by which a cost or the hazard has taken {MAX_BREAKS:,} steps. Make it smooth"
-    return ConvergenceError(f"the best policy depends on ages beyond {age:.6g}, {reason}")
+    return ConvergenceError(f"the best policy depends on ages beyond {unit.units.span(age, 6)}, {reason}")
 
 
 def _best_on_grid(unit: Unit, grid: Sequence[float], method: str) -> GridSolution:
@@ -86,13 +83,12 @@ def check_cost(solved: GridSolution, cost: float, method: str, tolerance: float)
     span = min(policy.replace_at - policy.buy_at, unit.scale_of_age)
     span += float(unit.costs.planned.downtime(policy.buy_at))
     slack = (NOISE * price + 10 * solved.process.markup) * (1 / span + rate) if span else math.inf
-    if (
-        not abs(found - gain)
-        <= (tolerance if method == "pi" else max(tolerance, _LOOSER)) * abs(gain) + slack
-    ):
+    tolerance = tolerance if method == "pi" else max(tolerance, _LOOSER)
+    if not abs(found - gain) <= tolerance * abs(gain) + slack:
+        least, nearest = unit.units.rate(gain, 10), unit.units.amount(found, 10)
         raise ConvergenceError(
-            f"no policy was found that attains the least cost, {gain:.10g} per unit time: the nearest"
-            f" costs {found:.10g}. Check for a cost or downtime that makes ever greater ages ever better"
+            f"no policy was found that attains the least cost, {least}: the nearest costs {nearest}."
+            " Check for a cost or downtime that makes ever greater ages ever better"
         )
 
 

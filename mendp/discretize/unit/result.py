@@ -117,7 +117,8 @@ class Result(Shown):
             else f"cost {units.rate(self.cost)}"
         )
         if self.mean is not None:
-            cost = f"mean {units.rate(self.mean)}, variance {self.variance:.7g}"
+            squared = f" ({units.of_cost(per_time=True)}) squared" if units else ""
+            cost = f"mean {units.rate(self.mean)}, variance {self.variance:.7g}{squared}"
         return f"{self.unit.describe(self.policy)}; {cost}"
 
     def blocks(self) -> list[Block]:

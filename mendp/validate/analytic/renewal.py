@@ -134,9 +134,8 @@ class Cycle:
         if policy.buy_at < min(first, policy.replace_at):  # a steep hazard can act before the mesh starts
             early = -math.expm1(-float(unit.life.cumulative_hazard(first)))
             if early > _EARLY_FAILURES:
-                rates = self.rates(self.rule(policy, policy.buy_at), np.array([first]))[
-                    :, 0
-                ] / unit.life.hazard(first)
+                rule = self.rule(policy, policy.buy_at)
+                rates = self.rates(rule, np.array([first]))[:, 0] / unit.life.hazard(first)
                 failures = early if rates[LOSS] > 0.5 else -math.log1p(-early)
                 totals = failures * rates[:LOSS] + (1 - failures * rates[LOSS]) * totals
         if not totals[TIME] > 0:

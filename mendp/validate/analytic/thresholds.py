@@ -2,8 +2,7 @@
 
 For a trial cost rate g, the least of ``cost - g * time`` over a cycle lies where a derivative turns
 from negative to positive. Every such age is bracketed, and the ratio of the best is the next g
-(Dinkelbach's method), so the answer is global. With constant costs the condition for T is
-``D q(T) = g`` and that for t is Tahara and Nishida's eq. 32.
+(Dinkelbach's method), so the answer is global.
 """
 
 import math
@@ -15,11 +14,11 @@ import numpy as np
 
 from mendp.models import Policy
 from mendp.models.formulas.pieces import Array
-from mendp.models.tolerances import NOISE, ROUNDING, TINY
-from mendp.models.unit.costs import annuity
+from mendp.models.tolerances import NOISE, ROUNDING
 
+from . import conditions
 from .quadrature import ToGo
-from .renewal import COST, LOSS, TIME, Cycle, Repaired
+from .renewal import COST, TIME, Cycle, Repaired
 from .roots import brackets, local_minima
 
 # Convergence is quadratic, but linear towards an optimum that is only a limit.
@@ -131,10 +130,8 @@ class _Search:
         replacing = self._paths(cycle.none, rate, self._stops(cycle.none, rate)) if self.replaces else []
         plans = [plan for path in replacing for plan in self._purchases(path, rate, self.repairs)]
         if self.repairs:
-            exits = self._stops(cycle.all, rate) + [
-                e for path in replacing for e in self._switches(path, rate)
-            ]
-            for path in self._paths(cycle.all, rate, exits):
+            switches = [switch for path in replacing for switch in self._switches(path, rate)]
+            for path in self._paths(cycle.all, rate, self._stops(cycle.all, rate) + switches):
                 plans += self._purchases(path, rate, False)
         # Of two that tie to rounding, take the earlier: it has fewer thresholds or a younger unit.
         best = min(plans, key=lambda plan: plan.rate, default=None)
@@ -146,7 +143,7 @@ class _Search:
         x = unit.purchase_age[0] if plan.x == self.first else plan.x
         if t == plan.T < math.inf:  # a unit that has failed at T may yet be cheaper to repair first
             ages = np.array([t])
-            gain, noise = self._repairing(ages, self.cycle.planned(ages), plan.rate)
+            gain, noise = conditions.repairing(self.cycle, ages, self.cycle.planned(ages), plan.rate)
             t = t if self.replaces and gain[0] >= -noise[0] else math.inf
         failed = [[t if can else 0.0] for can in self.cycle.all]
         return Policy(failed=failed, replace_at=x if plan.x == plan.T else plan.T, buy_at=x)
@@ -161,41 +158,9 @@ class _Search:
             return []
         return [_Plan((price + cost) / time, (price + abs(cost)) / time, x, t if any(rule) else 0.0, T)]
 
-    def _waiting(self, rule: Repaired, ages: Array) -> tuple[Array, Array]:
-        """What a moment's delay of a planned replacement adds to cost and time, and the error of each."""
-        cycle, costs, rate = self.cycle, self.unit.costs, self.unit.discount_rate
-        rates, planned = cycle.rates(rule, ages), cycle.planned(ages)[: TIME + 1]
-        added = rates[: TIME + 1] - rates[LOSS] * planned
-        noise = NOISE * (np.abs(rates[: TIME + 1]) + np.abs(rates[LOSS] * planned))
-        if costs.planned.cost.constant is None:
-            slope, error = self.mesh.slope(costs.planned.cost, ages)
-            added[COST], noise[COST] = added[COST] + slope, noise[COST] + error
-        if costs.planned.downtime.constant is None:
-            slope, error = self.mesh.slope(lambda age: annuity(costs.planned.downtime(age), rate), ages)
-            weights = np.array([[self.unit.price * rate], [1]])
-            added, noise = added + weights * slope, noise + weights * error
-        if costs.wasted_life:
-            left = cycle.life_left.over(ages)[0]
-            change = costs.wasted_life(ages) * ((self.mesh.hazards(ages).sum(axis=0) + rate) * left - 1)
-            added[COST], noise[COST] = added[COST] + change, noise[COST] + NOISE * costs.wasted_life(ages)
-            if costs.wasted_life.constant is None:
-                slope, error = self.mesh.slope(costs.wasted_life, ages)
-                added[COST], noise[COST] = added[COST] + slope * left, noise[COST] + error * left
-        return added, noise
-
     @cached_property
     def _scans(self) -> dict[Repaired, tuple[Array, Array]]:
-        return {rule: self._waiting(rule, self.mesh.scan) for rule in self.stoppable}
-
-    def _corners(self, waiting: Array, noise: Array) -> list[float]:
-        """Where stopping is locally best without a zero of `waiting`: on one side of a jump in its cost."""
-        sides = np.array([self.mesh.before_breaks, self.mesh.breaks])
-        before, after = (self.cycle.planned(ages)[: TIME + 1] for ages in sides)
-        size = np.abs(after) + np.abs(before) + np.array([[self.unit.price], [0]])
-        jumps = (np.abs(after - before) > NOISE * size).any(axis=0)
-        at = np.searchsorted(self.mesh.scan, sides)
-        # The cost must still fall up to the age before a jump, and must rise from the age after one.
-        return sides[jumps & (np.array([[1], [-1]]) * waiting[at] <= noise[at])].tolist()
+        return {rule: conditions.waiting(self.cycle, rule, self.mesh.scan) for rule in self.stoppable}
 
     def _stops(self, rule: Repaired, rate: float) -> list[_Exit]:
         """The ages T at which a planned replacement is locally best."""
@@ -203,25 +168,12 @@ class _Search:
             return []
 
         def waiting(age: float) -> float:
-            return float(_net(*self._waiting(rule, np.array([age])), rate)[0][0])
+            return float(conditions.net(*conditions.waiting(self.cycle, rule, np.array([age])), rate)[0][0])
 
-        scan = _net(*self._scans[rule], rate)
-        ages = _few_minima(waiting, self.mesh.scan, *scan) + self._corners(*scan)
+        scan = conditions.net(*self._scans[rule], rate)
+        ages = _few_minima(waiting, self.mesh.scan, *scan) + conditions.corners(self.cycle, *scan)
         planned = self.cycle.planned(np.array(ages))
         return [(age, planned[:, i], age if any(rule) else 0.0, age) for i, age in enumerate(ages)]
-
-    def _repairing(self, ages: Array, later: Array, rate: float) -> tuple[Array, Array]:
-        """What repairing a failure adds over replacing, with these totals to come, and the error of that."""
-        cycle = self.cycle
-        repair, replace = cycle.failure(cycle.all, ages), cycle.failure(cycle.none, ages)
-        carried = (replace[:, LOSS] - repair[:, LOSS])[:, None] * later[: TIME + 1]
-        added = repair[:, : TIME + 1] - replace[:, : TIME + 1] + carried
-        size = np.abs(repair[:, : TIME + 1]) + np.abs(replace[:, : TIME + 1]) + np.abs(carried)
-        if len(added) == 1:
-            return _net(added[0], NOISE * size[0], rate)
-        shares = (self.mesh.hazards(ages) + TINY) * np.array(cycle.all)[:, None]
-        shares = (shares / shares.sum(axis=0))[:, None]
-        return _net((shares * added).sum(axis=0), NOISE * (shares * size).sum(axis=0), rate)
 
     def _sampled(self, path: _Path, until: float = math.inf) -> tuple[Array, Array]:
         """The path's ages with the left side of each break, and its totals there."""
@@ -232,7 +184,7 @@ class _Search:
     def _switches(self, path: _Path, rate: float) -> list[_Exit]:
         """The ages t at which it is locally best to stop repairing."""
         ages, later = self._sampled(path)
-        repairing = partial(self._repairing, rate=rate)
+        repairing = partial(conditions.repairing, self.cycle, rate=rate)
         found = _few_minima(_at_one_age(repairing, path.to_go), ages, *repairing(ages, later))
         return [(age, path.to_go.at(age), age, path.T) for age in found]
 
@@ -246,7 +198,7 @@ class _Search:
         to_go, t, last = table.for_ever, math.inf if any(rule) else 0.0, math.inf
         for age, final, its_t, its_last in sorted(exits, key=lambda exit_: -exit_[0]):
             onward = to_go.at(age)
-            saved, noise = _net(onward - final, NOISE * (np.abs(onward) + np.abs(final)), rate)
+            saved, noise = conditions.net(onward - final, NOISE * (np.abs(onward) + np.abs(final)), rate)
             if np.isfinite(final).all() and (saved >= -noise or not np.isfinite(onward[: TIME + 1]).all()):
                 paths.append(_Path(age, to_go, t, last))
                 to_go, t, last = table.to_go(self.first, age, final), its_t, its_last
@@ -262,16 +214,7 @@ class _Search:
         to_go, unit = path.to_go, self.unit
         ages = [self.first]
         if self.oldest > self.first:
-
-            def older(at: Array, later: Array) -> tuple[Array, Array]:
-                rates = to_go.rates(at)
-                terms = rates[LOSS] * later[: TIME + 1], rates[: TIME + 1]
-                value, noise = _net(terms[0] - terms[1], NOISE * (np.abs(terms[0]) + np.abs(terms[1])), rate)
-                slope, error = self.mesh.slope(
-                    unit.costs.purchase, np.minimum(at, np.nextafter(self.oldest, 0))
-                )
-                return value + slope, noise + error
-
+            older = partial(conditions.buying_older, self.cycle, to_go, rate=rate)
             at, later = self._sampled(path, self.oldest)
             if len(at):
                 ages += _few_minima(_at_one_age(older, to_go), at, *older(at, later))
@@ -281,16 +224,15 @@ class _Search:
         for x in (x for x in ages if path.start <= x <= to_go.end):
             totals = to_go.at(x)
             if could_repair:
-                gain, noise = self._repairing(np.array([x]), totals[:, None], rate)
+                gain, noise = conditions.repairing(self.cycle, np.array([x]), totals[:, None], rate)
                 if gain[0] < -noise[0] and x < to_go.end:
                     continue
             plans += self._plans(x, totals, (path.t > x,), path.T, path.t)
         if self.stoppable and unit.costs.planned.downtime:
             at = self.mesh.scan[self.mesh.scan <= self.oldest]
             planned = self.cycle.planned(at)
-            best = np.nan_to_num(
-                (unit.costs.purchase(at) + planned[COST]) / planned[TIME], nan=math.inf
-            ).argmin()
+            rates = (unit.costs.purchase(at) + planned[COST]) / planned[TIME]
+            best = np.nan_to_num(rates, nan=math.inf).argmin()
             plans += self._plans(at[best], planned[:, best], self.rules[0], at[best])
         return plans
 
@@ -299,11 +241,6 @@ def _few_minima(function: Callable[[float], float], ages: Array, values: Array, 
     if len(brackets(ages, values, noise)) > _MAX_OPTIMA:
         raise _TooManyOptima
     return local_minima(function, ages, values, noise)
-
-
-def _net(added: Array, noise: Array, rate: float) -> tuple[Array, Array]:
-    """Cost less `rate` times time, and the rounding error of that."""
-    return added[COST] - rate * added[TIME], noise[COST] + abs(rate) * noise[TIME]
 
 
 def _at_one_age(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mendp.discretize.one_cycle.solver import frontier
+from mendp.discretize.one_cycle.curves import frontier
 from mendp.discretize.unit.result import FORWARD_PASS
 from mendp.models import OneCycle, Unit, Weibull
 from mendp.models.errors import number

@@ -16,8 +16,8 @@ from .bound.regret import unjudged, wrong_action
 from .simulation import Estimate, Simulation, simulate
 from .simulation.simulator import SUPPORTED as SIMULATED
 from .simulation.simulator import takes_no_time
-from .structure import structure, unpredicted
-from .theory import Standard, check_cost, check_optimum, differences
+from .structure import in_words, structure, unpredicted
+from .theory import Standard, check_cost, check_optimum, cost_in_units, differences
 
 # A cost below this share of the price is the difference of far larger terms, or a limit of 0.
 _NO_COST = 1e-6
@@ -33,7 +33,9 @@ def check_unit(result: Result, seed: int, tolerance: float | None, cycles: int |
     report = shared_checks(result, analytic.optimum(unit), standard, seed, cycles)
     objection = BOUNDED.objection(unit) or ""
     bound = None if objection else lower_bound(result)
-    bounded = check_bound(bound, standard) if bound else Check("lower bound", "not applicable", objection)
+    bounded = (
+        check_bound(result, bound, standard) if bound else Check("lower bound", "not applicable", objection)
+    )
     more = bounded, check_every_age(result, standard)
     return dataclasses.replace(report, checks=report.checks + more, bound=bound)
 
@@ -60,7 +62,7 @@ def check_structure(result: Result, allowed: Standard) -> Check:
         return Check("structure", "not applicable", reason)
     found = structure(result, allowed.cost, allowed.age)
     broken = [f"expected {name}, but {instead}" for name, instead in found.items() if instead]
-    return Check("structure", "failed" if broken else "passed", "; ".join(broken or found))
+    return Check("structure", "failed" if broken else "passed", "; ".join(broken or map(in_words, found)))
 
 
 def check_theorems(result: Result, loose: bool) -> list[Check]:
@@ -77,15 +79,18 @@ def check_theorems(result: Result, loose: bool) -> list[Check]:
     return checks
 
 
-def check_bound(bound: Bound, allowed: Standard) -> Check:
+def check_bound(result: Result, bound: Bound, allowed: Standard) -> Check:
     """Whether any policy can be cheaper."""
     name = "lower bound"
     if bound.gap <= allowed.cost or (not bound.sharp and bound.gap <= _LOOSEST_BOUND):
-        detail = f"no policy is better by more than {bound.gap:.1g} (checked in floating point)"
+        detail = f"no policy is better by more than {bound.gap:.1g} of the cost (checked in floating point)"
         return Check(name, "passed", detail)
+    least = cost_in_units(result, bound.cost)
     if bound.sharp:
-        return Check(name, "failed", f"a better policy exists: the least cost is near {bound.cost:.10g}")
-    return Check(name, "undecided", str(bound) if math.isfinite(bound.gap) else "no finite bound was found")
+        return Check(name, "failed", f"a better policy exists: the least cost is near {least}")
+    if not math.isfinite(bound.gap):
+        return Check(name, "undecided", "no finite bound was found")
+    return Check(name, "undecided", f"no policy costs less than {least}, a relative gap of {bound.gap:.2g}")
 
 
 def check_every_age(result: Result, allowed: Standard) -> Check:
@@ -95,8 +100,8 @@ def check_every_age(result: Result, allowed: Standard) -> Check:
         return Check(name, "not applicable", reason)
     if wrong := wrong_action(result, 10 * allowed.age):
         return Check(name, "failed", wrong)
-    detail = f"no other action is better up to age {result.resolved_until:.3g}, reachable or not"
-    return Check(name, "passed", detail)
+    oldest = result.unit.units.age(result.resolved_until, 3)
+    return Check(name, "passed", f"no other action is better up to {oldest}, reachable or not")
 
 
 def check_simulation(
@@ -113,12 +118,16 @@ def check_simulation(
         names = result.moments or ["cost"]
         return [(name, getattr(result, name), getattr(simulation, name)) for name in names]
 
+    def said(name: str, estimate: Estimate) -> str:
+        unit_of_cost = unit.units.of_cost(per_time=not unit.discount_rate) if name != "variance" else ""
+        return f"{name} {estimate} {unit_of_cost}".rstrip()
+
     def missed(simulation: Simulation) -> list[str]:
         misses = []
         for name, claim, estimate in claims(simulation):
             size = max(abs(claim), allowed.floors[name])
             if math.isfinite(claim) and abs(claim - estimate.value) > estimate.margin() + allowed.cost * size:
-                misses.append(f"{name} {estimate}, not {claim:.7g}")
+                misses.append(f"{said(name, estimate)}, not {claim:.7g}")
         return misses
 
     simulation = simulate(unit, policy, cycles=cycles, seed=seed)
@@ -129,7 +138,7 @@ def check_simulation(
     _, claim, estimate = claims(simulation)[0]
     if estimate.doubt:
         return simulation, Check(name, "undecided", estimate.doubt)
-    words = "; ".join(f"{name} {estimate}" for name, _, estimate in claims(simulation))
+    words = "; ".join(said(name, estimate) for name, _, estimate in claims(simulation))
     detail = f"{words} ({CONFIDENCE:.2%}, {simulation.cycles:,} cycles)"
     if estimate.margin() > _WIDEST_INTERVAL * abs(claim):
         return simulation, Check(name, "undecided", f"too wide to tell: {detail}")

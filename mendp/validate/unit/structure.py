@@ -66,17 +66,17 @@ def structure(result: Result, cost_tolerance: float, age_tolerance: float) -> di
     >>> structure(mendp.solve(Unit("age", replace=6, breakdown=4, repair=5)), 1e-9, 1e-6)
     {'one switch per status': None, 't <= T': None, 'values rise with age': None, 'A = D q(T)': None}
     """
-    unit, policy = result.unit, result.policy
+    unit, policy, span = result.unit, result.policy, result.unit.units.span
     repair = float(unit.costs.repair.cost(0.0)[0]) if unit.repairable else math.inf
     found: dict[str, str | None] = {}
 
     # A policy's edges start from keeping or repairing, so a single one turns to replacing for good.
-    extra = [", ".join(f"{a:.7g}" for a in ages) for ages in (policy.good, *policy.failed) if len(ages) > 1]
+    extra = [", ".join(map(span, ages)) for ages in (policy.good, *policy.failed) if len(ages) > 1]
     found["one switch per status"] = f"the action changes at {extra[0]}" if extra else None
 
     if _breakdown(unit) <= repair < math.inf:
         t, last = min(policy.failed[0], default=math.inf), min(policy.good, default=math.inf)
-        found["t <= T"] = None if t <= last * (1 + age_tolerance) else f"t = {t:.7g} and T = {last:.7g}"
+        found["t <= T"] = None if t <= last * (1 + age_tolerance) else f"t = {span(t)} and T = {span(last)}"
 
     ages = result.ages[result.ages <= result.resolved_until]
     values = result.values[: len(ages)]
@@ -84,11 +84,20 @@ def structure(result: Result, cost_tolerance: float, age_tolerance: float) -> di
     allowed = 100 * cost_tolerance * (np.abs(values) + abs(values[0]) + unit.price + _breakdown(unit))
     allowed += ROUNDING * abs(gain_of(result)) * ages  # a value is a cost less the gain times a span of ages
     fallen = np.flatnonzero(fall > allowed)
-    found["values rise with age"] = f"they fall at age {ages[fallen[0]]:.7g}" if len(fallen) else None
+    found["values rise with age"] = f"they fall at {unit.units.age(ages[fallen[0]])}" if len(fallen) else None
 
     if policy.buy_at * (1 + age_tolerance) < policy.replace_at < unit.life.end * (1 - age_tolerance):
         found.update(_last_age(result, repair, cost_tolerance, age_tolerance))
     return found
+
+
+def in_words(prediction: str) -> str:
+    """A key of `structure`, with its meaning if it is in the paper's symbols."""
+    if prediction == "t <= T":
+        return f"repairs end by the planned replacement ({prediction})"
+    if "q(T)" in prediction:
+        return f"at that replacement, running on costs just the average ({prediction})"
+    return prediction
 
 
 def _last_age(
@@ -104,7 +113,7 @@ def _last_age(
     name = f"{'rate (V + R)' if rate else 'A'} = {'C' if repair < breakdown else 'D'} q(T)"
     holds = before - slack <= average <= after + slack
     name += " + running cost" if steady else ""
-    return {name: None if holds else f"{average:.10g} against {at:.10g}"}
+    return {name: None if holds else f"{unit.units.amount(average, 10)} against {unit.units.amount(at, 10)}"}
 
 
 def _breakdown(unit: Unit) -> float:

@@ -67,6 +67,12 @@ def relative(first: float, second: float, floor: float = 0.0) -> float:
     return abs(first - second) / max(abs(first), abs(second), floor) if math.isfinite(first - second) else 1.0
 
 
+def cost_in_units(result: Result, cost: float, digits: int = 10) -> str:
+    """A cost by the result's criterion, with its unit if the problem names one."""
+    units = result.unit.units
+    return units.cost(cost, result.criterion, digits) if units else units.number(cost, digits)
+
+
 def differences(result: Result, optimum: analytic.Optimum, allowed: Standard) -> tuple[Difference, ...]:
     """The cost, and each age or moment that the problem has."""
     unit = result.unit
@@ -93,14 +99,18 @@ def check_optimum(result: Result, optimum: analytic.Optimum | None, allowed: Sta
         detail = f"the MDP is cheaper by {cost.relative:.2g} than the formula's narrower class"
         return Check(name, "passed", detail)
     if cost.relative > allowed.in_cost:
-        return Check(name, "failed", f"the cost is {cost.mdp:.12g}, but {cost.analytic:.12g} by the formula")
+        ours, theirs = (cost_in_units(result, each, 12) for each in (cost.mdp, cost.analytic))
+        return Check(name, "failed", f"the cost is {ours}, but {theirs} by the formula")
     if result.form == "general" and not optimum.unrestricted:
         return Check(name, "passed", "the formula's narrower class costs all but the same")
     apart = [each for each in others if each.relative > allowed.age]
     if not apart:
-        return Check(name, "passed", f"cost within {allowed.cost:g} and ages within {allowed.age:g}")
+        return Check(
+            name, "passed", f"cost within {allowed.cost:g} and ages within {allowed.age:g}, relative"
+        )
     worst = max(apart, key=lambda each: (each.name in _AGES, each.relative))
-    detail = f"{worst.name} is {worst.mdp:.10g}, but {worst.analytic:.10g} by the formula"
+    said = result.unit.units.span if worst.name in _AGES else result.unit.units.number
+    detail = f"{worst.name} is {said(worst.mdp, 10)}, but {said(worst.analytic, 10)} by the formula"
     if all(each.name in _AGES and min(each.mdp, each.analytic) >= result.resolved_until for each in apart):
         return Check(name, "undecided", f"{detail}; the cost agrees, and that age is beyond those resolved")
     ages = [each for each in apart if each.name in _AGES]
@@ -115,7 +125,7 @@ def check_cost(result: Result, allowed: Standard) -> Check:
     if math.isnan(cost):
         return Check(name, "undecided", "the analytic route cannot evaluate it")
     apart = relative(cost, result.cost, allowed.floors["cost"])
-    detail = f"{cost:.10g} by an independent integral, a difference of {apart:.1g}"
+    detail = f"{cost_in_units(result, cost)} by an independent integral, a relative difference of {apart:.1g}"
     return Check(name, "passed" if apart <= allowed.in_cost else "failed", detail)
 
 

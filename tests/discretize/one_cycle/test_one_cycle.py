@@ -9,7 +9,7 @@ from scipy.integrate import quad
 
 import mendp
 from mendp import Durations, Exponential, Gamma, InputError, Mode, OneCycle, Unit, Weibull, mdp, solve
-from mendp.discretize.one_cycle.solver import frontier
+from mendp.discretize.one_cycle.curves import frontier
 from mendp.validate.analytic import optimum
 
 

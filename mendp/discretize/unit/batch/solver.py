@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mendp.discretize.unit.cells.rates import HUGE
 from mendp.discretize.unit.grid import LEVELS
 from mendp.models import Policy, Unit
 from mendp.models.formulas.pieces import EPSILON
 from mendp.models.lives.families import Family
+from mendp.models.tolerances import VAST
 from mendp.models.unit.features import Support
 
 from .cells import interpolate, plain_grid
@@ -70,7 +70,7 @@ def _solve(unit: Unit) -> Solution | None:
     if not error < _TOLERANCE * abs(cost) or not inside or lingers or ties_at_end:
         return None
     # Repairing for ever was not on offer, so it must lose at the last node and at any later age.
-    if unit.repair is not None and not repair * min(hazard, float(unit.life.hazard(HUGE))) > gain * 1.001:
+    if unit.repair is not None and not repair * min(hazard, float(unit.life.hazard(VAST))) > gain * 1.001:
         return None
     policy = Policy(good=good, failed=[0.0] if unit.repair is None else failed)
     return Solution(policy, cost / rate if rate else cost, float(base[-1]))

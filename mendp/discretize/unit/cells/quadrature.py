@@ -12,7 +12,7 @@ from mendp.models import Unit
 from mendp.models.formulas.pieces import Array
 from mendp.models.tolerances import NOISE, ROUNDING
 
-from .rates import DECAY, Rates, mode_shares
+from .rates import DECAY, STREAMS, Rates, mode_shares
 
 _NODES, _FULL = legendre.leggauss(10)
 POINTS, WEIGHTS = (_NODES + 1) / 2, _FULL / 2
@@ -34,7 +34,7 @@ _Estimate = tuple[Array, Array, Array]
 def integrate(rates: Rates, low: Array, high: Array) -> Array:
     """The totals of the cells from `low` to `high`."""
     if not len(low):
-        return np.zeros((6, len(rates.rules), 0))
+        return np.zeros((STREAMS, len(rates.rules), 0))
     first = _quadrature(rates, low, high - low, _singular(rates.unit, low, high))
     return _adaptive(rates, low, high - low, first, np.zeros((len(rates.rules), len(low))), 0)
 
@@ -69,7 +69,7 @@ def _quadrature(rates: Rates, low: Array, width: Array, flat: Array | None = Non
         start, end = unit.life.cumulative_hazard([low[flat], (low + width)[flat]])
         shares = mode_shares(unit, (low + width)[flat]) if len(hazards) > 1 else 1
         hazards[:, flat] = (np.maximum(end - start, 0) / width[flat] * shares)[..., None]
-    values = rates(ages.ravel(), hazards.reshape(len(hazards), -1)).reshape(6, -1, *ages.shape)
+    values = rates(ages.ravel(), hazards.reshape(len(hazards), -1)).reshape(STREAMS, -1, *ages.shape)
     decay = values[DECAY] * width[:, None]
     weights = np.exp(-np.maximum(decay @ PARTIAL, 0)) * WEIGHTS
     totals = np.einsum("srcp,rcp->src", values, weights) * width
@@ -96,7 +96,7 @@ def _adaptive(rates: Rates, low: Array, width: Array, gauss: _Estimate, before: 
     offsets = width[cells, None] * np.minimum(_CUTS / speed[:, None], 1)
     low, width = (low[cells, None] + offsets[:, :-1]).ravel(), (offsets[:, 1:] - offsets[:, :-1]).ravel()
     parts = _quadrature(rates, low, width)
-    shape = (6, -1, len(cells), len(_CUTS) - 1)
+    shape = (STREAMS, -1, len(cells), len(_CUTS) - 1)
     before = (before[:, cells, None] + decay_before(parts[0].reshape(shape))).reshape(parts[1].shape)
     totals[..., cells] = chain(_adaptive(rates, low, width, parts, before, depth + 1).reshape(shape))
     return totals

@@ -6,6 +6,7 @@ import numpy as np
 
 from mendp.models import Unit
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import TINY, VAST
 from mendp.models.unit.costs import annuity
 from mendp.models.unit.features import Support
 
@@ -16,19 +17,19 @@ SUPPORTED = Support(
 )
 # The streams that a step accumulates, all discounted. RENEWAL is the weight of going on to the next
 # unit. DECAY is the rate at which the present unit's weight is lost, by replacement and by discounting.
-COST, DURATION, RENEWAL, FAILURES, DOWNTIME, DECAY = range(6)
+STREAMS = 6
+COST, DURATION, RENEWAL, FAILURES, DOWNTIME, DECAY = range(STREAMS)
 
 RepairRule = tuple[bool, ...]
 """For each failure mode, whether it is repaired."""
 Penalties = tuple[float, float]
 """What a constraint adds to the cost of each failure, and of each unit of downtime."""
 NO_PENALTIES = (0.0, 0.0)
-HUGE = 1e300  # as good as infinite, with room left for a short sum
 
 
 def mode_shares(unit: Unit, age: Array) -> Array:
     """By (mode, age), the chance that a failure is of this mode, also where hazards are 0 or infinite."""
-    hazards = np.nan_to_num(unit.hazards(age), posinf=HUGE) + 1 / HUGE
+    hazards = np.nan_to_num(unit.hazards(age), posinf=VAST) + TINY
     return hazards / hazards.sum(axis=0)
 
 
@@ -45,7 +46,7 @@ class Rates:
     def __call__(self, age: Array, hazards: Array) -> Array:
         """Rates by (stream, rule, age), for a flat array of ages and each mode's hazard at them."""
         events = self.per_failure(age) * hazards
-        rates = self._picks @ events.reshape(6, -1, len(age))
+        rates = self._picks @ events.reshape(STREAMS, -1, len(age))
         if self.unit.costs.running:
             rates[COST] += self.unit.costs.running(age)
         rates[DURATION] += 1
@@ -62,7 +63,7 @@ class Rates:
 
     def _events(self, age: Array) -> Array:
         unit, failure, repair = self.unit, self.unit.costs.failure, self.unit.costs.repair
-        events = np.zeros((6, 2, len(unit.repairs), len(age)))
+        events = np.zeros((STREAMS, 2, len(unit.repairs), len(age)))
         events[FAILURES] = 1
         events[:, 0] += self._replacement(failure.downtime(age))[:, None]
         events[DECAY, 0] = 1
@@ -88,7 +89,7 @@ class Rates:
         return streams
 
     def _replacement(self, downtime: Array) -> Array:
-        streams = np.zeros((6, len(downtime)))
+        streams = np.zeros((STREAMS, len(downtime)))
         streams[DURATION] = streams[DOWNTIME] = annuity(downtime, self.unit.discount_rate)
         streams[RENEWAL] = np.exp(-self.unit.discount_rate * downtime)
         # The price is due when the work starts, but the purchase state charges it when the work ends.

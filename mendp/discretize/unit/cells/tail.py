@@ -7,11 +7,11 @@ import numpy as np
 
 from mendp.models.formulas.pieces import EPSILON, Array
 from mendp.models.lives.life import NEGLIGIBLE
-from mendp.models.tolerances import COINCIDENT, ROUNDING
+from mendp.models.tolerances import COINCIDENT, ROUNDING, VAST
 from mendp.models.unit.scales import OVERFLOWING
 
 from .quadrature import decay_before, integrate
-from .rates import COST, DECAY, DURATION, HUGE, RENEWAL, Rates
+from .rates import COST, DECAY, DURATION, RENEWAL, STREAMS, Rates
 
 SETTLED = 1e-9  # a rate or a ratio that still moves by less than this share has reached its limit
 _STEADY = 1e-6  # steps that shrink by less than this share grow without bound
@@ -50,7 +50,7 @@ def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
         return Tail(totals, doubtful, doubtful, here)
 
     endless: Array = np.all(rates.rules, axis=1) & (unit.discount_rate == 0)
-    oldest = min(unit.pieces.horizon, HUGE)
+    oldest = min(unit.pieces.horizon, VAST)
     slow = ~endless & (here[DECAY] * age < _ABRUPT)
     if slow.any():
         summed, failed = _sum_octaves(rates, age, oldest, slow)
@@ -65,8 +65,8 @@ def tail(rates: Rates, age: float, streams: tuple[int, ...] = (COST,)) -> Tail:
         totals[DURATION, rule] = age
         for stream in streams:
             limit, sure = _long_run_rate(rates, rule, stream, age / 4, oldest)
-            if oldest < HUGE:  # what can still be sampled beyond the horizon must bear that limit out
-                further, _ = _long_run_rate(rates, rule, stream, age / 4, HUGE)
+            if oldest < VAST:  # what can still be sampled beyond the horizon must bear that limit out
+                further, _ = _long_run_rate(rates, rule, stream, age / 4, VAST)
                 limit, sure = min(limit, further), sure and math.isclose(limit, further, rel_tol=10 * SETTLED)
             totals[stream, rule] = limit * age
             doubtful[rule] = doubtful[rule] or not sure
@@ -84,7 +84,7 @@ def counts(decay: float, cost: float, typical: float) -> bool:
 
 def _sum_octaves(rates: Rates, age: float, oldest: float, wanted: Array) -> tuple[Array, Array]:
     """Add octave after octave. A power tail makes a geometric series, whose rest is known."""
-    total, failed = np.zeros((6, len(wanted))), wanted.copy()
+    total, failed = np.zeros((STREAMS, len(wanted))), wanted.copy()
     decay, active = np.zeros((len(wanted), 1)), wanted.copy()
     while active.any() and len(edges := age * _OCTAVES[age * _OCTAVES <= oldest]) >= 4:
         cells = integrate(rates, edges[:-1], edges[1:])

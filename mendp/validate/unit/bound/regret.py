@@ -75,6 +75,6 @@ def wrong_action(result: Result, tolerance: float) -> str | None:
     for action, regret in regrets.items():
         if (wrong := judged & (regret > allowed) & np.isfinite(best)).any():
             worst = np.argmax(np.where(wrong, regret / allowed, 0))
-            age, saved = ages.flat[worst], regret.flat[worst]
-            return f"{action} at age {age:.7g}, where another action saves {saved:.3g}"
+            age, saved = unit.units.age(ages.flat[worst]), unit.units.amount(regret.flat[worst], 3)
+            return f"{action} at {age}, where another action saves {saved}"
     return None
