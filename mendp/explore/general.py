@@ -1,6 +1,7 @@
 """What `compare`, `sweep` and `stress` ask of a general model's solution."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 
 from mendp.discretize.general.reading.thresholds import Threshold
@@ -14,11 +15,23 @@ from .comparison import Rule
 
 # A finer grid has an error so many times smaller: the first of these that is within reach.
 _FINER = (6, 2)
-# Whatever the first tolerance, it is not looser than this one.
+# Its tolerance is that many times below this one at least, however coarse the first grid was.
 _LOOSEST = 1e-3
 # A sweep has room for about so many thresholds in its table and its picture.
 _THRESHOLDS = 4
 _WAYS = {"above": "at high", "below": "at low"}
+
+
+def variable_parameters(model: Model, names: Sequence[str]) -> list[str]:
+    """`names`, if each is a parameter that the model reads. To vary any other would test one model only."""
+    model.with_parameters({name: model.parameters.get(name, 0.0) for name in names})
+    for name in names:
+        if name in model.unused_parameters:
+            raise InputError(
+                f'no formula reads the parameter {name!r}, so varying it changes nothing. Write "{name}"'
+                " in place of the number that it stands for"
+            )
+    return list(names)
 
 
 def rules(best: GeneralResult, settings: Settings) -> list[Rule]:
@@ -79,7 +92,8 @@ def _form(result: GeneralResult, label: str) -> str:
     """Such as "replace at high age and repairs". A variable that makes no difference is left out."""
     tried = [each for each in result.findings if each.choice == label]
     if not tried:
-        return f"{label} {'taken' if any(each.choice == label for each in result.thresholds) else 'never'}"
+        taken = any(each.choice == label for each in result.thresholds)
+        return f"{label} taken" if taken else f"never {label}"
     ways: dict[str, list[str]] = {}
     for name in dict.fromkeys(each.variable for each in tried):
         holding = [each.direction for each in tried if each.variable == name and not result.findings[each]]
@@ -96,10 +110,8 @@ def _is_fixed(model: Model, line: Threshold) -> bool:
 
 def _limits(model: Model, line: Threshold) -> dict[str, float]:
     """The ends of the line's first band, such as {"replace from age (repairs = 1)": 1.2}."""
-    variable, at = (
-        model.variables.get(line.variable),
-        [f"{name} = {value:g}" for name, value in line.at.items()],
-    )
+    variable = model.variables.get(line.variable)
+    at = [f"{name} = {value:g}" for name, value in line.at.items()]
     unit = [model.units.time] if model.units.time and variable and variable.kind == "clock" else []
     where = f" ({', '.join([*unit, *at])})" if unit or at else ""
     ends = zip(("from", "up to"), line.bands[0] if line.bands else (), strict=False)

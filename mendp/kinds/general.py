@@ -38,8 +38,9 @@ class GeneralKind(Kind):
         return writing.tables_of(problem)
 
     def parameters(self, problem: Model, names: Sequence[str]) -> list[str]:
-        problem.with_parameters({name: problem.parameters.get(name, 0.0) for name in names})
-        return list(names)
+        from mendp.explore.general import variable_parameters
+
+        return variable_parameters(problem, names)
 
     def varied(self, problem: Model, changes: Mapping[str, Any]) -> Model:
         return problem.with_parameters(changes)

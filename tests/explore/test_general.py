@@ -20,6 +20,7 @@ money = "EUR"
 [parameters]
 worsening = 1.2
 most = 2
+price = 6  # no formula reads it
 [state]
 age = { kind = "clock" }
 repairs = { kind = "count", max = "most" }
@@ -109,6 +110,7 @@ def test_draws_that_make_no_sense_are_reported_and_the_rest_count():
     [
         ([], "say which parameters"),
         (["--vary", "worsning=1:2"], "worsening"),
+        (["--vary", "price=1:2"], "varying it changes nothing"),
         (["--vary", "worsening=1:2:5"], "--cases sets"),
         (["--vary", "worsening=2:1"], "must rise"),
         (["--vary", "worsening=1:inf"], "must rise"),

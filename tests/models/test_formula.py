@@ -1,10 +1,9 @@
 import contextlib
 import math
+import random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from mendp import InputError
 from mendp.models.formulas.curve import as_curve
@@ -20,6 +19,8 @@ from mendp.models.formulas.curve import as_curve
         ("max(1, age, 0) * min(age, 1) * abs(-age)", 4),
         ("exp(log(age)) + sqrt(4) + gamma(age + 2) + erf(0) + cos(pi)", 9),
         (" 3 *\n Age ", 6),
+        ("age  # wear\n + 5  # fuel", 7),
+        ("7%age + 7% (age)", 2),
     ],
 )
 def test_a_formula_means_what_python_means(text, value):
@@ -60,6 +61,26 @@ def test_anything_else_is_refused_by_name(text):
     assert len(str(refusal.value)) < 300
 
 
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("10% + age", "as a share"),
+        ("age ^ 2", "a power as"),
+        ("(age > 1) & (age < 2)", "and, or, not"),
+        ("1 if age = 2 else 0", "compare with =="),
+        ("IF(age > 1, 2, 3)", "a if test else b"),
+        ("True", "1 for true"),
+        ("2 \N{MINUS SIGN} age", "plain keyboard"),
+        ("0,5 * age", "decimal point"),
+        ("2age", "between two factors"),
+        ("1e3 if age != 2 else", "invalid syntax"),
+    ],
+)
+def test_a_slip_of_notation_is_named(text, advice):
+    with pytest.raises(InputError, match=advice):
+        as_curve("repair", text)
+
+
 TOKENS = [
     *"+-*/()<>,.%0129e",
     "**",
@@ -75,8 +96,11 @@ TOKENS = [
 ]
 
 
-@settings(max_examples=300)
-@given(st.lists(st.sampled_from(TOKENS), max_size=10).map("".join) | st.text(max_size=10))
-def test_any_text_is_a_formula_or_a_clear_error(text):
-    with contextlib.suppress(InputError):
-        assert as_curve("repair", text)([0, 1, math.inf]).shape == (3,)
+def test_any_text_is_a_formula_or_a_clear_error():
+    rng, made = random.Random(0), 0
+    for _ in range(1000):
+        tokens = [rng.choice(TOKENS) if rng.random() < 0.9 else chr(rng.randrange(0x2400)) for _ in range(10)]
+        with contextlib.suppress(InputError):
+            assert as_curve("repair", "".join(tokens[: rng.randrange(11)]))([0, 1, math.inf]).shape == (3,)
+            made += 1
+    assert made > 30

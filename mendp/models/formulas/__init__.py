@@ -1,5 +1,6 @@
-"""From a number, a formula or a Python function of age to a `Curve` that knows where it is smooth.
+"""A user's numbers, formulas and Python functions in, functions on arrays that know their jumps out.
 
-`pieces` finds the jumps, kinks and smooth pieces of any function. `formula` compiles text to a function,
-and says where its branches change. `curve` gives all three kinds of input one interface.
+For a function of age: `pieces` finds the jumps, kinks and smooth pieces of any function, `formula` compiles
+text, and `curve` gives the three kinds of input one interface. For the variables of a general model:
+`several` holds formulas and functions, and `tracing` runs a function for single numbers on whole arrays.
 """

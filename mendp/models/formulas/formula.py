@@ -2,6 +2,7 @@
 
 import ast
 import math
+import re
 import sys
 import warnings
 from collections.abc import Callable, Collection, Sequence
@@ -39,6 +40,20 @@ _ARITHMETIC: dict[type, Any] = {ast.Add: add, ast.Sub: sub, ast.Mult: mul, ast.P
 _ARITHMETIC |= {ast.Div: np.divide, ast.Mod: np.mod, ast.FloorDiv: np.floor_divide}
 _COMPARISONS: dict[type, Any] = {ast.Lt: lt, ast.LtE: le, ast.Gt: gt, ast.GtE: ge, ast.Eq: eq, ast.NotEq: ne}
 
+# Notations from papers, spreadsheets and other languages, and what to write instead.
+_SLIPS = {
+    r"\^": "write a power as **, not ^",
+    r"[&|!~](?!=)|\b(AND|OR|NOT)\b": "write and, or, not",
+    r"(?<![<>=!])=(?!=)|<>": "compare with ==, !=, <= or >=",
+    r"\bif\s*\(.*[,;]|\bIF\b|\bthen\b|\?": "write 'a if test else b'",
+    r"\b(True|False)\b": "write 1 for true and 0 for false",
+    r"[^\w\x00-\x7f]|[²³]": "write the signs - * / ** <= >= as on a plain keyboard",
+    r"^[^(]*\d,\d": "write numbers with a decimal point, and with no commas",
+    r"(?<![\w.])[\d.]+ ?(?!e[-+]?\d|(if|else|and|or)\b)[^\W\d]|\) ?\(": "write * between two factors",
+}
+# Python would read "10% + 1" as a remainder.
+_PERCENTAGE = re.compile(r"\d%(?! ?[\w(.])")
+
 
 class Formula:
     """A vectorised function given as text, such as ``"2 if age < 3 else 18"``.
@@ -53,11 +68,15 @@ class Formula:
         self._tests: list[tuple[Function, bool]] = []
         if len(text) > MAX_LENGTH:
             self._refuse(f"it is longer than {MAX_LENGTH} characters. Use a Python function instead")
+        # A comment ends with its line.
+        self._code = " ".join(word for line in text.splitlines() for word in line.partition("#")[0].split())
+        if _PERCENTAGE.search(self._code):
+            self._refuse("write a percentage as a share, such as 0.05 for 5%")
         try:
             with warnings.catch_warnings(action="ignore"):
-                tree = ast.parse(" ".join(text.split()), mode="eval")
+                tree = ast.parse(self._code, mode="eval")
         except (SyntaxError, ValueError) as error:
-            self._refuse(f"{getattr(error, 'msg', error)}. Write it like '0.05 * {variable}**2'")
+            self._refuse_syntax(f"{getattr(error, 'msg', error)}. Write it like '0.05 * {variable}**2'")
         except (RecursionError, MemoryError):
             self._refuse(f"it is nested more than {MAX_DEPTH} deep")
         self._function = self._compile(tree.body, 0)
@@ -89,6 +108,10 @@ class Formula:
     def _refuse(self, reason: str) -> NoReturn:
         raise InputError(f"{self.name}: cannot use the formula {shown(self.text)}: {reason}")
 
+    def _refuse_syntax(self, otherwise: str) -> NoReturn:
+        slips = (advice for slip, advice in _SLIPS.items() if re.search(slip, self._code))
+        self._refuse(next(slips, otherwise))
+
     def _compile(self, node: ast.expr, depth: int) -> Function:
         if depth > MAX_DEPTH:
             self._refuse(f"it is nested more than {MAX_DEPTH} deep")
@@ -105,8 +128,6 @@ class Formula:
                 return _apply(np.negative if isinstance(sign, ast.USub) else np.positive, parts(node.operand))
             case ast.UnaryOp(op=ast.Not()):
                 return _apply(lambda test: 1.0 * (test == 0), parts(node.operand))
-            case ast.BinOp(op=ast.BitXor()):
-                self._refuse("write a power as **, not ^")
             case ast.BinOp() if type(node.op) in _ARITHMETIC:
                 result = _apply(_ARITHMETIC[type(node.op)], parts(node.left, node.right))
                 if isinstance(node.op, ast.Add | ast.Sub):
@@ -124,7 +145,9 @@ class Formula:
                 return _apply(np.where, parts(node.test, node.body, node.orelse))
             case ast.Call(func=ast.Name(id=name), keywords=[]):
                 return self._call(name, parts(*node.args) if name in self._callable() else [])
-        self._refuse("only numbers, arithmetic, comparisons, 'a if test else b' and functions are allowed")
+        self._refuse_syntax(
+            "only numbers, arithmetic, comparisons, 'a if test else b' and functions are allowed"
+        )
 
     def _name(self, name: str) -> Function:
         if name in _CONSTANTS:

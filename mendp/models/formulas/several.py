@@ -7,7 +7,7 @@ branch a formula has no jump and no kink, so a solver knows where to cut.
 import ast
 import inspect
 import operator
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,14 +16,14 @@ import numpy as np
 from mendp.models.errors import InputError, shown, suggestion
 
 from .formula import Formula
-from .pieces import Array, Function
-from .tracing import combined, traced
+from .pieces import Array, Function, may_be_undefined
+from .tracing import Trace, combined, traced
 
 Values = Mapping[str, Array]
 """An array for each name. They are all of one length, or are single numbers."""
 
-# Both sides of 'a if test else b' are worked out everywhere, so the unused side may overflow or be undefined.
-_UNUSED_BRANCH: dict[str, Any] = {"divide": "ignore", "over": "ignore", "invalid": "ignore"}
+# What a function gives on arrays is compared with what it gives for single numbers at so many points.
+_SPOT_CHECKS = 7
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,10 @@ class Scope:
         if name in self.functions:
             return f"{shown(name)} is a life: write {name}(age) for its hazard at that age"
         known = [*self.variables, *self.constants]
-        return f"{shown(name)} is unknown here. " + (suggestion(name, known) if known else "Give a number")
+        advice = suggestion(name, known) if known else "Give a number"
+        if name == "time" and self.variables:
+            advice = "Give a horizon, or add a clock of that name to [state]"
+        return f"{shown(name)} is unknown here. {advice}"
 
 
 class FormulaInSeveral(Formula):
@@ -53,17 +56,17 @@ class FormulaInSeveral(Formula):
         self.scope, self.reads, self.calls = scope, set[str](), set[str]()
         super().__init__(text, name, next(iter(scope.variables), "age"))
 
+    @may_be_undefined
     def __call__(self, values: Any) -> Array:
-        with np.errstate(**_UNUSED_BRANCH):
-            return np.asarray(self._function(values), dtype=float)
+        return np.asarray(self._function(values), dtype=float)
 
     def __reduce__(self) -> tuple[type, Any]:
         return FormulaInSeveral, (self.text, self.name, self.scope)
 
+    @may_be_undefined
     def branch(self, values: Any, *, humps: bool = False) -> Array:
         """A label that changes at each jump and kink or, with `humps`, where a hump may have its centre."""
-        with np.errstate(**_UNUSED_BRANCH):
-            return combined(test(values) for test, corner in self._tests if corner != humps)
+        return combined(test(values) for test, corner in self._tests if corner != humps)
 
     def _compile(self, node: ast.expr, depth: int) -> Function:
         if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mod | ast.FloorDiv):
@@ -89,6 +92,8 @@ class FormulaInSeveral(Formula):
         return super()._name(name)
 
     def _call(self, name: str, arguments: list[Function]) -> Function:
+        if name not in self._callable() and name in [*self.scope.variables, *self.scope.constants]:
+            self._refuse(f"{name} is a number, and no function. To multiply, write {name} * (...)")
         if name not in self.scope.functions:
             result = super()._call(name, arguments)
             if name in ("floor", "ceil"):
@@ -98,6 +103,7 @@ class FormulaInSeveral(Formula):
             self._refuse(f"{name} takes one argument, an age, not {len(arguments)}")
         self.calls.add(name)
         function, argument = self.scope.functions[name], arguments[0]
+        self._watch(operator.lt, argument, lambda _: np.zeros(()), corner=True)  # The life begins at 0.
         return lambda values: function(argument(values))
 
     def _callable(self) -> Collection[str]:
@@ -128,46 +134,54 @@ class FunctionOfSeveral:
         names = {each.name for each in arguments}
         self.reads, self.calls = names & set(scope.variables), names & set(scope.functions)
         self._fixed = {key: value for key, value in fixed.items() if key in names}
-        self._takes_arrays = True
+        self._names, self._takes_arrays = sorted(self.reads), True
 
     def __call__(self, values: Values) -> Array:
         return self._evaluate(values)[0]
 
     def branch(self, values: Values, *, humps: bool = False) -> Array:
         """A label that changes wherever a comparison within the function does."""
-        return combined([]) if humps else self._evaluate(values, labelled=True)[1]
+        return combined([]) if humps else self._evaluate(values)[1]
 
-    def _evaluate(self, values: Values, labelled: bool = False) -> tuple[Array, Array]:
-        names = sorted(self.reads)
-        if not names:
-            return np.asarray(self._one({})), combined([])
-        columns = np.broadcast_arrays(*(np.asarray(values[name], dtype=float) for name in names))
+    @may_be_undefined
+    def _evaluate(self, values: Values) -> tuple[Array, Array]:
+        """The value and the label of the branch at each point."""
+        if not self.reads:
+            return np.asarray(self._one(())), combined([])
+        columns = np.broadcast_arrays(*(np.asarray(values[name], dtype=float) for name in self._names))
         shape, points = columns[0].shape, np.stack([column.ravel() for column in columns], axis=1)
+        if self._takes_arrays and len(points):
+            if trace := self._on_arrays(points):
+                return trace.values.reshape(shape), trace.branch.reshape(shape)
+            self._takes_arrays = False
+        distinct, place = np.unique(points, axis=0, return_inverse=True)
+        return self._singly(distinct)[place].reshape(shape), combined([])
 
-        def singly(some: Array) -> Array:
-            return np.array([self._one(dict(zip(names, point, strict=True))) for point in some.tolist()])
+    def _on_arrays(self, points: Array) -> Trace | None:
+        """Its trace, unless it fails on arrays or gives other values there than for single numbers."""
+        try:
+            trace = traced(self._with_fixed, dict(zip(self._names, points.T, strict=True)))
+        except Exception:  # Any failure only means that it wants one point at a time.
+            return None
+        if trace.needs_arrays:
+            return trace
+        some = np.unique(np.linspace(0, len(points) - 1, _SPOT_CHECKS).astype(int))
+        try:
+            expected = self._singly(points[some])
+        except (AttributeError, TypeError):  # It was written for arrays alone, as with `.astype`.
+            return trace
+        return trace if np.allclose(trace.values[some], expected, atol=0, equal_nan=True) else None
 
-        with np.errstate(**_UNUSED_BRANCH):
-            if self._takes_arrays and len(points) > (0 if labelled else 1):
-                ends = [0, len(points) // 2, -1]
-                expected = singly(points[ends])
-                try:
-                    result, branch = traced(self._with_fixed, dict(zip(names, points.T, strict=True)))
-                    if np.allclose(result[ends], expected, atol=0, equal_nan=True):
-                        return result.reshape(shape), branch.reshape(shape)
-                except Exception:  # Any failure only means that it wants one point at a time.
-                    pass
-                self._takes_arrays = False
-            distinct, place = np.unique(points, axis=0, return_inverse=True)
-            return singly(distinct)[place].reshape(shape), combined([])
+    def _singly(self, points: Array) -> Array:
+        return np.array([self._one(point) for point in points.tolist()])
 
     def _with_fixed(self, **point: Any) -> Any:
         return self.function(**point, **self._fixed)
 
-    def _one(self, point: dict[str, float]) -> float:
-        point = {name: int(x) if name in self.scope.whole else x for name, x in point.items()}
+    def _one(self, point: Sequence[float]) -> float:
+        named = zip(self._names, point, strict=True)
         try:
-            value = self._with_fixed(**point)
+            value = self._with_fixed(**{name: int(x) if name in self.scope.whole else x for name, x in named})
         except (OverflowError, ZeroDivisionError):
             return np.inf
         except (ValueError, LookupError):  # Outside its domain, which matters only if the process gets there.

@@ -1,7 +1,8 @@
 """Run a function that was written for single numbers on whole arrays, and see which branches it takes."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _KINKED: dict[Any, Callable[..., Array]] = {
     np.absolute: np.signbit,
     np.remainder: np.floor_divide,
 }
+# Python counts two true comparisons as 2, where numpy would give True or refuse.
+_COUNTING = {np.add, np.subtract, np.negative, np.positive}
 
 
 def combined(outcomes: Iterable[Array]) -> Array:
@@ -34,20 +37,39 @@ class _Disagreement(Exception):
     """An `if` met a test that holds at some points only."""
 
 
-class _Watched(np.ndarray):
-    """An array that notes in `outcomes` each comparison that is made with it, or with what comes of it."""
+@dataclass
+class _Notes:
+    """The outcome of each comparison, and whether one was negated by `~`, which suits only arrays."""
 
-    outcomes: list[Array]
+    outcomes: list[Array] = field(default_factory=list)
+    negated: bool = False
+
+
+class _Watched(np.ndarray):
+    """An array that `notes` each comparison that is made with it, or with what comes of it."""
+
+    notes: _Notes
+
+    def __array_finalize__(self, source: Any) -> None:
+        self.notes = getattr(source, "notes", None)  # type: ignore[assignment]
 
     def __array_ufunc__(self, ufunc: Any, method: Any, *inputs: Any, **options: Any) -> Any:
-        plain = [np.asarray(each) for each in inputs]
+        plain, outcomes = [np.asarray(each) for each in inputs], self.notes.outcomes
+        if ufunc in _COUNTING:
+            plain = [each.astype(int) if each.dtype == bool else each for each in plain]
         options.pop("out", None)  # For single numbers, `x += 1` makes a new x.
         result = getattr(ufunc, method)(*plain, **options)
         if ufunc in _STEPPED or ufunc in _KINKED:
-            self.outcomes.append(result if ufunc in _STEPPED else _KINKED[ufunc](*plain))
+            outcomes.append(result if ufunc in _STEPPED else _KINKED[ufunc](*plain))
         if ufunc in (np.equal, np.not_equal):  # No search would hit the one value at which these flip.
-            self.outcomes.append(np.less(*plain))
-        return _watched(result, self.outcomes)
+            outcomes.append(np.less(*plain))
+        self.notes.negated |= ufunc is np.invert
+        return _watched(result, self.notes)
+
+    def __float__(self) -> NoReturn:
+        raise TypeError("the function wants single numbers")
+
+    __int__ = __float__
 
     def __bool__(self) -> bool:
         holds = np.asarray(self) != 0
@@ -56,26 +78,35 @@ class _Watched(np.ndarray):
         return bool(holds.all())
 
 
-def _watched(values: Array, outcomes: list[Array]) -> _Watched:
+def _watched(values: Array, notes: _Notes) -> _Watched:
     result = np.asarray(values).view(_Watched)
-    result.outcomes = outcomes
+    result.notes = notes
     return result
 
 
-def traced(function: Callable[..., Any], columns: dict[str, Array]) -> tuple[Array, Array]:
-    """The function's value at each point, and a label for the outcomes of its comparisons there.
+class Trace(NamedTuple):
+    """A function's `values`, and for each a label of its `branch`: the outcomes of the comparisons there.
 
-    Where an `if` goes both ways, the points are split in two and the function is run again on each part.
+    If it `needs_arrays`, it would mean something else for single numbers.
     """
-    size = len(next(iter(columns.values())))
-    result, branch, groups = np.empty(size), np.empty(size, np.int64), [np.arange(size)]
+
+    values: Array
+    branch: Array
+    needs_arrays: bool
+
+
+def traced(function: Callable[..., Any], columns: dict[str, Array]) -> Trace:
+    """Run the function at all points. Where an `if` goes both ways, it is run again on each part."""
+    size, negated = len(next(iter(columns.values()))), False
+    values, branch, groups = np.empty(size), np.empty(size, np.int64), [np.arange(size)]
     for _ in range(_MAX_GROUPS):
-        group, outcomes = groups.pop(), list[Array]()
+        group, notes = groups.pop(), _Notes()
         try:
-            result[group] = function(**{name: _watched(x[group], outcomes) for name, x in columns.items()})
-            branch[group] = combined([np.ones(1), *outcomes])
+            values[group] = function(**{name: _watched(x[group], notes) for name, x in columns.items()})
+            branch[group] = combined([np.ones(1), *notes.outcomes])
         except _Disagreement as split:
             groups += [group[split.args[0]], group[~split.args[0]]]
+        negated |= notes.negated
         if not groups:
-            return result, branch
+            return Trace(values, branch, negated)
     raise RecursionError("the function has too many branches")

@@ -2,7 +2,7 @@
 
 A model is a piecewise deterministic process with decisions (Davis, 1993). Read `model`, then `parts` (what
 a variable, an event and a choice do), `draws` and `quantity` (a number that may depend on the state).
-`reading` and `tables` make those parts from the tables of a file or the dictionaries of a script.
+`declarations`, `reading` and `tables` make those parts from the tables of a file or of a script.
 
 Everything here works on many states at once. `Values` maps each name to an array of floats.
 """

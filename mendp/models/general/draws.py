@@ -59,7 +59,7 @@ def share_below(score: Array) -> Array:
     return ndtr(score)
 
 
-def cumulative_hazard(score: Array) -> Array:
+def _cumulative_hazard(score: Array) -> Array:
     """Minus the logarithm of the chance of a higher score."""
     from scipy.special import log_ndtr
 
@@ -71,27 +71,26 @@ def _gamma(score: Array, shape: Array, scale: Array) -> Array:
 
     score, shape = np.broadcast_arrays(score, shape)
     place: Array | slice = slice(None)
-    if (
-        score.ndim == 1 and len(score) and np.ptp(shape) == 0
-    ):  # The inverse is slow, and a rule's scores repeat.
+    # The inverse is slow, and the scores of a quadrature rule repeat.
+    if score.ndim == 1 and len(score) and np.ptp(shape) == 0:
         score, place = np.unique(score, return_inverse=True)
         shape = shape[: len(score)]
     tail, early, result = share_below(-np.abs(score)), score < 0, np.empty(score.shape)
     result[early] = gammaincinv(shape[early], tail[early])
     result[~early] = gammainccinv(shape[~early], tail[~early])
-    return scale * result[place]
+    return scale * np.where(shape == 0, 0.0, result)[place]  # A gamma process gains nothing in no time.
 
 
 def _weibull(score: Array, scale: Array, shape: Array | float = 1.0) -> Array:
-    return scale * cumulative_hazard(score) ** (1 / shape)
+    return scale * _cumulative_hazard(score) ** (1 / shape)
 
 
 def _loglogistic(score: Array, shape: Array, scale: Array) -> Array:
-    return scale * np.expm1(cumulative_hazard(score)) ** (1 / shape)
+    return scale * np.expm1(_cumulative_hazard(score)) ** (1 / shape)
 
 
 def _gompertz(score: Array, shape: Array, rate: Array) -> Array:
-    return np.log1p(cumulative_hazard(score) / shape) / rate
+    return np.log1p(_cumulative_hazard(score) / shape) / rate
 
 
 def _normal(score: Array, mu: Array, sigma: Array) -> Array:
@@ -109,7 +108,7 @@ def _uniform(score: Array, low: Array, high: Array) -> Array:
 
 def of_life(life: Life, score: Array) -> Array:
     """The age at failure."""
-    return life.age_at(cumulative_hazard(score))
+    return life.age_at(_cumulative_hazard(score))
 
 
 def _one_or_zero(score: Array, chance: Array) -> Array:
@@ -125,7 +124,7 @@ _MU_AND_SIGMA = {"mu": FINITE, "sigma": NOT_NEGATIVE}
 DISTRIBUTIONS: dict[str, Distribution] = {
     "exponential": (_weibull, {"scale": NOT_NEGATIVE}),
     "weibull": (_weibull, _SHAPE_AND_SCALE),
-    "gamma": (_gamma, _SHAPE_AND_SCALE),
+    "gamma": (_gamma, {"shape": NOT_NEGATIVE, "scale": NOT_NEGATIVE}),
     "lognormal": (_lognormal, _MU_AND_SIGMA),
     "loglogistic": (_loglogistic, _SHAPE_AND_SCALE),
     "gompertz": (_gompertz, {"shape": POSITIVE, "rate": POSITIVE}),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,11 @@ from mendp.models.formulas.several import Scope, Values
 from mendp.models.labels import Units, units_in
 from mendp.models.lives.life import Life
 
+from .declarations import fixed_number, hazard_at, names_in, read_life, read_parameters, read_variables
 from .parts import Choice, Event, Outcome, Variable, outcome
 from .quantity import NOT_NEGATIVE, POSITIVE, Quantity, shape_of
-from .reading import EVENT_KEYS, Reader, fixed_number, read_life, read_parameters, read_variables
-from .tables import DEEPEST, TOP_LEVEL, check_name, keyed, named
+from .reading import EVENT_KEYS, Reader
+from .tables import MAX_LIVES, check_name, check_top_level, copied, keyed, named
 
 Tables = Mapping[str, Any]
 
@@ -112,26 +113,19 @@ class Model:
         units: Units | Tables | None = None,
     ) -> None:
         given = {"discount_rate": discount_rate, "operate": operate, "horizon": horizon, "units": units}
-        given |= {
-            "parameters": parameters,
-            "lives": lives,
-            "state": state,
-            "events": events,
-            "actions": actions,
-        }
-        statement = {key: _copied(value) for key, value in given.items() if value is not None}
+        given |= {"parameters": parameters, "lives": lives}
+        given |= {"state": state, "events": events, "actions": actions}
+        statement = copied(given)
+        check_top_level(statement)
 
         numbers, known = read_parameters(statement.get("parameters", {})), {}
-        for name in numbers.keys() & set(TOP_LEVEL) - statement.keys():
-            raise InputError(
-                f"parameters.{name} has no effect: set {name} at the top, above the first [table]"
-            )
-        for name, life in named("lives", statement.get("lives", {})).items():
+        for name, life in named("lives", statement.get("lives", {}), MAX_LIVES).items():
             check_name("lives", name, numbers)
             known[name] = read_life(f"lives.{name}", life, numbers)
-        scope = Scope(numbers, {name: life.hazard for name, life in known.items()})
+        scope = Scope(numbers, {name: partial(hazard_at, life) for name, life in known.items()})
         end = None if horizon is None else fixed_number("horizon", horizon, scope, POSITIVE)
-        variables = read_variables(state, end, scope)
+        rate = fixed_number("discount_rate", statement.get("discount_rate", 0), scope, NOT_NEGATIVE)
+        variables = read_variables(statement.get("state", {}), end, scope)
         counts = [name for name, variable in variables.items() if variable.kind == "count"]
         reader = Reader(variables, replace(scope, variables=list(variables), whole=counts))
         vars(self).update(
@@ -139,13 +133,9 @@ class Model:
             parameters=numbers,
             lives=known,
             variables=variables,
-            events={
-                n: reader.event(n, each) for n, each in named("events", statement.get("events", {})).items()
-            },
+            events={name: reader.event(name, each) for name, each in statement.get("events", {}).items()},
             actions=reader.actions(statement.get("actions", {})),
-            discount_rate=fixed_number(
-                "discount_rate", statement.get("discount_rate", 0), scope, NOT_NEGATIVE
-            ),
+            discount_rate=rate,
             operate=Quantity.of("operate", statement.get("operate", 0), reader.scope),
             horizon=end,
             units=units if isinstance(units, Units) else units_in(statement),
@@ -173,6 +163,16 @@ class Model:
         """The full names of the choices that are open: the actions, and those of events that have several."""
         events = [event for event in self.events.values() if len(event.choices) > 1]
         return [choice.label for choice in (*self.actions, *(c for event in events for c in event.choices))]
+
+    @property
+    def unused_parameters(self) -> list[str]:
+        """The parameters that no formula reads, even by way of another parameter."""
+        tables = dict(self.statement)
+        formulas = dict(tables.pop("parameters", {}))
+        used = names_in(tables)
+        while found := used & formulas.keys():
+            used |= names_in({name: formulas.pop(name) for name in found})
+        return list(formulas)
 
     def choices(self) -> Iterator[Choice]:
         """The actions, and then the choices of every event."""
@@ -208,12 +208,11 @@ class Model:
         return reduce(np.logical_and, unchanged, (cost >= 0) & (duration == 0))
 
     def is_whole(self, name: str) -> bool:
-        """Whether `name` is a count, or an event's draw of 1 or 0."""
+        """Whether `name` is a count, or a draw of 1 or 0 in every event that has it."""
         if name in self.variables:
             return self.variables[name].kind == "count"
-        return any(
-            draw.name == name and draw.chance for event in self.events.values() for draw in event.draws
-        )
+        draws = [draw for event in self.events.values() for draw in event.draws if draw.name == name]
+        return bool(draws) and all(draw.chance for draw in draws)
 
     def checked(self, state: Any, event: str | None = None) -> dict[str, Array]:
         """A state that a user gave, with the draws of `event`, as arrays. Raises `InputError` if wrong."""
@@ -229,7 +228,7 @@ class Model:
             needed += [draw.name for draw in self.event(event).draws]
             state.update(filter(None, [self.event(event).at]))
         if missing := [name for name in needed if name not in state]:
-            raise InputError(f"the state needs a value for {' and '.join(missing)}")
+            raise InputError(f"the state needs a value for {_listed(missing)}")
         return {name: np.array([self._checked(name, value)]) for name, value in state.items()}
 
     def _checked(self, name: str, given: Any) -> float:
@@ -243,11 +242,52 @@ class Model:
         return value
 
     def changed(self, **parts: Any) -> "Model":
-        """This model with other arguments, as in ``model.changed(discount_rate=0.05)``. None removes one."""
+        """This model with other arguments.
+
+        Parameters
+        ----------
+        **parts
+            Arguments of `Model`. Each takes the place of a whole table or number, and None removes one.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        InputError
+            For a mistake in the new statement.
+
+        Examples
+        --------
+        >>> Model({"age": "clock"}, operate="age").changed(discount_rate=0.05).criterion
+        'discounted'
+        """
         return Model(**{**self.statement, **parts})
 
     def with_parameters(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
-        """This model with other values for some of its parameters."""
+        """This model with other values for some of its parameters.
+
+        Parameters
+        ----------
+        values, **more
+            The new numbers or formulas, by name. Parameters that are formulas in these follow them.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        InputError
+            If the model has no such parameter, or makes no sense with the new value.
+
+        Examples
+        --------
+        >>> model = Model({"age": "clock"}, operate="fuel * age", parameters={"oil": 1, "fuel": "2 * oil"})
+        >>> model.with_parameters(oil=3).parameters
+        {'oil': 3.0, 'fuel': 6.0}
+        """
         changes = {**(values or {}), **more}
         for name in changes.keys() - self.parameters.keys():
             hint = suggestion(name, self.parameters) if self.parameters else "Name it under [parameters]."
@@ -255,10 +295,31 @@ class Model:
         return self.changed(parameters={**self.statement.get("parameters", {}), **changes})
 
     def without(self, label: str) -> "Model":
-        """This model without one of its `decisions`, which is named `ACTION` or `EVENT.CHOICE`."""
+        """This model without one of its choices. The rise in the cost is what that choice is worth.
+
+        Parameters
+        ----------
+        label
+            One of `decisions`: `ACTION` or `EVENT.CHOICE`.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        InputError
+            If the model has no such choice.
+
+        Examples
+        --------
+        >>> actions = {"oil": {"cost": 1, "set": {"age": "age / 2"}}, "renew": {"cost": 3, "set": {"age": 0}}}
+        >>> Model({"age": "clock"}, actions=actions, operate="age").without("oil").decisions
+        ['renew']
+        """
         if label not in self.decisions:
             raise InputError(f"the model has no choice {shown(label)}. {suggestion(label, self.decisions)}")
-        statement = _copied(self.statement)
+        statement = copied(self.statement)
         event, _, name = label.rpartition(".")
         if event:
             del keyed(event, statement["events"][event], EVENT_KEYS)["choices"][name]
@@ -269,13 +330,6 @@ class Model:
 
 def _restated(statement: Tables) -> Model:
     return Model(**statement)
-
-
-def _copied(value: Any, depth: int = 0) -> Any:
-    """Nested tables as new dictionaries, so that a model does not change with what it was made from."""
-    if not isinstance(value, Mapping) or depth > DEEPEST:
-        return value
-    return {key: _copied(item, depth + 1) for key, item in value.items()}
 
 
 def _listed(names: Any) -> str:

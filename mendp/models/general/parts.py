@@ -51,6 +51,11 @@ class Variable:
         """Whether it can grow without limit."""
         return self.max == math.inf
 
+    @property
+    def ends_model(self) -> bool:
+        """Whether it is the clock that a horizon adds."""
+        return self.calendar and not self.periodic
+
     def in_range(self, value: Array) -> Array:
         """`value` held at the edge of the range or, for a periodic clock, wrapped around."""
         if self.periodic:
@@ -102,8 +107,8 @@ class Event:
     at
         A clock, and the value on reaching which it happens. To be set to that value, to start there or to
         pass it in a downtime is not to reach it. For a periodic clock the value is above 0 and at most the
-        period, and the event's formulas read the period as 0. An action may come just before the event.
-        Events that are due together happen in the model's order, as long as their clocks are still there.
+        period, and the event's formulas read the period as 0. Events that are due together happen in the
+        model's order, as long as their clocks are still there. An action may come an instant before each.
     choices
         An event with one outcome has one choice, which bears the event's name.
     """

@@ -1,6 +1,9 @@
 import math
 import pickle
+import random
 import re
+import tomllib
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -84,6 +87,50 @@ def test_a_function_gives_what_its_formula_does(function):
 
 
 @pytest.mark.parametrize(
+    ("function", "formula"),
+    [
+        (lambda a, b: (a == 3) + (b == 0), "(a == 3) + (b == 0)"),
+        (lambda a, b: (a > 3) - (b > 1), "(a > 3) - (b > 1)"),
+        (lambda a, b: np.where(~(a > 3), b, 7), "b if a <= 3 else 7"),
+        (lambda a, b: (a > b).astype(float), "a > b"),
+    ],
+)
+@pytest.mark.parametrize("points", [1, 40])
+def test_a_comparison_is_1_or_0_in_a_function_too(function, formula, points):
+    values = {"a": 39.0 - np.arange(40)[-points:] + 4 * (points == 1), "b": np.arange(points) % 3.0}
+    ours, wanted = (Model({"a": "clock", "b": "clock"}, operate=each).operate for each in (function, formula))
+    assert ours(values).tolist() == wanted(values).tolist()
+
+
+@pytest.mark.parametrize("rate", ["unit(age - 1)", lambda unit, age: unit(age - 1)])
+@pytest.mark.parametrize("shape", [1, 2.5, 3])
+def test_a_life_has_no_hazard_before_it_begins(rate, shape):
+    shifted = Model({"age": "clock"}, operate=rate, lives={"unit": mendp.Weibull(shape, 1)}).operate
+    ages = {"age": np.array([0, 0.5, 2])}
+    assert shifted(ages).tolist() == [0, 0, shape]
+    assert shifted.branch(ages)[0] == shifted.branch(ages)[1] != shifted.branch(ages)[2]
+
+
+def test_a_gamma_process_gains_nothing_in_no_time():
+    wear = {"family": "gamma", "shape": "age", "scale": 1}
+    (draw,) = Model({"age": "clock"}, {"e": {"rate": 1, "draw": {"x": wear}}}).events["e"].draws
+    assert draw.at(np.zeros(2), {"age": np.arange(2.0)}) == pytest.approx([0, math.log(2)])
+
+
+def test_a_draw_is_not_whole_because_another_event_has_a_chance_of_that_name():
+    draws = {"e": {"chance": 0.5}, "f": {"family": "exponential", "scale": 1}}
+    events = {name: {"rate": 1, "draw": {"x": draw}} for name, draw in draws.items()}
+    assert not Model({"age": "clock"}, events).is_whole("x")
+    assert Model({"age": "clock"}, {"e": events["e"]}).is_whole("x")
+
+
+def test_a_parameter_is_used_by_way_of_another_or_by_a_function():
+    parameters = {"a": 1, "b": "a", "c": 2, "d": "f", "f": 3}
+    model = Model({"age": "clock"}, {"e": {"rate": "b"}}, operate=lambda c: c, parameters=parameters)
+    assert model.unused_parameters == ["d", "f"]
+
+
+@pytest.mark.parametrize(
     ("given", "distribution"),
     [
         ({"family": "exponential", "scale": 2}, stats.expon(scale=2)),
@@ -143,7 +190,12 @@ def test_a_life_may_come_from_records(tmp_path):
         ("half = 0.3", 'half = "share"', "Give one a number"),
         ("half = 0.3", "half = 0.3\nlambda = 1", "formulas reserve the word 'lambda'"),
         ("half = 0.3", "half = 0.3\nage = 1", "the name 'age' is in use already"),
-        ("half = 0.3", "half = 0.3\ndiscount_rate = 0.1", "set discount_rate at the top"),
+        ("half = 0.3", "half = 0.3\ndiscount_rate = 0.1", "parameters.discount_rate has no effect there"),
+        ("[state]", 'operate = "2 * age"\n[state]', "lives.operate has no effect there. Move it"),
+        ('"share * age"', '"share(age)"', "To multiply, write share * (...)"),
+        ('"share * age"', '"time"', "Give a horizon"),
+        pytest.param("cost = 6", "cost" + ".a" * 1500 + " = 6", "must be a number or a formula", id="deep"),
+        pytest.param("half = 0.3", "h" * 101 + " = 0.3", "over 100 characters", id="long"),
         ("[actions]", "horizon = 3\n[actions]", "Move it to the top of the file"),
         ("[actions]", "[action]", "Did you mean 'actions'"),
     ],
@@ -157,3 +209,49 @@ def test_a_mistake_is_named(old, new, message):
 def test_a_function_may_read_only_known_names():
     with pytest.raises(InputError, match=r"operate: the function's argument 'aeg' is unknown.*'age'"):
         Model({"age": "clock"}, operate=lambda aeg: aeg)
+
+
+def many(count, value):
+    return {f"x{k}": value for k in range(count)}
+
+
+@pytest.mark.parametrize(
+    ("parts", "message"),
+    [
+        ({"actions": many(201, {})}, "the limit is 200"),
+        ({"lives": many(21, "age")}, "the limit is 20"),
+        ({"actions": {"a": {"draw": many(21, {"chance": 0.5})}}}, "the limit is 20"),
+        ({"events": many(200, {"rate": 1, "choices": many(200, {})})}, "10,000 entries"),
+        ({"actions": many(200, {"cost": "age" + " " * 1000})}, "100,000 characters"),
+    ],
+)
+def test_a_model_beyond_the_limits_is_refused(parts, message):
+    with pytest.raises(InputError, match=message):
+        Model({"age": "clock"}, **parts)
+
+
+def test_a_damaged_statement_is_a_model_or_a_clear_error():
+    rng, made = random.Random(0), 0
+    keys = [
+        "rate",
+        "at",
+        "when",
+        "set",
+        "draw",
+        "choices",
+        "max",
+        "period",
+        "runs",
+        "age",
+        "family",
+        "chance",
+    ]
+    junk = [0, -1, 0.5, 1e308, 10**400, math.nan, True, "", "age", "1/0", "count", [{}], {}, {"age": {}}]
+    for _ in range(200):
+        table = statement = tomllib.loads(KIJIMA.replace("worn =", "#"))
+        while isinstance(inner := table[key := rng.choice(list(table))], dict) and rng.random() < 0.9:
+            table = inner
+        table[key if table is statement else rng.choice([key, *keys])] = rng.choice([*junk, table.pop(key)])
+        with suppress(InputError):
+            made += bool(Model(**statement))
+    assert 0 < made < 200
