@@ -45,11 +45,12 @@ _SLIPS = {
     r"\^": "write a power as **, not ^",
     r"[&|!~](?!=)|\b(AND|OR|NOT)\b": "write and, or, not",
     r"(?<![<>=!])=(?!=)|<>": "compare with ==, !=, <= or >=",
-    r"\bif\s*\(.*[,;]|\bIF\b|\bthen\b|\?": "write 'a if test else b'",
+    r"\bif\s*\(.*[,;]|\b(IF|then|where)\b|\?": "write 'a if test else b'",
+    r"\b(np|numpy|math)\.": "write a function by its name alone, such as exp(...)",
     r"\b(True|False)\b": "write 1 for true and 0 for false",
     r"[^\w\x00-\x7f]|[²³]": "write the signs - * / ** <= >= as on a plain keyboard",
     r"^[^(]*\d,\d": "write numbers with a decimal point, and with no commas",
-    r"(?<![\w.])[\d.]+ ?(?!e[-+]?\d|(if|else|and|or)\b)[^\W\d]|\) ?\(": "write * between two factors",
+    r"(?<![\w.])[\d.]+ ?(?![eE][-+]?\d|_|(if|else|and|or)\b)[^\W\d]|\) ?\(": "write * between two factors",
 }
 # Python would read "10% + 1" as a remainder.
 _PERCENTAGE = re.compile(r"\d%(?! ?[\w(.])")
@@ -162,7 +163,8 @@ class Formula:
 
     def _call(self, name: str, arguments: list[Function]) -> Function:
         if name not in _FUNCTIONS:
-            self._refuse(f"{shown(name)} is not an allowed function. {suggestion(name, self._callable())}")
+            advice = suggestion(name, self._callable())
+            self._refuse_syntax(f"{shown(name)} is not an allowed function. {advice}")
         function, counts = _FUNCTIONS[name]
         if len(arguments) not in counts:
             wanted = counts[0] if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
