@@ -64,7 +64,7 @@ class Costs(NamedTuple):
     wasted_life: Curve
 
     @staticmethod
-    def of(unit: "Unit") -> "Costs":
+    def of(unit: "Unit", *, with_warranty: bool = True) -> "Costs":
         """State the costs of `unit`."""
         downtimes, failures = unit.durations, []
         for own in unit.own_costs("breakdown"):
@@ -72,7 +72,7 @@ class Costs(NamedTuple):
                 terms = [(1.0, unit.replace_failed), (-unit.price, _ONE)]
             else:
                 terms = [(1.0, (unit.breakdown or _ZERO) if own is None else own)]
-            if unit.warranty is not None and unit.warranty.length:
+            if with_warranty and unit.warranty is not None and unit.warranty.length:
                 waived = partial(unit.warranty.waived, bought_age=unit.purchase_age[0])
                 terms.append((-unit.price, Curve("warranty", None, waived)))
             failures.append(_total(*terms))

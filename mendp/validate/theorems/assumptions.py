@@ -4,6 +4,7 @@ import math
 from weakref import WeakKeyDictionary
 
 from mendp.models import Unit
+from mendp.models.unit.costs import Costs
 from mendp.models.unit.features import Support
 from mendp.validate.analytic.shape import Trend, trend
 
@@ -31,8 +32,7 @@ def costs_of(unit: Unit) -> tuple[float, float, float]:
 
 def breakdowns(unit: Unit) -> list[float]:
     """What each mode's failure adds to the price at installation, without any warranty."""
-    bare = unit if unit.warranty is None else unit.changed(warranty=None)
-    return bare.costs.failure.cost(unit.purchase_age[0]).tolist()
+    return Costs.of(unit, with_warranty=False).failure.cost(unit.purchase_age[0]).tolist()
 
 
 def lacks(name: str, feature: str, statement: str) -> Assumption:
