@@ -1,14 +1,16 @@
-"""Refuse a unit whose fields contradict one another. Each field alone is checked when it is read."""
+"""Refuse a unit whose fields contradict one another, and a policy that a unit cannot follow."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mendp.models.errors import InputError, shown
+from mendp.models.errors import InputError, number, shown
 from mendp.models.labels import Units
 from mendp.models.lives.modes import MAX_REPAIRABLE
 from mendp.models.tolerances import COINCIDENT
 
+from .policy import Policy
 from .terms import Durations, OneCycle
 
 if TYPE_CHECKING:
@@ -16,6 +18,19 @@ if TYPE_CHECKING:
 
 # Beyond this cumulative hazard, its differences have too few digits to follow a unit that is bought there.
 _OLDEST_LEVEL = 1e12
+# A price that varies is examined at so many of the ages on offer, and wherever it bends.
+_PRICES = 1001
+
+
+def age_range(ages: float | Sequence[float]) -> tuple[float, float]:
+    """The youngest and the oldest age on offer, from one age or from a pair."""
+    pair: Any = ages if isinstance(ages, list | tuple) or np.ndim(ages) == 1 else [ages] * 2
+    if len(pair) != 2:
+        raise InputError(f"purchase.age must be one age or [youngest, oldest], not {shown(ages)}")
+    youngest, oldest = (number("purchase.age", age) for age in pair)
+    if youngest > oldest:
+        raise InputError(f"purchase.age must be [youngest, oldest], in that order, not {shown(ages)}")
+    return youngest, oldest
 
 
 def check_unit(unit: "Unit") -> None:
@@ -23,6 +38,22 @@ def check_unit(unit: "Unit") -> None:
     _check_terms(unit)
     _check_prices(unit)
     _check_offer(unit)
+
+
+def check_policy(unit: "Unit", policy: Policy) -> None:
+    """Raise `InputError` unless the policy buys an age on offer, and repairs only what can be repaired."""
+    youngest, oldest = unit.purchase_age
+    if not youngest <= policy.buy_at <= oldest:
+        raise InputError(f"buy_at is {policy.buy_at:g}, but the ages on offer are {youngest:g} to {oldest:g}")
+    if len(policy.failed) not in (1, len(unit.repairs)):
+        raise InputError(
+            f"the policy has {len(policy.failed)} modes, and the unit {len(unit.repairs)}:"
+            " give failed one list of ages, or one for each mode"
+        )
+    ages = [policy.buy_at, *(a for a in policy.failed_switches if policy.buy_at < a < policy.replace_at)]
+    for mode, (name, cost) in enumerate(zip(unit.mode_names, unit.repairs, strict=True)):
+        if cost is None and not policy.replaces_failed(ages, mode).all():
+            raise InputError(f"the policy repairs a {name}, which has no repair cost: give the unit one")
 
 
 def _check_terms(unit: "Unit") -> None:
@@ -47,7 +78,7 @@ def _check_prices(unit: "Unit") -> None:
     ages = np.array([youngest])
     if youngest < oldest:
         knots = [age for age in unit.pieces.knots if youngest < age < oldest]
-        ages = np.union1d(np.linspace(youngest, oldest, 1001), knots)
+        ages = np.union1d(np.linspace(youngest, oldest, _PRICES), knots)
     elif unit.curves:
         _ = unit.pieces  # refuses a cost that is negative or undefined
     prices = unit.replace.checked(ages)

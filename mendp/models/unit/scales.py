@@ -9,7 +9,7 @@ from mendp.models.errors import LARGEST, SMALLEST, InputError
 from mendp.models.formulas.curve import Curve
 from mendp.models.formulas.pieces import MAX_BREAKS, Pieces, ladder
 from mendp.models.lives.life import NEGLIGIBLE
-from mendp.models.tolerances import ROUNDING
+from mendp.models.tolerances import COINCIDENT, ROUNDING
 
 if TYPE_CHECKING:
     from .unit import Unit
@@ -20,6 +20,15 @@ _NEARLY_NEW = 1e-9
 _CLOSELY, _FARTHEST = 1e6, 1e40
 # A cost that was this large just before it became infinite has only overflowed.
 OVERFLOWING = 1e200
+# Where a cost's pieces end, it is sampled at these multiples of that age to see why.
+_JUST_BEYOND = np.linspace(1, 1.1, 1001)
+
+
+def varying_curves(unit: "Unit") -> tuple[Curve, ...]:
+    """Every cost and downtime that varies with the age of the unit in service."""
+    stated = [getattr(unit, name) for name in unit.__dataclass_fields__ if name not in ("replace", "repair")]
+    stated += [*unit.own_costs("breakdown"), *unit.repairs, *vars(unit.durations).values()]
+    return tuple({id(c): c for c in stated if isinstance(c, Curve) and c.constant is None}.values())
 
 
 @np.errstate(over="ignore", invalid="ignore")  # costs overflow at great ages, and then count as moved
@@ -36,6 +45,16 @@ def typical_age(unit: "Unit") -> float:
         # With no sum of money to compare with, trust the user's unit of time.
         scale = float(ages[moved > stake].min(initial=scale)) if np.any(stake) else min(scale, 1.0)
     return scale if scale < math.inf else 1 / (unit.discount_rate or 1)
+
+
+def longest_scale(unit: "Unit") -> float:
+    """The typical age at failure, or `typical_age` for a unit that never fails."""
+    return unit.life.scale_of_age if unit.life.scale_of_age < math.inf else unit.scale_of_age
+
+
+def earliest_change(unit: "Unit") -> float:
+    """Before this age, every cost and downtime is taken as constant."""
+    return COINCIDENT * min(unit.scale_of_age, 1.0)
 
 
 def smooth_pieces(unit: "Unit") -> Pieces:
@@ -66,10 +85,11 @@ def _pieces_of(unit: "Unit", curve: Curve) -> Pieces:
     horizon = found.horizon
     if horizon == math.inf or unit.life.cumulative_hazard(horizon) >= NEGLIGIBLE:
         return found
-    if not np.isfinite(curve(horizon * np.linspace(1, 1.1, 1001))).all():
-        if not (np.isinf(curve(horizon * 1.1)) and abs(curve(horizon)) > OVERFLOWING):
+    if not np.isfinite(curve(horizon * _JUST_BEYOND)).all():
+        if not (np.isinf(curve(horizon * _JUST_BEYOND[-1])) and abs(curve(horizon)) > OVERFLOWING):
             raise InputError(
-                f"{curve.name} is not a finite number near age {horizon:.6g}, which units can reach"
+                f"{curve.name} is not a finite number near age {horizon:.6g}, which units can reach."
+                " Give it a value at every age, as with max(0, ...) under a root"
             )
     elif horizon < scale / 10:  # a later horizon matters only if the best policy gets there
         raise InputError(

@@ -1,28 +1,25 @@
 """The one model: a unit with a life, costs and terms, in continuous time."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from mendp.models.errors import InputError, choice, number, shown
+from mendp.models.errors import choice, number
 from mendp.models.formulas.curve import Curve, CurveLike, as_curve
-from mendp.models.formulas.pieces import Array, Pieces
+from mendp.models.formulas.pieces import Array
 from mendp.models.labels import Units
 from mendp.models.lives.life import Life
 from mendp.models.lives.modes import Mode, Modes, as_life
-from mendp.models.tolerances import COINCIDENT
 
-from .consistency import check_unit
+from . import scales
+from .consistency import age_range, check_policy, check_unit
 from .costs import Costs
 from .features import features_of
 from .policy import CLASSES, Policy
-from .scales import smooth_pieces, typical_age
 from .terms import Durations, OneCycle, Warranty
 
 _NO_DOWNTIME = Durations()
@@ -127,7 +124,7 @@ class Unit:
             wasted_life=as_curve("wasted_life", wasted_life),
             discount_rate=number("discount_rate", discount_rate),
             warranty=warranty if warranty is None or isinstance(warranty, Warranty) else Warranty(warranty),
-            purchase_age=_age_range(purchase_age),
+            purchase_age=age_range(purchase_age),
             durations=_NO_DOWNTIME if durations is None else durations,
             one_cycle=one_cycle,
             within=None if within is None else choice("within", within, CLASSES),
@@ -241,42 +238,18 @@ class Unit:
         """`replace` for the youngest unit on offer."""
         return self.replace.constant or float(self.replace(self.purchase_age[0]))
 
-    @cached_property
-    def curves(self) -> tuple[Curve, ...]:
-        """Every cost and downtime that varies with the age of the unit in service."""
-        stated = [
-            getattr(self, name) for name in self.__dataclass_fields__ if name not in ("replace", "repair")
-        ]
-        stated += [*self.own_costs("breakdown"), *self.repairs, *vars(self.durations).values()]
-        return tuple({id(c): c for c in stated if type(c) is Curve and c.constant is None}.values())
-
-    @cached_property
-    def scale_of_age(self) -> float:
-        """A typical age at replacement: the median life, or the age by which costs have moved by a price."""
-        return typical_age(self)
-
-    @cached_property
-    def longest_scale(self) -> float:
-        """The typical age at failure, or `scale_of_age` for a unit that never fails."""
-        return self.life.scale_of_age if self.life.scale_of_age < math.inf else self.scale_of_age
+    # The routes lay their grids by these.
+    curves = cached_property(scales.varying_curves)
+    scale_of_age = cached_property(scales.typical_age)
+    longest_scale = cached_property(scales.longest_scale)
+    earliest_change = cached_property(scales.earliest_change)
+    pieces = cached_property(scales.smooth_pieces)
 
     @cached_property
     def life_only(self) -> "Unit":
         """This life, discount and offer, at a price of 1. It reaches the ages at which a cost overflows."""
-        life: Any = self.life
-        if isinstance(life, Modes):
-            life = [Mode(mode.life, mode.weight) for mode in life.modes]
+        life = [Mode(mode.life, mode.weight) for mode in self.modes] or self.life
         return Unit(life, 1, discount_rate=self.discount_rate, purchase_age=self.purchase_age)
-
-    @cached_property
-    def earliest_change(self) -> float:
-        """Before this age, every cost and downtime is taken as constant."""
-        return COINCIDENT * min(self.scale_of_age, 1.0)
-
-    @cached_property
-    def pieces(self) -> Pieces:
-        """Where the hazard, a cost or a downtime is not smooth, the warranty's end included."""
-        return smooth_pieces(self)
 
     def describe(self, policy: Policy) -> str:
         """Put a policy into words, with this unit's names for its modes and for its unit of time."""
@@ -308,28 +281,9 @@ class Unit:
         youngest, oldest = self.purchase_age
         if policy.buy_at == 0 and youngest == oldest:
             policy = Policy(good=policy.good, failed=policy.failed, buy_at=youngest)
-        if not youngest <= policy.buy_at <= oldest:
-            raise InputError(
-                f"buy_at is {policy.buy_at:g}, but the ages on offer are {youngest:g} to {oldest:g}"
-            )
-        if len(policy.failed) not in (1, len(self.repairs)):
-            raise InputError(f"the policy has {len(policy.failed)} modes, and the unit {len(self.repairs)}")
-        ages = [policy.buy_at, *(a for a in policy.failed_switches if policy.buy_at < a < policy.replace_at)]
-        for mode, cost in enumerate(self.repairs):
-            if cost is None and not policy.replaces_failed(ages, mode).all():
-                raise InputError(f"the policy repairs a {self.mode_names[mode]}, which has no repair cost")
+        check_policy(self, policy)
         return policy
 
     def own_costs(self, name: str) -> list[Curve | None]:
         """Each mode's own "breakdown" or "repair", or None where the unit's applies."""
         return [getattr(mode, name) for mode in self.modes] or [None]
-
-
-def _age_range(ages: float | Sequence[float]) -> tuple[float, float]:
-    pair: Any = ages if isinstance(ages, list | tuple) or np.ndim(ages) == 1 else [ages] * 2
-    if len(pair) != 2:
-        raise InputError(f"purchase.age must be one age or [youngest, oldest], not {shown(ages)}")
-    youngest, oldest = (number("purchase.age", age) for age in pair)
-    if youngest > oldest:
-        raise InputError(f"purchase.age must be [youngest, oldest], in that order, not {shown(ages)}")
-    return youngest, oldest
