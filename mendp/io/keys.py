@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from mendp.kind import Tables
 from mendp.models.errors import InputError, shown, suggestion
 
+_OF_GENERAL_MODELS = ("parameters", "lives", "events", "actions")
+
 
 @dataclass(frozen=True)
 class Keys:
@@ -46,6 +48,8 @@ class Keys:
             return f"{named}Move it to the top of the file, above the first [table]."
         if homes := [name for name, keys in self.tables.items() if ours in keys]:
             return f"{named}It belongs under [{homes[0]}]."
+        if key in _OF_GENERAL_MODELS:
+            return f"Only a general model, which has a [state] table, takes [{key}]. Add that, or remove it."
         return suggestion(key, known)
 
 
@@ -55,3 +59,8 @@ def requiring(name: str, table: Tables, *required: str) -> Tables:
         if key not in table:
             raise InputError(f"{key} is missing: add it under [{name}]")
     return table
+
+
+def spelled(name: object) -> str:
+    """The name of a parameter in lower case, with "_" for each dot, hyphen or space."""
+    return "_".join(str(name).lower().replace(".", " ").replace("-", " ").split())

@@ -3,8 +3,6 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from mendp.io.export import dumps, write_csv
 from mendp.io.problem import parse, read_problem
@@ -17,9 +15,12 @@ def test_every_reference_problem_survives_writing():
         assert parse(dumps(problem)) == problem
 
 
-@given(st.text(), st.floats(allow_nan=False))
+@pytest.mark.parametrize("value", [0.0, -0.1, 2.0**53 + 2, 1e16, 1 / 3, 5e-324, 1.7e308, -math.inf])
+@pytest.mark.parametrize(
+    "text", ["", "'''\"\"\"\\\r\n", "".join(map(chr, range(256))) + "\u2028\ufeff\U0001f527"], ids=len
+)
 def test_any_text_and_number_survive_writing(text, value):
-    problem = {"modes": [{"name": text + "\x7f\xa0", "scale": np.float64(value)}], "discount_rate": value}
+    problem = {"modes": [{"name": text, "scale": np.float64(value)}], "discount_rate": value}
     assert parse(dumps(problem)) == problem
 
 

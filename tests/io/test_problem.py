@@ -1,12 +1,12 @@
 import contextlib
+import random
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from mendp import InputError, Unit, Weibull, load, loads
 from mendp.files import write_text, writing
-from mendp.io.unit.reading import TABLES
+from mendp.io.unit.reading import MODE_KEYS, TABLES
+from tests import cases
 
 TEXT = '# Größe\n[life]\nfamily = "weibull"\nshape = 3\nscale = 5\n[costs]\nreplace = 1\nbreakdown = 4\n'
 UNIT = Unit(Weibull(3, 5), replace=1, breakdown=4)
@@ -36,6 +36,14 @@ def test_a_file_as_people_save_it(tmp_path, encoding, newline):
         ("= 3", "= 3,5", "line 4"),
         ("= 3", "= " + "9" * 5000, "TOML"),
         ("= 3", "= " + "[" * 5000, "nested"),
+        ("= 3", "= " + "[" * 20 + "]" * 20, "nested more than 20"),
+        ("shape", "a." * 400_000 + "shape", "nested more than 20"),
+        ("[costs]", "[" + '"a" . ' * 100_000 + "costs]", "nested more than 20"),
+        ('"weibull"', "0x" + "f" * 9000, "whole number"),
+        ("[life]", "[[modes]]\n" * 21, "at most 20"),
+        ("[costs]", "[parameters]\n[costs]", "general model"),
+        ("[costs]", "[units]\n[Units]\n[costs]", "units is given twice"),
+        ("[costs]", "[units]\ntime = 3\n[costs]", "units.time must be a short text"),
         ("weibull", "wiebull", "Did you mean 'weibull'"),
         ("# ", "format = 2 #", "later mendp"),
     ],
@@ -52,37 +60,36 @@ def test_a_huge_file_is_refused(tmp_path):
         load(tmp_path / "p.toml")
 
 
-VALUES = [
-    "0",
-    "-1",
-    "2",
-    "1e99",
-    "1e-99",
-    "inf",
-    "true",
-    '""',
-    '"age"',
-    "[]",
-    "[1, 2]",
-    "[[1], 2]",
-    "{}",
-    "2020-01-01",
-]
-PLACES = [(table, key) for table, keys in TABLES.items() for key in keys]
+VALUES = '0 -1 2 1e99 1e-99 inf true "" "age" "1/age" [] [1,2] [[1],2] [{}] {} {a=1} 2020-01-01'.split()  # noqa: SIM905
+KEYS = [f"{table}.{key}" for table, keys in TABLES.items() for key in keys]
+KEYS += [*TABLES, *MODE_KEYS, "modes", "within", "discount_rate", "units", "units.time", "parameters.a"]
 
 
-@settings(max_examples=200)
-@given(st.dictionaries(st.sampled_from(PLACES), st.sampled_from(VALUES), max_size=2))
-def test_any_value_anywhere_is_a_unit_or_a_clear_error(changes):
-    fields = {
-        ("life", "family"): '"gamma"',
-        ("life", "shape"): 2,
-        ("life", "scale"): 1,
-        ("costs", "replace"): 1,
-    }
-    text = "\n".join(f"{table}.{key} = {value}" for (table, key), value in (fields | changes).items())
-    with contextlib.suppress(InputError):
-        assert isinstance(loads(text), Unit)
+def mutated(text, rng):
+    """The file with one value changed, one key added, one line lost or one character changed."""
+    lines = text.splitlines()
+    place, value = rng.randrange(len(lines)), rng.choice(VALUES)
+    line, key = lines[place], rng.choice(KEYS)
+    cut = rng.randrange(len(line) + 1)
+    lines[place] = rng.choice(
+        [
+            f"{line.partition('=')[0]}= {value}",
+            f"{line}\n{key.rpartition('.')[2]} = {value}",
+            "",
+            line[:cut] + rng.choice('[]{}".,=#\0\u202e9e-') + line[cut + 1 :],
+        ]
+    )
+    return rng.choice(["\n".join(lines), "\n".join(lines), f"{key} = {value}\n{text}"])
+
+
+def test_a_mutated_file_is_a_unit_or_a_clear_error(tmp_path):
+    rng, units = random.Random(0), []
+    for name in cases.NAMES * 8:
+        text = mutated(cases.path(name).read_text() + "[units]\nmoney = 'EUR'\n", rng)
+        (tmp_path / "p.toml").write_bytes(text.encode(rng.choice(["utf-8", "utf-16", "cp1252"]), "replace"))
+        with contextlib.suppress(InputError):
+            units.append(load(tmp_path / "p.toml"))
+    assert len(units) > 20 and all(isinstance(unit, Unit) for unit in units)
 
 
 @pytest.mark.parametrize(

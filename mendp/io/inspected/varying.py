@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+from mendp.io.keys import spelled
 from mendp.models.errors import InputError, shown, suggestion
 from mendp.models.inspected import GammaWear, Grades, InspectedUnit
 
@@ -16,6 +17,13 @@ _FIELDS = {
     "costs.replace_failed": "replace_failed",
     "costs.downtime": "downtime",
     "condition.failure": "failure",
+}
+# What each parameter and each figure of a result is measured in: see `Kind.measures`.
+MEASURES = {
+    "time": "inspection.every first_wait",
+    "money": "inspection.cost costs.replace*",
+    "cost rate": "costs.downtime",
+    "frequency": "discount_rate condition.shape condition.hazard.* condition.rates.*",
 }
 
 
@@ -31,11 +39,11 @@ def resolve(unit: InspectedUnit, name: str) -> str:
     spellings = {"inspection": "inspection.cost"}
     for short, full in names.items():
         spellings |= {
-            _spelled(each): full for each in (short, full, full.split(".", 1)[-1], f"condition.{short}")
+            spelled(each): full for each in (short, full, full.split(".", 1)[-1], f"condition.{short}")
         }
-    if _spelled(name) not in spellings:
+    if spelled(name) not in spellings:
         raise InputError(f"unknown parameter {shown(name)}. {suggestion(str(name), names)}")
-    return spellings[_spelled(name)]
+    return spellings[spelled(name)]
 
 
 def varied(unit: InspectedUnit, changes: Mapping[str, Any]) -> InspectedUnit:
@@ -67,7 +75,3 @@ def _changed(condition: GammaWear | Grades, path: list[str], value: Any) -> Gamm
     rates, hazard = [*map(list, condition.rates)], list(condition.hazard)
     (hazard if key == "hazard" else rates[places[0]])[places[-1]] = value
     return Grades(rates, hazard, condition.names)
-
-
-def _spelled(name: object) -> str:
-    return "_".join(str(name).lower().replace(".", " ").replace("-", " ").split())

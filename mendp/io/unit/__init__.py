@@ -1,1 +1,5 @@
-"""A unit as the tables of a file: `reading` them, naming their `parameters`, and `varying` a unit by them."""
+"""A file with `[life]` or `[[modes]]` in, a `Unit` out.
+
+`reading` does that, with `repairs` for a life that was fitted under perfect repair. `parameters` names and
+changes the keys of the file, and `varying` changes a unit by those names.
+"""

@@ -5,10 +5,12 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
+from mendp.io.keys import spelled
 from mendp.kind import Tables
 from mendp.models import InputError
 from mendp.models.errors import number, shown, suggestion
 from mendp.models.lives.families import FAMILIES
+from mendp.records.lives import RECORDS_KEYS
 
 from .reading import MODE_KEYS, TABLES
 
@@ -16,6 +18,13 @@ _SETTINGS = ("discount_rate", "within")
 _SHORT = {"warranty": "warranty.length", "purchase": "purchase.age"}
 # Two ways to say one thing, of which a problem may hold only one.
 _RIVALS = {"costs": {"breakdown", "replace_failed"}, "one_cycle": {"risk_weight", "max_mean"}}
+# What each parameter and each figure of a result is measured in: see `Kind.measures`.
+MEASURES = {
+    "time": "*.scale warranty.length purchase.age durations.* buy_at repair_until replace_at",
+    "money": "costs.replace* costs.resale costs.repair modes.*.repair *.breakdown",
+    "cost rate": "costs.operate costs.wasted_life one_cycle.max_mean mean",
+    "frequency": "discount_rate *.rate *.hazard",
+}
 
 
 def resolve(problem: Tables, name: str) -> str:
@@ -27,7 +36,7 @@ def resolve(problem: Tables, name: str) -> str:
     >>> resolve({"life": {}}, "Shape"), resolve({"modes": [{"name": "wear"}]}, "modes.wear.scale")
     ('life.shape', 'modes.1.scale')
     """
-    word, spellings = _spelled(name), _spellings(problem)
+    word, spellings = spelled(name), _spellings(problem)
     if word in spellings:
         return spellings[word]
     key = word.removeprefix("life_")
@@ -43,9 +52,10 @@ def resolve(problem: Tables, name: str) -> str:
             f"Write modes.N.KEY, with N from 1 to {count}." if count else "This problem has no [[modes]]."
         )
     else:
-        advice = suggestion(word, [short for short, full in spellings.items() if short != _spelled(full)])
+        advice = suggestion(word, [short for short, full in spellings.items() if short != spelled(full)])
         if advice.startswith("Choose"):
-            advice = suggestion(word, dict.fromkeys(spellings.values()))
+            usual = [full for full in spellings.values() if full.rpartition(".")[2] not in RECORDS_KEYS]
+            advice = suggestion(word, dict.fromkeys(usual))
     raise InputError(f"unknown parameter {shown(name)}. {advice}")
 
 
@@ -78,7 +88,7 @@ def override(problem: Tables, changes: Mapping[str, Any]) -> Tables:
             del old[key]
         if home and not place and not old:
             del result[home]
-    if weighed := [int(name[6:]) - 1 for name, new in by_table.items() if "weight" in new]:
+    if weighed := [int(name.removeprefix("modes.")) - 1 for name, new in by_table.items() if "weight" in new]:
         _share_weight(result["modes"], weighed)
     return result
 
@@ -90,7 +100,7 @@ def _contradicted(table: str, old: Tables, given: set[str], new: Tables) -> set[
     if "hazard" in given or ("records" in given and "records" not in old):
         return life
     if "family" in given and "records" not in old:
-        family = FAMILIES.get(_spelled(new["family"]).replace("_", ""))
+        family = FAMILIES.get(spelled(new["family"]).replace("_", ""))
         return life - {field.name for field in dataclasses.fields(family)} if family else set()
     return set()
 
@@ -116,9 +126,5 @@ def _spellings(problem: Tables) -> dict[str, str]:
     labels = [(place, mode["name"]) for place, mode in modes if mode.get("name")]
     for place, label in [*labels, *((place, place) for place, _ in modes)]:
         for key in (*TABLES["life"], *MODE_KEYS):
-            names[_spelled(f"modes.{label}.{key}")] = f"modes.{place}.{key}"
+            names[spelled(f"modes.{label}.{key}")] = f"modes.{place}.{key}"
     return names
-
-
-def _spelled(name: object) -> str:
-    return "_".join(str(name).lower().replace(".", " ").replace("-", " ").split())

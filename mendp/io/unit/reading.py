@@ -10,9 +10,10 @@ from mendp.kind import Tables
 from mendp.models import Durations, InputError, Life, Mode, OneCycle, Unit, Warranty
 from mendp.models.errors import inside
 from mendp.models.labels import units_in
+from mendp.models.lives.modes import MAX_MODES
 from mendp.records.lives import LIFE_KEYS, read_life
 
-from .repairs import with_perfect_repair
+from .repairs import has_perfect_repair, with_perfect_repair
 
 MODE_KEYS = ("name", "weight", "breakdown", "repair")
 TABLES = {
@@ -43,6 +44,8 @@ def checked(raw: Tables) -> Tables:
     if "modes" in problem:
         if not isinstance(problem["modes"], list):
             raise InputError("write each mode under [[modes]], with double brackets")
+        if len(problem["modes"]) > MAX_MODES:
+            raise InputError(f"a unit has at most {MAX_MODES} [[modes]]: merge those that cost the same")
         problem["modes"] = [
             KEYS.table("modes", mode, [*TABLES["life"], *MODE_KEYS]) for mode in problem["modes"]
         ]
@@ -59,12 +62,13 @@ def to_unit(problem: Tables, folder: Path = Path()) -> Unit:
             life = read_life(problem["life"], folder, units_in(problem).time)
     else:
         life = [_mode(table, place, folder) for place, table in enumerate(problem["modes"], 1)]
-    return with_life(life, problem)
+    unit = with_life(life, problem)
+    return with_perfect_repair(unit) if has_perfect_repair(unit) else unit
 
 
 def with_life(life: Life | list[Mode], problem: Tables) -> Unit:
     """The unit that has this life, and the terms in the other tables."""
-    unit = Unit(
+    return Unit(
         life,
         **requiring("costs", problem.get("costs", {}), "replace"),
         discount_rate=problem.get("discount_rate", 0.0),
@@ -75,7 +79,6 @@ def with_life(life: Life | list[Mode], problem: Tables) -> Unit:
         durations=_optional(problem, "durations", Durations),
         one_cycle=_optional(problem, "one_cycle", OneCycle),
     )
-    return with_perfect_repair(unit)
 
 
 def _mode(table: Mapping[str, Any], place: int, folder: Path) -> Mode:

@@ -13,6 +13,7 @@ from mendp.records.lives import read_life
 
 from .parameters import override
 from .reading import MODE_KEYS, TABLES, with_life
+from .repairs import Renewal, has_perfect_repair, with_perfect_repair
 
 
 def tables_of(unit: Unit) -> Tables:
@@ -27,6 +28,8 @@ def tables_of(unit: Unit) -> Tables:
         "purchase": {"age": unit.purchase_age},
         "durations": downtimes,
     }
+    if isinstance(unit.replace_failed, Renewal):
+        problem["costs"] |= unit.replace_failed.stated
     for name in ("warranty", "one_cycle"):
         if getattr(unit, name) is not None:
             problem[name] = dataclasses.asdict(getattr(unit, name))
@@ -52,7 +55,9 @@ def varied(unit: Unit, changes: Mapping[str, Any]) -> Unit:
         ]
     if "warranty" in after and "length" not in after["warranty"]:
         raise InputError("warranty.length is missing: add it under [warranty], or vary it too")
-    return with_life(life, after | {"units": vars(unit.units)})
+    changed = with_life(life, after | {"units": vars(unit.units)})
+    perfect = isinstance(unit.replace_failed, Renewal) or (has_perfect_repair(unit) and not unit.repairable)
+    return with_perfect_repair(changed) if perfect else changed
 
 
 def _life_table(life: Life) -> Tables:
