@@ -90,6 +90,8 @@ class Kind(ABC):
     """The `figures` of a simpler rule that are columns of a comparison's CSV file."""
     rule_headings: ClassVar[tuple[str, str]] = ("class", "best of the class")
     """What a comparison calls the columns of the rules' names and of their policies."""
+    measures: ClassVar[Mapping[str, str]] = {}
+    """Patterns for the parameters and figures that are a "time", "money", a "cost rate" or a "frequency"."""
     shrinks: ClassVar[str | None] = None
     """The table whose numbers are rounded to shrink a counterexample. With None, any key may change or go."""
     baseline: ClassVar[tuple[str, str] | None] = None

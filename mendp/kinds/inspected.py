@@ -26,6 +26,7 @@ _FORMS = {"inspect": "inspection", "replace later": "age", "leave": "run-to-fail
 class InspectedKind(Kind):
     table = "condition"
     tolerance = 1e-4
+    measures = varying.MEASURES
     rule_figures = ("interval", "replace_at")
     rule_headings = "rule", "in words"
     baseline = "age", "replacing by age with no inspection"

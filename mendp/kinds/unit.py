@@ -29,6 +29,7 @@ _REMOTE = 100.0
 class UnitKind(Kind):
     table: ClassVar[str | None] = None
     tolerance = 1e-9
+    measures = parameters.MEASURES
     rule_figures = ("form", "buy_at", "repair_until", "replace_at", "interval")
     baseline = "run-to-failure", "running to failure"
 

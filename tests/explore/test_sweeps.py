@@ -2,6 +2,7 @@ import csv
 import json
 import math
 import os
+from pathlib import Path
 
 import pytest
 from scipy import stats
@@ -22,10 +23,12 @@ UNIT = Unit("age", replace=6, breakdown=4, repair=5)
 
 def test_both_boundaries_are_found_between_two_points():
     # Tahara and Nishida: periodic while repair < breakdown, and age from replace + breakdown on.
-    first, second = sweep(UNIT, {"repair": [13.7, 1.3]}).boundaries
+    labelled = UNIT.changed(units=mendp.Units("years", "EUR"))
+    first, second = (found := sweep(labelled, {"repair": [13.7, 1.3]})).boundaries
     assert (first.below, first.above, second.above) == ("periodic", "(t,T)", "age")
     assert [first.low, first.high, second.low, second.high] == pytest.approx([4, 4, 10, 10], rel=2e-7)
-    assert str(second) == "(t,T) gives way to age at costs.repair = 10."
+    assert str(second) == "(t,T) gives way to age at costs.repair = 10 EUR."
+    assert {"costs.repair (EUR)", "cost (EUR a year)", "replace_at (years)"} <= set(found.table()[0])
 
 
 def test_a_map_has_boundaries_along_both_parameters():
@@ -67,6 +70,36 @@ def test_a_life_that_is_not_varied_is_kept_as_it_is():
     changed = varied(unit, {"durations.replace": 0.2})
     assert changed.life is unit.life
     assert changed.durations.replace_failed.constant == 0.2
+
+
+@pytest.mark.parametrize(
+    ("changes", "renewal"),
+    [
+        ({"repair": 8}, 8),
+        ({"repair": 50}, 11),
+        ({"breakdown": 40}, 5),
+        ({"replace": 2}, 3),
+        ({"shape": 1}, 5),
+    ],
+)
+def test_perfect_repair_is_varied_as_it_was_stated(perfectly_repaired, changes, renewal):
+    changed = varied(perfectly_repaired, changes)
+    assert (changed.repair, changed.replace_failed.constant) == (None, renewal)
+
+
+@pytest.fixture(scope="module")
+def perfectly_repaired():
+    records = Path(__file__).parents[2] / "examples" / "air_conditioner.csv"
+    life = f"records = '{records}'\nfamily = 'weibull'\nrepairs = 'perfect'"
+    return mendp.loads(f"[life]\n{life}\n[costs]\nreplace = 10\nbreakdown = 1\nrepair = 5")
+
+
+def test_a_parameter_that_is_called_cost_is_kept_beside_the_cost():
+    renew = {"cost": "cost", "set": {"age": 0}}
+    model = mendp.Model({"age": "clock"}, {}, {"renew": renew}, operate="age", parameters={"cost": 1})
+    found = sweep(model, {"cost": [8]}, tolerance=1e-2)
+    headers, (row,) = found.table(whole=True)
+    assert (headers[:2], row[:2]) == (["parameters.cost", "cost"], [8, pytest.approx(4, rel=1e-2)])
 
 
 def test_values_are_read_as_people_write_them():

@@ -1,4 +1,7 @@
-"""Sweeps: values of one or two `parameters` in, solved on a `grid`, and the `outcome` out."""
+"""Sweeps: values of one or two `parameters` in, solved on a `grid`, and the `outcome` out.
+
+`labels` says its values in the problem's units.
+"""
 
 from .grid import sweep
 from .outcome import Point, Sweep

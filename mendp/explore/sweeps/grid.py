@@ -1,25 +1,29 @@
-"""Solve a unit over a grid of one or two parameters, and locate where the best form changes."""
+"""Solve a problem over a grid of one or two parameters, and locate where the best form changes."""
 
 import itertools
 import math
 import numbers
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from mendp.kind import Settings, kind_of, settings_for
 from mendp.mdp import ConvergenceError
 from mendp.models.errors import InputError, shown
+from mendp.models.tolerances import VAST
 from mendp.parallel.running import Failure, Progress, reusing, run_many
 
-from .outcome import Boundary, Point, Sweep, Where, place_of
+from .labels import Labels
+from .outcome import Boundary, Point, Sweep, Where
 from .parameters import MAX_POINTS, Value, roundest
 
 # The relative width to which a boundary is bisected: one on a line, and the many on a map.
 _WIDTHS = {1: 1e-7, 2: 1e-4}
 # Nor is it bisected beyond this many times the kind's tolerance, within which forms tie.
 _TIED = 100
+# Where forms tie, they may alternate without end. So many boundaries at most are located between two points.
 _MAX_PER_GAP = 8
 
 
@@ -63,6 +67,7 @@ def sweep(
     """
     parameters, settings = _checked(unit, vary), settings_for(unit, method, tolerance)
     grid = [dict(zip(parameters, values, strict=True)) for values in itertools.product(*parameters.values())]
+    labels = Labels.of(unit)
     with reusing(executor, workers) as pool:
         answers = run_many(partial(_point, settings, unit), grid, executor=pool, progress=progress)
         points = [
@@ -70,14 +75,16 @@ def sweep(
             for at, a in zip(grid, answers, strict=True)
         ]
         if all(isinstance(answer, InputError) for answer in answers):
-            raise InputError(f"no point could be solved. At {place_of(grid[0])}: {answers[0]}")
+            raise InputError(f"no point could be solved. At {labels.place(grid[0])}: {answers[0]}")
         gaps = list(_gaps(parameters, points))
         onward = progress and (lambda done, total: progress(len(grid) + done, len(grid) + total))
         located = run_many(partial(_locate, settings, unit), gaps, executor=pool, progress=onward)
     boundaries = [
-        [gap] if isinstance(found, Failure) else found for gap, found in zip(gaps, located, strict=True)
+        replace(boundary, labels=labels)
+        for gap, found in zip(gaps, located, strict=True)
+        for boundary in ([gap] if isinstance(found, Failure) else found)
     ]
-    return Sweep(unit, parameters, tuple(points), tuple(itertools.chain(*boundaries)))
+    return Sweep(unit, parameters, tuple(points), tuple(boundaries))
 
 
 def _checked(problem: Any, vary: Mapping[str, Iterable[Value]]) -> dict[str, tuple[Value, ...]]:
@@ -91,7 +98,7 @@ def _checked(problem: Any, vary: Mapping[str, Iterable[Value]]) -> dict[str, tup
         listed = isinstance(given, Iterable) and not isinstance(given, str)
         values = list(itertools.islice(given, MAX_POINTS + 1)) if listed else []
         if not values or not all(
-            isinstance(v, str) or (isinstance(v, numbers.Real) and math.isfinite(v)) for v in values
+            isinstance(v, str) or (isinstance(v, numbers.Real) and abs(v) < VAST) for v in values
         ):
             raise InputError(f"{name} needs a list of finite numbers or formulas, not {shown(given)}")
         parameters[name] = tuple(dict.fromkeys(v if isinstance(v, str) else float(v) for v in values))

@@ -4,12 +4,15 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from mendp.display import Table, Tabular, figure
+from mendp.display import Table, Tabular
 from mendp.kind import Summary, kind_of
 
+from .labels import Labels
 from .parameters import Value
 
 _MAX_REMARKS = 12
+# A general model's parameter may have any name. One of these would hide a key of the result, or be hidden.
+_RESULT_KEYS = ("cost", "cost_error", "error", "form", "notes", "policy", "structure", "thresholds")
 
 Where = dict[str, Value]
 
@@ -36,17 +39,15 @@ class Point:
         return self.summary.form or getattr(self.policy, "form", None)
 
     def to_dict(self) -> dict[str, Any]:
-        """Its parameters, and the keys of a result or else "error". Never is `math.inf`."""
+        """Its parameters, and the keys of a result or else "error". Never is `math.inf`.
+
+        A parameter that has the name of such a key, as "cost" does, is given as "parameters.cost".
+        """
+        at, summary = {_column(name): value for name, value in self.at.items()}, self.summary
         if self.cost is None:
-            return {**self.at, "error": self.error}
-        return {
-            **self.at,
-            "cost": self.cost,
-            "form": self.form,
-            **self.summary.figures,
-            **self.summary.details,
-            "notes": [*self.notes],
-        }
+            return at | {"error": self.error}
+        found = {"cost": self.cost, "form": self.form, **summary.figures, **summary.details}
+        return at | found | {"notes": [*self.notes]}
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,14 @@ class Boundary:
     above: str
     located: bool = False
     vanishing: bool = False
+    labels: Labels = field(default=Labels(), repr=False, compare=False)
 
     def __str__(self) -> str:
-        others = "".join(f"With {k} = {figure(v)}: " for k, v in self.at.items() if k != self.parameter)
-        place = f"at {self.parameter} = {figure(self.at[self.parameter])}"
+        name, value = self.parameter, self.labels.value
+        others = "".join(f"With {k} = {value(k, v)}: " for k, v in self.at.items() if k != name)
+        place = f"at {name} = {value(name, self.at[name])}"
         if not self.located:
-            place = f"between {self.parameter} = {figure(self.low)} and {figure(self.high)}"
+            place = f"between {name} = {value(name, self.low)} and {value(name, self.high)}"
         doubt = " (roughly: an age runs off beyond those that are resolved)" * self.vanishing
         below, above = (f'"{form}"' if " at " in form else form for form in (self.below, self.above))
         return f"{others}{below} gives way to {above} {place}{doubt}."
@@ -85,10 +88,20 @@ class Boundary:
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Tabular):
-    """`points` on the grid of `parameters`, the last of which varies fastest, and the `boundaries`.
+    """What `sweep` returns.
 
-    A boundary is sought between neighbouring points of different forms, so a form that comes and goes
-    between two neighbours of the same form is missed. `unit` is the problem that was varied.
+    Attributes
+    ----------
+    unit
+        The problem that was varied.
+    parameters
+        The values of each parameter, under its full name.
+    points
+        One for each combination, with the last parameter varying fastest. Each has its values `at`, and
+        either a `cost`, `form` and `policy` or else an `error`.
+    boundaries
+        Where the best form changes: each has its `parameter`, its values `at`, and the forms `below` and
+        `above`. A form that comes and goes between two neighbouring points of the same form is missed.
 
     Examples
     --------
@@ -110,7 +123,10 @@ class Sweep(Tabular):
         return [point for point in self.points if point.error is not None]
 
     def _json(self) -> dict[str, Any]:
-        points, boundaries = [p.to_dict() for p in self.points], [dict(vars(b)) for b in self.boundaries]
+        points = [point.to_dict() for point in self.points]
+        boundaries = [
+            {key: x for key, x in vars(each).items() if key != "labels"} for each in self.boundaries
+        ]
         return {"parameters": self.parameters, "points": points, "boundaries": boundaries}
 
     def table(self, *, whole: bool = False) -> Table:
@@ -120,15 +136,17 @@ class Sweep(Tabular):
         telling = {key for key, value in figures if isinstance(value, float) and value}
         lists_last = sorted(figures, key=lambda item: isinstance(item[1], list))
         shown = [key for key, _ in lists_last if whole or key in telling]
-        keys = [*dict.fromkeys([*self.parameters, "cost", "form", *shown, *["notes", "error"] * whole])]
-        rows = rows if whole else [{"form": "failed"} | row for row in rows]
-        cost = "cost" if whole else kind_of(self.unit).cost_heading(self.unit)
-        return [cost if key == "cost" else key for key in keys], [
-            [row.get(key) for key in keys] for row in rows
-        ]
+        columns = [*map(_column, self.parameters), "cost", "form", *shown, *["notes", "error"] * whole]
+        headings = keys = list(dict.fromkeys(columns))
+        if not whole:
+            cost, labels = kind_of(self.unit).cost_heading(self.unit), Labels.of(self.unit)
+            headings = [cost if key == "cost" else labels.heading(key) for key in keys]
+            rows = [{"form": "failed"} | row for row in rows]
+        return headings, [[row.get(key) for key in keys] for row in rows]
 
     def remarks(self) -> list[str]:
-        failures = [f"Failed at {place_of(point.at)}: {point.error}" for point in self.failures]
+        labels = Labels.of(self.unit)
+        failures = [f"Failed at {labels.place(point.at)}: {point.error}" for point in self.failures]
         counts = Counter(note for point in self.points for note in point.notes)
         notes = [f"Note, at {count} of {len(self.points)} points: {note}" for note, count in counts.items()]
         rates = self.parameters.get("discount_rate", ())
@@ -143,7 +161,12 @@ class Sweep(Tabular):
 
 
 def place_of(at: Where) -> str:
-    return ", ".join(f"{name} = {figure(value)}" for name, value in at.items())
+    """The values of parameters that have no unit."""
+    return Labels().place(at)
+
+
+def _column(parameter: str) -> str:
+    return f"parameters.{parameter}" if parameter in _RESULT_KEYS else parameter
 
 
 def _some(lines: list[str], what: str) -> list[str]:

@@ -1,7 +1,6 @@
 """The values that a sweep gives a parameter, as they are written on a command line."""
 
 import math
-import re
 
 import numpy as np
 
@@ -47,16 +46,16 @@ def _spaced(text: str) -> list[Value]:
 
 
 def _listed(text: str) -> list[Value]:
-    values, word = [], ""
-    for part in re.split("(,)", text + ","):
-        if part != "," or word.count("(") > word.count(")"):
-            word += part
-        elif word.strip():
-            values.append(_value(word.strip()))
-            word = ""
-    if word.strip() or not values:
-        raise InputError("a bracket is left open" if word.strip() else "no value is given")
-    return values
+    """The items between those commas that lie in no bracket."""
+    words, start, depth = [], 0, 0
+    for place, letter in enumerate(text + ","):
+        depth += (letter == "(") - (letter == ")")
+        if letter == "," and depth <= 0:
+            words.append(text[start:place].strip())
+            start = place + 1
+    if depth > 0 or not any(words):
+        raise InputError("a bracket is left open" if depth > 0 else "no value is given")
+    return [_value(word) for word in words if word]
 
 
 def _value(word: str) -> Value:
