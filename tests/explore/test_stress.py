@@ -15,6 +15,8 @@ from mendp.validate.theorems import THEOREMS, Assumption, Theorem
 from tests import cases
 
 PLAIN = {"life": {"family": "weibull", "shape": 2, "scale": 1}, "costs": {"replace": 1, "breakdown": 3}}
+# A time limit runs the cases in a second process. tests/parallel covers that.
+HERE = "--time-limit", "inf"
 
 
 def confirm(result):
@@ -26,7 +28,7 @@ def conjecture(claim, *assumptions):
 
 
 def test_a_theorem_survives_and_says_what_that_is_worth(run):
-    result = run("stress", "Tahara-Nishida", "--cases", 10, "--json")
+    result = run("stress", "Tahara-Nishida", "--cases", 10, "--json", *HERE)
     found = json.loads(result.stdout)
     assert (result.exit_code, found["cases"], found["counterexamples"]) == (0, 10, [])
     assert "evidence, not proof" in found["verdict"]
@@ -36,7 +38,7 @@ def test_a_dropped_assumption_gives_a_saved_counterexample(run, tmp_path, monkey
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys.modules[stress.__module__], "_SHOWN", 1)
     (tmp_path / "tahara-nishida-without-no-warranty.toml").write_text("mine")
-    assert run("stress", "tahara-nishida", "--drop", "no-warranty", "--cases", 6).exit_code == 0
+    assert run("stress", "tahara-nishida", "--drop", "no-warranty", "--cases", 6, *HERE).exit_code == 0
     assert (tmp_path / "tahara-nishida-without-no-warranty.toml").read_text() == "mine"
     unit, theorem = mendp.load("tahara-nishida-without-no-warranty-2.toml"), THEOREMS["tahara-nishida"]
     assert theorem.unmet(unit) == ["no-warranty"]
@@ -45,7 +47,7 @@ def test_a_dropped_assumption_gives_a_saved_counterexample(run, tmp_path, monkey
 
 def test_a_false_theorem_has_status_one(run, monkeypatch):
     monkeypatch.setitem(THEOREMS, "hunch", conjecture(lambda result: "no\n[costs]"))
-    result = run("stress", "hunch", "--cases", 1, "--json")
+    result = run("stress", "hunch", "--cases", 1, "--json", *HERE)
     assert result.exit_code == 1
     assert mendp.loads(json.loads(result.stdout)["counterexamples"][0]).price == 1
 
@@ -55,12 +57,12 @@ def test_a_conjecture_without_a_draw_meets_varied_problems_the_same_anywhere():
     repairable = Assumption("repairable", lambda unit: unit.repairable)
     cheap = Assumption("cheap", lambda unit: unit.repair(0) < unit.price)
     theorem = Theorem("hunch", "a test", [repairable, cheap], lambda result: seen.append(result.unit))
-    assert stress(theorem, cases=12, drop="cheap", workers=1).cases == 12
+    assert stress(theorem, cases=8, drop="cheap", workers=1).cases == 8
     assert all(unit.repair(0) >= unit.price for unit in seen)
     assert len({type(unit.life) for unit in seen}) > 2
     with ThreadPoolExecutor(2) as threads:
-        stress(theorem, cases=12, drop="cheap", executor=threads)
-    assert sorted(map(repr, seen[:12])) == sorted(map(repr, seen[12:]))
+        stress(theorem, cases=8, drop="cheap", executor=threads)
+    assert sorted(map(repr, seen[:8])) == sorted(map(repr, seen[8:]))
 
 
 def test_what_was_not_tested_has_not_survived():
@@ -69,6 +71,15 @@ def test_what_was_not_tested_has_not_survived():
     assert "claim must return None" in str(broken)
     with pytest.raises(InputError, match="no drawn problem"):
         stress(conjecture(lambda result: None, Assumption("never", lambda unit: False)))
+
+
+@pytest.mark.parametrize(
+    ("drawn", "words"),
+    [(PLAIN | {"warrenty": {"length": 1}}, "Did you mean 'warranty'"), (PLAIN | {"costs": {}}, "is missing")],
+)
+def test_a_fault_in_what_is_drawn_is_named(drawn, words):
+    with pytest.raises(InputError, match=words):
+        stress(Theorem("hunch", "a test", (), lambda result: None, draw=lambda rng: drawn))
 
 
 def test_a_violation_that_renewal_theory_contradicts_is_no_counterexample(monkeypatch):

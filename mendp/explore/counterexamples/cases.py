@@ -81,7 +81,8 @@ class Cases:
 
 def finer_words(finer: Any) -> str:
     """What to say of a failure that a `finer` result shows too."""
-    return f"It fails too when solved more finely, to within {finer.error:.1g} on {finer.states:,} states."
+    error = finer.problem.units.cost(finer.error, finer.criterion, 1)
+    return f"It fails too when solved more finely, to within {error} on {finer.states:,} states."
 
 
 def text_of(problem: Tables) -> str:
@@ -96,4 +97,5 @@ def text_of(problem: Tables) -> str:
 
 
 def commented(comment: str, problem: Tables) -> str:
+    """The text of a problem's file, under a comment."""
     return "".join(f"# {line}\n" for line in textwrap.wrap(printable(comment), 98)) + "\n" + text_of(problem)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from mendp.kind import Tables
@@ -53,12 +54,25 @@ def shrink_numbers(table: Tables, ranges: Mapping[str, Range], shows: Callable[[
 def _simpler(problem: Tables) -> Iterator[Tables]:
     yield from _smaller(problem)
     for digits in (1, 2):
-        yield _mapped(problem, lambda value, digits=digits: float(f"{value:.{digits}g}"))  # type: ignore[misc]
+        yield _mapped(problem, partial(_rounded, digits))
     values: list[float] = []
-    _mapped(problem, lambda value: values.append(value) or value)  # type: ignore[func-returns-value]
+
+    def noted(value: float) -> float:
+        values.append(value)
+        return value
+
+    _mapped(problem, noted)
     for old in sorted(dict.fromkeys(values), key=_roughness, reverse=True):
         for new in _rounder(old):  # equal numbers change together, as they may be meant to be equal
-            yield _mapped(problem, lambda value, old=old, new=new: new if value == old else value)  # type: ignore[misc]
+            yield _mapped(problem, partial(_swapped, old, new))
+
+
+def _rounded(digits: int, value: float) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _swapped(old: float, new: float, value: float) -> float:
+    return new if value == old else value
 
 
 def _smaller(table: Tables) -> Iterator[Tables]:
@@ -92,12 +106,13 @@ def _rounder(value: float) -> list[float]:
     power = math.floor(math.log10(abs(value)))
     near = {math.copysign(1, value)} if abs(power) <= 1 else set()
     for step in (10.0 ** (power - digits) for digits in range(5)):
-        near |= {float(f"{step * way(value / step):.6g}") for way in (math.floor, math.ceil)}
+        near |= {_rounded(6, step * way(value / step)) for way in (math.floor, math.ceil)}
     better = [new for new in near if new and _roughness(new) < _roughness(value)]
     return sorted(better, key=lambda new: (_roughness(new), abs(new - value)))
 
 
 def _roughness(value: float) -> tuple[int, bool]:
+    """The number of significant digits. Among numbers with one digit, 1 is the roundest."""
     return len(f"{abs(value):.14e}".split("e")[0].replace(".", "").rstrip("0")), abs(value) != 1
 
 

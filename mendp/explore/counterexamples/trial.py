@@ -6,10 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from mendp.io.problem import build
+import numpy as np
+
+from mendp.io.problem import build, checked
 from mendp.kind import Tables, kind_behind, kind_in, kind_of
 from mendp.models import InputError
-from mendp.models.errors import shown
+from mendp.models.errors import inside, shown
 from mendp.parallel.running import Failure
 from mendp.parallel.time_limit import TimeLimitError
 from mendp.validate.checks.outcome import Confirmation
@@ -25,11 +27,14 @@ from .shrink import shrink, shrink_numbers
 _MAX_DRAWS = 1000
 # Draws from which to tell the range of a parameter.
 _RANGE_DRAWS = 100
+# Numbers in a problem's text that are far from everyday sizes.
 _OUTSIZED = re.compile(r"\de[-+]|\.000|(?<![\d.])\d{5}|mu = -?\d\d")
 
 
 @dataclass(frozen=True)
 class Violation:
+    """A problem on which the claim fails, in `words`, and what a second route says of its solution."""
+
     problem: Tables
     words: str
     confirmation: Confirmation | None
@@ -66,13 +71,28 @@ class Trial:
         return {} if drawn is None else drawn[0]
 
     def draw(self, case: int) -> tuple[Tables, Any] | None:
-        rng = self.cases.random(case)
+        """The first drawn problem that is admitted, as its tables and as built from them."""
+        rng, refusals = self.cases.random(case), []
         for _ in range(_MAX_DRAWS):
-            problem = _as_tables((self.theorem.draw or any_problem)(rng))
-            with suppress(InputError):  # features that cannot be combined
+            problem = self.any_tables(rng)
+            try:
                 if self.admits(unit := build(problem)):
                     return problem, unit
+            except InputError as error:  # such as features that cannot be combined
+                refusals.append(str(error))
+        if len(refusals) == _MAX_DRAWS:
+            raise InputError(f"draw gave no valid problem in {_MAX_DRAWS} tries. The first: {refusals[0]}")
         return None
+
+    def any_tables(self, rng: np.random.Generator) -> Tables:
+        drawn = (self.theorem.draw or any_problem)(rng)
+        if isinstance(drawn, dict):
+            with inside("in what draw returned: "):
+                return checked(drawn)
+        with suppress(InputError):  # it is no problem at all
+            if (tables := kind_of(drawn).tables(drawn)) is not None:
+                return tables
+        raise InputError(f"draw must return the tables of a problem file, or a Model, not {shown(drawn)}")
 
     def admits(self, unit: Any) -> bool:
         """An assumption may rely on those before it, so one that raises an error is tried again in order."""
@@ -145,7 +165,7 @@ class Trial:
         """About where the theorem draws each number of a table from. Beyond that lies another setting."""
         rng, seen = self.cases.random(0), defaultdict(list)
         for _ in range(_RANGE_DRAWS):
-            for name, value in _as_tables((self.theorem.draw or any_problem)(rng)).get(key, {}).items():
+            for name, value in self.any_tables(rng).get(key, {}).items():
                 if isinstance(value, int | float):
                     seen[name].append(value)
         rims = {name: (max(values) - min(values)) / _RANGE_DRAWS for name, values in seen.items()}
@@ -163,10 +183,3 @@ class Trial:
         with suppress(Exception):  # the drawing itself may be what failed
             problem = self.cases.in_time(self.problem, case)
         return commented(f"Case {case}: {failure}", problem)
-
-
-def _as_tables(drawn: Any) -> Tables:
-    with suppress(InputError):  # it is no problem at all
-        if (tables := drawn if isinstance(drawn, dict) else kind_of(drawn).tables(drawn)) is not None:
-            return tables
-    raise InputError(f"draw must return the tables of a problem file, or a Model, not {shown(drawn)}")
