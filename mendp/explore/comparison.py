@@ -25,8 +25,8 @@ class Rule:
         What it costs beyond the optimum, as a share of the optimum's size.
     failure_rate, availability
         In the long run, undiscounted.
-    policy, interval
-        Block replacement is no function of age, so it has an interval and no policy.
+    policy
+        None for block replacement, which is no function of age. That has an `interval`.
     figures
         Further JSON keys, such as its form and thresholds, and the "error" of its cost.
     notes
@@ -44,11 +44,15 @@ class Rule:
     failure_rate: float | None = None
     availability: float | None = None
     policy: Any = None
-    interval: float | None = None
     figures: dict[str, Any] = field(default_factory=dict, hash=False)
     notes: tuple[str, ...] = ()
     applies: bool = True
     outside: bool = False
+
+    @property
+    def interval(self) -> float | None:
+        """The fixed time between block replacements or between inspections, if the rule has one."""
+        return self.figures.get("interval")
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON values, with None for never."""

@@ -12,6 +12,7 @@ from mendp.discretize.inspected.rule import cost_from, rounded, uninspected
 from mendp.discretize.inspected.solver import solve_inspected
 from mendp.discretize.inspected.uninspected import best_age, cost_of_leaving
 from mendp.kind import Settings
+from mendp.mdp import ConvergenceError
 from mendp.models.errors import InputError
 from mendp.models.inspected import InspectedUnit
 from mendp.models.inspected.policy import LEAVE
@@ -20,8 +21,10 @@ from .comparison import Rule
 
 # Intervals are tried from a long life down, so many to an octave, for at most so many octaves.
 _PER_OCTAVE, _OCTAVES = 6, 10
-# They are tried to this tolerance, and the dips that come within ten times that of the best are polished.
-_ROUGH = 1e-3
+# They are tried to this tolerance. Of the dips that come within this share of the best, so many are polished.
+_ROUGH, _CLOSE, _DIPS = 1e-3, 1e-2, 3
+# A dip is placed to this share of a rung, which is 0.2% of the interval. That is then given to three digits.
+_PLACED, _DIGITS = 0.02, 3
 
 
 def rules(best: InspectionResult, settings: Settings) -> list[Rule]:
@@ -51,16 +54,19 @@ def rules(best: InspectionResult, settings: Settings) -> list[Rule]:
 
 
 def _optimum_of(name: str, unit: InspectedUnit, settings: Settings, *, outside: bool) -> Rule:
-    result = solve_inspected(unit, settings)
+    try:
+        result = solve_inspected(unit, settings)
+    except (InputError, ConvergenceError) as error:
+        return Rule(name, str(error).rstrip("."), outside=outside)
     missed = result.error > settings.tolerance * result.cost
+    doubt = f"The cost of {name} may be out by {unit.units.cost(result.error, result.criterion, 2)}."
     return Rule(
         name,
         result.rule.words,
         result.cost,
         policy=result.policy,
-        interval=unit.every,
         figures={"error": result.error} | ({"interval": unit.every} if unit.every else {}),
-        notes=(f"The cost of {name} may be out by {result.error:.2g}.",) * missed,
+        notes=(doubt,) if missed else (),
         outside=outside,
     )
 
@@ -84,15 +90,16 @@ def _best_interval(unit: InspectedUnit, long_life: float, settings: Settings) ->
         costs.append(cost(rung))
         recent, least = costs[-2 * _PER_OCTAVE :], min(costs)
         rising = len(costs) > len(recent) and all(a < b for a, b in itertools.pairwise(recent))
-        if (rising and least < costs[0]) or cost_from(
-            unit, unit.inspect / interval(rung)
-        ) > 2 * least + costs[0]:
+        inspections_alone = cost_from(unit, unit.inspect / interval(rung))
+        if (rising and least < costs[0]) or inspections_alone > 2 * least + costs[0]:
             break
+    if min(costs) == math.inf:
+        return Rule("fixed interval", "every interval gives too many inspections to follow")
     dips = [rung for rung, each in enumerate(costs) if each == min(costs[max(rung - 1, 0) : rung + 2])]
     polished = [
-        minimize_scalar(cost, bounds=(rung - 1, rung + 1), args=(settings,), options={"xatol": 0.02})
-        for rung in sorted(dips, key=costs.__getitem__)[:3]
-        if costs[rung] <= min(costs) * (1 + 10 * _ROUGH)
+        minimize_scalar(cost, bounds=(rung - 1, rung + 1), args=(settings,), options={"xatol": _PLACED})
+        for rung in sorted(dips, key=costs.__getitem__)[:_DIPS]
+        if costs[rung] <= min(costs) * (1 + _CLOSE)
     ]
-    every = rounded(interval(min(polished, key=lambda each: each.fun).x), 3)
+    every = rounded(interval(min(polished, key=lambda each: each.fun).x), _DIGITS)
     return _optimum_of("fixed interval", unit.changed(every=every), settings, outside=unit.every is not None)

@@ -6,7 +6,8 @@ from scipy import special, stats
 from scipy.optimize import brentq
 
 from mendp import Durations, Exponential, Gamma, InputError, Mode, Unit, Warranty, Weibull
-from mendp.explore.unit.block import best_block, evaluate_block
+from mendp.explore.unit.block import best_block
+from mendp.explore.unit.block_cost import evaluate_block
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e9])

@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import pytest
 
@@ -38,7 +39,7 @@ def test_the_range_may_run_to_never():
 
 
 @pytest.mark.parametrize(
-    "name", ["hump", "two-modes", "warranty-and-repair", "warranty-with-downtime", "tT-discounted"]
+    "name", ["two-modes", "warranty-and-repair", "warranty-with-downtime", "tT-discounted"]
 )
 def test_no_rule_beats_the_optimum(name):
     found = compare(mendp.load(cases.path(name)))
@@ -64,7 +65,8 @@ def test_a_class_without_meaning_gets_a_reason_and_no_figure():
 
 
 def test_the_command(run):
-    assert "+0.949%" in run("compare", cases.path("hump")).stdout
+    hump = run("compare", cases.path("hump")).stdout
+    assert "+0.949%" in hump and not re.search(r"-[\d.e-]+%", hump)  # no rule beats the optimum
     rules = {
         r["name"]: r for r in json.loads(run("compare", cases.path("age-never"), "--json").stdout)["rules"]
     }

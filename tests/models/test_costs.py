@@ -8,7 +8,7 @@ import pytest
 
 from mendp import Durations, InputError, Mode, OneCycle, Policy, Unit, Warranty, Weibull, evaluate, solve
 from mendp.discretize.unit.batch.solver import solve_batch
-from mendp.explore.unit.block import evaluate_block
+from mendp.explore.unit.block_cost import evaluate_block
 from mendp.fleet.forecasts import forecast
 from mendp.models.formulas.curve import Curve
 from mendp.models.unit.costs import Costs, Event

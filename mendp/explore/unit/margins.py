@@ -3,17 +3,24 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from mendp.discretize import Result
 from mendp.kind import kind_of
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy, Unit
+from mendp.models.formulas.pieces import Array
 
-# The ends of a range are bisected as far as the best age itself is known.
+# The ends of a range are placed as closely as the best age itself is known.
 _AGE_TOLERANCE = 1e-9
+# Brent's method takes under ten steps where the cost is smooth, and many more where it jumps.
+_MAX_STEPS = 200
+# Of the ages at which the hazard or a cost breaks or bends, about so many of each kind are tried.
+_BREAKS, _KNOTS = 50, 40
 
 
 def near_best(best: Result, margin: float) -> dict[str, tuple[float, float]]:
@@ -23,16 +30,20 @@ def near_best(best: Result, margin: float) -> dict[str, tuple[float, float]]:
     # What is done beyond the ages that a unit reaches must not change the form when an age moves.
     failed = [[age for age in edges if age < last] for edges in best.policy.failed]
     failed = [[0.0] * (sum(a <= bought for a in e) % 2) + [a for a in e if a > bought] for e in failed]
-    ceiling = best.cost + margin * abs(best.cost)
+    allowed = margin * abs(best.cost)
 
     def around(name: str, low: float, age: float, high: float, **others: Any) -> tuple[float, float]:
-        def near(moved: float) -> bool:
+        @cache
+        def excess(moved: float) -> float:
+            """By how many margins the cost is too high. It is 1 at most, and where there is no cost."""
+            if moved == age:
+                return -1.0
             policy = Policy(**{"buy_at": bought, "replace_at": last, **others, name: moved})
-            with suppress(InputError, ConvergenceError):  # then it has no cost, and is not near
-                return kind_of(unit).cost(unit, policy) <= ceiling
-            return False
+            with suppress(InputError, ConvergenceError):
+                return min(1.0, (kind_of(unit).cost(unit, policy) - best.cost - allowed) / (allowed or 1))
+            return 1.0
 
-        return _edge(near, unit, age, low), _edge(near, unit, age, high)
+        return _edge(excess, unit, age, low), _edge(excess, unit, age, high)
 
     ranges = {"replace_at": around("replace_at", bought, last, math.inf, failed=failed)}
     if None not in unit.repairs and best.form != "general":
@@ -42,27 +53,30 @@ def near_best(best: Result, margin: float) -> dict[str, tuple[float, float]]:
     return ranges
 
 
-def _edge(near: Callable[[float], bool], unit: Unit, start: float, limit: float) -> float:
-    """Walk from `start` towards `limit`, and find the last age that is still `near`."""
+def _marks(unit: Unit, start: float) -> Array:
+    """The ages to try on the way from `start`: over the whole life, around `start`, and far beyond."""
     youngest = unit.purchase_age[0]
     levels = unit.life.cumulative_hazard(youngest) + np.exp2(np.arange(-8.0, 6.5, 0.5))
-    marks = np.concatenate([unit.life.age_at(levels), np.array(unit.pieces.breaks[:50])])
+    marks = np.concatenate([unit.life.age_at(levels), np.array(unit.pieces.breaks[:_BREAKS])])
     oldest = np.max(marks[np.isfinite(marks)], initial=max(youngest, unit.scale_of_age))
     around = (start if start < math.inf else oldest) * 1.25 ** np.arange(-8.0, 9)
     knots = np.array(unit.pieces.knots)  # they crowd round a narrow hump
     knots = knots[(knots > marks.min()) & (knots < oldest)]
-    marks = np.concatenate([marks, around, knots[:: 1 + len(knots) // 40], oldest * 8.0 ** np.arange(1, 8)])
-    marks = np.unique(marks[(marks > min(start, limit)) & (marks < max(start, limit))]).tolist()
+    beyond = oldest * 8.0 ** np.arange(1, 8)
+    return np.unique(np.concatenate([marks, around, knots[:: 1 + len(knots) // _KNOTS], beyond]))
+
+
+def _edge(excess: Callable[[float], float], unit: Unit, start: float, limit: float) -> float:
+    """Walk from `start` towards `limit`, and find the last age that has no `excess`."""
+    marks = [age for age in _marks(unit, start).tolist() if min(start, limit) < age < max(start, limit)]
     inside = start
     for outside in [*(marks if limit > start else marks[::-1]), limit]:
-        if outside != start and not near(outside):
+        if excess(outside) > 0:
             break
         inside = outside
     else:
         return limit
-    for _ in range(60):
-        if not abs(outside - inside) > _AGE_TOLERANCE * inside or outside == math.inf:
-            break
-        middle = (inside + outside) / 2
-        inside, outside = (middle, outside) if near(middle) else (inside, middle)
-    return inside
+    if math.inf in (inside, outside):
+        return inside
+    close = _AGE_TOLERANCE * (min(inside, outside) or _AGE_TOLERANCE * max(inside, outside))
+    return float(brentq(excess, inside, outside, xtol=close, maxiter=_MAX_STEPS, disp=False))

@@ -15,6 +15,7 @@ from .block import best_block
 
 _WITHOUT_REPAIR = ("run-to-failure", "age")
 _WITH_REPAIR = ("periodic", "first-failure-after", "(t,T)", "repair-forever")
+_CLOCK_STOPS = "A block interval counts running time: its clock stands still in downtime."
 
 
 def class_rules(best: Result, settings: Settings, long_run: Unit | None = None) -> list[Rule]:
@@ -23,9 +24,8 @@ def class_rules(best: Result, settings: Settings, long_run: Unit | None = None) 
 
     def solved(name: str, result: Result) -> Rule:
         rates: dict[str, Any] = {}
-        with suppress(
-            InputError, ConvergenceError
-        ):  # a discounted cost can be finite where the long run is not
+        # A discounted cost can be finite where the long run is not.
+        with suppress(InputError, ConvergenceError):
             rates = _rates(evaluate(long_run or unit, result.policy))
         figures = {key: getattr(result, key) for key in ("form", "buy_at", "repair_until", "replace_at")}
         words = unit.describe(result.policy)
@@ -50,26 +50,16 @@ def block_rule(unit: Unit) -> Rule:
     try:
         block = best_block(unit)
     except (InputError, ConvergenceError) as error:
-        return Rule("block", str(error))
+        return Rule("block", str(error).rstrip("."))
     words = f"buy at {unit.units.age(block.buy_at, 4)}, " if block.buy_at else ""
     if block.interval == math.inf:
         words += "replace at failure only: no interval pays"
     else:
         interval = unit.units.span(block.interval, 5)
         words += f"replace at failure, and at every multiple of {interval} whatever the age"
-    notes = ("A block interval counts running time: its clock stands still in downtime.",) * bool(
-        "downtime" in unit.features
-    )
-    figures: dict[str, Any] = {"interval": block.interval}
-    return Rule(
-        "block",
-        words,
-        block.evaluation.cost,
-        figures=figures,
-        notes=notes,
-        **figures,
-        **_rates(block.evaluation),
-    )
+    notes = (_CLOCK_STOPS,) if "downtime" in unit.features else ()
+    figures, rates = {"interval": block.interval}, _rates(block.evaluation)
+    return Rule("block", words, block.evaluation.cost, figures=figures, notes=notes, **rates)
 
 
 def _rates(evaluation: Evaluation) -> dict[str, Any]:
