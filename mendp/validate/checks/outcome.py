@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from mendp.display import Block, Shown, figure, noted
-from mendp.kind import kind_behind
+from mendp.kind import kind_behind, kind_of
 from mendp.validate.estimate import CONFIDENCE
 
 _AGES = ("buy_at", "repair_until", "replace_at")
@@ -93,7 +93,8 @@ class Report(Shown):
             return f"MISMATCH: {', '.join(failed)}. Do not rely on this result."
         count, undecided = len(self._named("passed")), self._named("undecided")
         if not undecided:
-            return f"All {count} checks that apply have passed."
+            few = {0: "No check applies here.", 1: "The one check that applies has passed."}
+            return few.get(count, f"All {count} checks that apply have passed.")
         return f"No check failed: {count} passed, and these could not tell: {', '.join(undecided)}."
 
     def _json(self) -> dict[str, Any]:
@@ -124,7 +125,8 @@ class Report(Shown):
             source = (
                 self.optimum.source if self.optimum.unrestricted else f"best (t,T), {self.optimum.source}"
             )
-            blocks.append((["", route, source, "relative difference"], [*map(_cells, self.differences)]))
+            rows = [_cells(row, result.problem) for row in self.differences]
+            blocks.append((["", route, source, "relative difference"], rows))
         applied = [check for check in self.checks if check.status != "not applicable"]
         blocks.append((None, [(c.status.replace("failed", "FAILED"), c.name, c.detail) for c in applied]))
         if others := [(check.name, check.detail) for check in self.checks if check not in applied]:
@@ -135,8 +137,12 @@ class Report(Shown):
         return [check.name for check in self.checks if check.status == status]
 
 
-def _cells(row: Difference) -> list[str]:
-    values = [figure(float(value), 12) for value in (row.mdp, row.analytic)]
-    if row.name not in _AGES:
+def _cells(row: Difference, problem: Any) -> list[str]:
+    name, values = row.name.replace("_", " "), [figure(float(value), 12) for value in (row.mdp, row.analytic)]
+    if row.name in _AGES:
+        name = problem.units.axis(name)
+    else:
         values = [value.replace("never", "infinite") for value in values]
-    return [row.name.replace("_", " "), *values, f"{row.relative:.1g}"]
+    if row.name == "cost":
+        name = kind_of(problem).cost_heading(problem)
+    return [name, *values, f"{row.relative:.1g}"]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from math import erf
 from typing import Any
 
 from mendp.models import Gamma, InputError, Mode, Unit, Weibull
@@ -103,7 +102,9 @@ def _limits(run: Run) -> Iterator[Row]:
     """For F(t) = 1 - exp(-t**2), c0 = 1 and c1 = 5, where eqs. 9 and 10 have closed forms."""
 
     def rate(t: float, alpha: float) -> float:
-        time = math.exp(alpha**2 / 4) * math.sqrt(math.pi) / 2 * (erf(t + alpha / 2) - erf(alpha / 2))
+        time = (
+            math.exp(alpha**2 / 4) * math.sqrt(math.pi) / 2 * (math.erf(t + alpha / 2) - math.erf(alpha / 2))
+        )
         reached = math.exp(-alpha * t - t**2)
         return (reached + 5 * (1 - reached - alpha * time)) / time
 

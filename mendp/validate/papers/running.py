@@ -46,7 +46,7 @@ def reproduce(
 
     Examples
     --------
-    >>> [paper.passed for paper in reproduce("Kaio")]
+    >>> [paper.passed for paper in reproduce("Tahara")]
     [True]
     """
     names, method = [*PAPERS] if name is None else [paper_named(name)], choice("method", method, SLACK)

@@ -18,6 +18,16 @@ def slack(result: Result) -> tuple[float, float]:
     return SLACK.get(result.method, SLACK["lp"])
 
 
+def said(result: Result, age: float, digits: int = 7) -> str:
+    """An age in the problem's unit of time, to follow "at" or "until"."""
+    return result.unit.units.age(age, digits)
+
+
+def priced(result: Result, cost: float) -> str:
+    """A cost under the result's criterion, in the problem's units."""
+    return result.unit.units.cost(cost, result.criterion, 9)
+
+
 def around(result: Result, age: float) -> Array:
     """The ages that `age` may stand for."""
     share = slack(result)[1]
@@ -45,12 +55,13 @@ def meets(
     if age >= result.resolved_until:
         before, last = side(result.resolved_until * np.array([0.5, 1]))
         if last > level + slack(result)[1] * abs(level) and last >= before * (1 - COINCIDENT):
-            return f"{name} is never, but {equation} has a root before age {result.resolved_until:.6g}"
+            return f"{name} is never, but {equation} has a root before {said(result, result.resolved_until)}"
         return None
     values = side(around(result, age))
     if spans(result, values, level):
         return None
-    return f"{equation} fails at {name} = {age:.9g}: its sides are {values[1]:.9g} and {level:.9g}"
+    place = f"{name} = {result.unit.units.span(age, 9)}"
+    return f"{equation} fails at {place}: its sides are {values[1]:.9g} and {level:.9g}"
 
 
 def one_switch(result: Result) -> str | None:
@@ -58,7 +69,12 @@ def one_switch(result: Result) -> str | None:
     later = seen(result, (age for age in result.good_switches if age > result.replace_at))
     if not later:
         return None
-    return f"a working unit is replaced at {result.replace_at:.7g}, but kept at {later[0]:.7g}"
+    return replaced_then_kept(result, result.replace_at, later[0])
+
+
+def replaced_then_kept(result: Result, replaced: float, kept: float) -> str:
+    """What to say of a working unit that is kept at a later age than one at which it is replaced."""
+    return f"a working unit is replaced at {said(result, replaced)}, but kept at {said(result, kept)}"
 
 
 def age_replacement(
@@ -68,11 +84,12 @@ def age_replacement(
 
     `to_failure` is the cost of running to failure. `level` is that of the result's own cost.
     """
+    ours, theirs = priced(result, result.cost), priced(result, to_failure)
     if result.cost > to_failure + slack(result)[0] * abs(to_failure):
-        return f"it costs {result.cost:.9g}, and running to failure only {to_failure:.9g}"
+        return f"it costs {ours}, and running to failure only {theirs}"
     if result.replace_at >= result.resolved_until:
         if not math.isclose(result.cost, to_failure, rel_tol=slack(result)[0], abs_tol=TINY):
-            return f"running to failure costs {to_failure:.9g}, not {result.cost:.9g}"
+            return f"running to failure costs {theirs}, not {ours}"
     elif side(np.array([result.resolved_until]))[0] < level - slack(result)[1] * abs(level):
-        return f"a unit is replaced at {result.replace_at:.7g}, although the condition for a finite age fails"
+        return f"a unit is replaced at {said(result, result.replace_at)}, although no finite age can be best"
     return meets(result, result.replace_at, side, level, "replace_at", equation) or one_switch(result)

@@ -49,15 +49,19 @@ def _regimes(result: Result) -> str | None:
     """The best age lies after a warranty shorter than w1, at the end of one from w1 to w2, and at w2 inside a
     longer one.
     """
-    unit, share = result.unit, slack(result)[1]
+    unit, share, span = result.unit, slack(result)[1], result.unit.units.span
     (cp, cd, _), w = costs_of(unit), unit.warranty.length if unit.warranty else 0.0
     (w1, w2), age = breakpoints(unit.life, cp, cd), result.replace_at
     if w < w1 * (1 - share):
         if age <= w:
-            return f"the warranty is shorter than w1 = {w1:.7g}, but the best age {age:.7g} is not after it"
+            return (
+                f"the warranty is shorter than w1 = {span(w1)}, but the best age, {span(age)}, is within it"
+            )
         return meets(result, age, lambda T: cd * unit.life.hazard(T), result.cost, "the age", "cd h = g")
     best = min(w, w2)
     exactly = w1 * (1 + share) < w < w2 * (1 - share)
     if best >= result.resolved_until or math.isclose(age, best, rel_tol=0 if exactly else 2 * share):
         return None
-    return f"with w1 = {w1:.7g} and w2 = {w2:.7g} the best age must be {best:.9g}, not {age:.9g}"
+    return (
+        f"with w1 = {span(w1)} and w2 = {span(w2)} the best age must be {span(best, 9)}, not {span(age, 9)}"
+    )

@@ -12,7 +12,7 @@ from mendp.validate.analytic.one_cycle import Formulas
 
 from . import assumptions as shared
 from .assumptions import costs_of
-from .claims import meets, slack
+from .claims import meets, priced, said, slack
 from .draws import Dice, Source
 from .theorem import Assumption
 
@@ -163,5 +163,6 @@ def _cap(result: Result) -> str | None:
     share = slack(result)[1]
     means = Formulas(result.unit).at((age - result.buy_at) * np.array([1 - share, 1, 1 + share]))[0]
     if means.min() > cap * (1 + slack(result)[0]):
-        return f"the mean at age {age:.9g} is {means[1]:.9g}, above the cap {cap:.9g}"
+        mean = priced(result, means[1])
+        return f"the mean at {said(result, age, 9)} is {mean}, above the cap of {priced(result, cap)}"
     return None

@@ -13,9 +13,13 @@ from mendp.validate.analytic.renewal import Cycle
 
 from . import assumptions as shared
 from .assumptions import costs_of
-from .claims import age_replacement, around, meets, slack, spans
+from .claims import age_replacement, around, meets, priced, said, slack, spans
 from .draws import Dice, Source
 from .theorem import Assumption
+
+# Eq. 13 is tested this share of the age at replacement to either side of the best age to buy. That is beyond
+# the error allowed in an age, and so far that the cost, which is flat there, changes by more than rounding.
+_STEP, _ROUGH_STEP = 1.7e-4, 1e-3
 
 
 def _used(dice: Dice, within: str) -> Tables:
@@ -95,7 +99,7 @@ def _periodic(result: Result) -> str | None:
     rates = spent / (near - x + TINY)
     if spans(result, rates, result.cost):
         return None
-    return f"eq. 10 gives {rates[1]:.9g}, not {result.cost:.9g}"
+    return f"eq. 10 gives {priced(result, rates[1])}, not {priced(result, result.cost)}"
 
 
 @THEOREMS.states("nakagawa-purchase", _OF_PURCHASE, _purchase_setting, chosen_age=_one_age)
@@ -106,12 +110,15 @@ def _purchase(result: Result) -> str | None:
     if result.replace_at >= result.resolved_until:
         return None
     # Eq. 13 says that this has no slope. Its differences also serve at a kink and at the ends of the offer.
-    ages = np.clip(x + 1e3 * slack(result)[0] ** 0.75 * (x + T) * np.array([0, -1, 1]), youngest, oldest)
+    step = (_STEP if result.method == "pi" else _ROUGH_STEP) * (x + T)
+    ages = np.clip(x + step * np.array([0, -1, 1]), youngest, oldest)
     worn = unit.life.cumulative_hazard(ages + T)
     spent = unit.costs.purchase(ages) + c2 * (worn - unit.life.cumulative_hazard(ages))
     if spent.min() < spent[0] - COINCIDENT * (spent[0] + c2 * worn[0]):
-        side = "an older" if spent.argmin() == 2 else "a younger"
-        return f"eq. 13 fails: for the same time in service, {side} unit than {x:.9g} costs less"
+        side = "older" if spent.argmin() == 2 else "younger"
+        return (
+            f"eq. 13 fails: for the same time in service, a unit {side} than {said(result, x, 9)} costs less"
+        )
     return None
 
 
@@ -121,6 +128,6 @@ def _muth(result: Result) -> str | None:
     (c0, c1, c2), x, t = costs_of(result.unit), result.buy_at, result.repair_until
     if c0 + c1 <= c2:
         close = t - x <= slack(result)[1] * result.unit.scale_of_age
-        return None if close else f"c0 + c1 <= c2, but failures are repaired until age {t:.7g}"
+        return None if close else f"c0 + c1 <= c2, but failures are repaired until {said(result, t)}"
     left = Cycle(Unit(result.unit.life, c0, purchase_age=x)).life_left
     return meets(result, t, lambda ages: c2 / left.over(ages)[0], result.cost, "repair_until", "eq. 17")

@@ -12,7 +12,7 @@ from mendp.validate.unit.bound.inequality import gain_of
 
 from . import assumptions as shared
 from .assumptions import costs_of
-from .claims import around, meets, seen, slack, spans
+from .claims import around, meets, replaced_then_kept, said, seen, slack, spans
 from .draws import Dice, Source
 from .theorem import Assumption
 
@@ -85,13 +85,14 @@ def _form(result: Result) -> str | None:
     """At all ages, a failed unit is repaired until t and a working one kept until T, with t <= T."""
     good, failed = seen(result, result.policy.good), [seen(result, edges) for edges in result.policy.failed]
     if len(good) > 1:
-        return f"a working unit is replaced at age {good[0]:.7g}, but kept at age {good[1]:.7g}"
+        return replaced_then_kept(result, good[0], good[1])
     for edges in failed:
         if len(edges) > 1:
-            return f"a failed unit is replaced at age {edges[0]:.7g}, but repaired at age {edges[1]:.7g}"
+            first, second = (said(result, age) for age in edges[:2])
+            return f"a failed unit is replaced at {first}, but repaired at {second}"
         t, T = min(edges, default=result.resolved_until), min(good, default=math.inf)
         if t > T * (1 + slack(result)[1]):
-            return f"a failed unit is repaired beyond age {T:.7g}, at which a working one is replaced"
+            return f"a failed unit is repaired beyond {said(result, T)}, at which a working one is replaced"
     return None if all(edges == failed[0] for edges in failed) else "t differs between the failure modes"
 
 
@@ -102,8 +103,8 @@ def _values_rise(result: Result) -> str | None:
     ages, values = result.ages[known], result.values[known]
     fall = np.maximum.accumulate(values) - values
     if fall.max(initial=0) > slack(result)[1] * max(result.unit.price, np.abs(values).max(initial=0)):
-        age = ages[fall.argmax()]
-        return f"a working unit of age {age:.7g} costs {fall.max():.3g} less than a younger one"
+        age, less = said(result, ages[fall.argmax()]), result.unit.units.amount(fall.max(), 3)
+        return f"a working unit at {age} costs {less} less than a younger one"
     return None
 
 
@@ -111,18 +112,18 @@ def _values_rise(result: Result) -> str | None:
 def _extremes(result: Result) -> str | None:
     """t = 0 if C = R + D, t = T if C = D, T is never if D = 0, and otherwise 0 < t < T < never."""
     (R, D, C), share, last = costs_of(result.unit), slack(result)[1], result.resolved_until
-    t, T = min(result.repair_until, last), min(result.replace_at, last)
+    t, T, span = min(result.repair_until, last), min(result.replace_at, last), result.unit.units.span
     if math.isclose(C, R + D, rel_tol=_EQUAL) and t > share * min(T, result.unit.scale_of_age):
-        return f"C = R + D, but t is {t:.7g}, not 0"
+        return f"C = R + D, but t is {span(t)}, not 0"
     if math.isclose(C, D, rel_tol=_EQUAL) and not math.isclose(t, T, rel_tol=share):
-        return f"C = D, but t is {t:.7g} and T is {T:.7g}"
+        return f"C = D, but t is {span(t)} and T is {span(T)}"
     if D == 0 and last > T:
-        return f"D = 0, but a working unit is replaced at age {T:.7g}"
+        return f"D = 0, but a working unit is replaced at {said(result, T)}"
     # Near an extreme, t is closer to 0 or to T than the ages are resolved.
     if (R + D) * (1 - share) > C and t <= result.buy_at:
         return "C < R + D, but no failure is repaired"
     if D * (1 + share) < C and last > T and t >= T:
-        return f"C > D, but failures are repaired up to T = {T:.7g}"
+        return f"C > D, but failures are repaired up to T = {span(T)}"
     if last == T and D * result.unit.life.hazard(last) > gain_of(result) * (1 + share):
         return "D > 0, but a working unit is never replaced"
     return None
@@ -140,9 +141,11 @@ def _equations(result: Result) -> str | None:
     # With eq. 39, eqs. 38 and 37 need no q(T), and so hold where the hazard jumps too.
     near = around(result, t)
     if not spans(result, C * life.cumulative_hazard(near) + D + R - C - A * (near - t), A * t):
-        return f"eq. 38 fails at t = {t:.9g}"
+        return f"eq. 38 fails at t = {result.unit.units.span(t, 9)}"
     cycle = Cycle(Unit(life, R))
     to_go = cycle.table(cycle.none).to_go(near[0], T, np.zeros(3))
     alive = np.exp(life.cumulative_hazard(near) - life.cumulative_hazard(T)) if math.inf > T else 0
     sides = A * to_go.over(near)[TIME] + D * np.minimum(alive, 1)
-    return None if spans(result, sides, C) else f"eq. 37 fails: b({t:.9g}) is {(sides[1] - C) / (D or 1):.3g}"
+    if spans(result, sides, C):
+        return None
+    return f"eq. 37 fails at t = {result.unit.units.span(t, 9)}: b(t) is {(sides[1] - C) / (D or 1):.3g}"

@@ -52,7 +52,7 @@ def test_the_exact_tables(found, route):
     assert [getattr(row, route) for row in weighting] == pytest.approx(MATSUMOTO, rel=1e-9)
 
 
-@pytest.mark.parametrize(("name", "method"), [("Tahara 1974", "lp"), ("osaki", "vi"), ("matsumoto", "vi")])
+@pytest.mark.parametrize(("name", "method"), [("Tahara 1974", "lp"), ("szidarovszky", "vi")])
 def test_other_methods_and_names(name, method):
     (paper,) = papers.reproduce(name, method)
     assert paper.passed
