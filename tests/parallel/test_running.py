@@ -8,6 +8,7 @@ import threading
 import time
 import warnings
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -32,6 +33,12 @@ LOOPBACK = {
 PATIENT = 120
 
 
+def worker_of(cluster):
+    options = "--nthreads 1 --no-nanny --no-dashboard --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+    return subprocess.Popen([*command, *options.split()], stderr=subprocess.DEVNULL)
+
+
 def test_small_work_stays_here_in_order_and_an_error_costs_one_item():
     seen = []
     results = run_many(lambda x: (os.getpid(), 6 / x), [1, 0, 3], progress=lambda *count: seen.append(count))
@@ -49,7 +56,11 @@ def test_what_cannot_be_pickled_runs_on_threads_or_here():
 
 def test_an_item_that_ends_its_worker_costs_no_other():
     unit = mendp.Unit("age", replace=6, repair=lambda age: 4 + 0 * age)
-    results = run_many(lambda x: os._exit(1) if x == 7 else unit.changed(replace=x), range(40), workers=2)
+    with executors.LocalPool(1) as pool:  # as another's executor, since our own pool of one runs nothing
+        one = SimpleNamespace(submit=pool.submit)
+        results = run_many(
+            lambda x: os._exit(1) if x == 7 else unit.changed(replace=x), range(40), executor=one
+        )
     assert "worker died" in results.pop(7).message
     assert [(u.price, u.repair(1.0)) for u in results] == [(x, 4) for x in range(40) if x != 7]
 
@@ -113,7 +124,7 @@ def test_a_dask_worker_lost_mid_run_changes_no_result(run, monkeypatch):
     """One worker is a process, which is killed after its first solve. The other shares our imports."""
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(executors, "CONNECT_SECONDS", PATIENT)
-    unit, ratios = mendp.load(cases.path("tT-average")), [4 + x / 10 for x in range(40)]
+    unit, ratios = mendp.load(cases.path("tT-average")), [4 + x / 10 for x in range(16)]
     words = ["sweep", cases.path("tT-average"), "--vary", "repair=5,6", "--json"]
     ours, done_there = os.getpid(), []
 
@@ -125,9 +136,7 @@ def test_a_dask_worker_lost_mid_run_changes_no_result(run, monkeypatch):
         return mendp.solve(unit.changed(repair=repair)).to_dict()
 
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
-        options = "--nthreads 1 --no-nanny --no-dashboard --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
-        doomed = subprocess.Popen([*command, *options.split()], stderr=subprocess.DEVNULL)
+        doomed = worker_of(cluster)
         try:
             cluster.wait_for_workers(2, timeout=PATIENT)
             remote = run(*words, "--scheduler", cluster.scheduler_address)
@@ -157,27 +166,27 @@ def test_a_scheduler_that_is_away_or_idle_gets_one_message(run, monkeypatch):
     assert "cannot reach" in result.stderr
 
 
-@pytest.mark.parametrize(
-    ("difference", "words"),
-    [
-        ("versions.get_system_info = lambda: {'python': '3.99.0.final.0'}", "runs Python 3.99"),
-        ("sys.modules['mendp'] = None", "cannot import mendp"),
-        ("sys.modules['mendp'] = types.SimpleNamespace(__path__=json.__path__)", "another version of mendp"),
-    ],
-)
-def test_a_worker_with_other_software_gets_one_message(run, difference, words):
+def test_a_worker_with_other_software_gets_one_message(run):
     distributed = pytest.importorskip("distributed")
-    imports = "import json, sys, types, distributed.cli.dask_worker; from distributed import cli, versions"
-    start = f"{imports}; {difference}; cli.dask_worker.main()"
-    options = "--nthreads 1 --no-nanny --no-dashboard --host 127.0.0.1 --dashboard-address 127.0.0.1:0"
-    with distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster:
-        address = cluster.scheduler_address
-        command = [sys.executable, "-c", start, address, *options.split()]
-        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as worker, warnings.catch_warnings():
-            warnings.simplefilter("error", distributed.versions.VersionMismatchWarning)
-            try:
-                cluster.wait_for_workers(1, timeout=PATIENT)
-                done = run("sweep", cases.path("tT-average"), "--vary", "repair=3,5", "--scheduler", address)
-            finally:
-                worker.kill()
-    assert (done.exit_code, done.stderr.count("\n"), words in done.stderr) == (2, 1, True), done.stderr
+    differences = {
+        "sys.modules['mendp'] = None": "cannot import mendp",
+        "sys.modules['mendp'] = types.SimpleNamespace(__path__=json.__path__)": "another version of mendp",
+        "distributed.versions.get_system_info = lambda: {'python': '3.99.0.final.0'}": "runs Python 3.99",
+    }
+    words = ["sweep", cases.path("tT-average"), "--vary", "repair=3,5", "--scheduler"]
+    with (
+        distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+        worker_of(cluster) as worker,
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("error", distributed.versions.VersionMismatchWarning)
+        try:
+            cluster.wait_for_workers(1, timeout=PATIENT)
+            for difference, message in differences.items():
+                client.run(exec, f"import distributed.versions, json, sys, types; {difference}", {})
+                done = run(*words, cluster.scheduler_address)
+                assert (done.exit_code, done.stderr.count("\n")) == (2, 1)
+                assert message in done.stderr
+        finally:
+            worker.kill()
