@@ -82,7 +82,7 @@ class Boundary:
         if not self.located:
             place = f"between {name} = {value(name, self.low)} and {value(name, self.high)}"
         doubt = " (roughly: an age runs off beyond those that are resolved)" * self.vanishing
-        below, above = (f'"{form}"' if " at " in form else form for form in (self.below, self.above))
+        below, above = (f'"{form}"' if " " in form else form for form in (self.below, self.above))
         return f"{others}{below} gives way to {above} {place}{doubt}."
 
 
