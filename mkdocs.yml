@@ -9,7 +9,7 @@ theme:
 
 nav:
   - index.md
-  - Tutorials: [theorems.md, plan.md]
+  - Tutorials: [plan.md, theorems.md]
   - Stating a problem: [problems.md, python.md, extending.md, inspection.md]
   - Records and plans: [tables.md, records.md, fleets.md, report.md]
   - Evidence: [checks.md, papers.md, beyond.md, performance.md]
@@ -19,9 +19,11 @@ nav:
 
 markdown_extensions:
   - toc: { permalink: true }
-  - pymdownx.superfences:
-      custom_fences:
-        - { name: mermaid, class: mermaid, format: !!python/name:pymdownx.superfences.fence_code_format "" }
+  - pymdownx.superfences
+
+# The site fetches nothing. Unless a script of this name is given, the offline plugin links to one on the web.
+extra:
+  polyfills: [iframe-worker.js]
 
 plugins:
   - search
