@@ -11,7 +11,7 @@ ONE_CYCLE = [7001235, 8002252]
 TWISTED = [100037, 100133, 100156, 100157, 100267, 101940, 102154, 200004, 200667, 201333, 304113, 306093]
 FREE_BUT_SLOW = [201028, 201202, 201439]
 NEAR_TIES = [40002577, 40003497]
-OVERFLOWING = [40004273]
+EXTREME = [40004273, 42003077, 42012753]
 JUST_BOUGHT = [201036, 302901, 304411]
 AGE_TO_BUY = [7002395, 8005190]
 
@@ -44,6 +44,6 @@ def test_hard_cases_are_confirmed(seed):
     assert soak.judge(seed, twisted=False).kind == "confirmed"
 
 
-@pytest.mark.parametrize("seed", [*TWISTED, *FREE_BUT_SLOW, *JUST_BOUGHT, *NEAR_TIES, *OVERFLOWING])
+@pytest.mark.parametrize("seed", [*TWISTED, *FREE_BUT_SLOW, *JUST_BOUGHT, *NEAR_TIES, *EXTREME])
 def test_hard_cases_with_a_twist_are_confirmed(seed):
     assert soak.judge(seed).kind == "confirmed"

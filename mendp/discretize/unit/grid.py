@@ -1,14 +1,14 @@
 """The first grid of ages. It follows the life and the costs, and knows nothing of any policy.
 
-Three functions hold the rule for a smooth unit. They run as numpy here, and compiled in the batch solver.
+Three functions hold the rule for a smooth unit. They are compiled, as the batch solver calls them too.
 """
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba.extending import register_jitable
 
+from mendp.mdp.compiled.kernels import kernel
 from mendp.models import InputError, Unit
 from mendp.models.errors import LARGEST
 from mendp.models.formulas.pieces import Array
@@ -31,7 +31,7 @@ _HAIR = 1e-6  # this share of a cell is not worth a node
 _THIN = 1e-3  # a cell of this share of its age can hide no band that saves anything
 
 
-@register_jitable
+@kernel
 def grid_ends(marks: Array, scale: float, rate: float, extensions: int) -> tuple[float, float]:
     """The first node after 0 and the last, for a life of this `scale` that has its `LEVELS` at `marks`."""
     first = min(marks[_FIRST], _YOUNG * scale, _UNDISCOUNTED / rate if rate else math.inf)
@@ -39,25 +39,39 @@ def grid_ends(marks: Array, scale: float, rate: float, extensions: int) -> tuple
     return first, min(marks[-1], far * 1e3**extensions)
 
 
-@register_jitable
+@kernel
 def marks_between(marks: Array, first: float, last: float) -> Array:
     """The two ends, and the distinct marks between them."""
-    inside = np.append(max(first, _LEAST_AGE), marks[(marks > max(first, _LEAST_AGE)) & (marks < last)])
-    return np.append(inside[np.append(True, np.diff(inside) > _APART * inside[1:])], last)
+    nodes, count = np.empty(len(marks) + 2), 1
+    nodes[0] = before = max(first, _LEAST_AGE)
+    for mark in marks:
+        if nodes[0] < mark < last:
+            if mark - before > _APART * mark:
+                nodes[count], count = mark, count + 1
+            before = mark
+    nodes[count] = last
+    return nodes[: count + 1]
 
 
-@register_jitable
-def subdivided(nodes: Array, marks: Array, scales: tuple[float, ...], per_octave: float) -> Array:
+@kernel
+def subdivided(nodes: Array, marks: Array, scales: tuple[float, float], per_octave: float) -> Array:
     """Split the cells by octaves, and those within a factor of 1,000 of a typical age into `per_octave`."""
-    low, high = nodes[:-1], nodes[1:]
-    density = np.where(high <= marks[_EARLY], 0.5, 1.0)
-    for scale in scales:
-        density[(high > scale / 1000) & (low < min(marks[_SPENT], scale * 1000))] = per_octave
-    octaves = np.log2(high / low)
-    parts = np.maximum(np.ceil(octaves * density - _HAIR), 1).astype(np.int64)
-    cell = np.repeat(np.arange(len(low)), parts)
-    place = np.arange(len(cell)) - (np.cumsum(parts) - parts)[cell]
-    return np.append(low[cell] * np.exp2(place * (octaves / parts)[cell]), nodes[-1])
+    parts, count = np.empty(len(nodes) - 1), 0
+    for cell in range(len(parts)):
+        low, high = nodes[cell], nodes[cell + 1]
+        density = 0.5 if high <= marks[_EARLY] else 1.0
+        for scale in scales:
+            if high > scale / 1000 and low < marks[_SPENT] and low < scale * 1000:
+                density = per_octave
+        parts[cell] = max(float(math.ceil(math.log2(high / low) * density - _HAIR)), 1.0)
+        count += int(parts[cell])
+    finer, count = np.empty(count + 1), 0
+    for cell in range(len(parts)):
+        step = math.log2(nodes[cell + 1] / nodes[cell]) / parts[cell]
+        for place in range(int(parts[cell])):
+            finer[count], count = nodes[cell] * 2.0 ** (place * step), count + 1
+    finer[count] = nodes[-1]
+    return finer
 
 
 @np.errstate(over="ignore")  # the late marks of a heavy tail
@@ -67,15 +81,15 @@ def first_grid(unit: Unit, extensions: int = 0, beyond: float = 0.0) -> Array:
     A break has two nodes, its own and the floating-point age before it, so both of its sides are states.
     """
     life, pieces, (youngest, oldest) = unit.life, unit.pieces, unit.purchase_age
-    marks = life.age_at(LEVELS[extensions])
+    marks, scales = life.age_at(LEVELS[extensions]), (float(unit.scale_of_age), float(unit.longest_scale))
     breaks = [age for age in pieces.breaks if age > unit.scale_of_age * _AT_BIRTH]
-    first, last = grid_ends(marks, unit.longest_scale, unit.discount_rate, extensions)
+    first, last = grid_ends(marks, scales[1], float(unit.discount_rate), extensions)
     # The first cell takes its hazard as constant, so neither a cost nor the modes' shares may change in it.
     first = min([first, *(age / 4 for age in breaks[:1]), unit.earliest_change if unit.curves else first])
     first = min(first, marks[0]) if _earliest_failures_count(unit) else first
     if far := [age for age in (beyond, oldest, *breaks) if last / 4 < age < life.end]:
         last = max(last, min(float(life.age_at(1e19)), 8 * max(far)))
-    nodes = marks_between(marks, first, min(last, pieces.horizon, life.end * (1 - _APART)))
+    nodes = marks_between(marks, float(first), float(min(last, pieces.horizon, life.end * (1 - _APART))))
 
     for bought in {youngest, oldest} - {0.0}:
         nodes = _merge(life.age_at(life.cumulative_hazard(bought) + _MAIN[::2]), nodes)
@@ -85,7 +99,7 @@ def first_grid(unit: Unit, extensions: int = 0, beyond: float = 0.0) -> Array:
         nodes = _merge(life.end * (1 - 0.5 ** np.arange(1, 30)), nodes)
     if pieces.knots:
         nodes = _merge(np.array(pieces.knots), nodes)
-    nodes = subdivided(nodes, marks, (unit.scale_of_age, unit.longest_scale), 4 if pieces.knots else 2)
+    nodes = subdivided(nodes, marks, scales, 4.0 if pieces.knots else 2.0)
     if breaks or oldest:
         nodes = _merge(corners(unit), nodes, after=0, crowd=_HAIR)
         # The mean over a wide cell could hide a switch just beside a break, so each side gets a thin one.

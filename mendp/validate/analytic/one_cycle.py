@@ -25,6 +25,7 @@ _PURE_POWER, _WITHIN_DOWNTIME = 1e-90, 1e-20
 _SAME_VALUE = 4e-15  # Two values of the criterion that differ by this share differ by their rounding.
 _CONVERGES = 1 - 1e-9  # A geometric series with a greater ratio diverges, but for rounding.
 _UNDERFLOW = 1e-280  # A smaller term has too few digits to give that ratio.
+_GENTLE_RISE = 12.0  # One Gauss rule integrates a rise by exp(this) to rounding.
 _PROBES = np.array([1e-9, 1e-6])  # Shares of a life at which a hazard has the digits to show its power.
 
 
@@ -45,7 +46,7 @@ class Formulas:
         # A used unit's panels, though narrow in the logarithm of age, are wide in that of time served.
         early = np.arange(math.log(first), math.log(min(self.bought, edges[-1]) or edges[0]) - 0.1, 0.5)
         edges = np.union1d(np.exp(early), edges[edges > 0])
-        self.table = Table(self._rates, edges, self.mesh.closed)
+        self.table = Table(self._rates, edges if self.bought else _graded(unit, edges), self.mesh.closed)
 
     @staticmethod
     def fits(unit: Unit) -> bool:
@@ -186,3 +187,11 @@ class Formulas:
         value = (hazards * (failed - planned) * on_failure).sum(axis=0) + on_survival * change / length
         size = (hazards * (np.abs(failed) + np.abs(planned)) * np.abs(on_failure)).sum(axis=0)
         return value, NOISE * size + np.abs(on_survival) * error / length
+
+
+def _graded(unit: Unit, edges: Array) -> Array:
+    """Split the panels in which a tiny chance of failing soars. It counts in no mean, but in a variance."""
+    rises = np.diff(np.log(np.clip(unit.life.cumulative_hazard(edges), TINY, 1))) / _GENTLE_RISE
+    panels = zip(edges[:-1], edges[1:], rises, strict=True)
+    inner = [np.geomspace(low, high, int(rise) + 2)[1:-1] for low, high, rise in panels if rise > 1]
+    return np.unique(np.concatenate([edges, *inner]))

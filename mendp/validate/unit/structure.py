@@ -82,7 +82,10 @@ def structure(result: Result, cost_tolerance: float, age_tolerance: float) -> di
     values = result.values[: len(ages)]
     fall = np.maximum.accumulate(values) - values
     allowed = 100 * cost_tolerance * (np.abs(values) + abs(values[0]) + unit.price + _breakdown(unit))
-    allowed += ROUNDING * abs(gain_of(result)) * ages  # a value is a cost less the gain times a span of ages
+    # A value is a cost less the gain times a span of ages. If a unit never fails and is never replaced, no
+    # renewal ends that span, and the gain's own error adds up over it.
+    endless = unit.life.scale_of_age == policy.replace_at == math.inf and not unit.discount_rate
+    allowed += (cost_tolerance if endless else ROUNDING) * abs(gain_of(result)) * ages
     fallen = np.flatnonzero(fall > allowed)
     found["values rise with age"] = f"they fall at {unit.units.age(ages[fallen[0]])}" if len(fallen) else None
 

@@ -36,8 +36,14 @@ def plain_grid(marks: Array, scale: float, rate: float) -> tuple[Array, Array]:
     Also, by (cell, point), the ages at which `interpolate` needs the hazard.
     """
     first, last = grid_ends(marks, scale, rate, 0)
-    nodes = np.append(0.0, subdivided(marks_between(marks, first, last), marks, (scale,), 2.0))
-    return nodes, nodes[:-1, None] + np.diff(nodes)[:, None] * _SHARES
+    ends = subdivided(marks_between(marks, first, last), marks, (scale, scale), 2.0)
+    nodes, ages = np.empty(len(ends) + 1), np.empty((len(ends), _TERMS))
+    nodes[0] = 0.0
+    for cell in range(len(ends)):  # Loops compile far sooner than array expressions.
+        nodes[cell + 1] = ends[cell]
+        for point in range(_TERMS):
+            ages[cell, point] = nodes[cell] + (ends[cell] - nodes[cell]) * _SHARES[point]
+    return nodes, ages
 
 
 def interpolate(hazards: Array) -> tuple[Array, Array]:
