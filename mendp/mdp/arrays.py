@@ -1,5 +1,6 @@
 """Turning what a user hands over into checked arrays."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from .errors import ModelError
 from .system import INDEX, System
 
 MAX_ENTRIES = 2**31 - 1  # Indices take four bytes.
+EXACT_INTEGERS = np.float64(2**53)  # A larger double is a whole number whatever was meant.
 SUM_TOLERANCE = 1e-8  # Lets through sums of rounded terms, and stops a probability typed too short.
 SINGLE_SUM_TOLERANCE = 1e-5  # The same for probabilities in single precision.
 LONG_ROW = 24  # From this length, a check with no branches pays, as it runs on vector instructions.
@@ -23,7 +25,7 @@ def numbers(name: str, given: Any, length: int | None = None, copy: bool = True)
         if array.dtype.kind not in "fiubO":
             raise TypeError
         array = array.astype(np.float64, order="C", copy=copy or not array.flags.writeable)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise ModelError(f"{name} must be an array of real numbers") from None
     if array.ndim != 1 or (length is not None and len(array) != length):
         wanted = "be flat" if length is None else f"have shape ({length},)"
@@ -37,11 +39,22 @@ def whole_numbers(name: str, given: Any) -> np.ndarray:
         array = np.asarray(given)
     except ValueError:
         raise ModelError(f"{name} must be a flat array of whole numbers") from None
-    if array.dtype.kind == "f" and np.all((np.abs(array) < 2**53) & (array == np.floor(array))):
+    if array.dtype.kind == "f" and np.all((np.abs(array) < EXACT_INTEGERS) & (array == np.floor(array))):
         array = array.astype(np.int64)
     if array.ndim != 1 or array.dtype.kind not in "iu":
         raise ModelError(f"{name} must be a flat array of whole numbers")
     return array
+
+
+def labels(name: str, given: Any, count: int) -> Sequence[Hashable] | None:
+    """Labels that are looked up by their position, which a pandas column's are not."""
+    if given is None:
+        return None
+    if isinstance(given, set | frozenset) or not hasattr(given, "__len__"):
+        raise ModelError(f"{name} must be a list of labels, not a {type(given).__name__}")
+    if len(given) != count:
+        raise ModelError(f"{name} must hold {count} labels, not {len(given)}")
+    return given if hasattr(given, "__getitem__") and not hasattr(given, "iloc") else list(given)
 
 
 def as_index(name: str, given: Any) -> np.ndarray:
@@ -68,6 +81,8 @@ def compressed(transition: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray, np
         except ValueError:
             raise ModelError("the rows of transition must all have the same length") from None
         _check_shape(dense.shape, n_rows)
+        if dense.dtype.kind not in "fiubO":
+            raise ModelError("transition must be an array of real numbers")
         rows, indices = np.nonzero(dense != 0)
         data, n_columns = dense[rows, indices], dense.shape[1]
         indptr = np.searchsorted(rows, np.arange(n_rows + 1))
@@ -88,7 +103,7 @@ def _is_raw(transition: Any) -> bool:
     try:
         data, indices, indptr = transition
         return not len(data) == len(indices) == len(indptr) or indptr[-1] == len(data) > 1
-    except TypeError:
+    except (TypeError, LookupError):
         return False
 
 

@@ -1,6 +1,7 @@
 """A finite semi-Markov decision process."""
 
 import math
+import sys
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -76,15 +77,13 @@ class MDP:
         n_rows = len(owner)
         if n_rows == 0:
             raise ModelError("a model needs at least one state with an action")
-        if not isinstance(discount_rate, float | Real) or not 0 <= discount_rate < math.inf:
+        if not isinstance(discount_rate, float | Real) or not 0 <= discount_rate <= sys.float_info.max:
             raise ModelError(f"discount_rate must be a finite number, 0 or more, not {discount_rate!r}")
         costs = arrays.numbers("cost", cost, n_rows)
         time = np.ones(n_rows) if duration is None else arrays.numbers("duration", duration, n_rows)
         data, indices, indptr, n_states, tolerance = arrays.compressed(transition, n_rows)
         n_states = min(int(owner.max()), n_rows) + 1 if n_states is None else n_states
-        for name, labels, count in ("states", states, n_states), ("actions", actions, n_rows):
-            if labels is not None and len(labels) != count:
-                raise ModelError(f"{name} must hold {count} labels, not {len(labels)}")
+        states, actions = arrays.labels("states", states, n_states), arrays.labels("actions", actions, n_rows)
 
         first = np.empty(min(n_states, n_rows + 1) + 1, INDEX)
         system = System(first, costs, time, indptr, indices, data, 1.0, float(discount_rate))

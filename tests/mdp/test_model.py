@@ -44,6 +44,12 @@ def test_rows_keep_the_order_they_were_given_in():
     assert mdp.q_values(model, solution.values, 0.95) == pytest.approx([9, 20, 60 / 7])
 
 
+def test_labels_from_a_sorted_table_go_by_position():
+    pandas = pytest.importorskip("pandas")
+    model = mdp.MDP(STATE, COST, TO, actions=pandas.Series(["wait", "go", "rest"], index=[2, 0, 1]))
+    assert model.actions(0) == ["wait", "go"]
+
+
 def test_a_model_with_its_own_discounting():
     rate, length = 1e-12, 2.0
     time = -np.expm1(-rate * length) / rate
@@ -78,7 +84,10 @@ def test_a_model_with_its_own_discounting():
         ({"state": []}, "at least one state"),
         ({"discount_rate": 0.1}, "not 1 - discount_rate"),
         ({"discount_rate": -1}, "discount_rate"),
+        ({"discount_rate": 10**400}, "discount_rate"),
+        ({"cost": [0, 0, 10**400]}, "cost must be an array of real numbers"),
         ({"states": ["one"]}, "2 labels"),
+        ({"states": {"one", "two"}}, "a list of labels, not a set"),
     ],
 )
 def test_faults_are_named(change, message):

@@ -5,7 +5,6 @@ import re
 from array import array
 from collections.abc import Iterator
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 
@@ -15,7 +14,10 @@ from mendp.mdp.model import MDP
 
 from .storage import replacing
 
-_ITEM = re.compile(r"(state|action)\s+([^\s\[]+)\s*(?:\[(.*?)\])?")
+MAX_BYTES = 500_000_000  # About 25 million lines, which take some gigabytes to read.
+SHOWN = 60  # Characters of the file that a message quotes.
+_ITEM = re.compile(r"(state|action)\s+([^\s\[]+)\s*(?:\[([^\]]*)\])?(.*)")
+_QUOTED = re.compile(r'"[^"]*"')
 
 
 def write_drn(model: MDP, path: str | os.PathLike[str]) -> None:
@@ -71,7 +73,8 @@ def read_drn(path: str | os.PathLike[str], cost: str | None = None) -> MDP:
         The file.
     cost
         The name of the reward model that is the cost; it is not negated. If absent, the one named "cost", or
-        else the only one. A state's reward is added to that of each of its actions.
+        else the only one. A state's reward is added to that of each of its actions. With no reward model,
+        every cost is 0.
 
     Returns
     -------
@@ -82,37 +85,54 @@ def read_drn(path: str | os.PathLike[str], cost: str | None = None) -> MDP:
     Raises
     ------
     ModelError
-        Naming the line, or the state and action, at fault.
+        Naming the line, or the state and action, at fault; or if the file is larger than 500 MB.
     OSError
         If the file cannot be read.
 
     Examples
     --------
-    >>> import tempfile
+    >>> import pathlib, tempfile
     >>> model = MDP(state=[0, 0, 1], cost=[-5, -10, 1], transition=[[0.5, 0.5], [0, 1], [0, 1]])
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     write_drn(model, path := Path(folder, "model.drn"))
+    ...     write_drn(model, path := pathlib.Path(folder, "model.drn"))
     ...     read_drn(path).cost
     array([ -5., -10.,   1.])
     """
-    numbered = enumerate(map(str.strip, decoded(Path(path).read_bytes()).splitlines()), 1)
-    lines = ((number, line) for number, line in numbered if line and not line.startswith("//"))
     try:
+        lines = _lines(path)
         header = _header(lines)
-        names = header.get("reward_models", [])
-        costs = [name for name in names if name != "duration"]
-        cost = cost or (costs[0] if len(costs) == 1 else "cost")
-        if cost not in names and (costs or cost != "cost"):
-            raise ModelError(f"it has no reward model {cost!r}; give one of {names} as `cost`")
-        state, actions, rewards, transition, n_states = _body(lines, len(names))
+        names = header.get("reward_models") or ["cost"]  # Storm writes no name for a reward model with none.
+        wanted = [_cost_name(names, cost), "duration"]
+        columns = [names.index(name) if name in names else None for name in wanted]
+        state, actions, (costs, durations), transition, n_states = _body(lines, len(names), columns)
         for key, count in ("nr_states", n_states), ("nr_choices", len(state)):
-            if header.get(key, [str(count)]) != [str(count)]:
-                raise ModelError(f"@{key} is {' '.join(header[key])}, but it has {count}. Was it cut short?")
-        by_name = dict(zip(names, np.reshape(rewards, (len(state), len(names))).T, strict=True))
-        rows = state, by_name.get(cost, np.zeros(len(state))), transition, by_name.get("duration")
+            if (stated := " ".join(header.get(key, [str(count)]))) != str(count):
+                raise ModelError(f"@{key} is {stated[:SHOWN]!r}, but it has {count}. Was it cut short?")
+        rows = state, costs, transition, durations if "duration" in names else None
         return MDP(*rows, states=range(n_states), actions=actions)
     except ModelError as error:
         raise ModelError(f"{os.fspath(path)}: {error}") from None
+
+
+def _lines(path: str | os.PathLike[str]) -> Iterator[tuple[int, str]]:
+    """Each line's number and text, without comments."""
+    with open(path, "rb") as file:
+        size = os.fstat(file.fileno()).st_size  # A pipe has none.
+        if size > MAX_BYTES or len(data := file.read(size or MAX_BYTES + 1)) > MAX_BYTES:
+            raise ModelError(f"it is larger than {MAX_BYTES:,} bytes; give so large a model to MDP as arrays")
+    bare = (line.partition("//")[0].strip() for line in decoded(data).splitlines())
+    return ((number, line) for number, line in enumerate(bare, 1) if line)
+
+
+def _cost_name(names: list[str], given: str | None) -> str:
+    if len(set(names)) < len(names):
+        raise ModelError("two of its reward models have the same name; rename one")
+    costs = [name for name in names if name != "duration"]
+    cost = given or (costs[0] if len(costs) == 1 else "cost")
+    if cost not in names and (costs or cost != "cost"):
+        listed = ", ".join(map(repr, names))[: 4 * SHOWN]
+        raise ModelError(f"it has no reward model {cost!r}; give one of {listed} as `cost`")
+    return cost
 
 
 def _header(lines: Iterator[tuple[int, str]]) -> dict[str, list[str]]:
@@ -133,11 +153,13 @@ def _header(lines: Iterator[tuple[int, str]]) -> dict[str, list[str]]:
     return header
 
 
-def _body(lines: Iterator[tuple[int, str]], n_rewards: int) -> tuple[array, list, array, tuple, int]:
-    """Each row's state, action and rewards, the CSR arrays, and the number of states."""
+def _body(
+    lines: Iterator[tuple[int, str]], n_rewards: int, columns: list[int | None]
+) -> tuple[array, list, np.ndarray, tuple, int]:
+    """Each row's state, action and rewards in those `columns`; the CSR arrays; and the number of states."""
     owners, starts, targets, chances, rewards = array("q"), array("q"), array("q"), array("d"), array("d")
     actions: list[int | str] = []
-    state, own = -1, [0.0] * n_rewards
+    state, own = -1, list[float]()
     for number, line in lines:
         try:
             if not (item := _ITEM.match(line)):
@@ -147,26 +169,37 @@ def _body(lines: Iterator[tuple[int, str]], n_rewards: int) -> tuple[array, list
                 targets.append(int(target))
                 chances.append(_number(chance))
                 continue
-            kind, name, given = item.groups()
-            amounts = [*map(_number, given.split(","))] if given else [0.0] * n_rewards
-            if len(amounts) != n_rewards or (int(name) != state + 1 if kind == "state" else state < 0):
+            kind, name, given, rest = item.groups()
+            amounts = _rewards(given, n_rewards, columns)
+            # What follows must not be a reward out of place, which would be lost. Only a state has labels.
+            if kind == "state" and int(name) == state + 1 and not {*"[]"} & {*_QUOTED.sub("", rest)}:
+                state, own = state + 1, amounts
+            elif kind == "action" and state >= 0 and not rest:
+                owners.append(state)
+                starts.append(len(targets))
+                actions.append(int(name) if name.isdecimal() else name)
+                rewards.extend(map(float.__add__, own, amounts))
+            else:
                 raise ValueError
         except (ValueError, ArithmeticError):
+            slots = f"[{n_rewards} reward{'s' * (n_rewards > 1)}]"
             raise ModelError(
-                f"line {number} is {line[:60]!r}; expected `state {state + 1}`, or after a state "
-                f"`action NAME [{n_rewards} rewards]`, or after an action `TARGET : PROBABILITY`"
+                f"line {number} is {line[:SHOWN]!r}; expected `state {state + 1} {slots} LABELS`, or after a "
+                f"state `action NAME {slots}`, or after an action `TARGET : PROBABILITY`"
             ) from None
-        if kind == "state":
-            state, own = state + 1, amounts
-        else:
-            owners.append(state)
-            starts.append(len(targets))
-            actions.append(int(name) if name.isdecimal() else name)
-            rewards.extend(map(float.__add__, own, amounts))
     if owners and owners[-1] != state:
         raise ModelError(f"state {state} has no action. Was it cut short?")
     starts.append(len(targets))
-    return owners, actions, rewards, (*map(np.asarray, (chances, targets, starts)),), state + 1
+    transition = np.asarray(chances), np.asarray(targets), np.asarray(starts)
+    return owners, actions, np.reshape(rewards, (-1, len(columns))).T, transition, state + 1
+
+
+def _rewards(given: str | None, count: int, columns: list[int | None]) -> list[float]:
+    """Those in `columns`, from what stands between the brackets. A reward that is absent is 0."""
+    amounts = [*map(_number, given.split(","))] if given else []
+    if len(amounts) not in (0, count):
+        raise ValueError
+    return [amounts[column] if amounts and column is not None else 0.0 for column in columns]
 
 
 def _number(text: str) -> float:

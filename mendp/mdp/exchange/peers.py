@@ -9,6 +9,8 @@ from mendp.mdp.arrays import whole_numbers
 from mendp.mdp.errors import ModelError
 from mendp.mdp.model import MDP
 
+_MALFORMED = TypeError, ValueError, LookupError, OverflowError
+
 
 def from_quantecon(rewards: Any, transition: Any, s_indices: Any = None, a_indices: Any = None) -> MDP:
     """The model of QuantEcon's `DiscreteDP(R, Q, beta, s_indices, a_indices)`. Give `beta` to `solve`.
@@ -45,7 +47,7 @@ def from_quantecon(rewards: Any, transition: Any, s_indices: Any = None, a_indic
                 f"not {rewards.shape} and {transition.shape}"
             )
         s_indices, a_indices = np.indices(rewards.shape).reshape(2, -1)
-        rewards, transition = rewards.ravel(), transition.reshape(rewards.size, -1)
+        rewards, transition = rewards.ravel(), transition.reshape(rewards.size, len(rewards))
     states, actions = whole_numbers("s_indices", s_indices), whole_numbers("a_indices", a_indices)
     if transition.ndim != 2 or not states.shape == actions.shape == rewards.shape == transition.shape[:1]:
         raise ModelError("s_indices, a_indices, rewards and transition must each have one row for each pair")
@@ -85,23 +87,23 @@ def from_mdptoolbox(transitions: Any, rewards: Any) -> MDP:
     from scipy import sparse
 
     try:
-        matrices = [sparse.csr_array(matrix) for matrix in transitions]
+        matrices = [_sparse("transitions", matrix) for matrix in transitions]
         n, n_actions = matrices[0].shape[0], len(matrices)
         if any(matrix.shape != (n, n) for matrix in matrices):
             raise ValueError
-    except (TypeError, ValueError, IndexError):
+    except _MALFORMED:
         raise ModelError("transitions must hold a square matrix of one size for each action") from None
-    if sparse.issparse(rewards):
-        rewards = rewards.toarray()
     try:
+        if sparse.issparse(rewards) or isinstance(rewards, np.matrix):
+            rewards = sparse.csr_array(rewards).toarray()
         if np.ndim(rewards[0]) == 2:
             expected = np.array([_expected(p, r) for p, r in zip(matrices, rewards, strict=True)])
         else:
-            expected = np.asarray(rewards, float).T
+            expected = _floats("rewards", rewards).T
             expected = np.tile(expected, (n_actions, 1)) if expected.ndim == 1 else expected
         if expected.shape != (n_actions, n):
             raise ValueError
-    except (TypeError, ValueError, IndexError):
+    except _MALFORMED:
         raise ModelError(
             f"rewards must have shape ({n},), ({n}, {n_actions}) or ({n_actions}, {n}, {n})"
         ) from None
@@ -154,7 +156,7 @@ def from_gymnasium(env: Any) -> MDP:
                     cost -= chances[-1] * float(reward)
                 rows.append((owner, action, cost))
                 ends.append(len(targets))
-        except (TypeError, ValueError, KeyError):
+        except _MALFORMED:
             raise ModelError(
                 f"state {state!r}: each action must list (probability, next state, reward, terminated), "
                 "with next states that are in the table"
@@ -175,22 +177,32 @@ def _in_order(table: Any) -> list[Any]:
 
 def _expected(chances: Any, rewards: Any) -> np.ndarray:
     """Each row's mean reward. One that cannot be had does not count, unless the whole row is empty."""
-    from scipy import sparse
-
-    rewards = sparse.csr_array(rewards)
+    rewards = _sparse("rewards", rewards)
     if rewards.shape != chances.shape:
         raise ValueError
-    rows, columns = chances.nonzero()
-    expected = (
-        np.bincount(rows, chances[rows, columns] * rewards[rows, columns], chances.shape[0])
-        if len(rows)
-        else np.zeros(chances.shape[0])
-    )
+    entries, expected = chances.tocoo(), np.zeros(chances.shape[0])  # A pair may be stored more than once.
+    if (live := (entries.data > 0) & (entries.data < np.inf)).any():
+        rows, columns = entries.row[live], entries.col[live]
+        np.add.at(expected, rows, entries.data[live] * rewards[rows, columns])
     return np.where(chances.sum(axis=1) == 0, rewards.sum(axis=1), expected)
 
 
+def _sparse(name: str, given: Any) -> Any:
+    from scipy import sparse
+
+    if not sparse.issparse(given):
+        given = _floats(name, given)  # SciPy would take a pair of numbers for a shape.
+    if given.ndim != 2 or given.dtype.kind == "c":
+        raise ValueError
+    return sparse.csr_array(given)
+
+
 def _floats(name: str, given: Any) -> np.ndarray:
+    """Single precision is kept, since the sums of such probabilities may be further off."""
     try:
-        return given if getattr(given, "dtype", None) == np.float32 else np.asarray(given, float)
-    except (TypeError, ValueError):
+        array = np.asarray(given)
+        if array.dtype.kind not in "fiubO":
+            raise TypeError
+        return array if array.dtype == np.float32 else array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
         raise ModelError(f"{name} must be an array of real numbers") from None

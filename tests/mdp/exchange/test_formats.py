@@ -19,6 +19,11 @@ def test_the_toolboxs_arrays(transitions, rewards):
     assert -solution.values == pytest.approx([26.244, 29.484, 33.484])
 
 
+def test_a_transition_that_is_stored_in_two_parts_earns_its_reward_once():
+    halves = sparse.csr_matrix(([0.5, 0.5], [0, 0], [0, 2]))
+    assert mdp.from_mdptoolbox([halves], [[[3]]]).cost.tolist() == [-3]
+
+
 def test_quantecons_arrays():
     product = mdp.from_quantecon([[5, 10], [-np.inf, -1]], [[[0.5, 0.5], [0, 1]], [[0.5, 0.5], [0, 1]]])
     pairs = mdp.from_quantecon(
@@ -70,6 +75,11 @@ def test_saving_and_loading(tmp_path):
         mdp.save(mdp.MDP([0], [1], [[1]], states=[object()]), tmp_path / "model")
     assert mdp.load(tmp_path / "model").states == states
     assert [path.name for path in tmp_path.iterdir()] == ["model"]
+
+
+def test_labels_in_an_array_are_saved(tmp_path):
+    mdp.save(mdp.MDP([0, 1], [1, 2], np.eye(2), states=np.array(["up", "down"])), tmp_path / "model")
+    assert mdp.load(tmp_path / "model").states == ["up", "down"]
 
 
 def test_other_files_are_refused(tmp_path):
@@ -176,11 +186,21 @@ def test_a_drn_file_with_state_rewards_names_and_fractions(tmp_path):
         mdp.read_drn(path)
 
 
+def test_a_drn_file_with_an_unnamed_reward_model_comments_and_quoted_labels(tmp_path):
+    text = '@type: DTMC\n@reward_models\n \n@model\nstate 0 [2] "x[0] = 1"\n//[x=0]\naction 0 [1] // a\n0 : 1'
+    (path := tmp_path / "m.drn").write_text(text)
+    assert mdp.read_drn(path).cost.tolist() == [3]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("2/3", "2/0", "line 14"),
         ("[0, 2]", "[2]", "line 13"),
+        ("[0, 2]", "[0, 2", "line 13"),
+        ("wait [0, 2]", "wait here [0, 2]", "line 13"),
+        ("[1, 0] init", "init [1, 0]", "line 12"),
+        ("steps money", "steps steps", "same name"),
         ("state 1 [", "state 2 [", "line 18"),
         ("1/3", "1/4", "state 0, action 'wait'"),
         ("1 : 1\nstate", "2 : 1\nstate", "state 0, action 'go'"),
