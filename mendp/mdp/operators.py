@@ -11,7 +11,7 @@ from .model import MDP
 from .solution import Solution
 from .solvers.choice import solve_as
 from .solvers.decomposition import EXACT
-from .system import INDEX, System, advantages
+from .system import INDEX, System
 
 
 def evaluate(
@@ -39,6 +39,8 @@ def evaluate(
     ------
     ModelError
         If a state has no such action, or the policy can cycle in no time.
+    ConvergenceError
+        If its values are beyond double precision.
 
     Examples
     --------
@@ -88,7 +90,7 @@ def q_values(
     """
     system = model._discounted(discount_factor)
     rates = by_state(model, "gain", np.full(model.n_states, gain) if np.ndim(gain) == 0 else gain)
-    q, _ = look_ahead(system, by_state(model, "values", values))
+    q = LookAhead(system).q_values(by_state(model, "values", values))
     return model._as_given(q - rates[system.owners()] * system.time)
 
 
@@ -123,7 +125,7 @@ def bellman(
     (array([-6.,  5.]), array([1, 0]))
     """
     system = model._discounted(discount_factor)
-    q, _ = look_ahead(system, by_state(model, "values", values))
+    q = LookAhead(system).q_values(by_state(model, "values", values))
     rows = system.least(q)
     return q[rows], (rows - system.first[:-1]).astype(np.int64)
 
@@ -196,11 +198,26 @@ def visits(
     return counting.visits(chain, start_chances(model, start), model.states)
 
 
-def look_ahead(system: System, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's Q-value, and the size of its terms."""
-    advantage, size = advantages(system, 0.0, values)
-    own = np.repeat(values, np.diff(system.first))
-    return advantage + own, size + np.abs(own)
+class LookAhead:
+    """One step of a system, from whatever values follow it.
+
+    It sums the values themselves. Differences from the state's own, which the solvers use, would lose the
+    small values beside a large penalty.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system, self.matrix, self.owners = system, system.matrix(), system.owners()
+        left = 1 - system.rate * system.time - system.factor * (self.matrix @ np.ones(system.n_states))
+        self.staying = np.where(np.abs(left) > system.rounding() / 2, left, 0.0)  # What a row's sum lacks.
+
+    def q_values(self, values: np.ndarray) -> np.ndarray:
+        ahead = self.system.factor * (self.matrix @ values) + self.staying * values[self.owners]
+        return self.system.cost + ahead
+
+    def sizes(self, values: np.ndarray) -> np.ndarray:
+        """The size of the terms in each Q-value, with room for the rounding of `staying`."""
+        values = np.abs(values)
+        return np.abs(self.system.cost) + self.matrix @ values + 2 * values[self.owners]
 
 
 def by_state(model: MDP, name: str, given: Any) -> np.ndarray:

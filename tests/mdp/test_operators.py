@@ -61,3 +61,18 @@ def test_a_finite_horizon_against_all_plans(factor):
         assert cost_of(solution.policy) == pytest.approx(best)
     with pytest.raises(mdp.ModelError, match="horizon"):
         mdp.solve_finite(model, 10**12)
+
+
+def test_a_huge_penalty_costs_the_other_values_no_digits():
+    """State 0 must be left in time, for 5 or for 3."""
+    model = mdp.MDP([0, 0, 1, 2], [5, 3, 0, 0], [[0, 1, 0], [0, 0.3, 0.7], [0, 1, 0], [0, 0, 1]])
+    values = [1e20, 1, 2]
+    assert mdp.q_values(model, values) == pytest.approx([6, 4.7, 1, 2])
+    assert mdp.bellman(model, values, 0.9)[0] == pytest.approx([4.53, 0.9, 1.8])
+    last = mdp.solve_finite(model, 1, terminal_cost=values)
+    assert (last.policy[0, 0], last.values[0, 0]) == (1, pytest.approx(4.7))
+
+
+def test_what_a_row_lacks_is_a_chance_of_staying_put():
+    model = mdp.MDP([0, 1], [0, 0], [[0, 1 - 2.0**-30], [0, 1]])
+    assert mdp.q_values(model, [2.0**30, 0]).tolist() == [1, 0]

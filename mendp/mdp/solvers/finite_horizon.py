@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mendp.display import Table, Tabular
 from mendp.mdp.errors import OVERFLOW, ConvergenceError, ModelError
 from mendp.mdp.model import MDP
-from mendp.mdp.operators import by_state, look_ahead
+from mendp.mdp.operators import LookAhead, by_state
 from mendp.mdp.solution import plain, state_table
 
 MAX_CELLS = 250_000_000  # Stages times states: 4 GB of values and actions.
@@ -97,10 +97,10 @@ def solve_finite(
     system = model._discounted(None if discount_factor == 1 else discount_factor)
     values, policy = np.empty((horizon + 1, n)), np.empty((horizon, n), np.int64)
     values[-1] = 0.0 if terminal_cost is None else by_state(model, "terminal_cost", terminal_cost)
-    share, error = system.rounding(), 0.0
-    with np.errstate(over="ignore", invalid="ignore"):
+    step, share, error = LookAhead(system), system.rounding(), 0.0
+    with np.errstate(over="ignore", invalid="ignore"):  # Overflow is tested for at each stage.
         for stage in reversed(range(horizon)):
-            q, size = look_ahead(system, values[stage + 1])
+            q, size = step.q_values(values[stage + 1]), step.sizes(values[stage + 1])
             if not np.isfinite(size.max()):
                 raise ConvergenceError(OVERFLOW)
             rows = system.least(q)
