@@ -10,7 +10,7 @@ import numpy as np
 from mendp.display import Table, Tabular
 
 from .model import MDP
-from .solvers.error_bounds import error_bound, trusted_error
+from .solvers.error_bounds import reported_bound
 from .system import Answer, System
 
 SHOWN = 12  # States printed; a solution may have millions.
@@ -78,8 +78,7 @@ class Solution(Tabular):
 
         It holds against the optimum and against the true cost of `policy`. It is worked out when first read.
         """
-        wanted = self._tolerance or trusted_error(self._system, self._answer)
-        return error_bound(self._system, self._answer, wanted)
+        return reported_bound(self._system, self._answer, self._tolerance)
 
     def action(self, state: Hashable) -> Hashable:
         """The label of the action taken in the state with this label."""

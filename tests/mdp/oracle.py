@@ -88,4 +88,4 @@ def true_optimum(model, factor=None):
 
 
 def distance(numbers, truth):
-    return max(abs(Fraction(x) - y) for x, y in zip(numbers, truth, strict=True))
+    return float(max(abs(Fraction(x) - y) for x, y in zip(numbers, truth, strict=True)))

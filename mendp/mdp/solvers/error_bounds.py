@@ -9,6 +9,7 @@
 A gain that varies has the error of the end components' gains, plus that of the choice among them.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -34,9 +35,30 @@ def error_bound(system: System, answer: Answer, wanted: float, exact: Solver = E
 
     `exact` solves the systems that a proof needs.
     """
-    bound, proofs = answer.bound, (_by_residuals, _by_solving, _by_state_reduction, _by_plateaus)
+    proofs = [_by_residuals, _by_solving, _by_state_reduction, _by_plateaus]
+    return _first_within([_by_pieces] if answer.pieces else proofs, system, answer, wanted, exact)
+
+
+def reported_bound(system: System, answer: Answer, tolerance: float | None) -> float:
+    """The bound that a user reads.
+
+    The residuals' bound charges the rounding of the briefest step to all the time. So where durations differ
+    and no bound has been found yet, it must be near rounding itself, or the second proof is made too.
+    """
+    trusted = trusted_error(system, answer)
+    if answer.bound == np.inf and not answer.pieces and system.time.min() < system.time.max():
+        sharp = trusted / TRUSTED * ACCUMULATED_ROUNDING
+        bound = _first_within([_by_residuals, _by_solving], system, answer, sharp, EXACT)
+        answer = answer._replace(bound=bound)
+    return error_bound(system, answer, tolerance or trusted)
+
+
+def _first_within(
+    proofs: list[Callable[..., float]], system: System, answer: Answer, wanted: float, exact: Solver
+) -> float:
+    bound = answer.bound
     with np.errstate(over="ignore", invalid="ignore"):  # A bound that overflows is passed over.
-        for find in (_by_pieces,) if answer.pieces else proofs:
+        for find in proofs:
             if not bound <= wanted:
                 with suppress(ConvergenceError, ModelError):
                     bound = min(bound, MARGIN * find(system, answer, wanted, exact))
@@ -93,9 +115,8 @@ def _by_solving(system: System, answer: Answer, wanted: float, exact: Solver) ->
             slack = shift / float(system.time[answer.policy].mean())
     low, found = _floor(below, policy, wanted, exact)
     high = -np.inf
-    if (
-        found and policy is not None
-    ):  # The policy's error is mostly the optimum's, so one proof may do for both.
+    # The policy's error is mostly the optimum's, so one proof may do for both.
+    if found and policy is not None:
         high = proven_floor(above, -float(found.gain), -found.relative)
     if not high >= min(-wanted / 2, 2 * low) and low > -np.inf:
         high = max(high, _floor(above, above.first[:-1], wanted, exact)[0])

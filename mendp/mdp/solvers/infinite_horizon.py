@@ -142,7 +142,7 @@ def solve_total(
         raise ModelError("a total cost is not discounted, but this model has a discount_rate; use solve")
     if isinstance(terminal, str) or not isinstance(terminal, Iterable):
         raise ModelError(f"terminal must be a list of states, such as [{terminal!r}]")
-    ends = [model.index(label) for label in terminal]
+    ends = [_terminal_state(model, label) for label in terminal]
     if not ends:
         raise ModelError("terminal must name at least one state")
     whole = model._system
@@ -154,3 +154,10 @@ def solve_total(
     values = np.where(trapped, np.inf, found.values)
     policy = np.subtract(rows[found._answer.policy], whole.first[:-1], dtype=np.int64)
     return replace(found, policy=policy, values=values, gain=np.zeros(len(values)), bias=values.copy())
+
+
+def _terminal_state(model: MDP, label: Any) -> int:
+    """Python takes False and True for 0 and 1, so a mask would silently name those two states."""
+    if isinstance(label, bool | np.bool_) and not any(isinstance(s, bool | np.bool_) for s in model.states):
+        raise ModelError("terminal must list states, not mark them; for a mask, give np.flatnonzero(mask)")
+    return model.index(label)

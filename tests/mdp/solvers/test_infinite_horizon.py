@@ -1,17 +1,18 @@
-"""Every method against known answers, and against every policy of small random models."""
+"""Every method against known answers, and against exact fractions on small random models."""
 
 import json
 import pickle
 import subprocess
 import sys
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from mendp import mdp
-from tests.mdp.oracle import distance, random_model, true_cost, true_optimum
+from tests.mdp import exact
+from tests.mdp.oracle import distance, random_model, true_cost
 
 METHODS = ["pi", "vi", "mpi", "lp"]
 REFERENCE = sorted((Path(__file__).parents[2] / "reference" / "mdps").glob("*.json"))
@@ -32,38 +33,33 @@ def test_reference_models(path, method):
 
 
 @cache
-def solved_by_brute_force(seed):
+def solved_exactly(seed):
+    """A model, its discount factor, its optimum if it has one, and the true cost of any policy."""
     model, factor = random_model(seed, DURATIONS[seed % 3]), FACTOR if seed % 5 < 2 else None
-    return model, factor, true_optimum(model, factor)
-
-
-def check_against_all_policies(method, seeds):
-    varying = 0
-    for seed in seeds:
-        model, factor, optimum = solved_by_brute_force(seed)
-        try:
-            solution = mdp.solve(model, factor, method)
-        except mdp.ModelError:
-            assert not optimum or earns_in_no_time(model), seed
-            continue
-        found = solution.values if factor else solution.gain
-        own = true_cost(model, solution.policy, factor)
-        assert max(distance(found, optimum), distance(found, own)) <= solution.error_bound < 1e-9, seed
-        if not factor:
-            assert distance(solution.bias, true_cost(model, solution.policy, bias=True)) < 1e-9, seed
-            varying += len(set(optimum)) > 1
-    assert varying
-
-
-def earns_in_no_time(model):
-    """With time made very dear, only a instant cycle can have a negative cost per step."""
-    steps = mdp.MDP(model.state, model.cost + 1e6 * model.duration, model.transition)
-    return min(true_optimum(steps)) < 0
+    try:
+        optimum = exact.optimum(exact.rows_of(model, factor))[factor is not None]
+    except exact.IllPosed:
+        optimum = None
+    return model, factor, optimum, cache(partial(true_cost, model, factor=factor))
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_random_models_against_all_their_policies(method):
-    check_against_all_policies(method, range(300 if method in ("pi", "vi") else 100))
+def test_random_models_against_exact_fractions(method):
+    varying = 0
+    for seed in range(300 if method in ("pi", "vi") else 100):
+        model, factor, optimum, cost_of = solved_exactly(seed)
+        if optimum is None:
+            with pytest.raises(mdp.ModelError):
+                mdp.solve(model, factor, method)
+            continue
+        solution = mdp.solve(model, factor, method)
+        found, policy = solution.values if factor else solution.gain, tuple(solution.policy)
+        error = max(distance(found, optimum), distance(found, cost_of(policy)))
+        assert error <= solution.error_bound < 1e-9, seed
+        if not factor:
+            assert distance(solution.bias, cost_of(policy, bias=True)) < 1e-9, seed
+            varying += len(set(optimum)) > 1
+    assert varying
 
 
 @pytest.mark.parametrize("method", ["vi", "mpi"])
@@ -71,9 +67,9 @@ def test_random_models_against_all_their_policies(method):
 def test_a_loose_answer_is_within_its_bound(method, tolerance):
     errors = []
     for seed in range(0, 300, 15):
-        model, factor, optimum = solved_by_brute_force(seed)
+        model, factor, optimum, cost_of = solved_exactly(seed)
         solution = mdp.solve(model, factor, method, tolerance)
-        own = true_cost(model, solution.policy, factor)
+        own = cost_of(tuple(solution.policy))
         errors.append(max(distance(solution.values, optimum), distance(solution.values, own)))
         assert errors[-1] <= solution.error_bound <= tolerance
     assert max(errors) > tolerance / 100
@@ -114,6 +110,21 @@ def test_a_trap_has_an_infinite_total_and_is_avoided(method):
     assert solution.values == pytest.approx([0, np.inf, np.inf, 14])
     assert solution.policy[3] == 2 and solution.error_bound < 1e-12
     assert mdp.solve_total(model, [0], method, start=solution).values[3] == pytest.approx(14)
+
+
+def test_a_mask_is_not_taken_for_states_0_and_1():
+    model = mdp.MDP(range(3), [1, 1, 0], np.eye(3)[[1, 2, 2]])
+    for mask in [False, False, True], np.arange(3) == 2:
+        with pytest.raises(mdp.ModelError, match="not mark them"):
+            mdp.solve_total(model, mask)
+    labelled = mdp.MDP([0, 1], [3, 0], [[0, 1], [0, 1]], states=[False, True])
+    assert mdp.solve_total(labelled, [True]).value(False) == 3
+
+
+def test_a_brief_step_does_not_blunt_the_bound():
+    model = mdp.MDP([0, 1, 2], [0.7, 1.1, 0.3], np.eye(3)[[1, 2, 0]], [1, 1e-5, 3])
+    solution = mdp.solve(model)
+    assert distance(solution.gain, true_cost(model, [0] * 3)) <= solution.error_bound < 1e-14
 
 
 def test_a_total_that_earns_without_limit_is_refused():
