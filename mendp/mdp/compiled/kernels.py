@@ -16,6 +16,9 @@ def kernel(function: Callable[..., Any], fastmath: tuple[str, ...] = ("contract"
     """Compile `function` on first use, to run without the GIL, and keep it on disk if there is a place.
 
     Its arithmetic is done as written, but for fused multiply-adds, which round less.
+
+    Compiling is most of a first run. A kernel compiles far sooner if it is plain loops, and its caller makes
+    its arrays: each NumPy function that it calls is compiled too, which takes from 0.3 s to several seconds.
     """
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     options["fastmath"] = set(fastmath)

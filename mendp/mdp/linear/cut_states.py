@@ -12,7 +12,9 @@ from mendp.mdp.system import System
 
 UNICHAIN, MULTICHAIN, ZENO = range(3)  # A Zeno chain has a recurrent class in which no time passes.
 LEAST_CHANCE = 1e-280  # What can happen must not underflow into what cannot; its inverse must leave room.
-WELL = 1e9  # Steps. A value that sums so many has only seven digits left for one of them.
+# A set of states is metastable if it holds the process for this many steps. A value that sums so many has
+# only seven digits left for one of them.
+METASTABLE = 1e9
 COST, TIME, SIZE, OUTFLOW, GAIN = range(5)
 
 
@@ -31,17 +33,17 @@ class Elimination:
         _reduce(system, policy, self.states, self.mass, self.tables, self.totals)
         return _eliminate(system.rate, self.states, self.tables, self.totals, self.sequence, relative, size)
 
-    def has_wells(self, system: System) -> bool:
+    def is_metastable(self, system: System) -> bool:
         """Whether the last policy all but never leaves some states, so that their values are huge.
 
-        The values are measured from the reference, so a well there is harmless if its only way out is final.
+        The values are measured from the reference, so a long stay there is harmless if it ends everything.
         """
         if len(self.sequence) == 1:
             return False
         kept, gone = self.sequence[0], self.sequence[1:]
         if self.totals[OUTFLOW, kept] <= system.rate * self.totals[TIME, kept]:
             gone = gone[gone != 0]
-        stays = self.totals[TIME, gone] / WELL > self.totals[OUTFLOW, gone] * system.time.max()
+        stays = self.totals[TIME, gone] / METASTABLE > self.totals[OUTFLOW, gone] * system.time.max()
         return bool(stays.any())
 
     def gain_size(self) -> float:

@@ -1,8 +1,9 @@
 """Evaluating policies by state reduction: choosing the order and the anchor, and stepping back if need be.
 
-Policy iteration passes through policies that all but never get home. Their values are so large that the
-differences between them drown in rounding, which says nothing about the model. Such a policy is evaluated
-over a limited number of moves instead, with the present values beyond. That is enough to improve it.
+Policy iteration passes through policies that all but never get home: from some state they take an enormous
+number of moves to reach the recurrent states. Their values are so large that the differences between them
+drown in rounding, which says nothing about the model. Such a policy is evaluated over a limited number of
+moves instead, with the present values beyond. That is enough to improve it.
 """
 
 from typing import NamedTuple

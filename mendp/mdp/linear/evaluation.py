@@ -26,10 +26,12 @@ SETTING_UP = 20  # A cycle of GMRES and the improvement after it cost this many 
 # Sweeps that GMRES takes to gain a digit. Above the first, a better order is sought, and only work above the
 # second counts in the race.
 BRISK, SLOW = 8, 80
-PATIENCE = 40  # After this many cycles all work counts, in case inexact evaluations go round in circles.
+MAX_FREE_CYCLES = (
+    40  # After this many cycles all work counts, in case inexact evaluations go round in circles.
+)
 # After so many policies that all but never get home, the next is led into the best place to settle. Left to
 # itself, the divide between two such places may move by a few states for each policy.
-STEER_AFTER = 4, 12, 36
+REDIRECT_AFTER = 4, 12, 36
 
 
 class Evaluator:
@@ -52,7 +54,7 @@ class Evaluator:
         self.ordered_for = self.evaluated = np.full(system.n_states, len(system.cost), INDEX)
         self.paces = [0.0, BRISK]  # The last sweeps for a digit, in the model's order and in a policy's own.
         self.is_direct, self.cycles, self.spent, self.work = True, 0, 0.0, 0.0
-        self.n_leaky, self.stranded = 0, set[int]()  # The checksums of policies that never get home.
+        self.n_leaky, self.never_home = 0, set[int]()  # The checksums of policies that never get home.
 
     def __call__(self, policy: np.ndarray, gain: float, relative: np.ndarray, wanted: float) -> float:
         """Correct `relative` in place until the `wanted` share of its residual is left, and return the gain.
@@ -63,7 +65,7 @@ class Evaluator:
             gain, relative[:] = 0.0, 0.0  # Corrections would shrink the values for ever, and never reach 0.
         if self.direct.leaky and not self.system.rate:
             self.n_leaky += 1
-            if self.n_leaky in STEER_AFTER and not np.array_equal(policy, self.evaluated):
+            if self.n_leaky in REDIRECT_AFTER and not np.array_equal(policy, self.evaluated):
                 head_for(self.system, policy, self.direct.frequented(int(np.argmin(relative))))
         guess, changed, was_exact = Guess(policy, gain, relative), policy != self.evaluated, self.direct.exact
         base, found = self._correction(guess, wanted)
@@ -72,10 +74,10 @@ class Evaluator:
             base, found = self._correction(guess, wanted)
         if self.is_direct and found.left > STAGNANT:
             code = zlib.crc32(policy.tobytes())
-            if np.array_equal(policy, self.evaluated) or code in self.stranded:
+            if np.array_equal(policy, self.evaluated) or code in self.never_home:
                 raise ConvergenceError(ILL_CONDITIONED)
             if self.direct.leaks_left <= 0:
-                self.stranded.add(code)
+                self.never_home.add(code)
         self.evaluated = policy.copy()
         np.add(base.relative, found.values, out=relative)
         return base.gain + found.gain
@@ -102,6 +104,6 @@ class Evaluator:
         found = self.gmres(self.chain, self.system.rate, wanted)
         self.paces[own] = pace = found.sweeps / max(-math.log10(max(found.left, EPSILON)), EPSILON)
         self.work, self.cycles = FIXED_WORK + found.sweeps * self.gmres.entries, self.cycles + 1
-        if pace > SLOW or self.cycles > PATIENCE:
+        if pace > SLOW or self.cycles > MAX_FREE_CYCLES:
             self.spent += (found.sweeps + SETTING_UP) * self.chain.sweep_work * (1 + (found.left > STAGNANT))
         return found

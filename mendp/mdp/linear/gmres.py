@@ -20,7 +20,7 @@ from .chain import Chain, Correction
 
 MIN_VECTORS, MAX_VECTORS = 16, 200  # In the basis. It has the least if the cut is all the states.
 ENTRIES_PER_CUT_STATE = 24  # A step sweeps at least this many, so that it outweighs orthogonalising.
-NEGLIGIBLE = 1e-150  # Added in a sweep, or values that decay turn subnormal and take a hundred times as long.
+SUBNORMAL_GUARD = 1e-150  # Added in a sweep, or values that decay turn subnormal and are 100 times slower.
 STAGNANT = 0.7  # A cycle that leaves this share of the residual has stagnated.
 MAX_DEGREE = 64  # To which stagnation may multiply the sweeps in a step.
 TIGHTEST = 1e-10  # The least share of the residual that a cycle is asked to leave. Rounding comes next.
@@ -43,9 +43,8 @@ class Gmres:
         marks = np.zeros(n, np.uint8)
         entries, absorbing = _mark(chain, marks)
         self.entries, known = entries, 0.0
-        if fixed := bool(
-            absorbing >= 0 and chain.time[absorbing] > 0
-        ):  # Then that state's own row gives the gain.
+        fixed = absorbing >= 0 and chain.time[absorbing] > 0
+        if fixed:  # That state's own row gives the gain.
             known = float(chain.residual[absorbing] / chain.time[absorbing])
             chain = chain._replace(residual=chain.residual - known * chain.time)
         cut, core = np.flatnonzero(marks == CUT).astype(INDEX), np.flatnonzero(marks).astype(INDEX)
@@ -132,7 +131,7 @@ def _sweep(
             for k in range(len(cut)):
                 x[cut[k]] = (x[cut[k]] + start[k]) / 2
         for i in places:
-            value = weight * right[i] if weight else NEGLIGIBLE
+            value = weight * right[i] if weight else SUBNORMAL_GUARD
             for entry in range(indptr[i], indptr[i + 1]):
                 value += data[entry] * x[indices[entry]]
             x[i] = value

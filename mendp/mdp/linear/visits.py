@@ -16,6 +16,8 @@ from .evaluation import HEAD_START
 from .gmres import TIGHTEST, Gmres
 from .state_reduction import NO_WAY_OUT, TOO_MUCH_WORK, Factors, factorise, minimum_degree
 
+SETTLED = ACCUMULATED_ROUNDING / 10  # The residual at which GMRES stops, as a share of all the visits.
+
 
 def visits(chain: System, start: np.ndarray, labels: Sequence[Hashable]) -> np.ndarray:
     """Steps from each state per unit time in the long run, or their expected discounted number."""
@@ -64,7 +66,7 @@ def _steps(system: System, start: np.ndarray) -> np.ndarray:
                 return factors.visits(start[order])[chain.place] * stay
         while spent < limit:
             residual = start + inflow @ found - found
-            if np.abs(residual).sum() <= ACCUMULATED_ROUNDING * found.sum() / 10:
+            if np.abs(residual).sum() <= SETTLED * found.sum():
                 return np.maximum(found, 0.0) * stay
             step = gmres(reverse._replace(residual=residual), 0.0, TIGHTEST)
             found, spent = found + step.values, spent + step.sweeps * chain.sweep_work

@@ -67,9 +67,9 @@ def solve_as(
         hopeless = isinstance(error, ToleranceError) or solver.settings.max_iterations
         if hopeless or solver.method is not policy_iteration:
             raise
-        # On cut states, policy iteration cannot step back from a policy that all but never gets home.
-        # GMRES can leave its values far out with no residual to show for it, which state reduction cannot.
-        # If even the best policy is such, only more digits help.
+        # The likely cause is a policy that all but never gets home (see `linear.direct`). Elimination on cut
+        # states cannot step back from one, and GMRES can misjudge its values and show no residual. State
+        # reduction has neither fault. If the best policy is itself of that kind, only more digits help.
         careful = solver.changed(may_cut=False, reduction_work=REDUCTION_WORK)
         for other in careful, solver._replace(method=extended_policy_iteration):
             with suppress(ConvergenceError):
@@ -162,9 +162,8 @@ def _by_structure(
         # Looking for an order costs a few sweeps, and a model with this many successors seldom has one.
         sparse = len(system.data) <= MAX_CUT * n
         order = find_order(system, reference, cut_stays=True) if sparse else no_order(n, reference or 0)
-        if (
-            order.n_cut > MAX_CUT
-        ):  # Only steps of very different lengths make more cut states worth their time.
+        # Only steps of very different lengths make more cut states worth their time.
+        if order.n_cut > MAX_CUT:
             settings = settings._replace(may_cut=False)
             with suppress(ConvergenceError):
                 trial = modified_policy_iteration(

@@ -21,6 +21,7 @@ SPARE = 30  # Digits beyond those that the conditioning takes.
 MAX_WORK = 2e12  # Multiplications times the square of their digits: about ten seconds.
 FEWEST_DIGITS = 500  # With fewer, a multiplication takes as long, since Python's own work is most of it.
 FORESEEN = 30  # Multiplications for each state and probability, at the least, in all the iterations.
+TOO_LARGE = "the model is too large for extended precision"
 
 Row = tuple[Decimal, Decimal, dict[int, Decimal]]  # The cost, the chance of stopping, and those of moving.
 
@@ -31,7 +32,7 @@ def extended_policy_iteration(system: System, reference: int | None, settings: S
     digits = (lost if system.rate else 2 * lost + SPARE) + 2 * SPARE
     allowed = MAX_WORK / max(digits, FEWEST_DIGITS) ** 2
     if FORESEEN * n + len(system.data) > allowed:
-        raise ConvergenceError("the model is too large for extended precision")
+        raise ConvergenceError(TOO_LARGE)
     policy = system.least(system.cost)
     if not let_time_pass(system, policy):
         raise NotUnichain
@@ -114,7 +115,7 @@ def _evaluate(
             work += len(its_moves) + 3
         moves.pop(i, None)
         if (work := work + 3 * len(moves) + 5) > allowed:
-            raise ConvergenceError("the model is too large for extended precision")
+            raise ConvergenceError(TOO_LARGE)
         if not (leaving := stop + sum(moves.values())):
             raise NotUnichain
         visits = 1 / leaving

@@ -34,8 +34,10 @@ class Sweep(NamedTuple):
 
 
 class Improver:
-    """Improves one policy after another. Since a row was last read, its Q-value has risen by at least
-    `risen - dearer * time`, and `floors` holds what it was less that.
+    """Improves one policy after another.
+
+    A row's Q-value is at least `floors[row] + risen - dearer * time[row]`, where `risen` adds up the least
+    rises of the values and `dearer` those of the gain. A row is skipped if that shows that it cannot win.
     """
 
     def __init__(self, system: System, order: np.ndarray) -> None:

@@ -20,12 +20,13 @@ from .value_iteration import DAMPING, sweep_limit, value_iteration
 MAX_POLICY_SWEEPS = 50  # Between two Bellman sweeps.
 LEAST_PROGRESS = 0.5  # Policy sweeps go on until the residual is at most this share of what it was.
 SLOW = 0.9  # A policy sweep that leaves this share of the residual shows that the model mixes slowly.
+CLEAR_OF_ROUNDING = 10  # Times the rounding. A smaller residual says nothing of how fast the model mixes.
 LARGEST = 1e300  # Values beyond this leave no room for the sums that they enter.
 BLOCK = 2048  # Rows whose reading is planned together, so that memory can be asked for them early.
 AHEAD = 12  # How many rows early.
 
 
-class Chain(NamedTuple):
+class PolicyRows(NamedTuple):
     """A policy, its rows copied to lie side by side, and how far each would move its state's value."""
 
     policy: np.ndarray
@@ -52,7 +53,7 @@ def modified_policy_iteration(
     _longest_rows(system, longest)
     starts = offsets(longest)
     room = np.empty(n), starts, np.empty(n, INDEX), np.empty(starts[-1], INDEX), np.empty(starts[-1])
-    chain = Chain(system.first[:-1].copy(), np.full(n, np.inf), *room)
+    chain = PolicyRows(system.first[:-1].copy(), np.full(n, np.inf), *room)
     steps, floors, relative, checked = chain.steps, np.zeros(len(system.cost)), np.zeros(n), np.zeros(n)
     leak, damping, terms = system.rate * time, 1.0, int(longest.max()) + 3
     widest, limit = int(np.diff(system.first).max()), settings.max_iterations or sweep_limit(system)
@@ -62,16 +63,8 @@ def modified_policy_iteration(
 
     sweeps, risen, previous = 0, 0.0, np.inf
     while sweeps < limit:
-        arguments = (
-            system,
-            relative,
-            leak,
-            risen,
-            floors,
-            chain,
-            widest,
-            sweeps == 0 and settings.start is None,
-        )
+        all_zero = sweeps == 0 and settings.start is None
+        arguments = system, relative, leak, risen, floors, chain, widest, all_zero
         changes = sum(in_shares(_bellman_sweep, n, len(system.data), *arguments))
         low, high, sweeps = float(steps.min()), float(steps.max()), sweeps + 1
         size = float(np.abs(chain.cost).max()) + 2 * float(np.abs(relative).max())
@@ -97,7 +90,7 @@ def modified_policy_iteration(
             before, span = span, float(steps.max() - steps.min())
             if span <= goal:
                 break
-            if trial and count and span > max(SLOW * before, 10 * rounding):
+            if trial and count and span > max(SLOW * before, CLEAR_OF_ROUNDING * rounding):
                 return Answer(chain.policy, (low + high) / 2 / time, relative, sweeps)
         else:
             damping = DAMPING  # Progress this slow may be a period, which damping removes.
@@ -133,7 +126,7 @@ def _bellman_sweep(
     leak: float,
     risen: float,
     floors: np.ndarray,
-    chain: Chain,
+    chain: PolicyRows,
     widest: int,
     all_zero: bool,
     start: int,
@@ -189,7 +182,7 @@ def _bellman_sweep(
 
 @kernel
 def _policy_sweep(
-    chain: Chain, relative: np.ndarray, factor: float, leak: float, start: int, stop: int
+    chain: PolicyRows, relative: np.ndarray, factor: float, leak: float, start: int, stop: int
 ) -> None:
     """A sweep of the policy alone."""
     _, steps, cost, starts, ends, indices, data = chain

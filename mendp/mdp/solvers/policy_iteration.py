@@ -45,8 +45,8 @@ def _on_cut_states(system: System, order: Order, settings: Settings) -> Answer:
     """Exact whatever the tolerance. An improvement sweeps back through the ordered states."""
     n, start, evaluate = system.n_states, settings.start, Elimination(order)
     policy, relative, size = system.first[:-1].copy(), np.zeros(n), np.zeros(n)
-    plain = n > SMALL_MODEL and system.time.min() == system.time.max()
-    if start is None and plain and order.n_cut == 1:
+    equal_steps = n > SMALL_MODEL and system.time.min() == system.time.max()
+    if start is None and equal_steps and order.n_cut == 1:
         policy = system.least(system.cost)
     elif start is None:
         _improve(system, *order, 0.0, relative, size, policy)
@@ -54,9 +54,11 @@ def _on_cut_states(system: System, order: Order, settings: Settings) -> Answer:
         policy[:] = start.policy
     else:
         _improve(system, *order, float(start.gain), start.relative.copy(), size, policy)
-    gain, iterations, recurrent = _iterate(system, order, evaluate, policy, relative, size, settings, plain)
-    if plain and recurrent == order.states[0]:
-        return Answer(policy, gain, relative, iterations, unproven=evaluate.has_wells(system))
+    gain, iterations, recurrent = _iterate(
+        system, order, evaluate, policy, relative, size, settings, equal_steps
+    )
+    if equal_steps and recurrent == order.states[0]:
+        return Answer(policy, gain, relative, iterations, unproven=evaluate.is_metastable(system))
 
     while system.has_long_steps():
         trial, lower = (policy.copy(), np.zeros(n), np.zeros(n)), gain - PLATEAU * abs(gain)
@@ -68,7 +70,7 @@ def _on_cut_states(system: System, order: Order, settings: Settings) -> Answer:
         gain, steps, _ = _iterate(system, order, evaluate, policy, relative, size, settings)
         iterations += steps
 
-    wells = evaluate.has_wells(system)
+    metastable = evaluate.is_metastable(system)
     # Large values can drown what matters beside them: the saving of a brief cycle, or a value near the
     # reference's when the process settles far from it. So go on with the residuals as the cost, which
     # has no large values. Other rows than the policy's bear their own rounding, so that ties stay ties.
@@ -80,10 +82,10 @@ def _on_cut_states(system: System, order: Order, settings: Settings) -> Answer:
     more_gain, steps, _ = _iterate(
         system._replace(cost=residual), order, evaluate, policy, more, size, quietly
     )
-    refined = Answer(policy, gain + more_gain, more + relative, iterations + steps - 1, unproven=wells)
-    if not wells:
+    refined = Answer(policy, gain + more_gain, more + relative, iterations + steps - 1, unproven=metastable)
+    if not metastable:
         return refined
-    # The residuals' own rounding is added up over all the steps in a well, and may do more harm than good.
+    # The residuals' own rounding is added up over all the steps of a long stay, and may do harm.
     kind, gain, _ = evaluate(system, policy, relative, size)
     if kind != UNICHAIN:
         raise NotUnichain

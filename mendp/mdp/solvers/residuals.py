@@ -57,7 +57,7 @@ def widened(system: System, answer: Answer) -> tuple[System, System]:
 def proven_floor(system: System, gain: float, relative: np.ndarray) -> float:
     """The least that the optimum's gain, or any of its values, can be. `relative` is a guess at the proof."""
     relative = relative.copy()
-    rate = gain + _least_rate(system, gain, relative)
+    rate = gain + _least_rate(system, gain, relative, bool(system.time.all()))
     floor = rate / system.rate + float(relative.min()) if system.rate else rate
     return floor if floor > -np.inf else -np.inf
 
@@ -103,13 +103,14 @@ def _worst_rate(
 
 
 @kernel
-def _least_rate(system: System, gain: float, relative: np.ndarray) -> float:
+def _least_rate(system: System, gain: float, relative: np.ndarray, timed: bool) -> float:
     """Lower `relative` until no row of no duration can have a negative advantage, if a few passes do it.
 
-    Returns the least advantage per unit time of the other rows, or minus infinity.
+    Returns the least advantage per unit time of the other rows, or minus infinity. `timed` says that
+    every row takes time.
     """
     first, cost, time, indptr, indices, data, factor, rate = system
-    least, timed = np.inf, time.min() > 0
+    least = np.inf
     for _ in range(MAX_PASSES):
         lowered = False
         for state in range(len(relative)):

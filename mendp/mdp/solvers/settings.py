@@ -106,9 +106,7 @@ class Settings(NamedTuple):
     monitor: Monitor | None = None
     residual: float = 0.0  # If positive, a Bellman residual that is small enough in any state.
     may_cut: bool = True  # Whether policy iteration may evaluate on cut states.
-    reduction_work: float = (
-        0.0  # If positive, the multiplications that state reduction may take before GMRES.
-    )
+    reduction_work: float = 0.0  # The multiplications that state reduction may take before GMRES is tried.
 
     def report(self, system: System, answer: Answer) -> None:
         """Called at each iteration. Raises `OutOfTime` once the time limit has passed."""

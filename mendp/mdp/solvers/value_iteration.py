@@ -17,6 +17,8 @@ from .settings import Settings
 VALUE, TIME, SIZE = range(3)
 DAMPING = 0.75  # A cut state moves only this far towards its new value, so that periodic chains settle.
 CONTRACTS = 1e-3  # Where a step loses this share to discounting, that alone brings the values in.
+TRUST = 10  # The first policies may take next to no time, so each sweep may move the gain only so much more.
+STALL, STALL_SWEEPS = 1.1, 3  # Only rounding is left once a tenth more sweeps, and three, gain nothing.
 TINY = float(np.finfo(float).tiny)
 MIN_SWEEPS, MAX_SWEEPS = 10_000, 2_000_000
 MAX_WORK = 10**10  # Between those, the probabilities read before giving up: about a minute.
@@ -86,15 +88,14 @@ def _iterate(
         if share < least_share or residual < least_residual:
             least_share, least_residual = min(share, least_share), min(residual, least_residual)
             last_progress = sweep
-        stalled = residual <= ACCUMULATED_ROUNDING * largest and sweep > 1.1 * last_progress + 3
+        stalled = residual <= ACCUMULATED_ROUNDING * largest and sweep > STALL * last_progress + STALL_SWEEPS
         # With one cut state the gain falls to its root and never past it, unless by rounding.
-        crossed = order.n_cut == 1 and drift > 0 and 0 < -correction <= 10 * abs(gain)
+        crossed = order.n_cut == 1 and drift > 0 and 0 < -correction <= TRUST * abs(gain)
         if share <= EPSILON or stalled or crossed or residual <= enough:
             return Answer(policy, gain, table[:, VALUE].copy(), sweep)
-        # The first policies may take next to no time, so the gain is trusted to move only tenfold further.
         correction = drift / max(time, least_time)
         if drift:
-            least_time = max(least_time / 10, TINY)
+            least_time = max(least_time / TRUST, TINY)
         gain += _advance(order.states, steps, correction, plain_rate, table)
     raise ConvergenceError(
         f"value iteration had not settled after {limit:,} sweeps; try method='pi', which does not depend on "

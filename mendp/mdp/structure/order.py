@@ -14,6 +14,7 @@ from mendp.mdp.system import INDEX, System
 SMALL_MODEL = 2000
 MAX_CUT_OF_SMALL_MODEL = 128
 MAX_CUT = 24
+MAX_CUT_STAYS = 4  # Discounting ends a stay by itself, so there a cut only saves digits, and a few will do.
 
 
 class Order(NamedTuple):
@@ -100,8 +101,7 @@ def _topological_sort(
             if not leaves:
                 stays = True
                 instant |= rate * time[row] == 0
-        # Discounting ends a stay by itself, so there cutting only saves digits, and a few will do.
-        if cut_stays and state != reference and (instant or (stays and n_stays < 4)):
+        if cut_stays and state != reference and (instant or (stays and n_stays < MAX_CUT_STAYS)):
             if n_cut == limit:
                 return 0
             cut[n_cut] = state

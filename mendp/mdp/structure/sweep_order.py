@@ -49,7 +49,7 @@ def policy_order(system: System, policy: np.ndarray, given: np.ndarray) -> np.nd
 def _breadth_first(system: System, root: int, seen: np.ndarray, states: np.ndarray) -> tuple[int, int]:
     """List each search's states in reverse. Counts the search's steps to higher and to lower numbers."""
     first, _, _, indptr, indices, data, _, _ = system
-    n, found, rising, falling = len(states), 0, 0, 0
+    n, found, rising, falling = len(states), np.int64(0), 0, 0  # A bare 0 would compile `_reverse` twice.
     for offset in range(n):
         source = root + offset if root + offset < n else root + offset - n
         if seen[source]:
@@ -73,7 +73,7 @@ def _likeliest_first(
 ) -> None:
     """Follow the likeliest moves from each state of `given`, and list each such path from its end."""
     _, _, _, indptr, indices, data, _, _ = system
-    found = 0
+    found = np.int64(0)
     for state in given:
         begun = found
         while not seen[state]:
