@@ -1,6 +1,7 @@
 """Badly scaled age chains like those of a maintenance model, and their answers to 400 digits."""
 
-import mpmath
+from decimal import Context, Decimal, localcontext
+
 import numpy as np
 
 from mendp import mdp
@@ -63,26 +64,28 @@ def true_answer(model):
 
     Average cost is taken as discounting at a rate too small to show.
     """
-    with mpmath.workdps(800):
-        rate = mpmath.mpf(model.discount_rate or "1e-400")
-        matrix, last = model.transition, model.transition.indices.max()
-        gain = mpmath.mpf(0)
+    with localcontext(Context(800)):
+        rate, gain = Decimal(model.discount_rate or "1e-400"), Decimal(0)
+        matrix, last = model.transition, int(model.transition.indices.max())
+        rows = {state: [] for state in [*range(last, 0, -1), *range(last + 1, model.n_states), 0]}
+        for row, state in enumerate(model.state.tolist()):
+            entries, time = slice(*matrix.indptr[row : row + 2]), Decimal(model.duration[row])
+            pairs = zip(matrix.indices[entries].tolist(), map(Decimal, matrix.data[entries]), strict=True)
+            moves = [(target, chance) for target, chance in pairs if target != state or state == 0]
+            leaving = rate * time + sum(chance for _, chance in moves)
+            rows[state].append((Decimal(model.cost[row]), time, moves, 1 / leaving))
         for step in range(200):
-            best = {0: (0, 0)}
-            for state in [*range(last, 0, -1), *range(last + 1, model.n_states), 0]:
-                options = []
-                for row in model.rows(state):
-                    cost, time = mpmath.mpf(model.cost[row]), mpmath.mpf(model.duration[row])
-                    terms, leaving = [cost - gain * time, time], rate * time
-                    for entry in range(matrix.indptr[row], matrix.indptr[row + 1]):
-                        target, chance = matrix.indices[entry], mpmath.mpf(matrix.data[entry])
-                        if target != state or state == 0:
-                            terms = [x + chance * y for x, y in zip(terms, best[target], strict=True)]
-                            leaving += chance
-                    options.append([x / leaving for x in terms])
-                best[state] = min(options)
+            best = {0: (0, 0)}  # Each state's value, and the time behind it.
+            for state, own in rows.items():
+                best[state] = min(
+                    (
+                        visits * (cost - gain * time + sum(p * best[to][0] for to, p in moves)),
+                        visits * (time + sum(p * best[to][1] for to, p in moves)),
+                    )
+                    for cost, time, moves, visits in own
+                )
             correction = best[0][0] / best[0][1]
-            if step and abs(correction) <= mpmath.mpf("1e-750"):
+            if step and abs(correction) <= Decimal("1e-750"):
                 return float(gain), np.array([0.0] + [float(best[s][0]) for s in range(1, model.n_states)])
             gain += correction
     raise AssertionError("the oracle did not converge")

@@ -12,7 +12,7 @@ import collections
 import sys
 import warnings
 from contextlib import ExitStack
-from fractions import Fraction
+from functools import cache
 from unittest import mock
 
 import numpy as np
@@ -20,6 +20,7 @@ from scipy import sparse
 
 from mendp import mdp
 from tests.mdp import exact
+from tests.mdp.oracle import distance
 
 SHAPES = "scattered", "chain", "grid", "dense", "stiff", "multichain", "ages"
 CRITERIA = "discounted", "average", "total", "average", "own rate", "finite", "total", "constrained"
@@ -105,10 +106,6 @@ def solved(model, way, options):
         return solution, solution.error_bound
 
 
-def distance(numbers, truth):
-    return float(max((abs(Fraction(x) - y) for x, y in zip(numbers, truth, strict=True)), default=0))
-
-
 def judge_small(criterion, model, options, ways):
     states, lost, part = exact.rows_of(model, options.get("discount_factor")), set(), criterion != "average"
     whole = states
@@ -118,6 +115,18 @@ def judge_small(criterion, model, options, ways):
         best = exact.optimum(states)[part]
     except exact.IllPosed:
         best = None
+
+    @cache
+    def cost_of(policy):
+        """Its values or gain, and the states from which it may never end. None if it lets no time pass."""
+        chain, missed = [[rows[action]] for rows, action in zip(whole, policy, strict=True)], lost
+        if criterion == "total":
+            chain, missed = exact.until(chain, set(options["terminal"]))
+        try:
+            return exact.evaluate(chain, [0] * len(chain))[part], missed
+        except exact.IllPosed:
+            return None, None
+
     for way in ways:
         try:
             solution, bound = solved(model, way, options)
@@ -131,14 +140,7 @@ def judge_small(criterion, model, options, ways):
         if best is None or set(np.flatnonzero(np.isinf(found))) != lost:
             yield way, "wrong", "an answer where there is none, or the reverse"
             continue
-        chain = [[rows[action]] for rows, action in zip(whole, solution.policy, strict=True)]
-        try:
-            chain, missed = (
-                exact.until(chain, set(options["terminal"])) if "terminal" in options else (chain, lost)
-            )
-            own = exact.evaluate(chain, [0] * len(chain))[part]
-        except exact.IllPosed:
-            missed = None
+        own, missed = cost_of(tuple(solution.policy))
         if missed != lost:
             yield way, "wrong", "the policy never ends, or never lets time pass"
             continue
@@ -176,9 +178,7 @@ def judge_large(criterion, model, options):
 
 def judge_finite(model, options):
     solution = mdp.solve_finite(model, 6, **options)
-    error = distance(
-        solution.values[0], exact.induction(exact.rows_of(model, **{"factor": options["discount_factor"]}), 6)
-    )
+    error = distance(solution.values[0], exact.induction(exact.rows_of(model, options["discount_factor"]), 6))
     yield "auto", "right" if error <= solution.error_bound else "wrong", f"error {error:.2g}"
 
 

@@ -53,30 +53,25 @@ def load():
     return module.outer(module.constants.Pair(1.0, 2.0)), bool(module.outer.stats.cache_hits)
 
 
-@pytest.mark.parametrize(
-    ("name", "old", "new", "value"),
-    [
-        ("inner", "100 * x", "200 * x", 211),
-        ("inner", "more=0.0", "more=5.0", 116),
-        ("constants", "= 1.0,", "= 2.0,", 112),
-        ("constants", "[10.0]", "[20.0]", 121),
-        ("constants", "), 1.0", "), 2.0", 222),
-        ("constants", "first second", "second first", 211),
-    ],
-)
-def test_a_change_in_another_file_reaches_the_kernel(folder, name, old, new, value):
+def test_a_change_in_another_file_reaches_the_kernel(folder):
     assert load() == (111, False)
-    (folder / f"{name}.py").write_text(SOURCES[name].replace(old, new))
-    assert load() == (value, False)
-    assert load() == (value, True)
+    for name, old, new, value in [
+        ("inner", "100 * x", "200 * x", 211),
+        ("inner", "more=0.0", "more=5.0", 216),
+        ("constants", "= 1.0,", "= 2.0,", 217),
+        ("constants", "[10.0]", "[20.0]", 227),
+        ("constants", "), 1.0", "), 2.0", 454),
+        ("constants", "first second", "second first", 854),
+    ]:
+        path = folder / f"{name}.py"
+        path.write_text(path.read_text().replace(old, new))
+        assert [load(), load()] == [(value, False), (value, True)], new
 
 
-@pytest.mark.parametrize(
-    "damage", [lambda data: b"", lambda data: data[:-99], lambda data: data[:900] + bytes(64) + data[964:]]
-)
-def test_a_damaged_file_is_compiled_again_in_silence(folder, capfd, damage):
+def test_a_damaged_file_is_compiled_again_in_silence(folder, capfd):
     load()
-    for path in (folder / "__pycache__").iterdir():
-        path.write_bytes(damage(path.read_bytes()))
-    assert [load(), load()] == [(111, False), (111, True)]
+    for damage in lambda _: b"", lambda data: data[:-99], lambda data: data[:900] + bytes(64) + data[964:]:
+        for path in (folder / "__pycache__").glob("outer.*"):
+            path.write_bytes(damage(path.read_bytes()))
+        assert [load(), load()] == [(111, False), (111, True)]
     assert capfd.readouterr() == ("", "")

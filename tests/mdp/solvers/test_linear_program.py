@@ -39,16 +39,16 @@ def ages(n):
 
 @pytest.mark.parametrize("progress", [False, lambda _: None])
 def test_a_program_that_takes_too_long_is_given_up_with_advice(monkeypatch, progress):
-    monkeypatch.setattr(linear_program, "PATIENCE", 0.1)
-    with pytest.raises(mdp.ConvergenceError, match=r"20,000 states was not solved in 0.1 s; use method='pi'"):
-        mdp.solve(ages(20_000), method="lp", progress=progress)
+    monkeypatch.setattr(linear_program, "PATIENCE", 0.05)
+    with pytest.raises(mdp.ConvergenceError, match=r"8,000 states was not solved in 0.05 s; use method='pi'"):
+        mdp.solve(ages(8000), method="lp", progress=progress)
 
 
 def test_a_time_limit_takes_the_place_of_the_lps_own(monkeypatch):
     monkeypatch.setattr(linear_program, "PATIENCE", 0.0)
     assert mdp.solve(ages(30), method="lp", time_limit=600).gain == pytest.approx(mdp.solve(ages(30)).gain)
     with pytest.raises(mdp.TimeLimitError):
-        mdp.solve(ages(20_000), method="lp", time_limit=0.1)
+        mdp.solve(ages(8000), method="lp", time_limit=0.05)
 
 
 def test_a_simplex_method_that_stalls_gives_way_to_other_settings(monkeypatch):

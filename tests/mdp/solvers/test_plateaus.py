@@ -28,9 +28,13 @@ def test_the_chance_of_falling_through_a_large_lake():
     """The gain is the least chance of a hole. Value iteration from 1 comes down to it from above."""
     model = lake(40, 0.1, 2)
     solution = mdp.solve(model)
-    chance = np.r_[np.ones(1599), 0]
-    for _ in range(20_000):
-        chance = (model.transition @ chance).reshape(-1, 4).T.copy().min(axis=0)
+    chance, by_action = np.r_[np.ones(1599), 0], model.transition[np.arange(6400).reshape(-1, 4).T.ravel()]
+    for _ in range(200):
+        if np.abs(chance - solution.gain).max() < 1e-10:
+            break
+        for _ in range(100):
+            chance = (by_action @ chance).reshape(4, -1).min(axis=0)
+    assert (by_action @ chance).reshape(4, -1).min(axis=0) == pytest.approx(chance, abs=1e-11)
     assert solution.error_bound < 1e-11
     assert solution.gain == pytest.approx(chance, abs=1e-9)
 

@@ -10,7 +10,7 @@ from benchmarks import engine_textbook as book
 from mendp import mdp
 from mendp.mdp.solvers.error_bounds import error_bound
 from tests.mdp import exact
-from tests.mdp.soak import distance
+from tests.mdp.oracle import distance
 
 
 def assert_optimal(model, solution, factor=None):
