@@ -18,7 +18,7 @@ nav:
   - reference.md
 
 markdown_extensions:
-  - toc: { permalink: true }
+  - toc: { permalink: true, toc_depth: 3 }
   - pymdownx.superfences
 
 # The site fetches nothing. Unless a script of this name is given, the offline plugin links to one on the web.
@@ -34,6 +34,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
+            docstring_section_style: list
             heading_level: 3
             show_source: false
             show_submodules: false

@@ -29,6 +29,8 @@ FLEETS = {"one life": ([3, 1, 1, 5], [3, 1, 2, 20]), "own lives": ([1.5, 20, 1, 
 ROUNDS = {1_000: 5, 10_000: 2}
 # An age that is this far off is another decision, and no longer a matter of digits.
 WRONG = 0.01
+# The relative error in an age that mendp allows itself.
+PROMISED = 1e-6
 
 
 def assets(rows):
@@ -110,7 +112,8 @@ def main():
             we, they = best_of(rivals, rounds, warm=count == min(ROUNDS)).values()
             exact = judge(rows)
             our_error, their_error = np.abs(we.result / exact - 1).max(), np.abs(they.result / exact - 1)
-            worst, peer, verdict = max(worst, our_error), "raises ValueError | ", " | "
+            worst = np.maximum(worst, our_error)  # unlike max, it keeps a NaN
+            peer, verdict = "raises ValueError | ", " | "
             if not np.isnan(their_error).all():
                 peer = f"{duration(they.seconds)} | {we.seconds / they.seconds:.1f}"
                 verdict = f"{np.nanmedian(their_error):.0e} | {np.count_nonzero(~(their_error < WRONG))}"
@@ -118,7 +121,7 @@ def main():
             print(f"| {name} | {count:,} | {times} | {our_error:.0e} | {verdict} |", flush=True)
     print()
     other_times(rows[:1000])
-    sys.exit(0 if worst < 1e-6 else "one of our ages is wrong")
+    sys.exit(0 if worst < PROMISED else "one of our ages is wrong")
 
 
 if __name__ == "__main__":

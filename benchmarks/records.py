@@ -12,6 +12,8 @@ import scipy.optimize  # noqa: F401  (so that its import is not timed)
 
 import mendp
 
+LAYOUTS = ("plain", "dates", "intervals", "modes", "covariates", "histories")
+
 
 def table(layout, rows):
     """The columns of a drawn table by their headers, and the keys that read it."""
@@ -25,17 +27,15 @@ def table(layout, rows):
             [f"{datetime.date.fromordinal(int(day)):%d/%m/%Y}" for day in days]
             for days in (first, first + hours + 1)
         )
-        return {"Install date": installed, "Failure date": np.where(failed, removed, "")}, {
-            "until": "2024-12-31"
-        }
+        columns = {"Install date": installed, "Failure date": np.where(failed, removed, "")}
+        return columns, {"until": "2024-12-31"}
     if layout == "histories":
         ages = 1000 * np.sqrt(np.cumsum(random.exponential(size=(rows // 10, 10)), axis=1))
         return {"Asset": np.arange(ages.size) // 10, "Hours": ages.ravel().round(4)}, {"repairs": "minimal"}
     if layout == "covariates":
         columns = {"Hours": (hours * np.exp(load)).round(3), "Status": status, "Load": load.round(4)}
-        return columns | {"Site": random.choice(list("ABCDEFGH"), rows)}, {
-            "covariates": {"Load": 0.5, "Site": "B"}
-        }
+        columns["Site"] = random.choice(list("ABCDEFGH"), rows)
+        return columns, {"covariates": {"Load": 0.5, "Site": "B"}}
     if layout == "modes":
         modes = np.where(failed, random.choice(["seal", "shaft", "motor"], rows), "")
         return {"Hours": hours.round(3), "Mode": modes}, {"mode": "Mode"}
@@ -57,4 +57,6 @@ def main(layout, rows):
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 3 or sys.argv[1] not in LAYOUTS:
+        sys.exit(f"Give a layout ({', '.join(LAYOUTS)}) and a number of rows.")
     main(sys.argv[1], int(sys.argv[2]))

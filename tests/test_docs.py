@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import pkgutil
 import re
 import tomllib
 from pathlib import Path
@@ -60,6 +61,11 @@ def test_the_architecture_names_every_folder():
     )
     folders = {path.parent.name for kind in ("py", "toml") for path in ROOT.glob(f"mendp/*/*.{kind}")}
     assert set(re.findall(r"\w+", " ".join(table))) == folders
+
+
+def test_the_reference_names_what_exists():
+    for name in re.findall(r"^::: (\S+)", (ROOT / "docs" / "reference.md").read_text("utf-8"), re.MULTILINE):
+        assert pkgutil.resolve_name(name).__doc__, name
 
 
 def test_the_citation_has_the_version_of_the_package():

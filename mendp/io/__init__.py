@@ -1,6 +1,7 @@
 """A problem file in, a problem out, and back again.
 
-`problem` reads the TOML and hands it to its kind, such as `unit`. `export` writes problems and tables.
+`problem` reads the TOML and hands it to its kind, which reads it in `unit`, `general` or `inspected`. `keys`
+says what is wrong with a key. `export` writes problems and tables.
 """
 
 from mendp._moved import moved_from

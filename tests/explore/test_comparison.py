@@ -64,6 +64,18 @@ def test_a_class_without_meaning_gets_a_reason_and_no_figure():
     assert once.near_best["replace_at"][0] == pytest.approx(once.best.replace_at, rel=1e-6)
 
 
+def test_an_inspected_units_rule_that_cannot_be_solved_gets_a_reason(monkeypatch):
+    def stuck(unit, settings):
+        raise mendp.InputError("It is stuck.")
+
+    monkeypatch.setattr("mendp.explore.inspected.solve_inspected", stuck)
+    grades = mendp.Grades([[0, 1], [0, 0]], [0.1, 2])
+    found = compare(
+        mendp.InspectedUnit(grades, inspect=1, replace=5, replace_failed=30, every=1), tolerance=1e-2
+    )
+    assert (found["free waits"].words, found["fixed interval"].cost) == ("It is stuck", None)
+
+
 def test_the_command(run):
     hump = run("compare", cases.path("hump")).stdout
     assert "+0.949%" in hump and not re.search(r"-[\d.e-]+%", hump)  # no rule beats the optimum

@@ -79,11 +79,11 @@ class Durations:
 
     Parameters
     ----------
-    replace : default 0
+    replace : downtime, default 0
         Of a planned replacement.
-    replace_failed : optional
+    replace_failed : downtime, optional
         Of replacing a failed unit. By default it is that of a planned replacement.
-    repair : default 0
+    repair : downtime, default 0
         Of a minimal repair.
 
     Raises

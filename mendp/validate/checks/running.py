@@ -11,7 +11,7 @@ from .outcome import Report
 def check(result: Any, *, seed: int = 0, tolerance: float | None = None, cycles: int | None = None) -> Report:
     """Judge a result by every independent route that applies.
 
-    For a `Unit` they are the analytic route, its structure, the theorems, simulation and the lower bound.
+    Every kind of problem is simulated. A `Unit` is also held to the formulas, the theorems and a lower bound.
 
     Parameters
     ----------
