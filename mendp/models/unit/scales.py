@@ -25,7 +25,7 @@ _JUST_BEYOND = np.linspace(1, 1.1, 1001)
 
 
 def varying_curves(unit: "Unit") -> tuple[Curve, ...]:
-    """Every cost and downtime that varies with the age of the unit in service."""
+    """See `Unit.curves`."""
     stated = [getattr(unit, name) for name in unit.__dataclass_fields__ if name not in ("replace", "repair")]
     stated += [*unit.own_costs("breakdown"), *unit.repairs, *vars(unit.durations).values()]
     return tuple({id(c): c for c in stated if isinstance(c, Curve) and c.constant is None}.values())

@@ -238,8 +238,12 @@ class Unit:
         """`replace` for the youngest unit on offer."""
         return self.replace.constant or float(self.replace(self.purchase_age[0]))
 
+    @cached_property
+    def curves(self) -> tuple[Curve, ...]:
+        """Every cost and downtime that varies with the age of the unit in service."""
+        return scales.varying_curves(self)
+
     # The routes lay their grids by these.
-    curves = cached_property(scales.varying_curves)
     scale_of_age = cached_property(scales.typical_age)
     longest_scale = cached_property(scales.longest_scale)
     earliest_change = cached_property(scales.earliest_change)
