@@ -144,9 +144,9 @@ class ForwardPass:
         That is per unit that gets to the cell. Beside it is the size of the terms, for its rounding.
         """
         (a, b), cells, onward = weights, self.steps.cells[:, 0], self.steps.onward[0, :-1]
-        x, move = self.stopped[:-1], np.diff(self.stopped)
+        x, (move, size) = self.stopped[:-1], self._moves()
         by_failure = cells[_FIRST] - cells[_FAILED] * x
-        shift, size = by_failure + onward * move, np.abs(cells[_FIRST]) + 2 * np.abs(x)
+        shift, size = by_failure + onward * move, size + np.abs(cells[_FIRST]) + cells[_FAILED] * np.abs(x)
         if not b:
             return a * shift, a * size
         # Expanded about x, so that nothing cancels where X is all but certain.
@@ -166,6 +166,15 @@ class ForwardPass:
             stop = stop + b * (x - centre) ** 2
             fail = fail + b * (keep[_SECOND] - 2 * centre * keep[_FIRST] + centre**2 * keep[_FAILED])
         return stop, fail
+
+    def _moves(self) -> tuple[Array, Array]:
+        """By cell, the change in `stopped` across it, and the size of its terms."""
+        (cost, downtime), x = self.unit.costs.planned, self.stopped[:-1]
+        if cost.constant is None or downtime.constant is None:
+            return np.diff(self.stopped), 2 * np.abs(x)
+        # A plain difference has few digits where the cell is short beside the downtime.
+        move = -x * np.diff(self.ages) / (self.ages[1:] - self.unit.purchase_age[0] + downtime.constant)
+        return move, 2 * np.abs(move)
 
     def _planned(self, ages: Array, served: Array) -> Array:
         planned = self.unit.costs.planned

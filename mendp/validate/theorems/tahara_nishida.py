@@ -9,6 +9,7 @@ from mendp.kind import Tables
 from mendp.models import Unit
 from mendp.validate.analytic.renewal import TIME, Cycle
 from mendp.validate.unit.bound.inequality import gain_of
+from mendp.validate.unit.structure import drift
 
 from . import assumptions as shared
 from .assumptions import costs_of
@@ -101,7 +102,7 @@ def _values_rise(result: Result) -> str | None:
     """What a working unit will cost rises with its age (eq. 11)."""
     known = result.ages < result.resolved_until
     ages, values = result.ages[known], result.values[known]
-    fall = np.maximum.accumulate(values) - values
+    fall = np.maximum.accumulate(values) - values - drift(result, ages, slack(result)[0])
     if fall.max(initial=0) > slack(result)[1] * max(result.unit.price, np.abs(values).max(initial=0)):
         age, less = said(result, ages[fall.argmax()]), result.unit.units.amount(fall.max(), 3)
         return f"a working unit at {age} costs {less} less than a younger one"

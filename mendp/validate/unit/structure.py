@@ -6,6 +6,7 @@ import numpy as np
 
 from mendp.discretize import Result
 from mendp.models import Unit
+from mendp.models.formulas.pieces import Array
 from mendp.models.tolerances import ROUNDING
 from mendp.models.unit.features import Support
 from mendp.validate.analytic.shape import trend
@@ -82,16 +83,22 @@ def structure(result: Result, cost_tolerance: float, age_tolerance: float) -> di
     values = result.values[: len(ages)]
     fall = np.maximum.accumulate(values) - values
     allowed = 100 * cost_tolerance * (np.abs(values) + abs(values[0]) + unit.price + _breakdown(unit))
-    # A value is a cost less the gain times a span of ages. If a unit never fails and is never replaced, no
-    # renewal ends that span, and the gain's own error adds up over it.
-    endless = unit.life.scale_of_age == policy.replace_at == math.inf and not unit.discount_rate
-    allowed += (cost_tolerance if endless else ROUNDING) * abs(gain_of(result)) * ages
+    allowed += drift(result, ages, cost_tolerance)
     fallen = np.flatnonzero(fall > allowed)
     found["values rise with age"] = f"they fall at {unit.units.age(ages[fallen[0]])}" if len(fallen) else None
 
     if policy.buy_at * (1 + age_tolerance) < policy.replace_at < unit.life.end * (1 - age_tolerance):
         found.update(_last_age(result, repair, cost_tolerance, age_tolerance))
     return found
+
+
+def drift(result: Result, ages: Array, cost_tolerance: float) -> Array:
+    """What the values at these ages may be off by, since each is a cost less the gain times a span of ages.
+
+    If a unit never fails and is never replaced, no renewal ends that span, and the gain's own error adds up.
+    """
+    endless = result.unit.life.scale_of_age == result.replace_at == math.inf and not result.unit.discount_rate
+    return (cost_tolerance if endless else ROUNDING) * abs(gain_of(result)) * ages
 
 
 def in_words(prediction: str) -> str:
