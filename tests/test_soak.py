@@ -12,6 +12,7 @@ TWISTED = [100037, 100133, 100156, 100157, 100267, 101940, 102154, 200004, 20066
 FREE_BUT_SLOW = [201028, 201202, 201439]
 NEAR_TIES = [40002577, 40003497]
 EXTREME = [40004273, 42003077, 42012753, 43005312, 43023101]
+CHANGE_AT_AGE_ZERO = [42000193, 42006073, 43014008, 43029426]
 JUST_BOUGHT = [201036, 302901, 304411]
 AGE_TO_BUY = [7002395, 8005190]
 
@@ -44,6 +45,8 @@ def test_hard_cases_are_confirmed(seed):
     assert soak.judge(seed, twisted=False).kind == "confirmed"
 
 
-@pytest.mark.parametrize("seed", [*TWISTED, *FREE_BUT_SLOW, *JUST_BOUGHT, *NEAR_TIES, *EXTREME])
+@pytest.mark.parametrize(
+    "seed", [*TWISTED, *FREE_BUT_SLOW, *JUST_BOUGHT, *NEAR_TIES, *EXTREME, *CHANGE_AT_AGE_ZERO, 40004285]
+)
 def test_hard_cases_with_a_twist_are_confirmed(seed):
     assert soak.judge(seed).kind == "confirmed"

@@ -109,7 +109,7 @@ class Process:
     def _failed(self, mode: int) -> Array:
         ages = self.steps.ages
         table = np.zeros((TARGET + 1, 2, len(ages)))
-        table[:ONWARD] = self.steps.rates.per_failure(ages)[:, :, mode]
+        table[:ONWARD] = self.steps.rates.per_failure(self.steps.failing_ages)[:, :, mode]
         table[ONWARD, 1], table[TARGET, 1] = 1 - table[DECAY, 1], 1 + np.arange(len(ages))
         return table
 
@@ -135,6 +135,8 @@ class Process:
             if np.any(rows[COST] == -math.inf) or len(np.unique(state[usable])) <= state[-1]:
                 allowed = f"within = {self.unit.within!r}" if self.unit.within else "this unit"
                 hint = "check how costs grow with age"
+                if self.unit.costs.wasted_life and self.steps.tail.endless[0] and self.phases[-1].may_stop:
+                    hint = "its mean life is infinite, and so is the life that is wasted. Remove wasted_life"
                 raise InfiniteCostError(f"no policy for {allowed} has a finite cost: {hint}")
             state, rows = state[usable], rows[:, usable]
         weights, columns = rows[[RENEWAL, ONWARD]].T, np.full((len(state), 2), PURCHASE)

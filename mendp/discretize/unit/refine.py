@@ -24,6 +24,8 @@ _FIRST_BREAKS, _COARSE_NODES = 600, 40
 # New nodes, in steps from a switch that was interpolated, and from one that seems to sit on a node.
 _CLUSTER = np.array([-256, -64, -32, -16, *range(-8, 9), 16, 32, 64, 256], dtype=float)
 _BESIDE = np.array([-1e6, -1e3, -1, 1, 1e3, 1e6])
+# A switch that is chased to this share of the first node lies at a jump at age 0, as of ``ceil(age)``.
+_AT_BIRTH = 1e-15
 _JUST_BOUGHT = 1e-6  # a time in service below this share of the age has too few digits to set a scale
 
 
@@ -83,7 +85,9 @@ def more_nodes(
     cells = np.concatenate(suspects or [np.zeros(0, dtype=int)])
     low, high = ages[cells], ages[cells + 1]
     more = [(low[:, None] + (high - low)[:, None] * _QUARTERS)[high - low > fine * high].ravel()]
-    for switch in (switch for switch in switches if switch.width):
+    for switch in switches:
+        if not switch.width or 0 < switch.age < _AT_BIRTH * base[1]:
+            continue
         scale = _scale(switch.age, base, buy_at)
         exact = max(10 * tolerance * scale, NOISE * switch.age)
         more.append(_around(switch, scale, fine * scale, exact, ages))

@@ -230,7 +230,7 @@ class _Search:
             plans += self._plans(x, totals, (path.t > x,), path.T, path.t)
         if self.stoppable and unit.costs.planned.downtime:
             at = self.mesh.scan[self.mesh.scan <= self.oldest]
-            planned = self.cycle.planned(at)
+            planned = self.cycle.planned(np.append(unit.purchase_age[0], at[1:]))  # a cost may jump at 0
             rates = (unit.costs.purchase(at) + planned[COST]) / planned[TIME]
             best = np.nan_to_num(rates, nan=math.inf).argmin()
             plans += self._plans(at[best], planned[:, best], self.rules[0], at[best])

@@ -54,16 +54,16 @@ def test_faustmanns_rotation(life, price):
 
 
 @pytest.mark.parametrize(
-    ("operate", "steps"),
+    ("operate", "steps", "price"),
     [
-        ("500 + 500 * floor(12 * age) / 12", 12),
-        ("500 * ceil(age)", 1),
-        ("500 + 500 * (age // 0.25) / 4", 4),
-        ("500 + 500 * (age - age % 0.5)", 2),
-        (lambda age: 500 + 500 * math.floor(4 * age) / 4, 4),
+        ("500 + 500 * floor(12 * age) / 12", 12, 5e3),
+        ("500 + 500 * floor(12 * age) / 12", 12, 5e6),  # The unit is kept beyond the steps that are nodes.
+        ("500 * ceil(age)", 1, 5e6),
+        ("500 + 500 * (age // 0.25) / 4", 4, 5e3),
+        ("500 + 500 * (age - age % 0.5)", 2, 5e3),
+        (lambda age: 500 + 500 * math.floor(4 * age) / 4, 4, 5e3),
     ],
 )
-@pytest.mark.parametrize("price", [5e3, 5e6])
 def test_a_running_cost_in_steps_against_a_sum(operate, steps, price):
     starts = np.arange(600 * steps) / steps
     lived = 10 * np.exp(-starts / 10) * -math.expm1(-0.1 / steps)

@@ -7,6 +7,7 @@ import numpy as np
 
 from mendp.discretize.unit.grid import first_grid
 from mendp.models.formulas.pieces import Array
+from mendp.models.tolerances import TINY
 
 from .quadrature import chain, integrate
 from .rates import DECAY, DURATION, Rates
@@ -41,6 +42,11 @@ class Steps:
         """With only these of its nodes, among them the first and the last."""
         parts = np.split(self.cells, np.searchsorted(self.ages, ages[1:-1]), axis=-1)
         return Steps(self.rates, ages, np.stack([chain(part) for part in parts], axis=-1), self.tail, self)
+
+    @property
+    def failing_ages(self) -> Array:
+        """The nodes, as ages at which a unit fails. For 0 that is just after it, where a cost may jump."""
+        return np.maximum(self.ages, min(TINY, self.ages[1]))
 
     @cached_property
     def keep(self) -> Array:

@@ -118,7 +118,8 @@ def _margin(values: Values, phase: int, noise: Array) -> tuple[Array, Gap]:
 def _last_repair(values: Values) -> Gap:
     """The gap of repairing one more failure before the phase that replaces, where that phase keeps."""
     process, (stop, keep) = values.process, values.q[1][0]
-    events, shares = process.steps.rates.per_failure(values.ages), mode_shares(process.unit, values.ages)
+    events = process.steps.rates.per_failure(process.steps.failing_ages)
+    shares = mode_shares(process.unit, np.maximum(values.ages, values.ages[1]))  # at 0 they may be 0 / 0
     later = (1 - events[DECAY, 1]) * np.minimum(stop, keep)
     replace, repair = events[COST] - values.gain * events[DURATION]
     size = (shares * (np.abs(replace) + np.abs(repair) + np.abs(later))).sum(axis=0)
