@@ -74,6 +74,7 @@ class System(NamedTuple):
     def take(self, rows: np.ndarray, owners: np.ndarray | None = None) -> "System":
         """The system of the given rows, which are in order of state and leave no state out."""
         owners = self.owners()[rows] if owners is None else owners
+        rows = rows.astype(np.intp, copy=False)  # Or else numpy would convert them for each array.
         indptr = offsets(self.indptr[1:][rows] - self.indptr[rows])
         taken = self._replace(first=offsets(np.bincount(owners)), cost=self.cost[rows], time=self.time[rows])
         taken = taken._replace(indptr=indptr, indices=np.empty(indptr[-1], INDEX), data=np.empty(indptr[-1]))

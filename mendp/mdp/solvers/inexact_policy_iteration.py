@@ -24,6 +24,7 @@ from .settings import Settings
 LOOSEST = 0.03  # The largest share of its residual that an evaluation may leave.
 AIM = 0.1  # An evaluation aims this far below what would do, so that the next is seldom needed.
 SAMPLE = 256  # States looked at to tell the size of a typical value.
+SHORT_RUN = 4  # Up to so many steps of no duration in a row are followed, before all the chain is searched.
 
 
 def inexact_policy_iteration(system: System, reference: int | None, settings: Settings) -> Answer:
@@ -119,7 +120,13 @@ def _typical(system: System, policy: np.ndarray, relative: np.ndarray) -> float:
 
 def _refuse_zeno(system: System, policy: np.ndarray) -> None:
     """A free cycle of no duration satisfies the equations, so GMRES does not notice it."""
-    if not attract(system.under(policy), np.arange(len(policy), dtype=policy.dtype), system.time[policy] > 0):
+    timed = system.time[policy] > 0
+    instant = np.flatnonzero(~timed)
+    for _ in range(SHORT_RUN):
+        timed[instant] = system.matrix()[policy[instant]] @ timed > 0
+        if not len(instant := instant[~timed[instant]]):
+            return
+    if not attract(system.under(policy), np.arange(len(policy), dtype=policy.dtype), timed):
         raise NotUnichain
 
 

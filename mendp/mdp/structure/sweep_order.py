@@ -7,10 +7,11 @@ are to be visited.
 
 import numpy as np
 
-from mendp.mdp.compiled.kernels import kernel
+from mendp.mdp.compiled.kernels import kernel, prefetch
 from mendp.mdp.system import INDEX, System
 
 SAMPLE = 4096  # Probabilities that are looked at to find the state that is entered most.
+AHEAD = 6  # Each array is asked of memory this many states before it is read.
 GOLDEN = (5**0.5 - 1) / 2  # Multiples of it spread evenly, whatever pattern the rows repeat in.
 FEW = 1 / 16  # An order that fails only this share of the states is kept if it reads memory in sequence.
 
@@ -58,6 +59,10 @@ def _breadth_first(system: System, root: int, seen: np.ndarray, states: np.ndarr
         states[found], seen[source], found = source, True, found + 1
         while done < found < n:
             state, done = states[done], done + 1
+            if done + 3 * AHEAD < found:
+                near = indptr[first[states[done + AHEAD]]]
+                prefetch(first, states[done + 3 * AHEAD]), prefetch(indptr, first[states[done + 2 * AHEAD]])
+                prefetch(indices, near), prefetch(data, near)
             for entry in range(indptr[first[state]], indptr[first[state + 1]]):
                 target = indices[entry]
                 if not seen[target] and data[entry] > 0:
