@@ -133,7 +133,16 @@ class Maker:
             model["operate"] += f" - {self.money(20, 60) / self.t}"
         if self.often(0.2):
             replace["when"] = f"age > {self.time(0.3, 1.2)}"
+        if self.often(0.15):
+            events["glitch"] = {
+                "rate": f"age / {self.time(0.01, 1) * self.t}",
+                "cost": self.money(0.005, 0.05),
+            }
+        if self.often(0.15):
+            replace["draw"] = {"used": {"family": "uniform", "low": 0, "high": self.time(0.05, 0.4)}}
+            replace["set"] = collections.ChainMap({"age": "used"}, new)
         [self.nothing, self.calendar, self.horizon, self.shocks][self.random.integers(4)](model, new)
+        replace["set"] = dict(replace["set"])
         return model | self.discount()
 
     def nothing(self, model, new):
@@ -148,6 +157,9 @@ class Maker:
                 "at": {"calendar": period * self.number(0.3, 1)},
                 "choices": choices,
             }
+            if self.often(0.4):
+                at = model["events"]["shutdown"]["at"]
+                model["events"]["audit"] = {"at": at, "cost": f"{self.money(0.2, 2) / self.t} * age"}
         else:
             replace["cost"] = f"{replace['cost']} * (1 + 0.6 * cos(2 * pi * calendar / {period}))"
 
@@ -176,7 +188,10 @@ def case(seed):
     maker, kind = Maker(seed), KINDS[seed % len(KINDS)]
     if kind == "unit":
         unit = maker.unit()
-        return kind, restated(unit), maker.number(1e-7, 1e-2), [unit]
+        tolerance = maker.number(1e-7, 1e-2)
+        if maker.often(0.1):  # A failure is a disaster.
+            unit["costs"]["breakdown"] = f"({unit['costs']['breakdown']}) * {maker.number(1e2, 1e7)}"
+        return kind, restated(unit), tolerance, [unit]
     if kind == "pair":
         first, second = (maker.unit(downtime=False) for _ in range(2))
         second["discount_rate"] = first.get("discount_rate", 0)

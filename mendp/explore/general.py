@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
+from mendp.discretize.general.limits import TIGHTEST
 from mendp.discretize.general.reading.thresholds import Threshold
 from mendp.discretize.general.result import GeneralResult
-from mendp.discretize.general.solver import TIGHTEST, solve_model
+from mendp.discretize.general.solver import solve_model
 from mendp.kind import Settings, Summary
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Model

@@ -11,5 +11,6 @@ accuracy/
 reading/
     From the last answer to a policy in continuous time, its structure and its words.
 
-`result` is what a user gets, and `advice` what ``--at`` prints.
+`limits` says why a model or a tolerance is refused. `result` is what a user gets, and `advice` what
+``--at`` prints.
 """

@@ -12,7 +12,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.general import WAIT, Event
 
 from .nodes.points import Points
-from .reading import words
+from .reading import figures, words
 from .reading.thresholds import Line, bands_along
 from .result import GeneralResult
 
@@ -43,10 +43,10 @@ class Advice(Shown):
     def blocks(self) -> list[Block]:
         now = self.now
         if self.then:
-            delay = self.result.problem.units.span(self.then[1], words.DIGITS)
+            delay = self.result.problem.units.span(self.then[1], figures.DIGITS)
             now += f"; {self.then[0]} after {delay} if no event comes first"
         rows = [("now", now), *((f"at {name}", choice) for name, choice in self.events.items())]
-        state = ", ".join(f"{name} = {value:g}" for name, value in self.state.items())
+        state = figures.state(self.result.problem, self.state, digits=7)
         return [f"With {state}:", (None, rows), *noted(self.result.notes)]
 
     def _json(self) -> dict[str, Any]:

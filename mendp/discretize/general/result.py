@@ -65,7 +65,7 @@ class GeneralResult(Shown):
     notes: tuple[str, ...]
     reachable: Array
     visited: Array
-    _hopeful: GeneralPolicy
+    _optimistic: GeneralPolicy
 
     @property
     def criterion(self) -> str:
@@ -93,32 +93,34 @@ class GeneralResult(Shown):
         """Every statement about a choice that is ever best: None if it holds, or else where it fails."""
         model, time = self.problem, self.policy.typical_time
         # The error that builds up in a typical time.
-        share = (
-            time
-            if self.criterion == "average"
-            else min(1, time * (model.discount_rate + 1 / (model.horizon or math.inf)))
-        )
+        ending = model.discount_rate + 1 / (model.horizon or math.inf)
+        share = min(1, time * ending) if ending else time
         slack = max(self.error * share, _LEAST_SLACK * self.policy.worth.least_money)
         found = (
-            statements(each, self.reachable, self.policy, self._hopeful, slack) for each in self._samples
+            statements(each, self.reachable, self.policy, self._optimistic, slack) for each in self._samples
         )
         return dict(chain(*(each.items() for each in found)))
 
-    @cached_property
+    @property
     def thresholds(self) -> list[Threshold]:
         """For each choice that is ever taken, where: along one variable, at a few values of the others."""
-        known = self.policy, self.structure, self.reachable, self.visited
-        return list(chain(*(thresholds(each, *known) for each in self._samples)))
+        return list(chain(*(found for found, _ in self._limits)))
 
     @property
     def sentences(self) -> list[str]:
         """The policy in words."""
-        return words.sentences(self.problem, self.structure, self.thresholds)
+        always = set[str]().union(*(labels for _, labels in self._limits))
+        return words.sentences(self.problem, self.structure, self.thresholds, always)
 
     @property
     def cost_in_words(self) -> str:
         """The cost with its unit and its error."""
         return words.cost(self.problem, self.cost, self.error)
+
+    @cached_property
+    def _limits(self) -> list[tuple[list[Threshold], set[str]]]:
+        known = self.policy, self.structure, self.reachable, self.visited
+        return [thresholds(each, *known) for each in self._samples]
 
     @cached_property
     def _samples(self) -> list[Sample]:
@@ -162,7 +164,7 @@ def result_of(solved: Solved, error: float, method: str) -> GeneralResult:
 
     def policy(worth: Worth) -> GeneralPolicy:
         chooser, waiting = replace(process.chooser, guide=worth), Waiting(worth, process.steps.length)
-        return GeneralPolicy(worth, solved.mesh.survey.time, chooser, waiting)
+        return GeneralPolicy(worth, solved.typical_time, chooser, waiting)
 
     return GeneralResult(
         problem=grid.model,
@@ -174,7 +176,7 @@ def result_of(solved: Solved, error: float, method: str) -> GeneralResult:
         notes=(*notes_on(solved), *_cautions(solved.mesh.grid.model)),
         reachable=process.reachable[grid.nodes.states].reshape(grid.nodes.shape),
         visited=solved.visited[grid.nodes.states].reshape(grid.nodes.shape),
-        _hopeful=policy(worth_of(process, solved.hopeful)),
+        _optimistic=policy(worth_of(process, solved.optimistic)),
     )
 
 

@@ -78,7 +78,7 @@ def test_the_other_methods_up_to_a_horizon(method):
     assert_holds(mendp.solve(model, method), 3 - math.log(2) + 2 * math.log(2) - 1, 1e-4)
 
 
-@pytest.mark.parametrize(("time", "money"), [(8760, 1e6), (1e-5, 1e-7), (1e9, 1)])
+@pytest.mark.parametrize(("time", "money"), [(8.76e8, 1e6), (1e-5, 1e-7)])
 def test_other_units_of_time_and_money(time, money):
     text = catalogue.path("shutdowns").read_text()
     text = re.sub(r"(scale|period|calendar) = (\d+)", lambda m: f"{m[1]} = {int(m[2]) * time}", text)

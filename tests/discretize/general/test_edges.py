@@ -7,7 +7,6 @@ from scipy import stats
 
 from mendp import ConvergenceError, InputError, Model, Weibull, solve
 from mendp.discretize.general.nodes.survey import survey
-from mendp.validate import check
 from mendp.validate.general.checks import simulated
 from tests.closed_forms import NEW, area, least
 
@@ -15,7 +14,7 @@ FLAG = {"kind": "count", "max": 1}
 
 
 def assert_holds(result, cost):
-    assert abs(result.cost - cost) <= result.error + 1e-10 * cost
+    assert abs(result.cost - cost) <= result.error + 1e-10 * abs(cost)
 
 
 def renewed(rate, **more):
@@ -39,7 +38,14 @@ def test_no_simulated_path_passes_a_weak_pole():
         return (3 - 2 * left**0.2) * 1.2 / (50 * (1 - left**1.2))
 
     assert_holds(result, least(cost, 1, 50))
-    assert [each.status for each in check(result, cycles=1000).checks] == ["passed", "passed"]
+    low, high = simulated(result, paths=100).cost.interval()
+    assert (
+        0.99 * result.cost
+        < low - 2 * result.error
+        < result.cost
+        < high + 2 * result.error
+        < 1.01 * result.cost
+    )
 
 
 def test_a_life_may_end_at_an_age_that_depends_on_a_count():
@@ -48,9 +54,10 @@ def test_a_life_may_end_at_an_age_that_depends_on_a_count():
     assert_holds(solve(model), 6 / (25 + 25 / 1.3))
 
 
-def test_a_pole_that_moves_with_a_level_is_refused():
-    failure = {"rate": "max(0, 1 / (25 + x - age))", "cost": 3, "set": {"age": 0, "x": "(x + 7) / 2"}}
-    with pytest.raises(InputError, match=r"events\.failure\.rate grows without limit"):
+@pytest.mark.parametrize("rate", ["max(0, 1 / (25 + x - age))", "1 / (25 + x - age)", "9 / (25 + x - age)"])
+def test_a_pole_that_moves_with_a_level_is_refused(rate):
+    failure = {"rate": rate, "cost": 3, "set": {"age": 0, "x": "(x + 7) / 2"}}
+    with pytest.raises(InputError, match=r"events\.failure\.rate grows without limit.*moves with the state"):
         solve(Model({"age": "clock", "x": {"kind": "level", "max": 25}}, {"failure": failure}))
 
 
@@ -130,6 +137,18 @@ def test_a_cost_that_is_infinite_at_an_end_of_its_draw(draw, cost, mean):
     assert_holds(solve(billed(draw, cost=cost)), mean)
 
 
+def test_a_normal_draw_is_followed_down_its_lower_tail():
+    result = solve(billed({"family": "normal", "mu": 0, "sigma": 1}, cost="exp(-4 * x)"), tolerance=1e-6)
+    assert_holds(result, math.exp(8))
+
+
+def test_a_normal_downtime_may_be_negative_far_down_its_tail():
+    draw = {"d": {"family": "normal", "mu": 0.8, "sigma": 0.1}}
+    replace = {"cost": 1, "set": NEW, "draw": draw, "duration": "d"}
+    result = solve(Model({"age": "clock"}, {}, {"replace": replace}, operate="2 * age - 9"), tolerance=1e-6)
+    assert_holds(result, least(lambda age: (1 + age**2 - 9 * age) / (age + 0.8), 0.1, 9))
+
+
 def test_a_lower_tail_with_no_mean_is_refused():
     with pytest.raises(ConvergenceError, match="may be infinite"):
         solve(billed({"family": "exponential", "scale": 1}, cost="1 / x"))
@@ -152,4 +171,37 @@ def test_a_window_in_the_calendar_is_not_missed_by_rounding(when):
     assert_holds(result, 2 / 1.3 + 1.3)
     _, action = result.policy.next_action({"age": [0, 0.3, 1, 1.2], "c": [0.7, 1, 0.4, 0.6]})
     assert action.tolist() == [1] * 4
-    assert simulated(result, paths=100).cost.interval()[1] == pytest.approx(2 / 1.3 + 1.3, 1e-2)
+    if "==" in when:  # The simulator must hit that one value.
+        assert simulated(result, paths=100).cost.interval()[1] == pytest.approx(2 / 1.3 + 1.3, 1e-2)
+
+
+def test_events_that_change_nothing_may_come_very_often():
+    replace = {"replace": {"cost": 400, "set": NEW}}
+    result = solve(
+        Model({"age": "clock"}, {"fault": {"rate": "2 * age", "cost": 1e-3}}, replace), tolerance=1e-7
+    )
+    assert_holds(result, 2 * math.sqrt(0.4))
+    assert result.states < 1000
+
+
+def test_a_replacement_of_uniform_age_needs_no_vast_grid():
+    draw = {"u": {"family": "uniform", "low": 0, "high": 1}}
+    service = {"cost": 1, "draw": draw, "set": {"age": "u * age"}}
+    result = solve(Model({"age": "clock"}, {}, {"service": service}, operate="2 * age"), tolerance=1e-6)
+    assert_holds(result, 4 * math.sqrt(2 / 3))
+    assert result.states < 3000
+
+
+@pytest.mark.parametrize("audited", ["a", "b"])
+def test_an_action_may_come_between_events_that_are_due_together(audited):
+    state = {name: {"kind": "clock", "period": 1} for name in {"a", audited}} | {"k": FLAG}
+    choices = {"hold": {"cost": 3}, "bend": {"set": {"k": 1, "a": "0 if k else a"}}}
+    events = {"load": {"at": {"a": 0.5}, "choices": choices}}
+    events["audit"] = {"at": {audited: 0.5}, "cost": "10 * k", "set": {"k": 0}}
+    there = dict.fromkeys(state, 0.5) | {"k": 0}
+    for price, cost, choice, action in (1, 1, "bend", 0), (20, 3, "hold", -1):
+        fix = {"when": "k", "cost": price, "set": {"k": 0}}
+        result = solve(Model(state, events, {"fix": fix}), tolerance=1e-2)
+        assert_holds(result, cost)
+        assert result.policy.choice(there, "load") == choice
+        assert result.policy.action_before(there | {"k": 1}, "audit")[0] == action

@@ -66,7 +66,7 @@ def test_a_model_need_not_make_sense_where_it_cannot_go():
 
 @pytest.mark.parametrize("rate", ["age", "exp(age)"])
 def test_a_cost_without_limit_is_refused(rate):
-    with pytest.raises(ConvergenceError, match=r"may have no limit\. Give age a max"):
+    with pytest.raises(ConvergenceError, match=r"may have no limit\. Give `age` a max"):
         solve(Model({"age": "clock"}, {"failure": {"rate": rate, "cost": 1}}))
 
 
@@ -77,7 +77,7 @@ def test_a_draw_with_no_mean_is_refused():
 
 
 def test_a_tolerance_out_of_reach_says_which_to_ask_for():
-    with pytest.raises(ConvergenceError, match=r"The cost is 15\.08\d* to within") as refusal:
+    with pytest.raises(ConvergenceError, match=r"The cost is 15\.08\d* per unit time, to within") as refusal:
         solve_model(load("two-units"), Settings("pi", 1e-7), max_states=10_000)
     tolerance = float(re.search(r"tolerance=(\S+)", str(refusal.value))[1])
     assert solve_model(load("two-units"), Settings("pi", tolerance), max_states=10_000).states <= 10_000

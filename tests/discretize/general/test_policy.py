@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import mendp
 from mendp import InputError, Model
@@ -52,6 +53,46 @@ def test_a_band_of_ages_is_no_control_limit():
         Model(**restated({"life": life, "costs": {"replace": 1, "breakdown": 4}})), tolerance=1e-7
     )
     assert result.structure == []
+
+
+def test_a_rare_disaster_blurs_no_limit():
+    new = {"set": {"age": 0}}
+    disaster = {"rate": "1e-9 * age", "cost": 1e10, **new}
+    result = mendp.solve(Model({"age": "clock"}, {"disaster": disaster}, {"replace": {"cost": 5, **new}}))
+    assert result.thresholds[0].bands == ((pytest.approx(1, 1e-3), math.inf),)
+    assert stated(result) == {"replace above age"}
+
+
+def test_both_ends_of_a_band_are_placed():
+    buy = {"when": "not have", "cost": "5 + 40 * exp(-0.3 * time)", "set": {"have": 1}}
+    state = {"have": {"kind": "count", "max": 1}}
+    model = Model(state, {}, {"buy": buy}, operate="2 * (1 - have)", discount_rate=0.1, horizon=30)
+    first = math.log(16 / 1.5) / 0.3
+    last = brentq(lambda t: -20 * math.expm1(0.1 * (t - 30)) - 5 - 40 * math.exp(-0.3 * t), 20, 30)
+    assert mendp.solve(model).thresholds[0].bands == (pytest.approx((first, last), 2e-4),)
+
+
+def test_a_limit_that_is_only_where_an_action_is_allowed():
+    state = {"stock": {"kind": "count", "max": 3}, "ordered": {"kind": "count", "max": 3}}
+    events = {
+        "demand": {"rate": 1, "cost": "9 * (stock == 0)", "set": {"stock": "max(0, stock - 1)"}},
+        "delivery": {"rate": "ordered", "set": {"stock": "stock + 1", "ordered": "ordered - 1"}},
+    }
+    order = {"when": "stock + ordered < 3", "cost": 1, "set": {"ordered": "ordered + 1"}}
+    result = mendp.solve(Model(state, events, {"order": order}))
+    assert result.sentences == ["order whenever it is allowed"]
+    assert [(each.at["stock"], each.bands) for each in result.thresholds] == [
+        (stock, ((0, 2 - stock),)) for stock in range(3)
+    ]
+
+
+def test_times_and_costs_have_their_units():
+    text = catalogue.path("failure-count").read_text() + '[units]\ntime = "years"\nmoney = "EUR"'
+    lines = []
+    result = mendp.solve(mendp.loads(text), tolerance=1e-2, progress=lines.append)
+    assert "EUR a year, to within" in lines[-1]
+    assert "With age = 1.2 years, repairs = 3" in repr(advice(result, "age=1.2,repairs=3"))
+    assert " years, repairs = " in next(filter(None, result.findings.values())).words
 
 
 def test_the_words():

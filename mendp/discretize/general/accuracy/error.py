@@ -17,7 +17,7 @@ from mendp.discretize.general.transitions.process import Process, in_parts
 from mendp.discretize.general.transitions.values import Worth
 from mendp.models.formulas.pieces import Array
 
-from .bends import bends_of
+from .curvature import curvature_of
 from .timing import timing_of
 
 # The estimates are exact for parabolas. A kink inside a cell can be worse than second differences show.
@@ -32,35 +32,38 @@ class Errors:
 
     Attributes
     ----------
-    bends
+    curvature
         For each axis and each state of the grid, the values' second difference across the cell above it.
         At the end of an endless clock it is their slope. These are in typical costs.
     timing, moment
         For each node, what acting within its step could gain, and the best share of the step to act after.
     draws
         For each state of the grid, the error of its rule for draws.
+    may_go_deeper
+        Whether the model makes sense one panel further down the lower tails of its draws.
     """
 
     process: Process
-    bends: Array
+    curvature: Array
     timing: Array
     moment: Array
     draws: Array
+    may_go_deeper: bool
 
     @staticmethod
     def of(process: Process, values: Array, worth: Worth, visited: Array) -> "Errors":
         """The errors that these values of all states show. The best policy comes to the `visited` states."""
         grid = process.grid
-        bends = np.zeros((len(grid.axes) + 1, grid.size), np.float32)
+        curvature = np.zeros((len(grid.axes) + 1, grid.size), np.float32)
         for layer in grid.layers:
-            bends[:, layer.states] = SAFETY * bends_of(
-                layer, values[layer.states] / worth.money, visited[layer.states]
+            curvature[:, layer.states] = SAFETY * curvature_of(
+                layer, values[layer.states] / process.mesh.survey.money, visited[layer.states]
             )
-        return Errors(process, bends, *timing_of(process, worth), SAFETY * _draws(process, values, worth))
+        return Errors(process, curvature, *timing_of(process, worth), *_draws(process, values, worth))
 
     def by_row(self) -> Array:
         process = self.process
-        errors = (process.rows.blur @ self.bends.ravel()).astype(float)
+        errors = process.rows.variance @ self.curvature.ravel()
         errors *= process.mesh.survey.money
         waiting = process.first[: len(self.timing)]
         if self.draws.any():
@@ -75,7 +78,9 @@ class Errors:
         """A policy's error that is due to each cell of each axis, and that which is due to draws."""
         process, grid, n = self.process, self.process.grid, len(self.timing)
         states = np.flatnonzero(visits)
-        due = (visits[states] @ process.rows.blur[rows[states]]).reshape(self.bends.shape) * self.bends
+        due = (visits[states] @ process.rows.variance[rows[states]]).reshape(
+            self.curvature.shape
+        ) * self.curvature
         due *= process.mesh.survey.money
         waits = rows[:n] == process.first[:n]
         due[process.steps.axis, np.arange(n)] += visits[:n] * waits * self.timing
@@ -106,10 +111,13 @@ def along(table: Array, axis: int) -> Array:
     return table.sum(axis=tuple(other for other in range(table.ndim) if other != axis))
 
 
-def _draws(process: Process, values: Array, worth: Worth) -> Array:
-    """The change from rules of higher order that are cut where the new values say."""
+def _draws(process: Process, values: Array, worth: Worth) -> tuple[Array, bool]:
+    """The change from rules of higher order that are cut where the new values say.
+
+    Those go further into the tails, as far as the model makes sense. Also returns whether it always did.
+    """
     grid, rule = process.grid, process.chooser.quadrature
-    errors = np.zeros(grid.size)
+    errors, makes_sense = np.zeros(grid.size), True
     for layer in grid.layers:
         choices = layer.event.choices if layer.event else grid.model.actions
         if all(draw.chance for part in (layer.event, *choices) if part for draw in part.draws):
@@ -117,17 +125,18 @@ def _draws(process: Process, values: Array, worth: Worth) -> Array:
         few = layer.states.stop - layer.first < _FEW_STATES
         for more, states in product(range(1, 4 if few else 2), in_parts(layer, rule)):
             states = states[np.isfinite(values[states])]
-            for reach in more, 0:  # Further out in a tail, the model may make no sense.
+            for reach, deeper in (more, more), (more, 0), (0, 0):
                 if not len(states):
                     break
-                finer = Chooser(grid, replace(rule, order=rule.order + more, reach=reach), worth)
-                points = layer.points(states)
+                makes_sense &= deeper > 0 or more > 1
+                finer = replace(rule, order=rule.order + more, reach=reach, depth=rule.depth + deeper)
+                chooser, points = Chooser(grid, finer, worth), layer.points(states)
                 if layer.event:
-                    again = finer.event_price(layer.event, points)
+                    again = chooser.event_price(layer.event, points)
                 else:
-                    acting = finer.prices(choices, points).min(axis=0)
+                    acting = chooser.prices(choices, points).min(axis=0)
                     again = np.minimum(acting, values[states] + worth.wait[states])
                 change = np.abs(again - values[states])
                 errors[states] = np.maximum(errors[states], np.nan_to_num(change, posinf=0))
                 states = states[~np.isfinite(change)]
-    return errors
+    return SAFETY * errors, makes_sense

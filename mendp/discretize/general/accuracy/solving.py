@@ -7,24 +7,31 @@ import numpy as np
 
 from mendp import mdp
 from mendp.discretize.general.nodes.mesh import Mesh
+from mendp.discretize.general.nodes.survey import Survey
+from mendp.discretize.general.transitions.mistakes import endless_loop, refuse_mistakes
 from mendp.discretize.general.transitions.process import Process, build, reached
 from mendp.discretize.general.transitions.reduction import Answer, Reduction
 from mendp.discretize.general.transitions.shortlist import Shortlist, is_worthwhile
 from mendp.discretize.general.transitions.values import Worth
-from mendp.models import InputError
 from mendp.models.formulas.pieces import Array
-from mendp.models.general.quantity import described
 
 from .error import Errors, along
-from .refine import Blame
+from .refine import Sources
 
 # The values drift less with each mesh, but unevenly.
 _MORE_DRIFT = 2.0
+# A cost below this share of a typical amount is lost in the rounding of the others.
+_SLIGHT = 1e-6
+# A typical time or amount is at most so many times what the solution shows. A rare and costly failure sets
+# the scales of the formulas, but not those of the best policy.
+_MOST_OVER = 10.0
+# The size of the values is read at about so many nodes.
+_SAMPLE = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """The `best` answer on a mesh, and the `hopeful` one in which every row is cheaper by its error.
+    """The `best` answer on a mesh, and the `optimistic` one in which every row is cheaper by its error.
 
     `worth` has the best answer's values at the nodes. `visited` marks the states that its policy comes to.
     `drift` is the most by which a difference between two values has changed since the last mesh.
@@ -33,7 +40,7 @@ class Solved:
     reduction: Reduction
     errors: Errors
     best: Answer
-    hopeful: Answer
+    optimistic: Answer
     worth: Worth
     visited: Array
     drift: float
@@ -53,9 +60,27 @@ class Solved:
     @property
     def error(self) -> float:
         """The optimum is concave in the costs, so errors can raise it by no more than they can lower it."""
-        gap = max(0.0, self.cost - replace(self.worth, gain=self.hopeful.gain).cost)
+        gap = max(0.0, self.cost - replace(self.worth, gain=self.optimistic.gain).cost)
         # Cheaper rows say nothing of errors in the chance of ending up with one gain or another.
-        return max(gap, self.blame.total) if self.hopeful is self.best or self.best.several_gains else gap
+        return (
+            max(gap, self.sources.total) if self.optimistic is self.best or self.best.several_gains else gap
+        )
+
+    @cached_property
+    def typical_time(self) -> float:
+        """That of the formulas, unless the best policy keeps a clock far below it."""
+        grid, time = self.mesh.grid, self.mesh.survey.time
+        visited = self.visited[grid.nodes.states].reshape(grid.nodes.shape)
+        for k, axis in enumerate(grid.axes.values()):
+            if axis.variable.endless:  # Within an instant of 0, a clock has not run.
+                ran = axis.nodes[(along(visited, k) > 0) & (axis.nodes > 0) & ~np.roll(axis.thin, 1)]
+                time = min(time, _MOST_OVER * float(ran[-1])) if len(ran) else time
+        return time
+
+    @property
+    def typical_cost(self) -> float:
+        """A typical size of the answer: a cost per unit time, or a total."""
+        return self.worth.money / (self.typical_time if self.mesh.model.criterion == "average" else 1)
 
     @property
     def margin(self) -> float:
@@ -64,15 +89,16 @@ class Solved:
         return _MORE_DRIFT * self.drift if suits else np.inf
 
     @cached_property
-    def blame(self) -> Blame:
+    def sources(self) -> Sources:
         """Where the error arises."""
-        grid, visits = self.mesh.grid, self.reduction.visits(self.hopeful)
-        rows = self.reduction.taken(self.hopeful)
+        grid, visits = self.mesh.grid, self.reduction.visits(self.optimistic)
+        rows = self.reduction.taken(self.optimistic)
         time = visits[grid.nodes.states] * self.process.steps.length
         time *= rows[grid.nodes.states] == self.process.first[grid.nodes.states]
         time = (time / time.sum() if time.any() else np.ones(len(time))).reshape(grid.nodes.shape)
         shares = {name: along(time, k) for k, name in enumerate(grid.axes)}
-        return Blame(*self.errors.by_cell(rows, visits), shares, self.errors.main_switch(rows, visits))
+        switch = self.errors.main_switch(rows, visits)
+        return Sources(*self.errors.by_cell(rows, visits), shares, switch, self.errors.may_go_deeper)
 
 
 def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None, margin: float = np.inf) -> Solved:
@@ -82,38 +108,39 @@ def solve_on(mesh: Mesh, method: str, accuracy: float, guide: Worth | None, marg
     """
     guess = guide.on(mesh.grid) if guide else np.zeros(1)
     process = build(mesh, accuracy, guide, Shortlist(guess, margin) if margin < np.inf else None)
+    refuse_mistakes(process)
     reduction = Reduction.of(process)
     try:
         best = reduction.solve(process.rows.cost, method, reduction.start_from(guide) if guide else None)
     except mdp.ModelError as error:
-        raise _endless_events(process) or _endless_earnings(process) or error from None
+        raise endless_loop(process) or error from None
     worth = worth_of(process, best)
     visited = reached(process.rows.transition[reduction.taken(best)], np.array([process.grid.start]))
     errors = Errors.of(process, best.values, worth, visited)
     cheaper = errors.by_row()
     np.subtract(process.rows.cost, cheaper, out=cheaper)
     try:
-        hopeful = reduction.solve(cheaper, "pi", best.solution)
+        optimistic = reduction.solve(cheaper, "pi", best.solution)
     except mdp.ModelError:
         # The error of an action that can be repeated exceeds its cost. Only the best policy's errors count.
-        hopeful = best
-    drift = max(float(np.ptp(each.values[mesh.grid.nodes.states] - guess)) for each in (best, hopeful))
+        optimistic = best
+    drift = max(float(np.ptp(each.values[mesh.grid.nodes.states] - guess)) for each in (best, optimistic))
     if drift > margin:
-        del process, reduction, errors, best, hopeful, cheaper
+        del process, reduction, errors, best, optimistic, cheaper
         return solve_on(mesh, method, accuracy, guide)
-    return Solved(reduction, errors, best, hopeful, worth, visited, drift)
+    return Solved(reduction, errors, best, optimistic, worth, visited, drift)
 
 
 def worth_of(process: Process, answer: Answer) -> Worth:
     """An answer's values at the nodes, and what waiting and acting cost beyond them."""
-    nodes, rows, survey = process.grid.nodes.states, process.rows, process.mesh.survey
+    nodes, rows = process.grid.nodes.states, process.rows
     waiting, end = process.first[nodes], process.first[nodes.stop]
     prices = process.prices(answer.costs, answer.gain, answer.values)
     wait = prices[waiting]
     prices[waiting] = np.inf
-    act = np.minimum.reduceat(prices[:end], waiting)
-    least = np.where(process.sound[nodes], np.minimum(wait, act), np.nan)
-    money = survey.money, survey.least_money
+    act = prices[process.cheapest(prices)[nodes]]
+    least = np.where(process.solvable[nodes], np.minimum(wait, act), np.nan)
+    money = _money(process.mesh.survey, answer.values[nodes])
     worth = Worth(process.grid, *money, answer.gain, answer.values[nodes], wait - least, act - least)
 
     # A free action that is best undone at once ties with waiting. Its price is that of waiting after it.
@@ -126,35 +153,9 @@ def worth_of(process: Process, answer: Answer) -> Worth:
     return worth
 
 
-def _endless_events(process: Process) -> InputError | None:
-    """Name the event that happens again and again at a pole of its rate, if there is no way out."""
-    grid, rows = process.grid, process.rows
-    timed = np.unique(rows.state[rows.time > 0])
-    stuck = process.reachable & ~reached(process.graph.T.tocsr(), timed)
-    for name, layer in grid.events.items():
-        if layer.event and layer.event.rate and stuck[layer.states].any():
-            points = layer.points(layer.first + np.flatnonzero(stuck[layer.states]))
-            where = described(points.values, 0, layer.event.rate.reads)
-            return InputError(
-                f"event {name!r} happens without end{where}, where its rate is infinite."
-                " Add a choice that sets the clock back"
-            )
-    return None
-
-
-def _endless_earnings(process: Process) -> InputError | None:
-    """Name the actions that earn money in no time, if there are any."""
-    grid, rows = process.grid, process.rows
-    earning = rows.state[(rows.cost < 0) & (rows.time == 0)]
-    states = np.unique(earning[earning < grid.nodes.states.stop])
-    if not len(states):
-        return None
-    points, names = grid.nodes.points(states), []
-    for action in grid.model.actions:
-        allowed = np.flatnonzero(action.allowed(points.values, False))
-        if len(allowed) and min(process.chooser.rows(action, states[allowed], points.take(allowed)).cost) < 0:
-            names.append(repr(action.name))
-    return InputError(
-        f"a loop of actions through {' or '.join(names)} earns money in no time, and so without limit."
-        " Give one of them a `when`, a `duration` or a higher `cost`"
-    )
+def _money(survey: Survey, values: Array) -> tuple[float, float]:
+    """A typical amount of money, and the least cost of a choice that is not lost beside it."""
+    sizes = np.abs(values[:: 1 + len(values) // _SAMPLE])
+    sizes = sizes[sizes > _SLIGHT * survey.costs[survey.costs > 0].min(initial=survey.money)]
+    money = min(survey.money, _MOST_OVER * float(np.median(sizes))) if len(sizes) else survey.money
+    return money, float(survey.costs[survey.costs > _SLIGHT * money].min(initial=money))

@@ -1,5 +1,7 @@
 """What a policy loses by acting only at nodes."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -19,30 +21,34 @@ def timing_of(process: Process, worth: Worth) -> tuple[Array, Array]:
     n, (length, cell, _) = len(worth.act), process.steps
     if not process.grid.model.actions:
         return np.zeros(n), np.zeros(n)
-    flow = process.rows.transition[process.first[:n]][:, :n]
+    flow = process.rows.transition[:, :n][process.first[:n]]
     onward = flow - sparse.diags_array(flow.diagonal())
-
-    def mean(matrix: sparse.csr_array, by_node: Array) -> Array:
-        return (matrix @ by_node) / (matrix @ np.ones(n))
+    ahead, behind = _mean_over(onward), _mean_over(onward.T)
 
     # Where acting is not allowed its cost is infinite, and NaN stands for a step that has no neighbour.
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         slope = (worth.wait + flow @ worth.act - worth.act) / length
         slope[(length == 0) | np.isinf(cell)] = np.nan
         bends, steepness = [], np.full(n, np.inf)
-        for neighbours in (onward, onward.T):
-            their_slope, their_cell = mean(neighbours, slope), mean(neighbours, cell)
+        for mean in ahead, behind:
+            their_slope, their_cell = mean(slope), mean(cell)
             bends.append(np.abs(their_slope - slope) * 2 * cell / (cell + their_cell))
             steepness = np.fmin(steepness, np.abs(their_slope))
-        bend, doubt = SAFETY * np.fmax(*bends), np.abs(bends[0] - bends[1])
+        bend, spread = SAFETY * np.fmax(*bends), np.abs(bends[0] - bends[1])
         # A parabola dips by an eighth of its second difference. At a jump, only the slope beside it counts.
         dip = cell * np.minimum(bend / 8, SAFETY * steepness)
         if process.mesh.survey.together:
-            # Here a finer step is dear, so it pays to know that a tilted parabola dips less. A policy that
+            # Here a finer step is costly, so it pays to know that a tilted parabola dips less. A policy that
             # acts at a node never takes that node's step, so the next step's dip counts for this one too.
-            tilt = np.fmax(np.abs(slope) - 2 * doubt, 0)
+            tilt = np.fmax(np.abs(slope) - 2 * spread, 0)
             tilted = cell * np.maximum(bend - 2 * tilt, 0) ** 2 / bend / 8
-            dip = np.where(tilt > 0, np.fmin(dip, np.maximum(tilted, mean(onward, tilted))), dip)
-        gain = (dip - np.fmin(worth.act, mean(onward, worth.act))) * length / cell
+            dip = np.where(tilt > 0, np.fmin(dip, np.maximum(tilted, ahead(tilted))), dip)
+        gain = (dip - np.fmin(worth.act, ahead(worth.act))) * length / cell
         moment = 0.5 - 2 * slope / (bends[0] + bends[1])
     return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0), moment
+
+
+def _mean_over(neighbours: sparse.sparray) -> Callable[[Array], Array]:
+    """Takes a number for each node to its weighted mean over that node's neighbours."""
+    total = neighbours @ np.ones(neighbours.shape[1])
+    return lambda by_node: (neighbours @ by_node) / total

@@ -21,12 +21,16 @@ SAME_WIDTH = 1e-6
 class Place(NamedTuple):
     """Points along one axis: the node at or below each, and the share of the way to the next.
 
-    `beyond` is how far each lies past the last node of an endless clock.
+    `beyond` is how far each lies past the last node of an endless clock. None stands for 0 at every point.
     """
 
     node: Array
     share: Array | None = None
     beyond: Array | None = None
+
+    def take(self, which: Array) -> "Place":
+        """The points with these numbers."""
+        return Place(self.node[which], *(None if each is None else each[which] for each in self[1:]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +61,26 @@ class Axis:
         starts = np.append(True, self.thin[:-1])
         return np.maximum.accumulate(np.where(starts, np.arange(len(starts)), 0))
 
+    @cached_property
+    def stops(self) -> Array:
+        """For each node, the first from there on that begins a thin cell or is the last."""
+        stops = np.append(np.flatnonzero(self.thin), len(self.nodes) - 1)
+        return stops[np.searchsorted(stops, np.arange(len(self.nodes)))]
+
+    @cached_property
+    def halves(self) -> Array:
+        """Half the width of each cell, or 0 where that is infinite."""
+        return np.nan_to_num(self.widths, posinf=0) / 2
+
     def after(self, index: Array) -> Array:
         """The next node."""
-        return (index + 1) % len(self.nodes)
+        return np.where(index + 1 < len(self.nodes), index + 1, 0)
 
     def locate(self, value: Array) -> Place:
         """Where values in the variable's range lie. One that is within rounding of a node is on it."""
         if len(value) > 1 and value.strides == (0,):  # It is one number for all points.
             node, *rest = self.locate(value[:1])
-            spread = (None if each is None else np.broadcast_to(each, value.shape) for each in rest)
+            spread = (None if x is None or not x[0] else np.broadcast_to(x, value.shape) for x in rest)
             return Place(np.broadcast_to(node, value.shape), *spread)
         if self.variable.kind == "count":
             return Place(value.astype(np.intp))

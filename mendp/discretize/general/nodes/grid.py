@@ -4,11 +4,13 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import TIME, Event, Model, Values
+from mendp.models.tolerances import NOISE
 
 from .axis import SAME_WIDTH, Axis, Place
 from .points import Landing, Points, count_of, simplex
@@ -72,33 +74,37 @@ class Layer:
 
     def land(self, places: Mapping[str, Place]) -> Landing:
         """Share each point among the corners of its simplex, which keeps its mean."""
-        base, shares, blur = self.number(places), {}, []
+        base, shares, variance = self.number(places), {}, []
         for k, name in enumerate(self.grid.axes):
             if name not in self.pinned:
                 _, share, beyond = places[name]
                 if share is not None and share.any():
                     shares[k] = share
                 if beyond is not None and beyond.any():
-                    blur.append((k, beyond))
+                    variance.append((k, beyond))
 
         variances = {k: share * (1 - share) / 2 for k, share in shares.items()}
         if len(shares) > 1 and sorted(shares) == self.clocks:
             first, *others = self.clocks
             in_step = [np.abs(shares[k] - shares[first]) < SAME_WIDTH * shares[k] for k in others]
             diagonal = np.all(in_step, axis=0)
-            blur.append((len(self.shape), variances[first] * diagonal))
+            variance.append((len(self.shape), variances[first] * diagonal))
             variances = {k: variance * ~diagonal for k, variance in variances.items()}
-        blur += variances.items()
+        variance += variances.items()
         corners = simplex(base, list(shares.values()), [self.strides[k] for k in shares])
-        return Landing(corners, [(k * self.grid.size + base, amount) for k, amount in blur])
+        return Landing(corners, [(k * self.grid.size + base, amount) for k, amount in variance])
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """A model's axes. The states between events are numbered first, and then those at each event."""
+    """A model's axes. The states between events are numbered first, and then those at each event.
+
+    The events that are mere `running_costs` have no states.
+    """
 
     model: Model
     axes: Mapping[str, Axis]
+    running_costs: frozenset[str]
 
     @cached_property
     def nodes(self) -> Layer:
@@ -110,6 +116,8 @@ class Grid:
         """The states at each event, before its draws."""
         layers, first = {}, self.nodes.states.stop
         for name, event in self.model.events.items():
+            if name in self.running_costs:
+                continue
             pinned = dict.fromkeys(_forgotten(event, self.axes), 0)
             if event.at:
                 axis = self.axes[event.at[0]]
@@ -140,10 +148,39 @@ class Grid:
 
     def locate(self, state: Values, before: Points | None = None) -> dict[str, Place]:
         """Where states lie. A variable whose array is that of `before` has not moved."""
-        known = (
-            {} if before is None else {n: x for n, x in before.places.items() if state[n] is before.values[n]}
-        )
-        return {name: known.get(name) or axis.locate(state[name]) for name, axis in self.axes.items()}
+        places = {}
+        for name, axis in self.axes.items():
+            if before is None or name not in before.places:
+                places[name] = axis.locate(state[name])
+            elif state[name] is before.values[name]:
+                places[name] = before.places[name]
+            else:
+                places[name] = axis.locate(state[name])
+                if axis.due:  # A clock that keeps its value keeps the events that are still to come there.
+                    stays = state[name] == before.values[name]
+                    node = np.where(stays, before.places[name].node, places[name].node)
+                    places[name] = places[name]._replace(node=node)
+        return places
+
+    @cached_property
+    def timed(self) -> list[str]:
+        """The events that happen at a value of a clock, in the model's order."""
+        return [name for name, layer in self.events.items() if layer.event and layer.event.at]
+
+    def just_before(self, events: list[str], states: Values) -> dict[str, Array]:
+        """The states, with each clock that has reached one of these timed events an instant before it."""
+        moved = dict(states)
+        for event, (name, axis) in product(reversed(events), self.axes.items()):
+            if event in axis.due and (at := self.model.events[event].at):
+                there = np.isclose(states[name], axis.variable.in_range(np.array(at[1])), rtol=NOISE, atol=0)
+                there &= axis.variable.runs(states, False) != 0
+                moved[name] = np.where(there, axis.nodes[axis.due[event]], moved[name])
+        return moved
+
+    def at_event(self, event: str, states: Values) -> Points:
+        """The points at which an event's choice is taken. Later events that are due there are to come."""
+        later = self.timed[self.timed.index(event) + 1 :] if event in self.timed else []
+        return Points(dict(states), self.locate(self.just_before(later, states)) if later else {})
 
     def is_over(self, values: Values) -> Array:
         """Whether each point lies at the horizon."""

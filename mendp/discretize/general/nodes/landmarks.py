@@ -16,7 +16,7 @@ from mendp.models.general import Model, Quantity, Values, Variable
 from mendp.models.general.quantity import selected
 
 from .axis import INSTANT
-from .flips import flips
+from .bisection import changes_in
 from .poles import diverges, is_ordinary
 
 MAX_MARKS = 150
@@ -46,15 +46,14 @@ class Search:
         found = (self._of(each, partial(each.branch, humps=humps)) for each in reading)
         return {self._tidied(*pair) for pair in sorted(chain(*found))[:MAX_MARKS]}
 
-    def poles(self, rates: Iterable[Quantity]) -> set[float]:
+    def poles(self, rate: Quantity) -> set[float]:
         """Where a rate grows without limit and then ends, as 1 / (50 - age) and a bounded life do."""
-        found = set[float]()
-        for rate in (each for each in rates if self.name in each.reads):
-            for pair in self._of(rate, partial(is_ordinary, rate))[:MAX_MARKS]:
-                value, probe = self._tidied(*pair), self.probes[0]
-                before = np.full_like(probe[self.name], value * (1 - INSTANT))
-                if diverges(rate, probe | {self.name: before}, self.name).any():
-                    found.add(value)
+        found, probe = set[float](), self.probes[0]
+        for pair in self._of(rate, partial(is_ordinary, rate))[:MAX_MARKS] if self.name in rate.reads else ():
+            value = self._tidied(*pair)
+            before = np.full_like(probe[self.name], value * (1 - INSTANT))
+            if diverges(rate, probe | {self.name: before}, self.name).any():
+                found.add(value)
         return found
 
     def _of(self, quantity: Quantity, branch: Callable[[Values], Array]) -> list[tuple[float, float]]:
@@ -67,7 +66,7 @@ class Search:
         for probe in self.probes:
             read = {name: probe[name] for name in quantity.reads}
             _, distinct = np.unique(list(read.values()), axis=1, return_index=True)
-            _, *pairs = flips(
+            _, *pairs = changes_in(
                 partial(label, selected(read, distinct)), len(distinct), self.samples, _HALVINGS
             )
             here = {f"{high:.11e}": (float(low), float(high)) for low, high in zip(*pairs, strict=True)}

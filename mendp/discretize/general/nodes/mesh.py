@@ -26,7 +26,8 @@ _FIRST_CELLS = (48, 12, 5)
 _FIRST_WIDENING = (0.03, 0.25, 0.6)
 # That share rises from cell to cell. Beyond this ratio, a cell's neighbours say too little about it.
 _WIDEST_RATIO = 4.0
-_FIRST_STATES = 20_000
+# The first mesh is made coarser by this factor until it has so many nodes, or so few cells to a scale.
+_COARSER, _FIRST_STATES, _FEWEST_CELLS = 1.5, 20_000, 4
 # A node that is nearer than this share of its cell to a node that must stay is left out.
 _CROWDED = 0.25
 # For each of so many lengths, so many steps are tried, down to this share of the longest.
@@ -55,6 +56,8 @@ class Mesh:
         The nodes of every other continuous variable.
     panels
         Into how many parts each panel of a draw's quadrature rule is split.
+    depth
+        How many more panels that rule has in the lower tail of a normal draw.
     """
 
     model: Model
@@ -65,10 +68,17 @@ class Mesh:
     ends: Mapping[str, float]
     free: Mapping[str, Array]
     panels: int = 1
+    depth: int = 0
 
     @cached_property
     def grid(self) -> Grid:
-        return Grid(self.model, {name: self._axis(name) for name in self.model.variables})
+        axes = {name: self._axis(name) for name in self.model.variables}
+        return Grid(self.model, axes, self.survey.running_costs)
+
+    def is_like(self, other: "Mesh") -> bool:
+        """Whether the two have the same nodes and the same rule for draws."""
+        pairs = zip(self.grid.axes.values(), other.grid.axes.values(), strict=True)
+        return self.panels == other.panels and all(np.array_equal(a.nodes, b.nodes) for a, b in pairs)
 
     def _axis(self, name: str) -> Axis:
         variable = self.model.variables[name]
@@ -117,15 +127,13 @@ class Mesh:
             aim = switch.value - fixed[fixed < switch.value].max(initial=0)
         if not len(known):
             return replace(self, step=aim / math.ceil(aim / wanted) if aim >= 2 * wanted else wanted)
-        steps = np.sort(known[:, None] / (np.ceil(known / wanted)[:, None] + np.arange(_TRIES)), axis=None)[
-            ::-1
-        ]
+        parts = np.ceil(known / wanted)[:, None] + np.arange(_TRIES)
+        steps = np.sort(known[:, None] / parts, axis=None)[::-1]
         steps = steps[steps >= _LEAST_SHARE * steps[0]]
         cells = np.append(known, aim) / steps[:, None]
         misses = np.abs(cells - np.rint(cells))
-        return replace(
-            self, step=float(steps[np.argmax((misses[:, :-1] < SAME_WIDTH).sum(axis=1) - misses[:, -1])])
-        )
+        merit = (misses[:, :-1] < SAME_WIDTH).sum(axis=1) - misses[:, -1]
+        return replace(self, step=float(steps[np.argmax(merit)]))
 
 
 def first_mesh(model: Model, survey: Survey) -> Mesh:
@@ -144,7 +152,7 @@ def first_mesh(model: Model, survey: Survey) -> Mesh:
     while True:
         free = {}
         for name in spans.keys() - survey.together:
-            width = max(spans[name].scale / max(cells, 4), cores[name] / _FIRST_STATES)
+            width = max(spans[name].scale / max(cells, _FEWEST_CELLS), cores[name] / _FIRST_STATES)
             nodes = np.arange(0, cores[name], width)
             nodes = np.append(nodes, widened(nodes[-1], width, widening, spans[name].end))
             nodes = np.union1d(nodes, _towards_0(spans[name], width))
@@ -152,10 +160,10 @@ def first_mesh(model: Model, survey: Survey) -> Mesh:
         ends = {name: spans[name].end for name in together}
         mesh = Mesh(model, survey, step, {name: cores[name] for name in together}, widening, ends, free)
         mesh = mesh.with_step(step)
-        coarsest = cells < 4 and all(step > cores[name] / 4 for name in together)
+        coarsest = cells < _FEWEST_CELLS and all(step > cores[name] / _FEWEST_CELLS for name in together)
         if coarsest or mesh.grid.nodes.states.stop <= _FIRST_STATES:
             return mesh
-        cells, step, widening = cells / 1.5, step * 1.5, min(1.0, widening * 1.5)
+        cells, step, widening = cells / _COARSER, step * _COARSER, min(1.0, widening * _COARSER)
 
 
 def widened(start: float, width: float, widening: float, end: float) -> Array:

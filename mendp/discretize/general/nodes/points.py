@@ -30,7 +30,7 @@ class Points(NamedTuple):
 
     def take(self, which: Array) -> "Points":
         """The points with these numbers."""
-        places = {name: Place(place.node[which]) for name, place in self.places.items()}
+        places = {name: place.take(which) for name, place in self.places.items()}
         return Points({name: column[which] for name, column in self.values.items()}, places)
 
     def knowing(self, name: str, drawn: Array) -> "Points":
@@ -54,14 +54,14 @@ class Landing(NamedTuple):
     ----------
     corners
         The states and their weights.
-    blur
+    variance
         For each axis along which a point lies between nodes, its cell and half the variance that sharing it
         adds, in cell widths. Times the values' second difference there, that is the error of sharing.
         The diagonal along which all clocks move together counts as one more axis.
     """
 
     corners: Entries
-    blur: Entries
+    variance: Entries
 
     def mean(self, by_state: Array) -> Array:
         """The interpolated value at each point."""

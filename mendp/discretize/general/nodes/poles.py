@@ -10,7 +10,7 @@ from mendp.models.general import Quantity, Values
 from mendp.models.general.quantity import selected
 
 from .axis import INSTANT
-from .flips import flips
+from .bisection import changes_in
 
 # A rate an instant before a pole is compared with that so many instants before. Rounding leaves this share.
 _EARLIER, _NEARLY = 1000.0, 0.99
@@ -38,10 +38,12 @@ def passes_pole(rate: Quantity, start: Values, moves: Mapping[str, Array]) -> Ar
             name: start[name][point] + share * x[point] for name, x in moves.items()
         }
 
+    # A move that ends on a pole passes it too.
+    moves = {name: x + (x > 0) * (start[name] + x) * (INSTANT / 2) for name, x in moves.items()}
     passes = is_ordinary(rate, start)
     passes &= ~(rate({**start, **{name: start[name] + x for name, x in moves.items()}}, False) > 0)
     if len(ending := np.flatnonzero(passes)):
-        line, share, _ = flips(
+        line, share, _ = changes_in(
             lambda line, share: is_ordinary(rate, after(ending[line], share)),
             len(ending),
             np.array([0.0, 1.0]),

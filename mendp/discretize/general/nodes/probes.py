@@ -11,8 +11,8 @@ from mendp.models.general import Draw, Model
 
 from .points import count_of
 
-# At most so many combinations of the counts are tried.
-_MODES = 48
+MAX_MODES = 48
+"""At most so many combinations of the counts are tried."""
 # Continuous variables are tried at about these shares of their scales. None is round, so that no two tie.
 _SHARES = (0.113, 0.379, 0.641, 0.937)
 # Draws are tried at these scores.
@@ -44,10 +44,10 @@ def elsewhere(model: Model, scales: Mapping[str, float]) -> list[dict[str, Array
 def _modes(model: Model) -> dict[str, Array]:
     """The starting state with every combination of the counts, or with a sample of them."""
     sizes = {name: int(each.max) + 1 for name, each in model.variables.items() if each.kind == "count"}
-    if (n := math.prod(sizes.values())) <= _MODES:
+    if (n := math.prod(sizes.values())) <= MAX_MODES:
         columns = list(np.indices(tuple(sizes.values())).reshape(len(sizes), n))
     else:
-        n, random = _MODES, np.random.default_rng(0)
+        n, random = MAX_MODES, np.random.default_rng(0)
         columns = [
             np.append(model.start[name], random.integers(size, size=n - 1)) for name, size in sizes.items()
         ]

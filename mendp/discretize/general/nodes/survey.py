@@ -9,7 +9,7 @@ import numpy as np
 
 from mendp.models import InputError
 from mendp.models.formulas.pieces import Array, ladder
-from mendp.models.general import Model, Quantity, Values, Variable
+from mendp.models.general import Event, Model, Quantity, Values, Variable
 
 from .landmarks import MAX_MARKS, Search, peaks_of, stated_values, steps_of
 from .probes import at_the_start, elsewhere
@@ -17,14 +17,15 @@ from .probes import at_the_start, elsewhere
 # An endless clock's range ends where it has brought so many events or typical costs, or at so many times its
 # scale, whichever comes first: at first, to take in a jump or a peak in a formula, and at the very most.
 _FIRST_END, _END_FOR_LANDMARKS, _LAST_END = (1e4, 1e6), (1e8, 1e6), (1e24, 1e30)
-# A cost below this share of a typical one is lost in the rounding of the others.
-_SLIGHT = 1e-6
 # A rate that brings so many events in the first of the times below rises like 1 / age, or faster.
 _NOT_INTEGRABLE = 1e-3
 # Jumps are sought from this share of a variable's scale on.
 _EARLIEST = 1e-6
 # The values only have kinks where a rate or the running cost jumps. Past the first few, each gets one node.
 _MAX_STEPS = 12
+# So many samples lie in each factor of 10 of that search, and so many more evenly within one scale.
+_PER_DECADE, _EVENLY = 12, 97
+# The times at which the growth of rates and costs is read. They span any unit that a user may choose.
 _TIMES = ladder(1e-30, 1e30, 4)
 
 
@@ -44,6 +45,8 @@ class Span:
         Other values that must be nodes.
     singular
         Whether a rate is infinite where it is 0.
+    poles
+        The events whose rates have a pole along it.
     """
 
     scale: float
@@ -52,17 +55,31 @@ class Span:
     breaks: tuple[float, ...]
     marks: tuple[float, ...]
     singular: bool
+    poles: frozenset[str]
 
 
 @dataclass(frozen=True)
 class Survey:
-    """The `spans`, the clocks that run `together` with another, and typical amounts of time and money."""
+    """What the formulas show of the whole model.
+
+    Attributes
+    ----------
+    together
+        The clocks that run together with another.
+    time, money
+        Typical amounts.
+    costs
+        The sizes of the choices' costs at the start.
+    running_costs
+        The events that change nothing and leave nothing to choose. Each only costs its rate times its cost.
+    """
 
     spans: Mapping[str, Span]
     together: frozenset[str]
     time: float
     money: float
-    least_money: float
+    costs: Array
+    running_costs: frozenset[str]
 
 
 def survey(model: Model) -> Survey:
@@ -84,8 +101,15 @@ def survey(model: Model) -> Survey:
     runs = {clock.name: np.abs(clock.runs(modes, False)) > 0 for clock in clocks}
     pairs = [pair for pair in combinations(runs, 2) if np.any(runs[pair[0]] & runs[pair[1]])]
     money = money or time * _typical(np.abs(model.operate(elsewhere(model, scales)[0], False)), 1 / time)
-    least = float(costs[costs > _SLIGHT * money].min(initial=money))
-    return Survey(spans, frozenset(chain(*pairs)), time, money, least)
+    with_poles = {name for span in spans.values() for name in span.poles}
+    passive = {name for name, event in model.events.items() if _only_costs(event)} - with_poles
+    return Survey(spans, frozenset(chain(*pairs)), time, money, costs.ravel(), frozenset(passive))
+
+
+def _only_costs(event: Event) -> bool:
+    choice, *others = event.choices
+    does_more = others or event.draws or choice.draws or choice.set or choice.duration.constant != 0
+    return bool(event.rate and choice.when.constant and not does_more)
 
 
 def _typical(values: Array, otherwise: float) -> float:
@@ -147,21 +171,22 @@ def _span(model: Model, variable: Variable, scales: Mapping[str, float], growth:
         furthest *= _TIMES[1] / _TIMES[2]  # The last time before that growth, which may be sudden.
         end = min(end, 2 * (model.horizon or end))
     marks = stated_values(model, variable)
-    samples = np.concatenate([ladder(_EARLIEST * scale, far, 12), np.linspace(0, scale, 97), list(marks)])
+    spread = ladder(_EARLIEST * scale, far, _PER_DECADE), np.linspace(0, scale, _EVENLY)
+    samples = np.concatenate([*spread, list(marks)])
     search = Search(name, elsewhere(model, scales), np.unique(samples), np.array([*marks, far]), scale)
 
     flows = [*_rates(model), model.operate]
     lives = [model.lives[key] for each in flows if name in each.reads for key in each.lives]
-    steps, peaks = (
-        search.changes(flows) | steps_of(lives),
-        search.changes(flows, humps=True) | peaks_of(lives),
-    )
+    steps = search.changes(flows) | steps_of(lives)
+    peaks = search.changes(flows, humps=True) | peaks_of(lives)
     breaks = search.changes(_at_instants(model)) | set(sorted(steps)[:_MAX_STEPS])
-    breaks |= search.poles(_rates(model) if variable.kind == "clock" else [])
+    events = model.events.values() if variable.kind == "clock" else ()
+    poles = {event.name: found for event in events if event.rate and (found := search.poles(event.rate))}
+    breaks = breaks.union(*poles.values())
     if variable.endless:
         landmarks = [x for x in breaks | steps | peaks if x < far]
         end = max(end, 2 * max(marks), 2 * max(landmarks, default=0) * (len(landmarks) < MAX_MARKS))
     at_0 = at_the_start(model, **{name: 0.0})
     singular = any(np.isinf(rate(at_0, False)).any() for rate in _rates(model) if name in rate.reads)
     jumps, nodes = (tuple(sorted(x for x in each if x <= end)) for each in (breaks, marks | steps | peaks))
-    return Span(scale, end, furthest, jumps, nodes, singular)
+    return Span(scale, end, furthest, jumps, nodes, singular, frozenset(poles))

@@ -11,7 +11,7 @@ from mendp.discretize.general.transitions.choices import Chooser
 from mendp.discretize.general.transitions.values import Worth
 from mendp.models.errors import InputError
 from mendp.models.formulas.pieces import Array
-from mendp.models.general import WAIT, Choice, Model, Values
+from mendp.models.general import WAIT, Model, Values
 from mendp.models.general.quantity import selected
 
 from .waiting import Waiting
@@ -27,6 +27,13 @@ class GeneralPolicy:
     `choice` answers for one state. The other methods take `states` that map each variable, and any draw that
     was seen, to an array, and do not check them.
 
+    Attributes
+    ----------
+    typical_time
+        A time in which the state changes much.
+    worth, chooser, waiting
+        The solver's own: the values at the nodes, and what reads choices and waiting times from them.
+
     Examples
     --------
     >>> from mendp import Model, solve
@@ -40,8 +47,8 @@ class GeneralPolicy:
 
     worth: Worth
     typical_time: float
-    _chooser: Chooser
-    _waiting: Waiting
+    chooser: Chooser
+    waiting: Waiting
 
     @property
     def model(self) -> Model:
@@ -85,46 +92,91 @@ class GeneralPolicy:
         return WAIT if action < 0 else self.model.actions[action].name
 
     def choices(self, states: Values, event: str | None = None) -> Array:
-        """For each state, the number of the event's best choice, or else of the best action or -1 to wait."""
+        """The best thing to do in many states.
+
+        Parameters
+        ----------
+        states
+            An array for each variable and, at an event, for each of its draws.
+        event
+            The event that has just happened, if one has.
+
+        Returns
+        -------
+        numpy.ndarray
+            The place of each best choice among the event's. With no event, among the actions, or -1 to wait.
+        """
         points = Points.at(states)
         if event is not None:
-            return self._chooser.cheapest(self.model.event(event).choices, points)
-        result, acts = np.full(points.size, -1), np.flatnonzero(self._waiting.acts(points.values))
+            choices = self.model.event(event).choices
+            return self.chooser.cheapest(choices, self.worth.grid.at_event(event, points.values))
+        result, acts = np.full(points.size, -1), np.flatnonzero(self.waiting.acts(points.values))
         if len(acts):
-            result[acts] = self._chooser.cheapest(self.model.actions, points.take(acts), self._settled)
+            result[acts] = self.chooser.cheapest(self.model.actions, points.take(acts), self._settled)
         return result
 
     def next_action(self, states: Values, within: Array | float = np.inf) -> tuple[Array, Array]:
-        """How long the policy waits from each state if no event happens, and the number of the action then.
+        """When the policy next acts if no event happens, and how.
 
-        They are infinite and -1 if it waits longer than `within`, or until an event that is due `at` a set
-        time. An action that comes just before such an event, or before a formula jumps, is an instant early.
+        Parameters
+        ----------
+        states
+            An array for each variable.
+        within
+            How long a wait is of interest.
+
+        Returns
+        -------
+        delay, action : numpy.ndarray
+            The wait from each state, and the action's place among the model's. They are infinite and -1 if it
+            is longer than `within`, or lasts until an event that is due `at` a set time. An action that comes
+            just before such an event, or before a formula jumps, is an instant early.
         """
         points = Points.at(states)
         delay, action = np.full(points.size, np.inf), np.full(points.size, -1)
         if self.model.actions:
-            delay, there = self._waiting.until_acting(points.values, np.broadcast_to(within, points.size))
+            delay, there = self.waiting.until_acting(points.values, np.broadcast_to(within, points.size))
             if (acts := delay < np.inf).any():
                 action[acts] = self.choices(selected(there, acts))
         return delay, action
 
+    def action_before(self, states: Values, event: str) -> Array:
+        """The best action an instant before an event that happens `at` a set time.
+
+        Parameters
+        ----------
+        states
+            An array for each variable, with the event's clock at its value.
+        event
+            It is still to come, and so are the later events that are due with it.
+
+        Returns
+        -------
+        numpy.ndarray
+            The place of each action among the model's, or -1 to take none.
+        """
+        grid = self.worth.grid
+        return self.choices(grid.just_before(grid.timed[grid.timed.index(event) :], Points.at(states).values))
+
     def value(self, states: Values) -> Array:
-        """The cost to come from each state. For average cost it is the excess over `gain`, 0 at the start."""
+        """The cost to come under the best policy.
+
+        Parameters
+        ----------
+        states
+            An array for each variable.
+
+        Returns
+        -------
+        numpy.ndarray
+            The total from each state. For average cost, that in excess of `gain`, and 0 at the start.
+        """
         at_start = 0.0 if self.model.criterion == "average" else self.worth.cost
         return at_start + self.worth.grid.interpolated(self.worth.everywhere, Points.at(states).values)
 
     def covers(self, states: Values) -> Array:
-        """Whether each state was solved for. Every state that can be reached was."""
+        """Whether each of the `states` was solved for. Every state that can be reached was."""
         return self.worth.grid.interpolated(np.isfinite(self.worth.known), Points.at(states).values) > 0
-
-    def prices(self, choices: tuple[Choice, ...], points: Points) -> Array:
-        """For each choice, in rows, its cost and the worth of where it leads: infinite if not allowed."""
-        return self._chooser.prices(choices, points)
-
-    @property
-    def urge(self) -> Array:
-        """For each node, the cost per unit time of waiting a little before the best action."""
-        return self._waiting.urge
 
     @cached_property
     def _settled(self) -> Array:

@@ -75,7 +75,9 @@ def _sample(grid: Grid, event: Event | None, typical_time: float) -> Sample:
     if event and event.at:
         clock, due = event.at
         possible &= running[clock]
-        points = Points(values | {clock: model.variables[clock].in_range(np.full(len(nodes), due))}, {})
+        points = grid.at_event(
+            event.name, values | {clock: model.variables[clock].in_range(np.full(len(nodes), due))}
+        )
     elif event and event.rate:
         soon = {name: values[name] + _SOON * typical_time * runs for name, runs in running.items()}
         possible &= (event.rate(values, False) > 0) | (event.rate(values | soon, False) > 0)

@@ -7,6 +7,7 @@ import numpy as np
 from mendp.kind import Breach
 from mendp.models.formulas.pieces import Array
 
+from .figures import state
 from .policy import GeneralPolicy
 from .samples import Sample
 
@@ -31,7 +32,7 @@ class Statement(NamedTuple):
 
 
 def statements(
-    sample: Sample, reachable: Array, policy: GeneralPolicy, hopeful: GeneralPolicy, slack: float
+    sample: Sample, reachable: Array, policy: GeneralPolicy, optimistic: GeneralPolicy, slack: float
 ) -> dict[Statement, Breach | None]:
     """Each statement about a choice that is ever best, and where it fails among the `reachable` nodes.
 
@@ -39,7 +40,7 @@ def statements(
     """
     gaps = _gaps(sample, policy)
     with np.errstate(invalid="ignore"):  # A choice that is not allowed has an infinite gap under both.
-        ties = slack + np.nan_to_num(np.abs(gaps - _gaps(sample, hopeful)), posinf=0)
+        ties = slack + np.nan_to_num(np.abs(gaps - _gaps(sample, optimistic)), posinf=0)
     found, possible = {}, sample.among(reachable)
     moving = [(k, name) for k, name in enumerate(sample.names) if (possible.sum(axis=k) > 1).any()]
     for choice, gap, tie in zip(sample.choices, gaps, ties, strict=True):
@@ -48,14 +49,17 @@ def statements(
         wins, loses = (np.where(known, sample.table(way * gap - tie), -np.inf) for way in (-1, 1))
         for k, name in moving if ever else ():
             for direction, way in DIRECTIONS.items():
-                breach = _breach(sample, wins, loses, k, way, policy.worth.money)
+                breach = _breach(sample, wins, loses, k, way, policy)
                 found[Statement(choice.label, direction, name)] = breach
     return found
 
 
-def _breach(sample: Sample, wins: Array, loses: Array, axis: int, way: int, money: float) -> Breach | None:
+def _breach(
+    sample: Sample, wins: Array, loses: Array, axis: int, way: int, policy: GeneralPolicy
+) -> Breach | None:
     """Two states on one line, at the first of which a choice wins and at the second loses."""
     wins, loses = (np.moveaxis(each, axis, -1)[..., ::way] for each in (wins, loses))
+    money = policy.worth.money
     margins = np.minimum(np.maximum.accumulate(wins, axis=-1), loses)
     if not (margin := min(float(margins.max()) / money, 1.0)) > 0:
         return None
@@ -65,7 +69,7 @@ def _breach(sample: Sample, wins: Array, loses: Array, axis: int, way: int, mone
     first = np.flatnonzero(wins[tuple(line)][:second] >= enough)[-1]
     points = np.moveaxis(sample.table(np.arange(sample.points.size)), axis, -1)[..., ::way][tuple(line)]
     best, worse = (
-        ", ".join(f"{name} = {column[points[k]]:.4g}" for name, column in sample.points.values.items())
+        state(policy.model, {name: column[points[k]] for name, column in sample.points.values.items()})
         for k in (first, second)
     )
     return Breach(f"it is best at {best}, but not at {worse}", margin)
@@ -73,7 +77,7 @@ def _breach(sample: Sample, wins: Array, loses: Array, axis: int, way: int, mone
 
 def _gaps(sample: Sample, policy: GeneralPolicy) -> Array:
     """For each choice, in rows, its price less that of the best other one. Waiting competes with actions."""
-    prices = policy.prices(sample.choices, sample.points)
+    prices = np.fmin(policy.chooser.prices(sample.choices, sample.points), np.inf)
     if sample.event is None:
         prices[[policy.model.is_idle(action, sample.points.values) for action in sample.choices]] = np.inf
     gaps = np.full(prices.shape, np.inf)
@@ -84,6 +88,6 @@ def _gaps(sample: Sample, policy: GeneralPolicy) -> Array:
     if sample.event is not None:
         return gaps
     # One step's wait costs next to nothing on a fine grid, so what counts is its rate over a typical time.
-    lead = policy.worth.lead[sample.nodes]
-    behind_waiting = -np.maximum(lead, policy.urge[sample.nodes] * policy.typical_time)
-    return np.maximum(gaps, np.where(lead > 0, behind_waiting, np.maximum(gaps, 0) - lead))
+    advantage = policy.worth.advantage[sample.nodes]
+    behind_waiting = -np.maximum(advantage, policy.waiting.delay_cost[sample.nodes] * policy.typical_time)
+    return np.maximum(gaps, np.where(advantage > 0, behind_waiting, np.maximum(gaps, 0) - advantage))

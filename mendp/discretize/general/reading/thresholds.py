@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mendp.discretize.general.nodes.bisection import bisected
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Choice, Model, Values
 from mendp.models.general.quantity import selected
@@ -18,6 +19,7 @@ from .structure import Statement
 _COUNTS, _SLICES = 12, 4
 # Fewer are taken if a choice would have more lines than this.
 _MAX_LINES = 12
+# The ends of a band are placed within a cell by so many halvings.
 _HALVINGS = 20
 
 Bands = tuple[tuple[float, float], ...]
@@ -54,27 +56,36 @@ class Line(NamedTuple):
 
 def thresholds(
     sample: Sample, policy: GeneralPolicy, holding: list[Statement], reachable: Array, visited: Array
-) -> list[Threshold]:
-    """The bands of each choice that is ever taken at a `reachable` node, on lines through `visited` ones."""
+) -> tuple[list[Threshold], set[str]]:
+    """The bands of each choice that is ever taken at a `reachable` node, on lines through `visited` ones.
+
+    Also returns the actions that are taken wherever they are allowed.
+    """
     event, values = sample.event.name if sample.event else None, sample.points.values
     taken, lines, places = sample.table(policy.choices(values, event)), [], []
+    always = set[str]()
     solved, reachable, visited = map(sample.among, (np.isfinite(policy.worth.known), reachable, visited))
     for number, choice in enumerate(sample.choices):
         here = solved & (taken == number)
         if not (here & reachable).any():
             continue
         # Where an action is not allowed or does nothing, there is nothing to say about it.
-        open_ = choice.allowed(values, False) & ~policy.model.is_idle(choice, values)
-        open_ = solved if event else solved & sample.table(open_)
-        varying = [k for k in range(here.ndim) if (here.any(axis=k) & (open_ & ~here).any(axis=k)).any()]
+        allowed = solved if event else solved & sample.table(choice.allowed(values, False))
+        open_ = solved if event else allowed & ~sample.table(policy.model.is_idle(choice, values))
+        varying = _parting(here, open_ & ~here)
+        if not (event or (open_ & ~here & reachable).any()):
+            always.add(choice.label)
         stated = {each.variable for each in holding if each.choice == choice.label}
-        inside, outside = here & reachable, open_ & ~here & reachable
-        parting = [k for k in varying if (inside.any(axis=k) & outside.any(axis=k)).any()]
+        parting = _parting(here & reachable, open_ & ~here & reachable) or varying
+        forbidden = reachable & ~allowed
         main = max(
-            parting or varying or range(here.ndim),
+            parting or _parting(here, forbidden) or range(here.ndim),
             key=lambda k: _merit(sample, choice, stated, policy.model, k),
         )
-        starts = _starts(sample, main, varying, reachable & open_.any(axis=main, keepdims=True), visited)
+        possible = reachable & open_.any(axis=main, keepdims=True)
+        # A band may also end where the action stops being allowed, and that may move with other variables.
+        varying = sorted({*varying, *_parting(here & reachable, forbidden & possible)})
+        starts = _starts(sample, main, varying, possible, visited)
         others = [sample.names[k] for k in varying if len({start[k] for start in starts}) > 1]
         for start in starts:
             index: tuple[Any, ...] = (*start[:main], slice(None), *start[main + 1 :])
@@ -82,9 +93,13 @@ def thresholds(
             lines.append(Line(number, sample.names[main], along))
             places.append({name: float(along[name][0]) for name in others})
     found = zip(lines, places, bands_along(policy, event, lines), strict=True)
-    return [
-        Threshold(sample.choices[line.number].label, line.variable, at, bands) for line, at, bands in found
-    ]
+    labels = [choice.label for choice in sample.choices]
+    return [Threshold(labels[line.number], line.variable, at, bands) for line, at, bands in found], always
+
+
+def _parting(inside: Array, outside: Array) -> list[int]:
+    """The axes along which some line has states of both these tables."""
+    return [k for k in range(inside.ndim) if (inside.any(axis=k) & outside.any(axis=k)).any()]
 
 
 def _merit(sample: Sample, choice: Choice, stated: set[str], model: Model, axis: int) -> tuple[int, ...]:
@@ -127,11 +142,16 @@ def bands_along(policy: GeneralPolicy, event: str | None, lines: list[Line]) -> 
     changes = np.flatnonzero((taken[1:] != taken[:-1]) & (owner[1:] == owner[:-1]))
     inside, outside = selected(values, changes + ~taken[changes]), selected(values, changes + taken[changes])
     smooth = [name for name in values if not policy.model.is_whole(name)]
-    for _ in range(_HALVINGS if len(changes) else 0):
-        middle = inside | {name: (inside[name] + outside[name]) / 2 for name in smooth}
-        within = policy.choices(middle, event) == numbers[changes]
-        inside = {name: np.where(within, middle[name], inside[name]) for name in values}
-        outside = {name: np.where(within, outside[name], middle[name]) for name in values}
+
+    def between(change: Array, share: Array) -> dict[str, Array]:
+        start = selected(inside, change)
+        return start | {name: start[name] + share * (outside[name][change] - start[name]) for name in smooth}
+
+    def is_taken(change: Array, share: Array) -> Array:
+        return policy.choices(between(change, share), event) == numbers[changes[change]]
+
+    each, yes = np.arange(len(changes)), np.ones(len(changes), bool)
+    inside = between(each, bisected(is_taken, each, (0.0 * yes, 1.0 * yes), (yes, ~yes), _HALVINGS)[0])
 
     found = []
     for k, (_, name, along) in enumerate(lines):

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mendp.discretize.general.nodes.axis import Axis, Place
+from mendp.discretize.general.nodes.bisection import bisected
 from mendp.discretize.general.nodes.grid import Grid
 from mendp.discretize.general.nodes.points import count_of
 from mendp.discretize.general.transitions.values import Worth, filled
@@ -17,7 +18,9 @@ from mendp.models.tolerances import NOISE
 # The moment to act is found by halving a cell so often.
 _HALVINGS = 14
 # The flow is followed through so many periods of a periodic clock, at most.
-MAX_PERIODS = 1000
+_MAX_PERIODS = 1000
+# Once so few states are still followed, so many nodes ahead of each are looked at together.
+_FEW, _AHEAD = 64, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,21 +35,23 @@ class Waiting:
         return self.worth.grid
 
     @cached_property
-    def urge(self) -> Array:
+    def delay_cost(self) -> Array:
         """For each node, the cost per unit time of waiting one more step before the best action.
 
         It crosses 0 at a threshold. The gap between the two values only touches 0 there, and so says less.
         """
         known = (self.lengths > 0) & np.isfinite(self.worth.act)
-        urge = np.divide(self.worth.lead, self.lengths, out=np.full(len(known), np.nan), where=known)
+        delay_cost = np.divide(
+            self.worth.advantage, self.lengths, out=np.full(len(known), np.nan), where=known
+        )
         # A node beside a jump has no step of its own. It is like the nearest node on its side of the jump.
         for k, axis in enumerate(self.grid.axes.values()):
-            table = np.moveaxis(urge.reshape(self.grid.nodes.shape), k, 0)
+            table = np.moveaxis(delay_cost.reshape(self.grid.nodes.shape), k, 0)
             before = [(node, node - 1) for node in 1 + np.flatnonzero(axis.thin[1:] & ~axis.thin[:-1])]
             after = [(node, node + 1) for node in np.flatnonzero(axis.thin[:-1])[::-1]]
             for node, like in before + after:
                 table[node] = np.where(np.isnan(table[node]), table[like], table[node])
-        return filled(self.grid, urge)
+        return filled(self.grid, delay_cost)
 
     def acts(self, states: Values) -> Array:
         """Whether acting is better than waiting."""
@@ -61,10 +66,14 @@ class Waiting:
             axis = grid.axes[name]
             at_a_jump |= moves & axis.thin[places[name].node]
             back[name] = _half_a_step_back(axis, states[name], places[name].node, np.where(moves, cell, 0))
-        acts = grid.nodes.land(back).mean(self.urge) > 0
-        if at_a_jump.any():
-            lead = grid.nodes.land(places).mean(self.worth.lead)
-            acts = np.where(at_a_jump & (lead != 0), lead > 0, acts)
+        delay_cost = grid.nodes.land(back).mean(self.delay_cost)
+        acts = delay_cost > 0
+        if (acts | at_a_jump).any():
+            here = grid.nodes.land(places)
+            advantage = here.mean(self.worth.advantage)
+            # Where the flow leaves the states in which to act, the advantage itself crosses 0.
+            acts &= (advantage >= 0) | (here.mean(self.delay_cost) >= delay_cost)
+            acts = np.where(at_a_jump & (advantage != 0), advantage > 0, acts)
         return acts & allowed
 
     def until_acting(self, states: Values, within: Array) -> tuple[Array, dict[str, Array]]:
@@ -78,9 +87,12 @@ class Waiting:
             delay[live[acts]], last_step[live[acts]] = elapsed[acts], step[acts]
             for name in states:
                 earlier[name][live[acts]], there[name][live[acts]] = before[name][acts], states[name][acts]
+            if step.all() and len(live) <= _FEW:
+                skipped, states = self._skip(states)
+                elapsed = elapsed + skipped
             step, after = self._stride(states)
             periods += np.any([after[name] < states[name] for name in states], axis=0)
-            on = ~acts & (elapsed <= within[live]) & (step < np.inf) & (periods <= MAX_PERIODS)
+            on = ~acts & (elapsed <= within[live]) & (step < np.inf) & (periods <= _MAX_PERIODS)
             live, elapsed, step, periods = live[on], (elapsed + step)[on], step[on], periods[on]
             before, states = selected(states, on), selected(after, on)
         if (acts := delay < np.inf).any():  # One bisection serves them all, whichever stride found them.
@@ -107,7 +119,7 @@ class Waiting:
         from scipy.ndimage import distance_transform_cdt
 
         shape, axes = self.grid.nodes.shape, self.grid.axes.values()
-        waits = ((self.urge <= 0) & (self.worth.lead <= 0)) | np.isinf(self.worth.act)
+        waits = ((self.delay_cost <= 0) & (self.worth.advantage <= 0)) | np.isinf(self.worth.act)
         counts = [k for k, axis in enumerate(axes) if axis.variable.kind == "count"]
         clear = np.full(shape, max(shape))
         tables, distances = (
@@ -116,9 +128,25 @@ class Waiting:
         for mode in np.ndindex(tables.shape[: len(counts)]):
             if not tables[mode].all():
                 distances[mode] = distance_transform_cdt(tables[mode])
-        return np.maximum(
-            clear.ravel() - 2, 1
-        )  # A state lies up to a cell past its node, and reads one more.
+        # A state lies up to a cell past its node, and reads one more.
+        return np.maximum(clear.ravel() - 2, 1)
+
+    def _skip(self, states: Values) -> tuple[Array, dict[str, Array]]:
+        """Look at many nodes ahead at once. Returns the time to the last before an action, and that state."""
+        (places, moving, _), n = self._cells(states), count_of(states)
+        by_clock = [np.full((1, n), np.inf)]
+        for name, moves in moving.items():
+            axis, index = self.grid.axes[name], places[name].node
+            nodes = np.clip(
+                index + np.arange(1, _AHEAD + 1)[:, None], 0, np.maximum(axis.stops[index] - 1, 0)
+            )
+            by_clock.append(np.where(moves, np.maximum(axis.nodes[nodes] - states[name], 0), np.inf))
+        last = np.min([each[-1] for each in by_clock], axis=0)
+        times = np.minimum(np.sort(np.vstack(by_clock), axis=0)[:_AHEAD], np.where(last < np.inf, last, 0))
+        ahead = {name: column + times * moving.get(name, 0) for name, column in states.items()}
+        acts = self.acts({name: column.ravel() for name, column in ahead.items()}).reshape(times.shape)
+        time = np.where(np.logical_or.accumulate(acts), 0, times).max(axis=0)
+        return time, {name: column + time * moving.get(name, 0) for name, column in states.items()}
 
     def _stride(self, states: Values) -> tuple[Array, dict[str, Array]]:
         """The time to the next node that is worth a look, and the state there.
@@ -127,14 +155,14 @@ class Waiting:
         """
         grid, (places, moving, _) = self.grid, self._cells(states)
         step, due, targets = np.full(count_of(states), np.inf), np.zeros(count_of(states), bool), {}
+        clear = self._clear[grid.nodes.number(places)]
         for name, moves in moving.items():
             axis, index = grid.axes[name], places[name].node
-            stops = np.append(np.flatnonzero(axis.thin), len(axis.nodes) - 1)
-            stop = np.maximum(stops[np.searchsorted(stops, index)], index + 1)
-            target = np.minimum(index + self._clear[grid.nodes.number(places)], stop)
+            target = np.minimum(index + clear, np.maximum(axis.stops[index], index + 1))
             targets[name] = np.append(axis.nodes, axis.variable.max)[target]
             step = np.minimum(step, np.where(moves, targets[name] - states[name], np.inf))
-            due |= moves & np.isin(index, list(axis.due.values()))
+            for node in axis.due.values():
+                due |= moves & (index == node)
         after, time = dict(states), np.where(step < np.inf, step, 0)
         for name, moves in moving.items():
             # A clock within rounding of its node is put on it, so a `when` reads it as the grid does.
@@ -147,28 +175,27 @@ class Waiting:
         """How long before the end of a step the policy first acts, and the state then."""
         running = self.grid.model.running(before, False)
 
-        def at(time: Array) -> dict[str, Array]:
-            moved = {name: before[name] + time * runs for name, runs in running.items()}
-            return {**after, **{name: np.where(time < step, moved[name], after[name]) for name in moved}}
+        def at(line: Array, time: Array) -> dict[str, Array]:
+            state, early = selected(after, line), time < step[line]
+            moved = {name: before[name][line] + time * runs[line] for name, runs in running.items()}
+            return state | {name: np.where(early, moved[name], state[name]) for name in moved}
 
         # Inside the instant of a jump, the values mix its two sides and may call for the wrong action.
         places, moving, _ = self._cells(before)
         jumps = [moves & self.grid.axes[name].thin[places[name].node] for name, moves in moving.items()]
-        low, high = np.where(np.any(jumps, axis=0), step, 0.0), step
-        for _ in range(_HALVINGS if step.any() else 0):
-            middle = (low + high) / 2
-            acts = self.acts(at(middle))
-            low, high = np.where(acts, low, middle), np.where(acts, middle, high)
-        return step - high, at(high)
+        line, time = np.flatnonzero((step > 0) & ~np.any(jumps, axis=0)), step.copy()
+        ends, no = (np.zeros(len(line)), step[line]), np.zeros(len(line), bool)
+        time[line] = bisected(lambda *place: self.acts(at(*place)), line, ends, (no, ~no), _HALVINGS)[1]
+        return step - time, at(np.arange(len(step)), time)
 
 
 def _half_a_step_back(axis: Axis, value: Array, node: Array, step: Array) -> Place:
-    """A node's urge is that of the middle of its step, so it is read among the middles, not across jumps."""
+    """The cost of delay is that of the middle of a step, so it is read among those, and not across jumps."""
     first, last = axis.stretch[node], len(axis.nodes) - 1
     share = step / axis.widths[node]  # Of a cell, that a step covers.
 
     def middle(index: Array) -> Array:
-        return axis.nodes[index] + share * np.nan_to_num(axis.widths[index], posinf=0) / 2
+        return axis.nodes[index] + share * axis.halves[index]
 
     below = np.maximum(node - (value < middle(node)), first)
     gap = middle(np.minimum(below + 1, last)) - middle(below)

@@ -1,22 +1,31 @@
 """A policy's structure and thresholds in sentences."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 
 from mendp.display import figure
 from mendp.models.general import Model
 
+from .figures import state, value_of
 from .structure import Statement
 from .thresholds import Bands, Threshold
 
-# A threshold is known to fewer digits than the cost, which is flat around it.
-DIGITS = 4
+_WHEREVER = "whenever it is allowed"
 
 
-def sentences(model: Model, structure: Sequence[Statement], thresholds: Sequence[Threshold]) -> list[str]:
-    """One for each action, and one for each event that has several choices."""
+def sentences(
+    model: Model, structure: Sequence[Statement], thresholds: Sequence[Threshold], always: Collection[str]
+) -> list[str]:
+    """One for each action, and one for each event that has several choices.
+
+    The actions that are `always` taken where they are allowed get a limit only if one variable states it.
+    """
+    wherever = {a.label for a in model.actions if a.label in always and len(a.when.reads) > 1}
 
     def rule(label: str) -> str | None:
+        if label in wherever:
+            return _WHEREVER
         lines = [each for each in thresholds if each.choice == label]
         return _rule(model, [each for each in structure if each.choice == label], lines) if lines else None
 
@@ -37,7 +46,8 @@ def _rule(model: Model, statements: Sequence[Statement], lines: Sequence[Thresho
     """When one choice is taken."""
     name, others = lines[0].variable, list(lines[0].at)
     if not others:
-        return _when(model, name, lines[0].bands).replace("always", "whenever it is allowed")
+        words = _when(model, name, lines[0].bands)
+        return _WHEREVER if words == "always" else words
     ways = {key: {each.direction for each in statements if each.variable == key} for key in (name, *others)}
     if not ways[name]:
         return f"in a region of {_listed([name, *others])}"
@@ -45,21 +55,15 @@ def _rule(model: Model, statements: Sequence[Statement], lines: Sequence[Thresho
     trends: dict[str, list[str]] = {"falls with": [], "rises with": [], "depends on": []}
     for other in others:
         # A choice that spreads as the other variable grows has a falling lower limit, or a rising upper one.
-        falls = ways[other] == {way}
-        trends["depends on" if len(ways[other]) != 1 else "falls with" if falls else "rises with"].append(
-            other
-        )
+        verb = "falls with" if ways[other] == {way} else "rises with"
+        trends[verb if len(ways[other]) == 1 else "depends on"].append(other)
     trend = _listed([f"{words} {_listed(names)}" for words, names in trends.items() if names])
     return f"when {name} {'exceeds' if way == 'above' else 'is below'} a limit, which {trend}"
 
 
 def bands(model: Model, name: str, found: Bands) -> str:
     """Words such as "above 1.2" or "from 2 to 3"."""
-    variable = model.variables.get(name)
-    whole = model.is_whole(name)
-
-    def value(x: float) -> str:
-        return model.units.span(x, DIGITS) if variable and variable.kind == "clock" else figure(x, DIGITS)
+    whole, value = model.is_whole(name), partial(value_of, model, name)
 
     def band(low: float, high: float) -> str:
         if high == math.inf:
@@ -78,14 +82,10 @@ def rows(model: Model, thresholds: Sequence[Threshold]) -> list[tuple[str, str, 
         next((c.label for c in event.choices if c.label in taken), None) for event in model.events.values()
     }
     return [
-        (choice, _state(at), _when(model, name, found).removeprefix("when "))
+        (choice, state(model, at), _when(model, name, found).removeprefix("when "))
         for choice, name, at, found in thresholds
         if at and choice not in rest
     ]
-
-
-def _state(at: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} = {figure(value, DIGITS)}" for name, value in at.items())
 
 
 def cost(model: Model, value: float, error: float) -> str:
@@ -94,7 +94,8 @@ def cost(model: Model, value: float, error: float) -> str:
     if model.criterion == "average":
         return f"cost {model.units.rate(value, _digits(value, error))}, {within}"
     kind = "discounted" if model.discount_rate else "total"
-    until = f" up to time {model.units.span(model.horizon)}" if model.horizon else ""
+    until = "over" if model.units.time else "up to time"
+    until = f" {until} {model.units.span(model.horizon)}" if model.horizon else ""
     return f"{kind} cost {model.units.amount(value, _digits(value, error))}{until}, {within}"
 
 

@@ -1,8 +1,8 @@
 """What choices do, both as rows of the MDP and as a look one step ahead at known values."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -64,32 +64,41 @@ class Chooser:
         """The points with the event's draws made."""
         return self.quadrature.spread(event.draws, points, partial(self._event_branch, event))
 
+    def _distinct(self, choice: Choice, points: Points) -> tuple[Points, Array]:
+        """One of each set of points that a choice with draws cannot tell apart, and each point's set."""
+        read = {name for quantity in choice.quantities() for name in quantity.reads}
+        ignored = {name for name in choice.set.keys() - read if not self.grid.axes[name].due}
+        if not (choice.draws and ignored):
+            return points, np.arange(points.size)
+        keys = [np.zeros(points.size), *(x for name, x in points.values.items() if name not in ignored)]
+        _, first, same = np.unique(keys, return_index=True, return_inverse=True, axis=1)
+        return points.take(first), same.ravel()
+
     # A look ahead
 
     def prices(self, choices: tuple[Choice, ...], points: Points, values: Array | None = None) -> Array:
         """For each choice, in rows, its cost and the value of where it leads. It is infinite if not allowed.
 
-        The values are the guide's, or others on its grid.
+        It is NaN at a mistake in the model. The values are the guide's, or others on its grid.
         """
         assert self.guide is not None
-        here, grid = self._on_guide, self.guide.grid
+        (here, points), grid = self._on_guide(points), self.guide.grid
         values = self.guide.everywhere if values is None else values
-        points = points if grid is self.grid else Points(points.values, {})
         prices = np.full((len(choices), points.size), np.inf)
         for row, choice in zip(prices, choices, strict=True):
             allowed = np.flatnonzero(choice.allowed(points.values, False))
             if len(allowed):
-                drawn, origin, weight = here.unseen(choice, _some(points, allowed))
+                distinct, same = here._distinct(choice, _some(points, allowed))
+                drawn, origin, weight = here.unseen(choice, distinct)
                 effect = here.effect(choice, drawn)
                 price = effect.cost - self.guide.gain * effect.time + effect.landing(grid).mean(values)
-                row[allowed] = np.bincount(origin, weight * price, len(allowed))
-        prices[np.isnan(prices)] = np.inf
+                row[allowed] = np.bincount(origin, weight * price)[same] if choice.draws else price
         return prices
 
     def cheapest(self, choices: tuple[Choice, ...], points: Points, values: Array | None = None) -> Array:
         """The number of the best choice at each point. Of choices that tie, it is the first."""
         assert self.guide is not None
-        prices = self.prices(choices, points, values)
+        prices = np.fmin(self.prices(choices, points, values), np.inf)
         least = prices.min(axis=0)
         return np.argmax(prices <= least + self.guide.tie(least), axis=0)
 
@@ -98,20 +107,27 @@ class Chooser:
         drawn, origin, weight = self.seen(event, points)
         return np.bincount(origin, weight * self.prices(event.choices, drawn).min(axis=0), points.size)
 
-    @property
-    def _on_guide(self) -> "Chooser":
-        return self if self.guide is None else Chooser(self.guide.grid, self.quadrature, self.guide)
+    def _on_guide(self, points: Points) -> tuple["Chooser", Points]:
+        """This chooser and these points on the guide's grid, with the same timed events still to come."""
+        if self.guide is None or self.guide.grid is self.grid:
+            return self, points
+        places = {
+            name: self.guide.grid.axes[name].locate(self.grid.axes[name].nodes[place.node])
+            for name, place in points.places.items()
+            if len(self.grid.axes[name].due) > 1
+        }
+        return replace(self, grid=self.guide.grid), Points(points.values, places)
 
     def _branch(self, choice: Choice, points: Points) -> Array:
         """A label that changes where the choice's formulas, or the values where it leads, are not smooth."""
-        here = self._on_guide
-        effect = here.effect(choice, points if here.grid is self.grid else Points(points.values, {}))
+        here, points = self._on_guide(points)
+        effect = here.effect(choice, points)
         labels = _branches(choice.quantities(), points)
         for name, place in effect.places.items():
             axis = here.grid.axes[name]
             labels.append(place.node if axis.variable.kind == "count" else axis.stretch[place.node])
         if self.guide is not None:
-            labels.append(here.grid.nodes.land(effect.places).mean(self.guide.lead) > 0)
+            labels.append(here.grid.nodes.land(effect.places).mean(self.guide.advantage) > 0)
         return combined([*labels, *effect.held.values()])
 
     def _event_branch(self, event: Event, points: Points) -> Array:
@@ -132,11 +148,14 @@ class Chooser:
 
     def rows(self, choice: Choice, states: Array, points: Points) -> Rows:
         """The row of the choice at each point."""
-        drawn, origin, weight = self.unseen(choice, points)
+        distinct, same = self._distinct(choice, points)
+        drawn, origin, weight = self.unseen(choice, distinct)
         effect = self.effect(choice, drawn)
-        held = np.any(list(effect.held.values()), axis=0) if effect.held else None
+        held = reduce(np.logical_or, effect.held.values(), np.zeros(drawn.size, bool))
         rows = Rows.of(states[origin], effect.cost, effect.time, effect.landing(self.grid), held)
-        return rows.mixed(states, origin, weight) if choice.draws else rows
+        if choice.draws:
+            rows = rows.mixed(states[: distinct.size], origin, weight)
+        return rows if distinct is points else rows.take(same)._replace(state=states.astype(np.int32))
 
     def action_rows(self, states: Array, points: Points, wanted: Array | None = None) -> list[Rows]:
         """For each action, its rows where it is allowed and `wanted`, unless it is free and does nothing."""

@@ -1,6 +1,7 @@
 """All the rows of a model on one mesh, and which of its states matter."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,20 +10,23 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from mendp.discretize.general.nodes.grid import Grid, Layer
 from mendp.discretize.general.nodes.mesh import Mesh
-from mendp.models import InputError
+from mendp.mdp.compiled.kernels import kernel
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Draw
-from mendp.models.general.quantity import described
 
 from .choices import Chooser
 from .flow import Flow, Steps
 from .quadrature import Quadrature
-from .rows import Pile, Rows, in_order
+from .rows import RowBuffer, Rows
 from .shortlist import Shortlist
 from .values import Worth
 
 # So many points are worked on at once: enough for numpy to be fast, and few enough to stay in the cache.
-_AT_ONCE = 2**15
+# It is no power of 2, which would make the rows of a table compete for the same lines of the cache.
+_AT_ONCE = 30_000
+# Once a block of so many bytes has been freed, glibc keeps twice as much at hand. Otherwise it would give
+# each batch's arrays back to the system, and the next batch would wait for new pages.
+_KEPT = 30_000_000
 # A point of a draw, and a row, each need about this share of the memory of a plain state.
 _STATES_PER_POINT, _STATES_PER_ROW = 1 / 12, 1 / 4
 
@@ -48,7 +52,7 @@ class Process:
     def first(self) -> Array:
         """Where the rows of each state begin, and where the last end."""
         states = self.rows.state
-        return np.searchsorted(states, np.arange(states[-1] + 2, dtype=states.dtype)).astype(np.int32)
+        return np.flatnonzero(np.diff(states, prepend=-1, append=-1)).astype(np.int32)
 
     @property
     def size(self) -> int:
@@ -58,9 +62,14 @@ class Process:
         """For each row, its cost in excess of the gain, and the values of where it leads."""
         prices: Array = self.rows.transition @ values
         prices += costs
-        timed = np.flatnonzero(self.rows.time)
-        prices[timed] -= gain * self.rows.time[timed]
+        prices -= gain * self.rows.time
         return prices
+
+    def cheapest(self, prices: Array) -> Array:
+        """The first of each state's rows that has the least price."""
+        rows = np.empty(self.size, np.int32)
+        _cheapest(self.first, prices, rows)
+        return rows
 
     @cached_property
     def reachable(self) -> Array:
@@ -70,26 +79,35 @@ class Process:
         return reached(self.graph, np.array([self.grid.start]))
 
     @cached_property
-    def sound(self) -> Array:
-        """The states to be solved for: all that can be reached, and any others that do no harm.
+    def solvable(self) -> Array:
+        """The states to be solved for: all that can be reached, and any others where the model makes sense.
 
-        A state does harm if it can lead to a mistake in the model, or to where the process never joins a path
-        that can be reached. The model need not make sense there.
+        A state is left out if it can lead to a mistake in the model, or to where the process never joins a
+        path that can be reached.
         """
         if self.reachable.all():
             return self.reachable
         backward = self.graph.T.tocsr()
-        harmful = ~reached(backward, np.flatnonzero(self.reachable))
+        senseless = ~reached(backward, np.flatnonzero(self.reachable))
         if self.grid.model.horizon:  # Every path ends, so none needs to join another.
-            harmful[:] = False
-        harmful[self.rows.state[np.isnan(self.rows.cost)]] = True
-        return ~reached(backward, np.flatnonzero(harmful))
+            senseless[:] = False
+        senseless[self.rows.state[np.isnan(self.rows.cost)]] = True
+        return ~reached(backward, np.flatnonzero(senseless))
 
     @property
     def graph(self) -> sparse.csr_array:
         """For each state, the states to which any of its rows leads."""
         moves = self.rows.transition
         return sparse.csr_array((moves.data, moves.indices, moves.indptr[self.first]), shape=(self.size,) * 2)
+
+
+@kernel
+def _cheapest(first: Array, prices: Array, rows: Array) -> None:
+    for state in range(len(rows)):
+        best = first[state]
+        for row in range(first[state] + 1, first[state + 1]):
+            best = row if prices[row] < prices[best] else best
+        rows[state] = best
 
 
 def reached(graph: sparse.csr_array, sources: Array) -> Array:
@@ -106,30 +124,30 @@ def reached(graph: sparse.csr_array, sources: Array) -> Array:
 
 
 def build(mesh: Mesh, accuracy: float, guide: Worth | None, shortlist: Shortlist | None = None) -> Process:
-    """The process on a mesh. Raises `InputError` for a mistake at a state that can be reached."""
+    """The process on a mesh. Where the model makes no sense, a row has a cost of NaN."""
+    np.empty(_KEPT, np.uint8)
     grid = mesh.grid
     flow = Flow(grid, mesh.survey.time, accuracy)
-    chooser = Chooser(grid, Quadrature(mesh.panels, accuracy), guide)
-    pile, steps, drawn, size = Pile(), [], [], grid.size
-    for states in in_parts(grid.nodes, chooser.quadrature):
+    chooser = Chooser(grid, Quadrature(mesh.panels, accuracy, depth=mesh.depth), guide)
+    batches = in_parts(grid.nodes, chooser.quadrature)
+    buffer, steps, drawn, size = RowBuffer(len(batches)), [], [], grid.size
+    for states in batches:
         points = grid.nodes.points(states)
         waiting, step = flow.rows(states, points)
         wanted = shortlist.within_reach(chooser, points) if shortlist else None
-        pile.add(in_order([waiting, *chooser.action_rows(states, points, wanted)]))
+        buffer.add(waiting, *chooser.action_rows(states, points, wanted))
         steps.append(step)
     for name, layer in grid.events.items():
         for states in in_parts(layer, chooser.quadrature):
             own, shown = chooser.event_rows(grid.model.events[name], states, layer.points(states), size)
-            pile.add(own)
+            buffer.add(own)
             if shown is not None:
                 drawn.append(shown)
                 size = int(shown.state[-1]) + 1
     for shown in drawn:
-        pile.add(shown)
-    rows = pile.rows(size, (len(grid.axes) + 1) * grid.size)
-    process = Process(mesh, chooser, rows, Steps(*map(np.concatenate, zip(*steps, strict=True))), shortlist)
-    _refuse_mistakes(process, flow)
-    return process
+        buffer.add(shown)
+    rows = buffer.rows(size, (len(grid.axes) + 1) * grid.size)
+    return Process(mesh, chooser, rows, Steps(*map(np.concatenate, zip(*steps, strict=True))), shortlist)
 
 
 def in_parts(layer: Layer, quadrature: Quadrature) -> list[Array]:
@@ -139,43 +157,17 @@ def in_parts(layer: Layer, quadrature: Quadrature) -> list[Array]:
 
 def load(mesh: Mesh) -> float:
     """The number of states, where a state with draws or many rows counts as several."""
-    grid, quadrature = mesh.grid, Quadrature(mesh.panels, 0.0)
-    layers = grid.layers
-    return sum((layer.states.stop - layer.first) * _load(layer, quadrature) for layer in layers)
+    grid, quadrature = mesh.grid, Quadrature(mesh.panels, 0.0, depth=mesh.depth)
+    return sum((layer.states.stop - layer.first) * _load(layer, quadrature) for layer in grid.layers)
 
 
 def _load(layer: Layer, quadrature: Quadrature) -> float:
     def points(draws: tuple[Draw, ...]) -> float:
-        return float(
-            np.prod([2.0 if draw.chance else len(quadrature.edges) * quadrature.order for draw in draws])
+        return math.prod(
+            2 if draw.chance else len(quadrature.edges(draw)) * quadrature.order for draw in draws
         )
 
     event = layer.event
     choices = event.choices if event else layer.grid.model.actions
     most = points(event.draws if event else ()) * max((points(choice.draws) for choice in choices), default=1)
     return max(1.0, most * _STATES_PER_POINT, (len(choices) + (not event)) * _STATES_PER_ROW)
-
-
-def _refuse_mistakes(process: Process, flow: Flow) -> None:
-    """Redo the first faulty state that can be reached, strictly, so that the model says what is wrong."""
-    grid, rows = process.grid, process.rows
-    faulty = np.zeros(process.size, bool)
-    faulty[rows.state[np.isnan(rows.cost)]] = True
-    if not (faulty & process.reachable).any():
-        return
-    order, parents = breadth_first_order(process.graph, grid.start)
-    state = int(order[np.argmax(faulty[order])])
-    state = state if state < grid.size else int(parents[state])
-    layer = next(each for each in grid.layers if state < each.states.stop)
-    states = np.array([state])
-    points = layer.points(states)
-    chooser = replace(process.chooser, quadrature=replace(process.chooser.quadrature, strict=True))
-    if layer.event:
-        chooser.event_rows(layer.event, states, points, process.size)
-    else:
-        replace(flow, strict=True).rows(states, points)
-        chooser.action_rows(states, points)
-    where = described(points.values, 0, points.values)
-    raise InputError(
-        f"a rate or a cost is too large to work with{where}: change its unit, or limit it with min"
-    )

@@ -7,13 +7,12 @@ rule in the draw's normal score. The cuts differ from state to state.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from mendp.discretize.general.nodes.flips import flips
+from mendp.discretize.general.nodes.bisection import changes_in
 from mendp.discretize.general.nodes.points import Points
 from mendp.models.formulas.pieces import Array
 from mendp.models.formulas.tracing import combined
@@ -22,6 +21,8 @@ from mendp.models.general.draws import share_below
 
 # Scores outside these have a chance of 1e-12 and 1e-15. The upper tail is more often the heavy one.
 _EDGES = np.array([-7, -3, -1.5, 0, 1.5, 3, 5, 8])
+# The width of each panel that is added to a tail.
+_FURTHER = 2
 # Each panel is searched for cuts at so many points.
 _SAMPLES = 2
 # Cuts in one draw are sought under about so many outcomes of the draws that follow it.
@@ -43,24 +44,28 @@ class Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class Quadrature:
-    """A rule with `order` points in each of `panels` parts of a panel. Cuts are placed to `accuracy`."""
+    """A rule with `order` points in each of `panels` parts of a panel. Cuts are placed to `accuracy`.
+
+    `reach` adds panels to the tails. The lower tail of a draw that has no least value gets `depth` more
+    instead, since the model may make no sense there, as with a negative downtime.
+    """
 
     panels: int
     accuracy: float
     order: int = _ORDER
     strict: bool = False
     reach: int = 0
+    depth: int = 0
 
-    @cached_property
-    def edges(self) -> Array:
-        """The scores that part the panels. More parts, or more `reach`, go further into the upper tail."""
-        further = _EDGES[-1] + 2 * np.arange(1, 1 + self.reach + math.log2(self.panels))
-        return np.append(_subdivided(_EDGES, self.panels), further)
-
-    def _edges_of(self, draw: Draw) -> Array:
-        """It goes further into the lower tail too, unless that has no end and may make no sense."""
-        further = _EDGES[0] - (self.edges[self.edges > _EDGES[-1]] - _EDGES[-1])
-        return np.append(further[::-1], self.edges) if draw.has_least else self.edges
+    def edges(self, draw: Draw) -> Array:
+        """The scores that part the panels. A rule with more parts goes further into the tails too."""
+        above = self.reach + int(math.log2(self.panels))
+        below = above if draw.has_least else self.depth
+        tails = (
+            _EDGES[0] - _FURTHER * np.arange(below, 0, -1),
+            _EDGES[-1] + _FURTHER * np.arange(1, 1 + above),
+        )
+        return _subdivided(np.concatenate([tails[0], _EDGES, tails[1]]), self.panels)
 
     def spread(self, draws: Sequence[Draw], points: Points, branch: Branch) -> Spread:
         """The points with each of `draws` made in turn."""
@@ -87,14 +92,14 @@ class Quadrature:
         def label(line: Array, scores: Array) -> Array:
             drawn = [self._drawn(draws[0], points.take(line), scores)]
             for later in draws[1:]:  # A cut in a later draw makes a kink here as it enters that draw's range.
-                outcomes = [self.edges[0], self.edges[-1], *[0.0] * (not later.chance)]
+                outcomes = [_EDGES[0], _EDGES[-1], *[0.0] * (not later.chance)]
                 outcomes = outcomes if len(drawn) < _MAX_OUTCOMES else [0.0]
                 drawn = [self._drawn(later, each, np.full(len(line), z)) for each in drawn for z in outcomes]
             return combined(map(branch, drawn))
 
-        own = self._edges_of(draws[0])
+        own = self.edges(draws[0])
         halvings = math.ceil(-math.log2(self.accuracy)) + _MORE_HALVINGS * (self.order - _ORDER)
-        line, before, after = flips(label, points.size, _subdivided(own, _SAMPLES), halvings)
+        line, before, after = changes_in(label, points.size, _subdivided(own, _SAMPLES), halvings)
         line = np.append(np.repeat(np.arange(points.size), len(own)), line)
         edges = np.append(np.tile(own, points.size), (before + after) / 2)
         order = np.lexsort((edges, line))
@@ -106,9 +111,8 @@ class Quadrature:
         scores = low + (high - low) * (1 + roots) / 2
         shares = weights * np.exp(-(scores**2) / 2)
         side = np.where(low >= 0, -1, 1)  # The smaller tail keeps its digits.
-        shares *= np.abs(share_below(side * high) - share_below(side * low)) / shares.sum(
-            axis=1, keepdims=True
-        )
+        chance = np.abs(share_below(side * high) - share_below(side * low))
+        shares *= chance / shares.sum(axis=1, keepdims=True)
         shares /= share_below(own[-1]) - share_below(own[0])
         return np.repeat(line, self.order), scores.ravel(), shares.ravel()
 

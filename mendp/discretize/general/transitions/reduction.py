@@ -1,7 +1,7 @@
 """From a process to the MDP that the engine solves, and back.
 
-The MDP leaves out the states that are not sound, and passes straight through each state at an event that has
-only one way to go.
+The MDP leaves out the states that are not solvable, and passes straight through each state at an event that
+has only one way to go.
 """
 
 import math
@@ -14,7 +14,7 @@ from scipy import sparse
 from mendp import mdp
 from mendp.models.formulas.pieces import Array
 
-from .process import Process
+from .process import Process, reached
 from .values import Worth
 
 # Where the long-run cost differs between states, it counts for this many typical times in their values.
@@ -57,7 +57,7 @@ class Reduction:
     def of(process: Process) -> "Reduction":
         moves, first = process.rows.transition, process.first
         single = (np.diff(first) == 1) & (np.arange(process.size) >= process.grid.nodes.states.stop)
-        kept, passed = process.sound & ~single, np.flatnonzero(process.sound & single)
+        kept, passed = process.solvable & ~single, np.flatnonzero(process.solvable & single)
         states = np.flatnonzero(kept)
         if kept.all():
             return Reduction(process, states, slice(None), passed, sparse.csr_array((0, 0)), moves)
@@ -80,7 +80,14 @@ class Reduction:
         # A total cost is one at discount rate 1, where a step's duration is its chance of being the last.
         rate, times = 1.0 if model.horizon else model.discount_rate, self._there(process.rows.time)
         decisions = mdp.MDP(owners, self._there(costs), self.transition, times, discount_rate=rate)
-        solution = mdp.solve(decisions, method=method, reference=self.start, start=start)
+        try:
+            solution = mdp.solve(decisions, method=method, reference=self.start, start=start)
+        except mdp.ConvergenceError as error:
+            advice = "Leave out what is negligible, or state what happens very often as a running cost"
+            raise mdp.ConvergenceError(
+                f"method {method!r} cannot solve a grid of {process.size:,} states to enough digits, since"
+                f" the times or costs in it differ too widely. {advice if method == 'pi' else 'Try pi'}"
+            ) from error
 
         gain, values = float(solution.gain[self.start]), np.full(process.size, np.nan)
         values[self.states] = solution.bias
@@ -101,9 +108,7 @@ class Reduction:
         moves, costs = rows.transition[later], rows.cost[later] - guide.gain * rows.time[later]
         for _ in range(2 if len(costs) else 0):  # The states at events, some of which lead to one another.
             values[n:] = np.minimum.reduceat(np.nan_to_num(costs + moves @ values), first[n:-1] - first[n])
-        prices = process.prices(rows.cost, guide.gain, values)
-        best = np.flatnonzero(~(prices > np.repeat(np.minimum.reduceat(prices, first[:-1]), np.diff(first))))
-        policy = best[np.searchsorted(best, first[:-1])] - first[:-1]
+        policy = process.cheapest(process.prices(rows.cost, guide.gain, values)) - first[:-1]
         total = 0.0 if grid.model.criterion == "average" else guide.cost
         return mdp.Start(policy[self.states], values[self.states] + total, guide.gain)
 
@@ -115,16 +120,17 @@ class Reduction:
 
     def visits(self, answer: Answer) -> Array:
         """For each state, by how much the answer's cost rises for each unit added to the cost of its row."""
-        solution, visits = answer.solution, np.zeros(self.process.size)
-        model, policy = solution.model, solution.policy
-        if answer.several_gains:  # Slight discounting gives the early steps the weight that the values do.
-            long_run = _LONG_RUN * self.process.mesh.survey.time
-            model = mdp.MDP(model.state, model.cost, self.transition, model.duration / long_run)
-            visits[self.states] = mdp.visits(model, policy, 1 / math.e, start=self.start) / long_run
-        else:
-            visits[self.states] = mdp.visits(model, policy, start=self.start)
+        model, policy, visits = answer.solution.model, answer.solution.policy, np.zeros(self.process.size)
+        rows = np.flatnonzero(np.diff(model.state, prepend=-1)) + policy
+        # Only the states that the policy comes to need be solved for.
+        seen = np.flatnonzero(reached(self.transition[rows], np.array([self.start])))
+        moves, time = self.transition[rows[seen]][:, seen], model.duration[rows[seen]]
+        # Where gains differ, slight discounting gives the early steps the weight that the values do.
+        unit = _LONG_RUN * self.process.mesh.survey.time if answer.several_gains else 1.0
+        chain = mdp.MDP(np.arange(len(seen)), 0 * time, moves, time / unit, discount_rate=model.discount_rate)
+        factor, start = 1 / math.e if answer.several_gains else None, int(np.searchsorted(seen, self.start))
+        visits[self.states[seen]] = mdp.visits(chain, np.zeros(len(seen), int), factor, start=start) / unit
         if len(self.passed):
-            rows = np.searchsorted(self.rows, self.taken(answer)[self.states])  # type: ignore[arg-type]
             visits[self.passed] = visits[self.states] @ self.through[rows]
         return visits
 

@@ -20,7 +20,7 @@ class Worth:
     Attributes
     ----------
     money, least_money
-        A typical cost of a choice, and the least.
+        A typical amount, and the least cost of a choice.
     known
         The values, with NaN at the nodes that were left out.
     wait, act
@@ -57,24 +57,25 @@ class Worth:
             index, share, _ = axis.locate(other.axes[name].nodes)
             if share is not None:
                 lines = np.moveaxis(table, k, -1)
-                table = np.moveaxis(
-                    lines[..., index] * (1 - share) + lines[..., axis.after(index)] * share, -1, k
-                )
+                lines = lines[..., index] * (1 - share) + lines[..., axis.after(index)] * share
+                table = np.moveaxis(lines, -1, k)
         return table.ravel()
 
     @cached_property
-    def lead(self) -> Array:
+    def advantage(self) -> Array:
         """How much better the best action is than waiting. The values have a kink where it changes sign."""
-        lead = np.where(np.isinf(self.act), np.nan, self.wait - self.act)
-        lead[np.abs(lead) <= self.tie(self.known)] = 0
-        return filled(self.grid, lead)
+        advantage = np.where(np.isinf(self.act), np.nan, self.wait - self.act)
+        advantage[np.abs(advantage) <= self.tie(self.known)] = 0
+        return filled(self.grid, advantage)
 
 
 def filled(grid: Grid, by_node: Array) -> Array:
     """The array with each NaN replaced by the nearest number, or by 0 if there is none."""
     missing = np.isnan(by_node).reshape(grid.nodes.shape)
-    if not missing.any() or missing.all():
-        return np.nan_to_num(by_node)
+    if not missing.any():
+        return by_node
+    if missing.all():
+        return np.zeros(len(by_node))
     from scipy.ndimage import distance_transform_edt
 
     around = tuple(slice(max(each.min() - 1, 0), each.max() + 2) for each in np.nonzero(missing))

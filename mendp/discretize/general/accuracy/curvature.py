@@ -17,16 +17,18 @@ _STEEPEST = 10.0
 _HUGE = 1e30
 
 
-def bends_of(layer: Layer, values: Array, visited: Array) -> Array:
+def curvature_of(layer: Layer, values: Array, visited: Array) -> Array:
     """For each axis and the diagonal, in rows, the size of the second difference across each state's cell.
 
     At the last node of an endless clock it is the slope. The best policy comes to the `visited` states.
     """
     table, axes = values.reshape(layer.shape), list(layer.grid.axes.values())
     smooth = [k for k, axis in enumerate(axes) if axis.variable.kind != "count" and layer.shape[k] > 1]
-    bends = np.zeros((len(axes) + 1, *layer.shape))
+    curvature = np.zeros((len(axes) + 1, *layer.shape))
     for k in smooth:
-        bend, lines, seen = (np.moveaxis(x, k, -1) for x in (bends[k], table, visited.reshape(layer.shape)))
+        bend, lines, seen = (
+            np.moveaxis(x, k, -1) for x in (curvature[k], table, visited.reshape(layer.shape))
+        )
         bend[..., :-1] = _second_differences(lines, axes[k])
         if axes[k].variable.endless:
             bend[..., -1] = _slope_at_the_end(lines, seen, axes[k])
@@ -35,13 +37,13 @@ def bends_of(layer: Layer, values: Array, visited: Array) -> Array:
         for k in pair:
             twist, cells[k] = np.diff(twist, axis=k), slice(-1)
             np.moveaxis(twist, k, -1)[..., axes[k].thin[:-1]] = 0
-        twist = np.nan_to_num(np.abs(twist), copy=False)
+        twist = np.fmax(np.abs(twist), 0)
         for k in pair:
-            bends[k][tuple(cells)] += twist
+            curvature[k][tuple(cells)] += twist
     if len(layer.clocks) > 1:
         diagonal = _along_the_diagonal(table, {k: axes[k] for k in layer.clocks})
-        bends[-1] = np.where(np.isnan(diagonal), bends[layer.clocks].sum(axis=0), diagonal)
-    return np.minimum(bends, _HUGE).reshape(len(bends), -1)
+        curvature[-1] = np.where(np.isnan(diagonal), curvature[layer.clocks].sum(axis=0), diagonal)
+    return np.minimum(curvature, _HUGE, out=curvature).reshape(len(curvature), -1)
 
 
 def _along_the_diagonal(table: Array, clocks: dict[int, Axis]) -> Array:
@@ -65,14 +67,14 @@ def _second_differences(table: Array, axis: Axis) -> Array:
     widths = np.where(axis.thin, np.nan, axis.widths)[:-1]
     slopes = np.diff(table) / widths
     at_nodes = np.full(table.shape, np.nan)
-    at_nodes[..., 1:-1] = np.abs(np.diff(slopes)) * 2 / (widths[1:] + widths[:-1])
+    at_nodes[..., 1:-1] = np.abs(np.diff(slopes)) * (2 / (widths[1:] + widths[:-1]))
     if len(widths) > 2:  # Values that start like a root of the variable bend far more at 0 than at node 1.
         first, second = at_nodes[..., 1], at_nodes[..., 2]
         ratio = np.divide(
             first, second, out=np.full(first.shape, _STEEPEST), where=~(second * _STEEPEST <= first)
         )
         at_nodes[..., 0] = first * ratio
-    return np.nan_to_num(np.fmax(at_nodes[..., :-1], at_nodes[..., 1:]) * widths**2, copy=False)
+    return np.fmax(np.fmax(at_nodes[..., :-1], at_nodes[..., 1:]) * widths**2, 0)
 
 
 def _slope_at_the_end(table: Array, visited: Array, axis: Axis) -> Array:
