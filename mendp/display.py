@@ -19,6 +19,8 @@ FORMAT = 1
 WIDE = 160
 _MAX_ROWS = 60
 _MOST_DIGITS = ContextVar("most_digits", default=17)
+# A number within this share of one with so few digits was stated, not computed. Few others are, by chance.
+_STATED_DIGITS, _STATED_WITHIN = 5, 1e-8
 
 
 class Shown(ABC):
@@ -95,16 +97,33 @@ def figure(value: object, digits: int = 7) -> str:
     ('12300', '0.5, never', '')
     """
     if isinstance(value, float):
-        digits = min(digits, _MOST_DIGITS.get())
-        return "never" if value == math.inf else f"{float(f'{value:.{digits}g}'):.{max(digits, 7)}g}"
+        if digits > _MOST_DIGITS.get() and not is_round(value):
+            digits = _MOST_DIGITS.get()
+        return "never" if value == math.inf else f"{_rounded(value, digits):.{max(digits, 7)}g}"
     if isinstance(value, list | tuple):
         return ", ".join(figure(item, digits) for item in value) or "none"
     return "" if value is None else str(value)
 
 
+def is_round(value: float) -> bool:
+    """Whether `value` has so few digits that it must be a count, or a figure from the problem itself."""
+    return math.isclose(value, _rounded(value, _STATED_DIGITS), rel_tol=_STATED_WITHIN)
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
 @contextmanager
 def rounded_to(digits: int) -> Iterator[None]:
-    """Within the block, no `figure` has more significant digits than these."""
+    """Within the block, a `figure` has no more significant digits than these, unless it `is_round`.
+
+    So a limit that lies at the end of a warranty stays there, and is not moved to one side of it.
+
+    >>> with rounded_to(2):
+    ...     figure(1234.5678), figure(1095.0)
+    ('1200', '1095')
+    """
     before = _MOST_DIGITS.set(digits)
     try:
         yield
@@ -123,11 +142,8 @@ def supported_digits(value: float, low: float, high: float) -> int:
     doubt = (high - low) / 2
     if not (0 < abs(value) < math.inf and doubt < math.inf):
         return 2
-    return (
-        min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(doubt)) + 1, 2), 6)
-        if doubt > 0
-        else 6
-    )
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(doubt)) + 1 if doubt > 0 else 6
+    return min(max(digits, 2), 6)
 
 
 def printable(text: str) -> str:
@@ -170,9 +186,9 @@ def escaped(value: object) -> str:
 
 
 def paragraphs(texts: Iterable[str], kind: str = "") -> str:
-    """HTML paragraphs, of the class `kind`."""
+    """HTML paragraphs, of the class `kind`. Empty text is left out."""
     opening = f'<p class="{kind}">' if kind else "<p>"
-    return "".join(f"{opening}{escaped(text)}</p>\n" for text in texts)
+    return "".join(f"{opening}{escaped(text)}</p>\n" for text in texts if text)
 
 
 def html_table(headers: Sequence[str] | None, rows: Iterable[Sequence[object]]) -> str:

@@ -1,7 +1,7 @@
 """What the commands ask of a kind of problem. The kinds themselves are in `mendp.kinds`.
 
-`load`, `solve`, `check`, `compare`, `sweep`, `stress`, `plot` and `page` find a problem's kind here and ask
-it, so none of them imports a kind, and a new kind changes none of them.
+`load`, `solve`, `check`, `compare`, `sweep`, `stress`, `fit`, `plot` and `page` find a problem's kind here
+and ask it, so none of them imports a kind, and a new kind changes none of them.
 """
 
 from abc import ABC, abstractmethod
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .explore.comparison import Rule
-    from .report.html.content import Account
+    from .report.html.account import Account
     from .validate import Report
     from .validate.checks.outcome import Confirmation
 
@@ -94,8 +94,6 @@ class Kind(ABC):
     """Patterns for the parameters and figures that are a "time", "money", a "cost rate" or a "frequency"."""
     shrinks: ClassVar[str | None] = None
     """The table whose numbers are rounded to shrink a counterexample. With None, any key may change or go."""
-    baseline: ClassVar[tuple[str, str] | None] = None
-    """The name of the rule against which the page states a saving, and that rule in words."""
 
     @abstractmethod
     def owns(self, problem: object) -> bool:
@@ -126,6 +124,13 @@ class Kind(ABC):
         """`problem` with new values for some parameters."""
 
     # How it is solved
+
+    def settings(self, method: str, tolerance: float | None) -> Settings:
+        """Check the arguments that all ways of solving share."""
+        tolerance = self.tolerance if tolerance is None else number("tolerance", tolerance)
+        if not _TIGHTEST <= tolerance <= _LOOSEST:
+            raise InputError(f"tolerance must lie between {_TIGHTEST:g} and {_LOOSEST:g}, not {tolerance:g}")
+        return Settings("pi" if method == "auto" else choice("method", method, METHODS), tolerance)
 
     @abstractmethod
     def solve(self, problem: Any, settings: Settings) -> Any:
@@ -164,7 +169,7 @@ class Kind(ABC):
         )
 
     def unrestricted(self, problem: Any) -> tuple[Any, list[str]]:
-        """The problem whose optimum a comparison starts from, and notes on that comparison."""
+        """The problem whose optimum a comparison starts from, which is often `problem` itself, and notes."""
         return problem, []
 
     @abstractmethod
@@ -193,16 +198,19 @@ class Kind(ABC):
         """What to do in `state`, which is the text after ``--at``."""
         raise InputError("--at does not apply to this kind of problem: leave it out")
 
-    def fit(self, tables: Tables, folder: Path, settings: Settings) -> Any:
-        """What ``mendp fit`` shows: a `Shown` with a method `plot`. None if it is to fit a life."""
-        return None
+    def fit(self, tables: Tables, folder: Path, settings: Settings, family: str | None, seed: int) -> Any:
+        """What ``mendp fit`` shows of a file's records: a `Shown` with a method `plot`."""
+        raise InputError(
+            "mendp fit takes no problem of this kind. Give it the file of records alone, or run mendp report,"
+            " whose page shows each fit"
+        )
 
     @abstractmethod
     def plot(self, result: Any) -> "Figure":
         """The picture of a result."""
 
     @abstractmethod
-    def account(self, result: Any, settings: Settings, seed: int) -> "Account":
+    def account(self, result: Any, seed: int) -> "Account":
         """What the page says of a result."""
 
 
@@ -234,9 +242,5 @@ def kind_behind(result: object) -> Kind:
 
 
 def settings_for(problem: object, method: str, tolerance: float | None) -> Settings:
-    """Check the arguments that all ways of solving share."""
-    usual = kind_of(problem).tolerance
-    tolerance = usual if tolerance is None else number("tolerance", tolerance)
-    if not _TIGHTEST <= tolerance <= _LOOSEST:
-        raise InputError(f"tolerance must lie between {_TIGHTEST:g} and {_LOOSEST:g}, not {tolerance:g}")
-    return Settings("pi" if method == "auto" else choice("method", method, METHODS), tolerance)
+    """The checked settings with which to solve `problem`."""
+    return kind_of(problem).settings(method, tolerance)

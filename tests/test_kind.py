@@ -13,7 +13,7 @@ from mendp.display import Shown
 from mendp.explore.comparison import Rule
 from mendp.kind import KINDS, Kind, Summary
 from mendp.report.figures import new_figure
-from mendp.report.html.content import Account
+from mendp.report.html.account import Account
 from mendp.validate.checks import Check, Report
 
 
@@ -76,8 +76,8 @@ class OilKind(Kind):
     def plot(self, result):
         return new_figure()
 
-    def account(self, result, settings, seed):
-        return Account(str(result), f"It costs {result.cost:g}", "")
+    def account(self, result, seed):
+        return Account([str(result)], result.cost)
 
 
 @pytest.fixture

@@ -15,7 +15,6 @@ from .options import (
     Out,
     ProblemFile,
     Scheduler,
-    UnitTolerance,
     Workers,
     output,
     print_json,
@@ -28,6 +27,7 @@ Units = Annotated[
         metavar="UNITS", help="A table with an id, and optionally an age and parameters.", readable=False
     ),
 ]
+Tolerance = Annotated[float, typer.Option("--tolerance", help="The relative error allowed in the cost.")]
 Periods = Annotated[int | None, typer.Option("--periods", metavar="N", help="Forecast this many periods.")]
 Period = Annotated[
     float | None, typer.Option("--period", metavar="LENGTH", help="A period's length, in the unit of age.")
@@ -47,7 +47,7 @@ def fleet(
     file: ProblemFile,
     units: Units,
     method: MethodOption = Method.pi,
-    tolerance: UnitTolerance = 1e-9,
+    tolerance: Tolerance = 1e-9,
     out: Out = None,
     as_json: Json = False,
     workers: Workers = None,

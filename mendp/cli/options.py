@@ -34,7 +34,6 @@ Tolerance = Annotated[
         "--tolerance", help="The relative error allowed in the cost. Default: 1e-9 for a unit, else 1e-4."
     ),
 ]
-UnitTolerance = Annotated[float, typer.Option("--tolerance", help="The relative error allowed in the cost.")]
 Json = Annotated[bool, typer.Option("--json", help="Print strict JSON, with null for never.")]
 Plot = Annotated[Path | None, output("--plot", "Draw to a .png, .svg or .pdf.")]
 Out = Annotated[Path | None, output("--out", "Write the result to this file.")]
@@ -48,12 +47,16 @@ Scheduler = Annotated[
 
 
 def print_json(value: Any) -> None:
+    """Print strict JSON, with null for never."""
     print(json.dumps(strict(value), indent=2, allow_nan=False))
 
 
 def show(result: Shown, as_json: bool) -> None:
     """Print any result, as text or as JSON."""
-    return print_json(result.to_dict()) if as_json else print_blocks(result.blocks())
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print_blocks(result.blocks())
 
 
 def solved(problem: Any, method: Method, tolerance: float | None, plot: Path | None) -> Any:

@@ -24,8 +24,16 @@ def problem_files(file: Path) -> dict[str, Path | None]:
 
 
 def _records_in(tables: Mapping[str, Any]) -> list[str]:
-    own = [tables["records"]] if isinstance(tables.get("records"), str) else []
-    return own + [name for table in tables.values() if isinstance(table, dict) for name in _records_in(table)]
+    """Every file that is named as `records`, at any depth. It does not recurse, as a file may nest deeply."""
+    names, pending = [], [*tables.items()]
+    for key, value in pending:
+        if isinstance(value, dict):
+            pending += value.items()
+        elif isinstance(value, list):
+            pending += [(key, item) for item in value]
+        elif key.lower() == "records" and isinstance(value, str):
+            names.append(value)
+    return names
 
 
 def check_outputs(

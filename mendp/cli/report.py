@@ -26,7 +26,7 @@ def report(
     For the page of a fleet, run mendp fleet with --report.
     """
     from mendp.report.html import page
-    from mendp.report.text import say
+    from mendp.report.text import print_blocks
 
     check_outputs(problem_files(file), {"--out": out}, html=("--out",))
     problem = read_problem(file)
@@ -37,6 +37,6 @@ def report(
     if as_json:
         print_json(made.to_dict() | {"page": str(out)})
     else:
-        say(f"{made}\nWrote {out}")
+        print_blocks([*made.blocks(), f"Wrote {out}"])
     if not made.passed:
         raise typer.Exit(1)

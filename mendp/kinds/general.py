@@ -8,13 +8,14 @@ from mendp.display import Shown
 from mendp.io.general import reading, writing
 from mendp.kind import Breach, Kind, Settings, Summary, Tables
 from mendp.models import Model
+from mendp.records.kijima.model import KijimaModel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from mendp.discretize.general.result import GeneralResult
     from mendp.explore.comparison import Rule
-    from mendp.report.html.content import Account
+    from mendp.report.html.account import Account
     from mendp.validate import Report
 
 
@@ -91,7 +92,8 @@ class GeneralKind(Kind):
 
         return plot_model(result)
 
-    def account(self, result: "GeneralResult", settings: Settings, seed: int) -> "Account":
-        from mendp.report.general.page import account
+    def account(self, result: "GeneralResult", seed: int) -> "Account":
+        from mendp.report.general import kijima, page
 
-        return account(result)
+        model = result.problem
+        return kijima.account(result, model, seed) if isinstance(model, KijimaModel) else page.account(result)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from mendp.discretize.inspected.result import InspectionResult
     from mendp.explore.comparison import Rule
-    from mendp.report.html.content import Account
+    from mendp.report.html.account import Account
     from mendp.report.inspected.fit import FitReport
     from mendp.validate import Report
 
@@ -29,7 +29,6 @@ class InspectedKind(Kind):
     measures = varying.MEASURES
     rule_figures = ("interval", "replace_at")
     rule_headings = "rule", "in words"
-    baseline = "age", "replacing by age with no inspection"
 
     def owns(self, problem: object) -> bool:
         return isinstance(problem, InspectedUnit)
@@ -81,9 +80,13 @@ class InspectedKind(Kind):
         readings, age = read_state(result.problem, state)
         return result.at(*readings, age=age)
 
-    def fit(self, tables: Tables, folder: Path, settings: Settings) -> "FitReport":
+    def fit(
+        self, tables: Tables, folder: Path, settings: Settings, family: str | None, seed: int
+    ) -> "FitReport":
         from mendp.report.inspected.fit import FitReport
 
+        if family is not None:
+            raise InputError("--family chooses a life, and this file fits none: leave it out")
         problem = self.read(tables, folder)
         if not isinstance(problem.condition, GammaWear) or problem.fit is None:
             raise InputError('there is nothing to fit: write records = "wear.csv" under [condition]')
@@ -94,7 +97,7 @@ class InspectedKind(Kind):
 
         return plot_inspected(result)
 
-    def account(self, result: "InspectionResult", settings: Settings, seed: int) -> "Account":
+    def account(self, result: "InspectionResult", seed: int) -> "Account":
         from mendp.report.inspected.page import account
 
         return account(result)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from mendp.explore.comparison import Rule
+    from mendp.report.html.account import Account
     from mendp.validate import Report
     from mendp.validate.checks.outcome import Confirmation
 
@@ -52,8 +53,20 @@ class OneCycleKind(UnitKind):
         )
         return [*class_rules(best, settings, long_run=best.unit.changed(one_cycle=None)), block]
 
+    def cost_heading(self, problem: Unit) -> str:
+        """What is minimised is a cost only if the variance has no weight."""
+        assert problem.one_cycle is not None
+        if problem.one_cycle.max_mean is not None:
+            return "variance"
+        weight = problem.one_cycle.risk_weight
+        return "mean + risk_weight x variance" if weight else problem.units.heading("mean cost", rate=True)
+
     def plot(self, result: Result) -> "Figure":
         from mendp.report.unit.plot import plot_unit
 
-        # The loss of stopping at once has no bound, so the youngest ages are left out of the values.
-        return plot_unit(result, lambda ages: cost_curve(result.unit, ages), hidden_share=0.02)
+        return plot_unit(result, lambda ages: cost_curve(result.unit, ages))
+
+    def account(self, result: Result, seed: int) -> "Account":
+        from mendp.report.unit.page import one_cycle_account
+
+        return one_cycle_account(result, seed)

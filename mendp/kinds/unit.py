@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from mendp.explore.comparison import Rule
-    from mendp.report.html.content import Account
+    from mendp.report.fit import LifeFit
+    from mendp.report.html.account import Account
     from mendp.validate import Report
     from mendp.validate.checks.outcome import Confirmation
 
@@ -31,7 +32,6 @@ class UnitKind(Kind):
     tolerance = 1e-9
     measures = parameters.MEASURES
     rule_figures = ("form", "buy_at", "repair_until", "replace_at", "interval")
-    baseline = "run-to-failure", "running to failure"
 
     def owns(self, problem: object) -> bool:
         return isinstance(problem, Unit)
@@ -74,10 +74,12 @@ class UnitKind(Kind):
         return confirm(result)
 
     def unrestricted(self, problem: Unit) -> tuple[Unit, list[str]]:
+        if problem.within is None:
+            return problem, []
         note = (
             f"The optimum here is over all policies, although the problem says within = {problem.within!r}."
         )
-        return problem.changed(within=None), [note] if problem.within else []
+        return problem.changed(within=None), [note]
 
     def rules(self, best: Result, settings: Settings) -> "list[Rule]":
         from mendp.explore.unit.rules import block_rule, class_rules
@@ -102,12 +104,26 @@ class UnitKind(Kind):
     def remarks(self, problem: Unit) -> list[str]:
         return [f"Fitted life: {problem.life}."] if problem.life.fitted else []
 
+    def fit(
+        self, tables: Tables, folder: Path, settings: Settings, family: str | None, seed: int
+    ) -> "LifeFit":
+        from mendp.records.decision import uncertainty
+        from mendp.report.fit import LifeFit
+
+        if "records" not in tables.get("life", {}):
+            raise InputError('there is nothing to fit: write records = "failures.csv" under [life]')
+        chosen = {} if family is None else {"family": family}
+        unit = reading.to_unit(tables | {"life": tables["life"] | chosen}, folder)
+        return LifeFit.of(
+            unit.life, uncertainty(unit, settings.method, tolerance=settings.tolerance, seed=seed)
+        )
+
     def plot(self, result: Result) -> "Figure":
         from mendp.report.unit.plot import plot_unit
 
         return plot_unit(result)
 
-    def account(self, result: Result, settings: Settings, seed: int) -> "Account":
+    def account(self, result: Result, seed: int) -> "Account":
         from mendp.report.unit.page import account
 
-        return account(result, settings, seed)
+        return account(result, seed)

@@ -1,8 +1,11 @@
 """The units of time and money in which a problem is stated, and figures that are said in them."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from mendp.display import figure
@@ -11,11 +14,22 @@ from .errors import InputError, shown, suggestion
 
 DAYS_IN = {"second": 1 / 86400, "minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7, "year": 365.25}
 DAYS_IN["month"] = DAYS_IN["year"] / 12
-_ABBREVIATED = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "hrs": "hour"}
-_ABBREVIATED |= {"d": "day", "wk": "week", "mo": "month", "y": "year", "yr": "year", "yrs": "year"}
+_ABBREVIATED = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour"}
+_ABBREVIATED |= {"d": "day", "wk": "week", "mo": "month", "y": "year", "yr": "year"}
+# From a plural to its singular, by the first pattern that matches. A unit such as "1000 hours" stays plural.
+_SINGULARS = {
+    r"^(hundred|thousand|million|billion)s?(?: of)? ": r"\1 ",
+    r"^(\d)": r"\1",
+    r"(ch|sh|ss|x)es$": r"\1",
+    r"(\w\w)ies$": r"\1y",
+    r"(..[^s])s$": r"\1",
+}
+# The most letters in the name of a unit.
 _LONGEST = 40
+# A figure with a unit is written out, with no exponent, if its size lies between these.
+_SMALLEST, _LARGEST = 1e-6, 1e15
 # The criteria whose cost is per unit of time.
-RATES = ("average", "one-cycle")
+_RATES = ("average", "one-cycle")
 
 
 @dataclass(frozen=True)
@@ -28,12 +42,12 @@ class Units:
         Such as "hours", "years", "km" or "cycles". A unit of the calendar also converts dates in records,
         with years of 365.25 days.
     money
-        Such as "EUR".
+        Such as "EUR". A currency's sign, such as "$", stands before the figure.
 
     Raises
     ------
     InputError
-        If either is not a short text.
+        If either is not a text of 1 to 40 letters.
 
     Examples
     --------
@@ -73,6 +87,9 @@ class Units:
 
     def amount(self, value: float, digits: int = 7) -> str:
         """A sum of money."""
+        if self.money and len(self.money) == 1 and unicodedata.category(self.money) == "Sc":
+            size = re.sub(r"(\.\d)$", r"\g<1>0", self.number(abs(value), digits))  # $1.90, not $1.9
+            return f"{'-' * bool(value < 0)}{self.money}{size}"
         return f"{self.number(value, digits)} {self.money or ''}".rstrip()
 
     def rate(self, value: float, digits: int = 7) -> str:
@@ -81,7 +98,7 @@ class Units:
 
     def cost(self, value: float, criterion: str, digits: int = 7) -> str:
         """A cost under a criterion: a rate or a total."""
-        return (self.rate if criterion in RATES else self.amount)(value, digits)
+        return (self.rate if criterion in _RATES else self.amount)(value, digits)
 
     def axis(self, name: str) -> str:
         """The label of a column or an axis of times."""
@@ -106,17 +123,17 @@ class Units:
     def number(self, value: float, digits: int = 7) -> str:
         """A figure, with its thousands set apart if it is to be read with a unit."""
         text = figure(float(value), digits)
-        if not self or not 1000 <= abs(value) < 1e15:
-            return text
-        return f"{float(text):,}".removesuffix(".0")
+        return f"{Decimal(text):,f}" if self and _SMALLEST <= abs(value) < _LARGEST else text
 
     @property
     def _one(self) -> str:
         """The unit of time in the singular."""
         word = self.time or ""
-        if (known := _ABBREVIATED.get(word.lower(), word.lower().removesuffix("s"))) in DAYS_IN:
-            return known
-        return word.removesuffix("s") if len(word) > 3 and not word.endswith(("ss", "ies", "hes")) else word
+        for stem in (word.lower(), word.lower().removesuffix("s")):
+            if (known := _ABBREVIATED.get(stem, stem)) in DAYS_IN:
+                return known
+        pattern = next((each for each in _SINGULARS if re.search(each, word)), None)
+        return re.sub(pattern, _SINGULARS[pattern], word) if pattern else word
 
 
 def units_in(tables: Mapping[str, Any]) -> Units:

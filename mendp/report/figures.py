@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from mendp.display import printable
 from mendp.files import writing
 from mendp.kind import kind_behind
 from mendp.models import InputError
@@ -31,6 +32,7 @@ def plot(result: Any) -> Figure:
     """Draw a result: for a `Unit`, the action, the value and the cost by age.
 
     For a `Model`, it is the best choice in each state: bands along one variable, and regions over two.
+    For an `InspectedUnit`, it is the decision after each reading.
 
     Parameters
     ----------
@@ -57,12 +59,13 @@ def plot(result: Any) -> Figure:
 
 
 def new_figure(width: float = 7.5, height: float = 4.5) -> Figure:
+    """An empty figure, whose size is in inches."""
     return _NotebookFigure(figsize=(width, height), dpi=110, layout="constrained")
 
 
 def plain(text: str) -> str:
     """A user's words as a label, with no dollar sign taken for mathematics."""
-    return text.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 def format_of(path: str | os.PathLike[str]) -> str:

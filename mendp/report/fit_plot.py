@@ -1,11 +1,10 @@
 """A fit over what its records say without any family."""
 
-import math
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mendp.models import Units
 from mendp.models.lives.fitted import Evidence
 from mendp.models.lives.records import Records
 from mendp.records.fitting.empirical import (
@@ -16,29 +15,35 @@ from mendp.records.fitting.empirical import (
 )
 from mendp.records.fitting.misfit import as_plain_lives
 
-from .figures import COLOURS, new_figure
+from .figures import COLOURS, new_figure, plain
 
+# More marks or steps than these cannot be told apart, and only make the file larger.
 _MAX_MARKS, _MAX_STEPS = 300, 5000
 _STYLES = [(COLOURS["replace"], "-", 2.0), (COLOURS["repair"], "--", 1.2), (COLOURS["keep"], ":", 1.5)]
 
 
-def plot_fit(evidence: Evidence, replace_at: float = math.inf) -> Figure:
+def plot_fit(evidence: Evidence, units: Units, replace_at: float) -> Figure:
     """Draw the records, the family in use and its two nearest rivals."""
     records, figure = evidence.records, new_figure(7.5, 4)
     axes = figure.subplots()
-    last = 1.1 * (_histories(axes, evidence) if records.repairs else _lives(axes, evidence, replace_at))
-    if replace_at < last and records.repairs != "perfect":
-        axes.axvline(replace_at, color=COLOURS["mark"], lw=1, label=f"replace at {replace_at:.4g}")
+    last = 1.1 * (
+        _histories(axes, evidence) if records.repairs else _lives(axes, evidence, units, replace_at)
+    )
+    if replace_at < last and records.repairs in (
+        None,
+        "minimal",
+    ):  # else the running age is not the unit's age
+        axes.axvline(
+            replace_at, color=COLOURS["mark"], lw=1, label=plain(f"replace at {units.age(replace_at, 3)}")
+        )
     age = "running age" if records.repairs else "age"
     if records.plan_for and not records.repairs:
         age = "equivalent age at " + " and ".join(
             f"{name} = {value}" for name, value in records.plan_for.items()
         )
-    axes.set_xlabel(f"{age} ({records.unit})" if records.unit else age, parse_math=False)
-    axes.set_xlim(0, last)
+    axes.set(xlabel=plain(units.axis(age)), xlim=(0, last))
     axes.set_title(str(records), fontsize="medium")
-    for text in axes.legend(frameon=False).get_texts():
-        text.set_parse_math(False)
+    axes.legend(frameon=False)
     axes.spines[["top", "right"]].set_visible(False)
     return figure
 
@@ -55,14 +60,15 @@ def _histories(axes: Axes, evidence: Evidence) -> float:
     return float(evidence.records.time.max())
 
 
-def _lives(axes: Axes, evidence: Evidence, replace_at: float) -> float:
+def _lives(axes: Axes, evidence: Evidence, units: Units, replace_at: float) -> float:
     entry, after, time = as_plain_lives(evidence.records, evidence.candidates[0])
     after = np.clip(after, entry := np.minimum(entry, time), time)
     records = Records(time, evidence.records.failed, entry, evidence.records.count, after=after)
     steps, survival = (turnbull if records.between_inspections else kaplan_meier)(records)
     every = len(steps) // _MAX_STEPS + 1
     name, style = ("Turnbull", "default") if records.between_inspections else ("Kaplan-Meier", "steps-post")
-    axes.plot(steps[::every], survival[::every], drawstyle=style, color=COLOURS["line"], label=name)
+    label = f"the records ({name})"
+    axes.plot(steps[::every], survival[::every], drawstyle=style, color=COLOURS["line"], label=label)
     seen = np.unique(records.time[~records.failed & (records.count > 0) & (records.time > steps[0])])
     if len(seen):
         seen = seen[:: len(seen) // _MAX_MARKS + 1]
@@ -75,6 +81,7 @@ def _lives(axes: Axes, evidence: Evidence, replace_at: float) -> float:
         axes.plot(ages, np.exp(levels[0] - levels), dashes, color=colour, lw=width, label=candidate.family)
     for mode, life in evidence.candidates[0].lives.items() if len(evidence.records.modes) > 1 else ():
         levels = life.cumulative_hazard(ages)
-        axes.plot(ages, np.exp(levels[0] - levels), "-.", lw=0.8, label=f"only {mode}")
-    axes.set_ylabel("share surviving" + (f", of those that reach age {steps[0]:.4g}" if steps[0] else ""))
+        axes.plot(ages, np.exp(levels[0] - levels), "-.", lw=0.8, label=plain(f"only {mode}"))
+    reached = f", of those that reach {units.age(steps[0], 3)}" if steps[0] else ""
+    axes.set_ylabel(plain(f"share surviving{reached}"))
     return last

@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from mendp.display import figure
+from mendp.display import figure, rounded_to
 from mendp.explore.sweeps import Point, Sweep, Value
+from mendp.explore.sweeps.labels import Labels
 from mendp.kind import kind_of
 from mendp.models.formulas.pieces import Array
 
@@ -34,16 +35,19 @@ _FORMS = {
 }
 # For thresholds, in the order in which they appear.
 _DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (9, 3)))
-_MAX_CURVES = 5
+# The most curves for values of a second parameter, and the most letters of one such value.
+_MAX_CURVES, _LETTERS = 5, 24
 
 
 class _Axis:
     """Where the values of a parameter lie on an axis. Text is set out evenly."""
 
-    def __init__(self, name: str, values: Sequence[Value]) -> None:
+    def __init__(self, name: str, values: Sequence[Value], labels: Labels) -> None:
+        self.labels = labels
         self.name, self.numeric = name, len(values) > 1 and all(isinstance(v, float) for v in values)
         self.values = sorted(values) if self.numeric else list(values)
         self.places: Array = np.array(self.values if self.numeric else range(len(values)), dtype=float)
+        # The axis is logarithmic if the values span a wide range in steps of about equal ratio.
         ratios = np.diff(np.log(self.places)) if self.places[0] > 0 else np.zeros(1)
         self.log = len(ratios) > 1 and ratios.sum() > math.log(20) and ratios.max() < 1.5 * ratios.min()
         low, high = self.places[:-1], self.places[1:]
@@ -53,11 +57,19 @@ class _Axis:
     def place(self, value: Value) -> float:
         return float(value) if self.numeric else self.values.index(value)
 
+    def said(self, value: Value) -> str:
+        """A value with its unit, short enough for a legend."""
+        with rounded_to(4):
+            return self.labels.value(self.name, value)[:_LETTERS]
+
     def label(self, axes: Axes, side: str) -> None:
         scale = "log" if self.log else "linear"
-        axes.set(**{f"{side}label": self.name, f"{side}scale": scale, f"{side}lim": self.edges[[0, -1]]})
+        heading = plain(self.labels.heading(self.name))
+        axes.set(**{f"{side}label": heading, f"{side}scale": scale, f"{side}lim": self.edges[[0, -1]]})
         if not self.numeric:
-            getattr(axes, f"set_{side}ticks")(self.places, [plain(figure(v, 4)[:24]) for v in self.values])
+            getattr(axes, f"set_{side}ticks")(
+                self.places, [plain(figure(v, 4)[:_LETTERS]) for v in self.values]
+            )
 
 
 def plot_sweep(sweep: Sweep) -> Figure:
@@ -80,9 +92,9 @@ def plot_sweep(sweep: Sweep) -> Figure:
     >>> len(plot_sweep(sweep(Unit("age", replace=6, breakdown=4), {"breakdown": [4, 8]})).axes)
     2
     """
-    across, *others = sorted(
-        (_Axis(*item) for item in sweep.parameters.items()), key=lambda a: -len(a.values)
-    )
+    labels = Labels.of(sweep.unit)
+    sides = [_Axis(name, values, labels) for name, values in sweep.parameters.items()]
+    across, *others = sorted(sides, key=lambda side: -len(side.values))
     up = others[0] if others else None
     drawing = new_figure(7.5, 8.5 if up else 5.5)
     *maps, ages, costs = panels = drawing.subplots(
@@ -145,15 +157,11 @@ def _draw_forms(
         marks = [
             (across.place(b.at[across.name]), up.place(b.at[up.name]))
             for b in sweep.boundaries
-            if _shown(b.parameter, across, up)
+            if (across if b.parameter == across.name else up).numeric
         ]
         panels[0].plot(*np.reshape(marks, (-1, 2)).T, ".", color=COLOURS["line"], markersize=4)
         up.label(panels[0], "y")
     return set(forms)
-
-
-def _shown(parameter: str, across: _Axis, up: _Axis) -> bool:
-    return (across if parameter == across.name else up).numeric
 
 
 def _draw_curves(
@@ -175,17 +183,22 @@ def _draw_curves(
             if (curve > 0).any():
                 ages.plot(across.places, curve, linestyle=dashes, **look)
                 drawn.setdefault(name, []).extend(curve[curve > 0])
-    if every := [
-        age for curve in drawn.values() for age in curve
-    ]:  # an age on its way to never must not flatten the rest
+    # An age on its way to never must not flatten the rest.
+    if every := [age for curve in drawn.values() for age in curve]:
         ages.set_ylim(0, 1.05 * min(max(every), 4 * float(np.percentile(every, 75))))
     handles = [
-        Line2D([], [], color=COLOURS["line"], linestyle=styles[name], label=plain(fill(name, 26)))
+        Line2D(
+            [],
+            [],
+            color=COLOURS["line"],
+            linestyle=styles[name],
+            label=plain(fill(across.labels.heading(name), 26)),
+        )
         for name in drawn
     ]
     if up:
         handles += [
-            Line2D([], [], color=c, label=plain(f"{up.name} = {figure(v, 4)[:24]}"))
+            Line2D([], [], color=c, label=plain(f"{up.name} = {up.said(v)}"))
             for v, c in zip(chosen, colours, strict=True)
         ]
     if handles:

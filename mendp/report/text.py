@@ -1,13 +1,12 @@
-"""Text for a terminal. Nothing here reads markup, so a user's words stay as they were written."""
+"""Text for a terminal. Nothing here reads markup, so a user's words stay as they were written.
+
+rich is imported only where a terminal shows progress, since it slows the start of every command.
+"""
 
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
-
-from rich.console import Console
-from rich.progress import Progress
-from rich.text import Text
+from contextlib import contextmanager
 
 from mendp.display import WIDE, Block, as_text, printable
 
@@ -25,11 +24,13 @@ def print_blocks(blocks: Iterable[Block]) -> None:
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal's standard error. Call what it yields with the work done and the total."""
-    console = Console(stderr=True)
-    if not console.is_terminal:  # in older versions of rich, even a disabled bar prints an empty line
+    if not _is_watched():
         yield lambda done, total: None
         return
-    with Progress(console=console, transient=True) as bar:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
@@ -37,6 +38,15 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
 @contextmanager
 def status() -> Iterator[Callable[[str], None]]:
     """A line on a terminal's standard error, which says how far a solve has come."""
-    console = Console(stderr=True)
-    with console.status("Solving") if console.is_terminal else nullcontext() as line:
-        yield lambda text: line.update(Text(text)) if line else None
+    if not _is_watched():
+        yield lambda text: None
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("Solving") as line:
+        yield lambda text: line.update(Text(text))
+
+
+def _is_watched() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()

@@ -75,7 +75,7 @@ def test_stress_takes_the_method(run, monkeypatch):
         ["solve", PROBLEM, "--max-failure-rate", 9],
         ["fit", "bearings.csv", "--family", "gamma"],
         ["stress"],
-        ["stress", "knopik", "--cases", 1],
+        ["stress", "knopik", "--cases", 1, "--time-limit", "inf"],
         ["papers", "tahara-nishida"],
     ],
     ids=lambda words: words[0],
@@ -97,6 +97,21 @@ def test_an_output_that_would_do_harm_or_be_lost_is_refused_before_any_work(run,
     ]:
         done = run(*words, name)
         assert (done.exit_code, done.stdout, message in done.stderr) == (2, "", True)
+    assert contents() == before
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'state.age = "clock"\nlives.unit.Records = "bearings.csv"',
+        f'state.age = "clock"\nlives{".a" * 1500}.records = "bearings.csv"',
+    ],
+    ids=["in any case", "at any depth"],
+)
+def test_a_general_models_records_are_not_overwritten(run, text):
+    Path("model.toml").write_text(text)
+    before = contents()
+    assert run("compare", "model.toml", "--out", "bearings.csv").exit_code == 2
     assert contents() == before
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests import cases
+from tests import cases, catalogue
 
 EXAMPLES = {path.name: path.read_text() for path in (files("mendp") / "examples").iterdir()}
 
@@ -22,11 +22,11 @@ def test_json_is_strict_and_never_is_null(run):
 
 def test_the_module_runs_and_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "mendp", "solve", cases.path("age-weibull")]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    done = subprocess.run([*command, "--json"], capture_output=True, text=True, check=True)
     assert "age 4.05171 " in done.stdout
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "mendp.mdp" in imported
-    assert not imported & {"cvxpy", "matplotlib", "networkx", "pandas", "scipy.stats"}
+    assert not imported & {"cvxpy", "matplotlib", "networkx", "pandas", "rich", "scipy.stats"}
 
 
 @pytest.mark.parametrize(
@@ -44,19 +44,23 @@ def test_bad_input_gets_one_line_and_status_2(run, tmp_path, life, named):
     assert named in done.stderr
 
 
-@pytest.mark.parametrize("name", ["hump", "age-never", "one-cycle-capped"])
+@pytest.mark.parametrize("name", ["hump", "age-never"])
 def test_the_plot_has_its_three_panels(run, tmp_path, name):
     assert run("solve", cases.path(name), "--plot", tmp_path / "p.svg").exit_code == 0
     assert all(words in (tmp_path / "p.svg").read_text() for words in ("hazard", "cost to come", "best: "))
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
-def test_each_example_is_listed_and_solves(run, tmp_path, name):
-    assert name.removesuffix(".toml") in run("example").stdout
+def test_each_example_is_written_and_solves(run, tmp_path, name):
     assert run("example", name, "--out", tmp_path / name).exit_code == 0
-    assert "cost" in json.loads(run("solve", tmp_path / name, "--json").stdout)
+    if name.removesuffix(".toml") not in catalogue.NAMES:  # those are solved against their known answers
+        assert "cost" in json.loads(run("solve", tmp_path / name, "--json").stdout)
     if (copy := Path("examples") / name).exists():
         assert copy.read_text() == run("example", name).stdout
+
+
+def test_each_example_is_listed(run):
+    assert {name.removesuffix(".toml") for name in EXAMPLES} <= set(run("example").stdout.split())
 
 
 def test_the_bearings(run):

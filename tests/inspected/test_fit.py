@@ -111,7 +111,7 @@ def test_the_commands_show_the_fit(run, tmp_path, monkeypatch):
     assert answer["condition"]["falls"] > 0 and "speeds up" in answer["notes"][-1]
     assert "a reading that fell" in (tmp_path / "f.svg").read_text()
     # The simpler rules take long, and are tested on their own.
-    monkeypatch.setattr("mendp.report.html.content._comparison", lambda *_: "Left out.")
+    monkeypatch.setattr("mendp.report.html.content._other_rules", lambda *_: ((), []))
     monkeypatch.setattr("mendp.validate.inspected.simulation._CYCLES", 2000)
     assert run("report", tmp_path / "p.toml", "--out", tmp_path / "p.html").exit_code == 0
     assert all(

@@ -31,3 +31,17 @@ def test_one_of_a_unit_is_singular():
 def test_bad_units_are_refused(table, words):
     with pytest.raises(InputError, match=words):
         mendp.loads(PROBLEM + table)
+
+
+@pytest.mark.parametrize(
+    ("time", "money", "cost", "said"),
+    [
+        ("mins", "$", 1.9, "$1.90 a minute"),
+        ("km", "€", -3.3e-5, "-€0.000033 per km"),
+        ("batches", "k€", 12_345_678.0, "12,300,000 k€ per batch"),
+        ("millions of revolutions", "EUR", 2.0, "2 EUR per million revolutions"),
+        ("1000 hours", None, 2.0, "2 per 1000 hours"),
+    ],
+)
+def test_a_rate_reads_as_people_write_it(time, money, cost, said):
+    assert Units(time, money).rate(cost, 3) == said

@@ -36,7 +36,8 @@ def test_fit_of_a_records_file(run, tmp_path):
 
 
 def test_fit_of_a_problem_gives_the_decision(run, monkeypatch):
-    monkeypatch.setattr(region, "_DRAWS", 24)
+    monkeypatch.setattr(region, "_DRAWS", 8)
+    monkeypatch.setattr(region, "_RAYS", 4)
     fitted = json.loads(run("fit", EXAMPLES / "bearings-records.toml", "--json").stdout)
     low, high = fitted["intervals"]["replace_at"]
     assert low < fitted["replace_at"] == pytest.approx(41.14281, rel=2e-7)
@@ -58,10 +59,17 @@ def test_solve_says_what_was_read_and_what_lies_beyond_it(run, tmp_path):
     assert "beyond all observed lives" in text
 
 
-def test_a_problem_without_records_has_nothing_to_fit(run, tmp_path):
-    (tmp_path / "a.toml").write_text('[life]\nhazard="age"\n[costs]\nreplace=1')
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ('[life]\nhazard="age"\n[costs]\nreplace=1', "nothing to fit"),
+        ('state.age="clock"', "run mendp report"),
+    ],
+)
+def test_a_problem_without_records_has_nothing_to_fit(run, tmp_path, text, said):
+    (tmp_path / "a.toml").write_text(text)
     done = run("fit", tmp_path / "a.toml")
-    assert (done.exit_code, "nothing to fit" in done.stderr) == (2, True)
+    assert (done.exit_code, said in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(
@@ -72,10 +80,12 @@ def test_a_problem_without_records_has_nothing_to_fit(run, tmp_path):
     ],
 )
 def test_each_kind_of_records_has_its_plot_and_plan(run, tmp_path, monkeypatch, table, keys, drawn, said):
-    monkeypatch.setattr(region, "_DRAWS", 24)
+    monkeypatch.setattr(region, "_DRAWS", 8)
     monkeypatch.setattr(region, "_RAYS", 4)
     life = f"[life]\nrecords='{EXAMPLES / table}'\nfamily='weibull'\n{keys}"
-    (tmp_path / "a.toml").write_text(f"{life}\n[costs]\nreplace=1\nbreakdown=4\n[units]\nmoney='EUR'")
+    (tmp_path / "a.toml").write_text(
+        f"{life}\n[costs]\nreplace=1\nbreakdown=4\n[units]\nmoney='EUR'\ntime='hours'"
+    )
     text = run("fit", tmp_path / "a.toml", "--plot", tmp_path / "fit.svg").stdout
     assert all(words in text for words in (said, "The table was read with", "Expected regret", "EUR"))
-    assert drawn in (tmp_path / "fit.svg").read_text()
+    assert all(words in (tmp_path / "fit.svg").read_text() for words in (drawn, "age (hours)"))

@@ -1,6 +1,5 @@
 """The picture and the page of a general model."""
 
-import io
 import json
 from importlib.resources import files
 
@@ -36,7 +35,7 @@ def test_bands_begin_at_the_known_limits():
 
 
 def test_counts_give_rows_and_a_variable_that_does_not_matter_gives_none():
-    labels = [text.get_text() for text in drawn("spare")[0].axes[0].get_yticklabels()]
+    labels = [text.get_text() for text in drawn("spare", 1e-2)[0].axes[0].get_yticklabels()]
     assert labels == [f"down = {down}, spare = {spare}" for down in range(2) for spare in range(3)]
 
 
@@ -69,7 +68,7 @@ def test_an_action_that_is_taken_for_an_instant_can_be_seen():
     figure, names = drawn(model, 1e-2)
     assert {names[to_hex(line.get_color())] for line in figure.axes[0].lines} == {r"replace \$5 \$6"}
     assert figure.axes[0].get_xlabel() == "week (weeks)"
-    figure.savefig(io.BytesIO())
+    figure.draw_without_rendering()
 
 
 def test_the_page_has_the_policy_its_checks_and_the_price_of_each_choice(run, tmp_path):
@@ -79,10 +78,12 @@ def test_the_page_has_the_policy_its_checks_and_the_price_of_each_choice(run, tm
     )
     assert outcome["passed"]
     assert outcome["recommendation"].startswith("Replace when age exceeds a limit")
+    assert [row["with"] for row in outcome["orders"]] == [f"vibration = {each}" for each in range(3)]
     for words in (
-        "without replace",
+        "Without the action “replace”",
+        "<td>vibration = 1</td><td>age is above 0.7",
         "rival policy",
         "replace stays best as vibration grows",
-        "discounted cost of",
+        "158 in all from now on, discounted at 5%",
     ):
-        assert words in page.read_text()
+        assert words in page.read_text(encoding="utf-8")

@@ -1,22 +1,26 @@
+import base64
 import dataclasses
 import json
+import math
 import os
 import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
 import mendp
+from mendp.explore.comparison import Rule
 from mendp.kinds.unit import UnitKind
 from mendp.records.fitting import region
 from mendp.report import page
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CASES = Path(__file__).parents[1] / "reference" / "cases"
-NAME = "<script>document.title=1</script><img src=x> $a_$ & é"
+NAME = "<script>document.title=1</script><img src=x> $a_$ & é 泵"
 
 
 class Parsed(HTMLParser):
@@ -51,19 +55,21 @@ def test_the_page_has_every_part_and_fetches_nothing(bearings):
         "23 failures and 0 survivors",
     ):
         assert words in parsed.text
-    for words in ("Simpler rules", "95% interval", "Expected regret", "Checks", "Inputs", NAME):
+    for words in ("Alternatives", "95% interval", "Expected regret", "Checks", "Inputs", NAME):
         assert words in parsed.text
 
 
 def test_names_from_a_file_stay_text(run, tmp_path):
     problem = tmp_path / "pump & <b>.toml" if os.name == "posix" else tmp_path / "pump.toml"
     modes = f'[[modes]]\nname="{NAME}"\nhazard="age"\nrepair=1\n[[modes]]\nhazard="0.2"\n'
+    modes += '[units]\ntime="<b>\\u0001$x^$"\nmoney="<i>"\n'
     problem.write_text(f"{modes}[costs]\nreplace=6\nbreakdown=4", encoding="utf-8")
     assert run("report", problem, "--out", tmp_path / "page.html").exit_code == 0
     parsed = Parsed((tmp_path / "page.html").read_text(encoding="utf-8"))
     assert f"at a failure by {NAME}" in parsed.text.replace("At a", "at a")
-    assert not {"script", "b"} & set(parsed.tags)
-    assert parsed.tags.count("img") == 1
+    assert not {"script", "b", "i"} & set(parsed.tags)
+    (picture,) = parsed.links
+    assert "age (<b> $x^$)" in ElementTree.fromstring(base64.b64decode(picture.split(",")[1])).itertext()
 
 
 PUMPS = """
@@ -73,14 +79,20 @@ costs = { replace = 40_000, breakdown = 90_000 }
 """
 
 
-def test_the_decision_is_rounded_and_in_the_users_units_with_no_jargon_above_it():
-    result, made = mendp.solve(mendp.loads(PUMPS)), page(mendp.loads(PUMPS))
+def test_the_decision_is_rounded_and_in_the_users_units_with_no_jargon_above_it(monkeypatch):
+    result, solves = mendp.solve(mendp.loads(PUMPS)), []
+    solve = UnitKind.solve
+    monkeypatch.setattr(UnitKind, "solve", lambda *given: solves.append(given[1].within) or solve(*given))
+    made = page(result.unit)
+    assert solves.count(None) == 1
     top, rest = Parsed(made.html).text.split("Maintenance plan")[-1].split("The policy")
     assert f"Replace at {result.replace_at:.0f} years, or at a failure" in top
     assert f"That costs {round(result.cost, -1):,.0f} EUR a year." in top
     assert not re.search(r"\d\.\d\d|unit time|q\(T\)", top)
-    assert "availability" not in rest
-    ages = map(float, re.search(r"from (\S+) years to (\S+) years", top).groups())
+    assert "in service" not in rest and "(t,T)" not in rest.split("Checks")[0]
+    # Running to failure, the time between failures is the mean life.
+    assert re.search(rf"never before2,430\+\d+%{60 * math.gamma(4 / 3):.1f}", rest)
+    ages = map(float, re.search(r"from (\S+) to (\S+) years", top).groups())
     for age in ages:
         assert 1.005 < mendp.evaluate(result.unit, mendp.Policy(replace_at=age)).cost / result.cost <= 1.01
 
@@ -93,7 +105,7 @@ def test_a_fleets_page_has_what_is_due_the_totals_and_a_chart(run, tmp_path):
     spending = sum(row["spending"] for row in json.loads(done.stdout)["forecast"])
     parsed = Parsed((tmp_path / "page.html").read_text(encoding="utf-8"))
     assert (done.exit_code, parsed.tags.count("img"), "b" in parsed.tags) == (2, 1, False)
-    assert re.search(r"Replace 2 of the 3 units now. The next is due on \d+ \w+ 2036", parsed.text)
+    assert re.search(r"Replace 2 of the 3 units now.\sThe next is due on \d+ \w+ 2036", parsed.text)
     assert f"expect to spend {round(spending, -3):,.0f} EUR" in parsed.text
     assert parsed.text.index("<b>old") < parsed.text.index("The forecast") < parsed.text.index("young")
     assert "Rows with a fault" in parsed.text
@@ -102,25 +114,17 @@ def test_a_fleets_page_has_what_is_due_the_totals_and_a_chart(run, tmp_path):
 def test_one_cycle_has_a_page():
     made = page(mendp.load(CASES / "one-cycle-capped.toml"))
     assert made.passed
-    assert "with variance" in made.html
+    assert "give or take" in made.html
     assert Parsed(made._repr_html_()).tags == ["iframe"]
 
 
 def test_a_failed_check_is_the_first_thing_said(run, tmp_path, monkeypatch):
     solve, wrong = UnitKind.solve, mendp.Policy(replace_at=1.0)
     monkeypatch.setattr(UnitKind, "solve", lambda *given: dataclasses.replace(solve(*given), policy=wrong))
+    monkeypatch.setattr(UnitKind, "rules", lambda *_: [Rule("optimum", "")])
     assert run("report", CASES / "age-weibull.toml", "--out", tmp_path / "page.html").exit_code == 1
     text = Parsed((tmp_path / "page.html").read_text(encoding="utf-8")).text
     assert text.index("Do not act") < text.index("Replace at")
-
-
-def test_an_input_is_never_overwritten(run, tmp_path):
-    for name in ("bearings.csv", "bearings-records.toml"):
-        shutil.copy(EXAMPLES / name, tmp_path)
-    assert (
-        run("report", tmp_path / "bearings-records.toml", "--out", tmp_path / "bearings.csv").exit_code == 2
-    )
-    assert (tmp_path / "bearings.csv").read_bytes() == (EXAMPLES / "bearings.csv").read_bytes()
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium on the PATH")

@@ -76,9 +76,7 @@ def panels(result: GeneralResult, extents: Extents) -> Iterator[Panel]:
             np.all([values[name] <= extents[name][1] for name in model.variables], axis=0)
         )
         possible = shown if shown.any() else possible
-        # An event whose `when`s never leave two choices open has no policy to show.
-        open_ = sample.table(sample.event.allowed(values, False).sum(axis=0) > 1) if sample.event else True
-        if not (possible & open_).any():
+        if not _is_open(sample, possible):
             continue
         taken = sample.table(policy.choices(values, sample.event.name if sample.event else None))
         # A draw goes up the page, and the calendar across it.
@@ -91,6 +89,21 @@ def panels(result: GeneralResult, extents: Extents) -> Iterator[Panel]:
         places = _places(sample, possible, named, extents, _MOST_ROWS if len(axes) == 1 else _MOST_SLICES)
         for some in [places] if len(axes) == 1 else [(place,) for place in places]:
             yield Panel(result, sample.event, axes, some, named)
+
+
+def open_choices(result: GeneralResult) -> list[str]:
+    """The labels of the actions, and of the choices at events at which there is ever anything to decide."""
+    found = samples(result.policy.worth.grid, result.policy.typical_time)
+    return [c.label for each in found if _is_open(each, each.among(result.reachable)) for c in each.choices]
+
+
+def _is_open(sample: Sample, possible: Array) -> bool:
+    """False for an event whose `when`s never leave two choices open in the `possible` states."""
+    if not sample.event:
+        return bool(possible.any())
+    return bool(
+        (possible & sample.table(sample.event.allowed(sample.points.values, False).sum(axis=0) > 1)).any()
+    )
 
 
 def _is_calendar(model: Model, name: str) -> bool:

@@ -71,8 +71,9 @@ def plot_model(result: GeneralResult) -> Figure:
         _label(axes, model, panel.title, *panel.axes)
     if valued:
         _draw_values(figure.add_subplot(grid[-1, :]), result, [*smooth, *model.variables][0], shown, found)
-    cost = result.cost_in_words
-    figure.suptitle(plain(f"The best policy has a {cost.replace('cost', 'cost of', 1)}"), fontsize="medium")
+    cost = model.units.cost(result.cost, model.criterion, 3)
+    total = " in all" * (model.criterion != "average")
+    figure.suptitle(plain(f"The best policy costs {cost}{total}"), fontsize="medium")
     if handles := [
         Patch(facecolor=each, edgecolor="#999999", label=plain(name))
         for name, each in colours.items()
@@ -85,8 +86,8 @@ def plot_model(result: GeneralResult) -> Figure:
 def _label(axes: Axes, model: Model, title: str, *names: str) -> None:
     axes.set_title(plain(title), loc="left", fontsize="medium")
     for side, name in zip(("xlabel", "ylabel"), names, strict=False):
-        timed = model.units.time and name in model.variables and model.variables[name].kind == "clock"
-        axes.set(**{side: plain(f"{name} ({model.units.time})" if timed else name)})
+        timed = name in model.variables and model.variables[name].kind == "clock"
+        axes.set(**{side: plain(model.units.axis(name) if timed else name)})
 
 
 def _draw_values(axes: Axes, result: GeneralResult, name: str, shown: Extents, found: list[Panel]) -> None:
@@ -110,5 +111,5 @@ def _draw_values(axes: Axes, result: GeneralResult, name: str, shown: Extents, f
     _label(
         axes, model, "Cost to come" + ", beyond that from the start" * (model.criterion == "average"), name
     )
-    axes.set(xlim=(low, high), ylabel=plain(model.units.money or "cost"))
+    axes.set(xlim=(low, high), ylabel=plain(model.units.heading("cost", rate=False)))
     axes.spines[["top", "right"]].set_visible(False)

@@ -1,54 +1,43 @@
-"""One self-contained page for a manager: the recommendation first, and then what it rests on."""
+"""One self-contained page for a manager: the decision first, and then what it rests on."""
 
-import dataclasses
-import inspect
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mendp.display import Block, Shown, as_html, escaped, figure, html_table, noted, paragraphs, rounded_to
-from mendp.explore.comparison import Comparison, compare
-from mendp.kind import kind_of, settings_for
+from mendp.display import Block, Shown, Table, escaped, html_table, noted, paragraphs, rounded_to
+from mendp.explore.comparison import Rule, rules_beside
+from mendp.kind import Settings, kind_behind, kind_of, settings_for
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError
-from mendp.validate.checks import check
+from mendp.validate.checks import Report, check
 
-from .parts import PAGE_DIGITS, document, image, section
+from .account import DIGITS, cost_in_words, range_in_words
+from .alternatives import alternatives, saving
+from .inputs import inputs_section
+from .parts import capitalised, document, image, lead, section
 
 # A saving below this share of the cost is within the solver's error, however tight the tolerance.
 _NO_SAVING = 1e-8
-_EXACT = "The model was stated, not fitted to records, so this page takes it and the costs as exact."
-
-
-@dataclass(frozen=True)
-class Account:
-    """What a kind of problem has to say on the page.
-
-    Attributes
-    ----------
-    recommendation, cost
-        The policy and its cost in words, each without a full stop.
-    caption
-        What the picture shows, for those who cannot see it.
-    warnings, confidence
-        What must be read before acting, and a sentence on how sure the decision is.
-    evidence, uncertainty
-        HTML: a section on the data behind the model, and what those data leave open.
-    """
-
-    recommendation: str
-    cost: str
-    caption: str
-    warnings: tuple[str, ...] = ()
-    confidence: str = ""
-    evidence: str = ""
-    uncertainty: str = paragraphs([_EXACT])
+_ALARM = "Do not act on this recommendation: one of its checks failed."
 
 
 @dataclass(frozen=True, repr=False)
 class Page(Shown):
-    """The page's `html`, the `recommendation` and `warnings` at its top, and whether its checks `passed`."""
+    """What `page` returns.
+
+    Attributes
+    ----------
+    recommendation, warnings
+        The decision and the warnings at the top of the page.
+    passed
+        Whether no check failed.
+    html
+        The whole file.
+    orders
+        The headers and the rows of the table to which the recommendation refers, if it does.
+    remarks, life
+        What was fitted to records, in words and as JSON values.
+    """
 
     recommendation: str
     warnings: tuple[str, ...]
@@ -56,12 +45,16 @@ class Page(Shown):
     html: str
     remarks: tuple[str, ...] = ()
     life: dict[str, Any] | None = field(default=None, hash=False)
+    orders: Table | None = field(default=None, hash=False)
 
     def blocks(self) -> list[Block]:
-        return ["\n".join([self.recommendation, *self.remarks, *noted(self.warnings)])]
+        return [self.recommendation, self.orders or "", "\n".join([*self.remarks, *noted(self.warnings)])]
 
     def _json(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("recommendation", "warnings", "passed", "life")}
+        headers, rows = self.orders or ((), ())
+        orders = [dict(zip(headers or (), row, strict=True)) for row in rows]
+        keys = ("recommendation", "warnings", "passed", "life")
+        return {key: getattr(self, key) for key in keys} | {"orders": orders}
 
     def _repr_html_(self) -> str:
         """In a frame, which keeps the page's style out of the notebook."""
@@ -108,81 +101,51 @@ def page(
     """
     kind, settings = kind_of(unit), settings_for(unit, method, tolerance)
     result = kind.solve(unit, settings)
-    account, checks = kind.account(result, settings, seed), check(result, seed=seed, tolerance=tolerance)
-    applied = [(c.name, c.status, c.detail) for c in checks.checks if c.status != "not applicable"]
-    with rounded_to(PAGE_DIGITS):
-        comparison = _comparison(unit, method, tolerance)
-        rules = _rules(comparison, account.warnings)
+    account, checks = kind.account(result, seed), check(result, seed=seed, tolerance=tolerance)
+    with rounded_to(DIGITS):
+        rules, notes = _other_rules(result, settings)
 
-    recommendation = f"{account.recommendation[0].upper()}{account.recommendation[1:]}."
-    saving = _saving(result, comparison, kind.baseline, max(_NO_SAVING, settings.tolerance))
-    alarms = [] if checks.passed else ["Do not act on this recommendation: one of its checks failed."]
+    tie = max(_NO_SAVING, settings.tolerance)
+    decision = [f"{capitalised(sentence)}." for sentence in account.decision]
+    outcome = [account.outcome or cost_in_words(account, result), saving(account, result, rules, tie)]
+    alarms = [] if checks.passed else [_ALARM]
     html = document(
         f"Maintenance plan: {title}" if title else "Maintenance plan",
         paragraphs(alarms, "alarm"),
-        paragraphs([recommendation], "lead"),
-        paragraphs([f"{account.cost}. {saving}".strip()], "saving"),
-        as_html([account.confidence]),
+        lead(decision),
+        paragraphs([" ".join(outcome).strip()], "outcome"),
+        paragraphs([f"{range_in_words(account, result)} {account.confidence}".strip()]),
         paragraphs(account.warnings, "warning"),
         paragraphs([] if unit.units else ["Times and costs are in the units of the inputs."], "aside"),
-        section("The policy", image(kind.plot(result), account.caption)),
-        rules,
+        section(
+            "The policy",
+            html_table(*account.orders) if account.orders else "",
+            paragraphs(account.legend, "aside"),
+            image(kind.plot(result), f"A picture of the policy. {' '.join(decision)}"),
+        ),
+        alternatives(account, result, rules, notes, tie),
         account.evidence,
         section("Uncertainty", account.uncertainty),
-        section("Checks", paragraphs([checks.verdict]), html_table(("check", "result", "detail"), applied)),
-        section("Inputs", html_table(("name", "value"), _flat(inputs or kind.tables(unit) or _fields(unit)))),
+        _checks(checks),
+        inputs_section(unit, inputs),
     )
-    warnings, life = (*alarms, *account.warnings), result.to_dict().get("life")
-    return Page(recommendation, warnings, checks.passed, html, tuple(kind.remarks(unit)), life)
+    remarks, life = tuple(kind.remarks(unit)), result.to_dict().get("life")
+    warnings = (*alarms, *account.warnings)
+    return Page(" ".join(decision), warnings, checks.passed, html, remarks, life, account.orders)
 
 
-def _comparison(unit: Any, method: str, tolerance: float | None) -> Comparison | str:
-    """The simpler rules, or why there are none: a class may have a best policy where the whole has none."""
+def _other_rules(result: Any, settings: Settings) -> tuple[Sequence[Rule], list[str]]:
+    """The simpler rules, and notes on them. A class may have a best policy where the whole has none."""
+    kind = kind_behind(result)
+    problem, notes = kind.unrestricted(result.problem)
     try:
-        return compare(unit, method, tolerance=tolerance)
+        best = result if problem is result.problem else kind.solve(problem, settings)
+        rules, doubts = rules_beside(best, settings)
     except (InputError, ConvergenceError) as error:
-        return f"They could not be priced: {error}"
+        return (), [f"They could not be priced: {error}"]
+    return rules, [*notes, *(note for note in best.notes if note not in result.notes), *doubts]
 
 
-def _saving(result: Any, comparison: Comparison | str, baseline: tuple[str, str] | None, tie: float) -> str:
-    """A sentence on what the result saves over the baseline rule."""
-    if baseline is None:
-        return ""
-    name, words = baseline
-    usual = None if isinstance(comparison, str) else comparison[name].cost
-    if usual is None:
-        return f"{words.capitalize()} has no figure to compare with: see the simpler rules."
-    saving, units = usual - result.cost, result.problem.units
-    if abs(saving) <= tie * abs(usual):
-        return f"There is no saving over {words}."
-    if result.criterion == "one-cycle":  # its score is no sum of money
-        return f"{words.capitalize()} scores {units.number(usual, 3)}."
-    share = f" ({figure(100 * abs(saving / usual), 2)}%)" if usual and math.isfinite(usual) else ""
-    amount = units.cost(abs(saving), result.criterion, 2)
-    return f"It is {amount}{share} {'better' if saving > 0 else 'worse'} than {words}."
-
-
-def _rules(comparison: Comparison | str, said: tuple[str, ...]) -> str:
-    """The rules that apply, without the notes that are `said` at the top."""
-    if isinstance(comparison, str):
-        return section("Simpler rules", paragraphs([comparison]))
-    rules = tuple(rule for rule in comparison.rules if rule.applies)
-    notes = tuple(note for note in comparison.notes if note not in said)
-    shown = dataclasses.replace(comparison, rules=rules, near_best={}, notes=notes)
-    table = html_table(*shown.table())
-    return section("Simpler rules", table, paragraphs(shown.remarks(), "aside")) if len(rules) > 1 else ""
-
-
-def _fields(unit: Any) -> dict[str, Any]:
-    stated = {each.name: getattr(unit, each.name) for each in dataclasses.fields(unit)}
-    return {name: value for name, value in stated.items() if value and value != (0.0, 0.0)}
-
-
-def _flat(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for name, value in tables.items():
-        if name == "modes":
-            value = dict(enumerate(value, 1))
-        if isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{name}.")
-        else:
-            yield f"{prefix}{name}", "a Python function" if inspect.isfunction(value) else str(value)
+def _checks(checks: Report) -> str:
+    applied = [(c.name, c.status, c.detail) for c in checks.checks if c.status != "not applicable"]
+    return section("Checks", paragraphs([checks.verdict]), html_table(("check", "result", "detail"), applied))

@@ -1,81 +1,109 @@
 """A fleet's plan as one page: what is due, the totals, and the forecast as a chart."""
 
 import math
-from functools import partial
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from mendp.display import as_html, html_table, paragraphs, rounded_to
+from mendp.display import html_table, paragraphs, rounded_to
 from mendp.fleet.forecasts import Forecast
 from mendp.fleet.plan import Advice, Plan
 from mendp.models import Units
 from mendp.report.figures import COLOURS, new_figure, plain
+from mendp.report.unit.ages import policy_in_words
 
-from .parts import PAGE_DIGITS, document, image, section
+from .account import DIGITS, duration
+from .parts import capitalised, document, image, lead, section
 
-# A longer list belongs in the plan's CSV file.
-_MAX_LISTED = 200
+# A longer list belongs in the plan's CSV file, and more warnings would bury the list.
+_MAX_LISTED, _MAX_WARNINGS = 200, 10
 
 
-@rounded_to(PAGE_DIGITS)
+@rounded_to(DIGITS)
 def fleet_page(plan: Plan, title: str) -> str:
     """The page's HTML. The plan must have a unit with no fault."""
-    units = plan.advice[0].asset.unit.units
+    units, forecast = plan.advice[0].asset.unit.units, plan.forecast
     planned = sorted((each for each in plan.advice if each.replace_in < math.inf), key=_urgency)
-    due, later = (
-        [each for each in planned if not each.replace_in],
-        [each for each in planned if each.replace_in],
-    )
-    notes = dict.fromkeys([*plan.notes, *(note for each in plan.advice for note in each.notes)])
-    faults = [f"Left out for a fault: {len(plan.faults):,} of the rows. They are listed below."] * bool(
-        plan.faults
-    )
-    forecast = plan.forecast
+    due = [each for each in planned if not each.replace_in]
+    later = planned[len(due) :]
+    faults = f"Left out for a fault: {len(plan.faults):,} of the rows. They are listed below."
     return document(
         f"Fleet plan: {title}",
-        paragraphs([_decision(plan, due, later, units)], "lead"),
-        paragraphs([_totals(forecast, units)] if forecast else [], "saving"),
-        paragraphs(faults, "alarm"),
-        paragraphs([*notes][:_MAX_LISTED], "warning"),
+        lead(_decision(plan, due, later, units)),
+        paragraphs([_totals(forecast, units)] if forecast else [], "outcome"),
+        paragraphs([faults] if plan.faults else [], "alarm"),
+        paragraphs(_warnings(plan), "warning"),
+        paragraphs(plan.notes, "aside"),
         _listed("Due now", due, units),
         _forecast(forecast, units) if forecast else "",
         _listed("Due later", later, units),
         _policies(plan),
-        section("Rows with a fault", paragraphs(map(str, plan.faults[:_MAX_LISTED]))) if plan.faults else "",
+        section("Rows with a fault", paragraphs(map(str, plan.faults[:_MAX_LISTED])), _rest(plan.faults)),
     )
+
+
+def _rest(rows: Sequence[object]) -> str:
+    """A line on the rows that a list has no room for."""
+    return paragraphs([f"And {len(rows) - _MAX_LISTED:,} more rows."] if len(rows) > _MAX_LISTED else [])
+
+
+def _warnings(plan: Plan) -> list[str]:
+    """Each note once, with the units that it is about unless it is about all."""
+    about: dict[str, list[str]] = {}
+    for each in plan.advice:
+        for note in each.notes:
+            about.setdefault(note, []).append(each.asset.id)
+    warnings = [
+        note
+        if len(ids) == len(plan.advice)
+        else f"{ids[0]}{f' and {len(ids) - 1:,} more' * (len(ids) > 1)}: {note}"
+        for note, ids in about.items()
+    ]
+    if len(warnings) <= _MAX_WARNINGS:
+        return warnings
+    return [
+        *warnings[:_MAX_WARNINGS],
+        f"And {len(warnings) - _MAX_WARNINGS:,} more notes, which --out writes.",
+    ]
 
 
 def _urgency(advice: Advice) -> tuple[float, float]:
     return advice.replace_in, -advice.age
 
 
-def _count(advice: list[Advice] | tuple[Advice, ...]) -> int:
+def _count(advice: Sequence[Advice]) -> int:
     return sum(each.asset.quantity for each in advice)
 
 
-def _decision(plan: Plan, due: list[Advice], later: list[Advice], units: Units) -> str:
+def _decision(plan: Plan, due: list[Advice], later: list[Advice], units: Units) -> list[str]:
     total = _count(plan.advice)
     fleet = f"the {total:,} units" if total > 1 else "the one unit"
     now = (
         f"Replace {_count(due):,} of {fleet} now." if due else f"Keep {'all ' * (total > 1)}{fleet} for now."
     )
     if not later:
-        return now
+        return [now]
     day = later[0].due
-    when = f"on {day.day} {day:%B %Y}" if day else f"in {units.span(later[0].replace_in, 2)}"
-    return f"{now} The {'next' if due else 'first'} is due {when}."
+    when = f"on {day.day} {day:%B %Y}" if day else f"in {duration(units, later[0].replace_in, 2)}"
+    return [now, f"The {'next' if due else 'first'} is due {when}."]
 
 
 def _totals(forecast: Forecast, units: Units) -> str:
-    span = units.span(forecast.period * len(forecast.spending), 4) + " units of time" * (not units.time)
+    span = duration(units, forecast.period * len(forecast.spending))
     failures, replacements = (
-        units.number(each.sum(), 3) for each in (forecast.failures, forecast.replacements)
+        _expected(each.sum(), units) for each in (forecast.failures, forecast.replacements)
     )
     return (
         f"Over the next {span}, expect to spend {units.amount(forecast.spending.sum(), 3)},"
         f" with {failures} failures and {replacements} replacements."
     )
+
+
+def _expected(count: float, units: Units) -> str:
+    """An expected number of events: whole from ten on, and never finer than hundredths."""
+    return units.number(round(float(count), 2), 2 if count < 100 else DIGITS)
 
 
 def _listed(heading: str, advice: list[Advice], units: Units) -> str:
@@ -92,12 +120,8 @@ def _listed(heading: str, advice: list[Advice], units: Units) -> str:
         "if it fails now": [each.on_failure * each.asset.unit.repairable for each in shown],
     }
     columns = {name: cells for name, cells in columns.items() if any(cells)}
-    rest = f"And {len(advice) - len(shown):,} more rows, which --out writes." * (len(advice) > len(shown))
-    return (
-        section(heading, as_html([([*columns], [*zip(*columns.values(), strict=True)]), rest]))
-        if shown
-        else ""
-    )
+    table = html_table([*columns], zip(*columns.values(), strict=True))
+    return section(heading, table, _rest(advice)) if advice else ""
 
 
 def _policies(plan: Plan) -> str:
@@ -105,22 +129,34 @@ def _policies(plan: Plan) -> str:
     followers: dict[str, list[Advice]] = {}
     for each in plan.advice:
         unit = each.asset.unit
-        words = each.policy.describe(unit.mode_names, partial(unit.units.age, digits=3))
-        followers.setdefault(words, []).append(each)
-    rows = [(f"{_count(group):,}", group[0].asset.id, words) for words, group in followers.items()]
-    rest = f"And {len(rows) - _MAX_LISTED:,} more policies." * (len(rows) > _MAX_LISTED)
-    lives = "\n".join(f"The fitted life is {life}." for life in plan.fitted_lives[:_MAX_LISTED])
-    return section(
-        "The policies", as_html([(("units", "such as", "policy"), rows[:_MAX_LISTED]), rest, lives])
-    )
+        followers.setdefault(policy_in_words(each.policy, unit.units, {}, {}, unit.mode_names), []).append(
+            each
+        )
+    rows = [
+        (f"{_count(group):,}", group[0].asset.id, capitalised(words)) for words, group in followers.items()
+    ]
+    lives = [f"The fitted life is {life}." for life in plan.fitted_lives[:_MAX_LISTED]]
+    table = html_table(("units", "such as", "policy"), rows[:_MAX_LISTED])
+    return section("The policies", table, _rest(rows), paragraphs(lives, "aside"))
 
 
 def _forecast(forecast: Forecast, units: Units) -> str:
-    chart = image(
-        _chart(forecast, units), "Expected spending and replacements in each period, as in the table"
+    edges = [units.number(k * forecast.period) for k in range(len(forecast.spending) + 1)]
+    counts = {
+        "failures": forecast.failures,
+        "planned replacements": forecast.planned_replacements,
+        "all replacements": forecast.replacements,
+    }
+    columns = {
+        units.axis("time from now"): [f"{start} to {end}" for start, end in pairwise(edges)],
+        units.heading("spending", rate=False): [units.number(each, DIGITS) for each in forecast.spending],
+    } | {name: [_expected(each, units) for each in values] for name, values in counts.items()}
+    return section(
+        "The forecast",
+        image(_chart(forecast, units), "Expected spending and replacements in each period, as in the table"),
+        html_table([*columns], zip(*columns.values(), strict=True)),
+        paragraphs(["These are expected values. Money is as it is paid, and is not discounted."], "aside"),
     )
-    aside = "These are expected values. Money is as it is paid, and is not discounted."
-    return section("The forecast", chart, html_table(*forecast.table()), paragraphs([aside], "aside"))
 
 
 def _chart(forecast: Forecast, units: Units) -> Figure:

@@ -30,8 +30,10 @@ class FitReport(Shown):
 
     def table(self) -> Table:
         """Each parameter with its interval."""
+        per_time = self.result.problem.units.per_time
+        names = {"shape": f"shape ({per_time})", "rate": f"rate (mean wear {per_time})"}
         rows = [
-            (name, *(figure(each, 4) for each in (getattr(self.wear, name), *ends)))
+            (names.get(name, name), *(figure(each, 4) for each in (getattr(self.wear, name), *ends)))
             for name, ends in self.fit.intervals.items()
         ]
         return ("parameter", "estimate", "95% from", "to"), rows
@@ -40,9 +42,12 @@ class FitReport(Shown):
         """What the fit rests on."""
         fit = self.fit
         said = (
-            f"A gamma process was fitted to {fit.gains:,} gains of {counted(len(fit.paths), 'asset')}."
-            f" Readings that fell: {fit.falls}. Left free, the power of time would be {fit.power:.2f}."
+            f"A gamma process was fitted to {counted(fit.gains, 'gain')} of wear between readings, on"
+            f" {counted(len(fit.paths), 'asset')}. It takes wear to grow in proportion to time, and the"
+            f" readings grow as time to the power {fit.power:.2f}."
         )
+        if fit.falls:
+            said += f" The wear fell at {counted(fit.falls, 'reading')}."
         if fit.alike < _UNLIKE:
             said += (
                 f" The assets wear at different rates (p = {fit.alike:.1g}), which the process does not know:"
@@ -78,5 +83,5 @@ def draw_fit(axes: Axes, wear: GammaWear, units: Units) -> None:
         axes.plot([], [], "v", color=COLOURS["mark"], label="a reading that fell")
     axes.plot(time, wear.rate * time, color=COLOURS["replace"], lw=2, label="fitted mean")
     axes.axhline(wear.fails_at, color=COLOURS["mark"], ls="--", lw=1, label="a new unit fails")
-    axes.set(xlabel=plain(f"{units.time or 'time'} since the first reading"), ylabel="wear gained", xlim=0)
+    axes.set(xlabel=plain(units.axis("time since the first reading")), ylabel="wear gained", xlim=0)
     axes.legend(framealpha=1, edgecolor="none", loc="upper left", fontsize=9)

@@ -1,1 +1,1 @@
-"""A unit's result as a picture and on the page."""
+"""A unit's result in, its `plot` and its account on the `page` out. `ages` rounds a policy for that page."""

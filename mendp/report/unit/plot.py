@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from itertools import pairwise
+from textwrap import fill
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,36 +12,36 @@ from matplotlib.patches import Patch
 
 from mendp.discretize import Result
 from mendp.discretize.unit.evaluation import cost_of
+from mendp.kind import kind_of
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy
 from mendp.models.formulas.pieces import Array
 from mendp.report.figures import COLOURS, new_figure, plain
 
+# The letters that fit beside a panel.
+_LABEL = 24
+# Cumulative hazards: most units have failed by the first, and none is ever seen at the second.
+_USUAL, _RARE = 3, 30
+# The picture runs this many times as far as the last switch, or else over so many typical lives at most.
+_ROOM, _MOST_SCALES = 1.5, 20
+
 
 @np.errstate(over="ignore", divide="ignore", invalid="ignore")  # a hazard or a cost may run off the picture
-def plot_unit(
-    result: Result, curve: Callable[[Array], Array] | None = None, hidden_share: float = 0.0
-) -> Figure:
-    """Three panels over the unit's age.
+def plot_unit(result: Result, curve: Callable[[Array], Array] | None = None) -> Figure:
+    """The actions, the values and the cost over the unit's age.
 
-    `curve` gives the cost of each age of replacement, if that is not the long-run or discounted one.
-    The values are not drawn over the first `hidden_share` of the ages.
+    `curve` gives the score of each age of replacement under the one-cycle criterion. The values are then no
+    sums of money, and are not drawn.
     """
-    figure, units = new_figure(7.5, 7), result.unit.units
-    actions, values, costs = figure.subplots(3, sharex=True)
-    oldest = _oldest(result)
+    figure, oldest = new_figure(7.5, 5 if curve else 7), _oldest(result)
+    actions, *values, costs = figure.subplots(2 if curve else 3, sharex=True)
     _draw_actions(actions, result, oldest)
-    shown = result.ages <= result.ages[min(int(np.searchsorted(result.ages, oldest)), len(result.ages) - 1)]
-    if hidden_share:
-        shown &= result.ages >= result.buy_at + (oldest - result.buy_at) * hidden_share
-    values.plot(result.ages[shown], result.values[shown], color=COLOURS["line"])
-    values.set(
-        ylabel=plain(units.heading("cost to come", rate=False)),
-        title="Value of a working unit, beyond that of one just installed",
-    )
+    for axes in values:
+        _draw_values(axes, result, oldest)
     _draw_costs(costs, result, oldest, curve or _curve(result))
-    costs.set(xlabel=plain(units.axis("age")), xlim=(0, oldest))
-    for axes in (values, costs):
+    costs.set(xlabel=plain(result.unit.units.axis("age")), xlim=(0, oldest))
+    actions.tick_params(labelbottom=True)
+    for axes in (*values, costs):
         axes.spines[["top", "right"]].set_visible(False)
     return figure
 
@@ -50,15 +51,12 @@ def _oldest(result: Result) -> float:
     life, policy = result.unit.life, result.policy
     reached = [age for age in (*policy.failed_switches, policy.replace_at) if age <= policy.replace_at]
     last = max((age for age in reached if age < math.inf), default=0.0)
-    start = life.cumulative_hazard(policy.buy_at)
-    usual, rare = life.age_at(start + np.array([3, 30]))
+    usual, rare = life.age_at(life.cumulative_hazard(policy.buy_at) + np.array([_USUAL, _RARE]))
     if not policy.failed_switches and policy.repair_until < math.inf and last > rare:
         last = 0.0
-    usual = min(usual, policy.buy_at + 20 * result.unit.scale_of_age)
-    return (
-        float(min(1.5 * last if last == policy.replace_at else max(1.5 * last, usual), result.ages[-1]))
-        or usual
-    )
+    usual = min(usual, policy.buy_at + _MOST_SCALES * result.unit.scale_of_age)
+    wanted = _ROOM * last if last == policy.replace_at else max(_ROOM * last, usual)
+    return float(min(wanted, result.ages[-1])) or usual
 
 
 def _draw_actions(axes: Axes, result: Result, oldest: float) -> None:
@@ -74,12 +72,18 @@ def _draw_actions(axes: Axes, result: Result, oldest: float) -> None:
     axes.set_yticks(-np.arange(len(rows)), [label for label, _, _ in rows])
     actions = ["keep", *["repair"] * result.unit.repairable, "replace"]
     patches = [Patch(color=COLOURS[name], alpha=0.45, label=name) for name in actions]
-    axes.legend(handles=patches, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
-    ages = np.linspace(oldest / 200, oldest, 800)
-    hazard = axes.twinx()
-    hazard.plot(ages, result.unit.life.hazard(ages), color=COLOURS["line"])
-    hazard.set_ylabel(plain(f"failures {result.unit.units.per_time}") if result.unit.units.time else "hazard")
-    hazard.set_ylim(bottom=0)
+    ages, hazard, units = np.linspace(oldest / 200, oldest, 800), axes.twinx(), result.unit.units
+    curve = hazard.plot(ages, result.unit.life.hazard(ages), color=COLOURS["line"], label="hazard")
+    hazard.set(ylabel=plain(f"failures {units.per_time}") if units.time else "hazard", ylim=0)
+    keys = [*patches, *curve]
+    axes.legend(handles=keys, ncols=len(keys), loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
+
+
+def _draw_values(axes: Axes, result: Result, oldest: float) -> None:
+    shown = slice(int(np.searchsorted(result.ages, oldest)) + 1)
+    axes.plot(result.ages[shown], result.values[shown], color=COLOURS["line"])
+    label = plain(result.unit.units.heading("cost to come", rate=False))
+    axes.set(ylabel=label, title="What a working unit will cost beyond one just installed")
 
 
 def _draw_costs(axes: Axes, result: Result, oldest: float, curve: Callable[[Array], Array]) -> None:
@@ -89,22 +93,24 @@ def _draw_costs(axes: Axes, result: Result, oldest: float, curve: Callable[[Arra
     costs = curve(ages)
     axes.plot(ages, costs, color=COLOURS["line"])
     units = result.unit.units
-    when = "never" if best == math.inf else f"at {units.age(best, 4)}"
-    label = plain(f"best: {units.number(result.cost, 4)}, {when}")
+    when = "never" if best == math.inf else f"at {units.age(best, 3)}"
+    cost = (
+        units.cost(result.cost, result.criterion, 3)
+        if units and result.mean is None
+        else units.number(result.cost, 3)
+    )
+    label = plain(f"best: {cost}, {when}")
     if best <= oldest:
         axes.plot(best, result.cost, "o", color=COLOURS["mark"], label=label)
     else:
         axes.axhline(result.cost, color=COLOURS["mark"], ls="--", label=label)
-    axes.legend(frameon=False)
+    axes.legend()
+    # The cost of the youngest ages has no bound, and must not flatten the rest.
     known = np.append(costs[np.isfinite(costs)], result.cost)
     span = max(np.quantile(known, 0.8) - known.min(), 0.05 * abs(result.cost)) or 1.0
     axes.set_ylim(known.min() - 0.15 * span, known.min() + 1.5 * span)
-    kinds = {
-        "average": units.heading("cost", rate=True) if units else "cost per unit time",
-        "discounted": units.heading("discounted cost", rate=False),
-        "one-cycle": "one-cycle objective",
-    }
-    axes.set(ylabel=plain(kinds[result.criterion]), title="Cost by age of planned replacement")
+    heading = kind_of(result.unit).cost_heading(result.unit)
+    axes.set(ylabel=plain(fill(heading, _LABEL)), title="By age of planned replacement")
 
 
 def _curve(result: Result) -> Callable[[Array], Array]:
