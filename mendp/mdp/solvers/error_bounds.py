@@ -10,7 +10,6 @@ A gain that varies has the error of the end components' gains, plus that of the 
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 
@@ -28,6 +27,10 @@ ATTEMPTS = 3  # At a proof, each with a wider margin.
 UNDERFLOW = 1e-290  # Near the least double, rounding is no longer a share of the number.
 ROOM = 1e-2  # The first margin for a total cost, as a share of the worst residual.
 MARGIN = 1 + 1e-9  # For the rounding in adding up the error itself.
+
+
+class _Refuted(Exception):
+    """The answer is surely out by more than is wanted, so no further proof is tried. It carries a bound."""
 
 
 def error_bound(system: System, answer: Answer, wanted: float, exact: Solver = EXACT) -> float:
@@ -59,9 +62,15 @@ def _first_within(
     bound = answer.bound
     with np.errstate(over="ignore", invalid="ignore"):  # A bound that overflows is passed over.
         for find in proofs:
-            if not bound <= wanted:
-                with suppress(ConvergenceError, ModelError):
-                    bound = min(bound, MARGIN * find(system, answer, wanted, exact))
+            if bound <= wanted:
+                break
+            try:
+                bound = min(bound, MARGIN * find(system, answer, wanted, exact))
+            except (ConvergenceError, ModelError):
+                continue
+            except _Refuted as refuted:
+                bound = min(bound, MARGIN * refuted.args[0])
+                break
     return max(float(bound), UNDERFLOW * bool(np.any(answer.gain) or answer.relative.any()))
 
 
@@ -166,7 +175,11 @@ def _by_state_reduction(system: System, answer: Answer, wanted: float, exact: So
 
     centre, radius = enclose(system)
     claimed = answer.values(system.rate) if system.rate else answer.gain
-    return float((np.abs(claimed - centre) + radius).max())
+    gap = np.abs(claimed - centre)
+    bound = float((gap + radius).max())
+    if (gap - radius).max() > wanted:
+        raise _Refuted(bound)
+    return bound
 
 
 def _by_plateaus(system: System, answer: Answer, wanted: float, exact: Solver) -> float:

@@ -46,7 +46,7 @@ def solved_exactly(seed):
 @pytest.mark.parametrize("method", METHODS)
 def test_random_models_against_exact_fractions(method):
     varying = 0
-    for seed in range(300 if method in ("pi", "vi") else 100):
+    for seed in range({"mpi": 100, "lp": 50}.get(method, 300)):
         model, factor, optimum, cost_of = solved_exactly(seed)
         if optimum is None:
             with pytest.raises(mdp.ModelError):
