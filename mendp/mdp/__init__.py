@@ -4,7 +4,7 @@ In goes an `MDP`: a cost, a duration and the next state's probabilities for each
 a `Solution`: the best policy, its values or gain, and a bound on their error. Nothing here knows of
 maintenance. Read in this order:
 
-model, arrays, builder
+model, arrays, builder, arguments
     What a user states, and how it is checked.
 system
     The one equation that every criterion comes down to. All that follows works on it.

@@ -8,11 +8,13 @@ from mendp import mdp
 from tests.mdp import exact, soak
 from tests.mdp.oracle import random_model, true_optimum
 
+# Seeds 120 and 127 have the shapes and criteria of 8 and 15, whose long chains are slow in exact fractions.
+SLICE = [*range(1, 8), 120, *range(9, 15), 127, *range(16, 30)]
 CAUGHT = [78, 86, 170, 288, 393, 414, 760]
 WAYS = "auto", "gmres", "state reduction"
 
 
-@pytest.mark.parametrize("seed", [*range(1, 30), *CAUGHT])
+@pytest.mark.parametrize("seed", [*SLICE, *CAUGHT])
 def test_a_slice_of_the_soak(seed, monkeypatch):
     monkeypatch.setattr(soak, "SECONDS", 1e4)  # the first case also compiles, on a machine that may be busy
     verdicts = soak.judge(seed, WAYS)

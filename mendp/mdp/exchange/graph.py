@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mendp.mdp.arguments import policy_rows
 from mendp.mdp.model import MDP
-from mendp.mdp.operators import policy_rows
 from mendp.mdp.structure.end_components import end_components
 
 if TYPE_CHECKING:

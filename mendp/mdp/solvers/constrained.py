@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 
 from mendp.display import Table, Tabular
 from mendp.mdp import arrays
+from mendp.mdp.arguments import start_chances
 from mendp.mdp.errors import ConvergenceError, ModelError
 from mendp.mdp.model import MDP
-from mendp.mdp.operators import start_chances
 from mendp.mdp.solution import SHOWN, plain
 from mendp.mdp.structure.attractor import attract
 from mendp.mdp.system import Answer, System, offsets

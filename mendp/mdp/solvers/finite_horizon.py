@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mendp.display import Table, Tabular
+from mendp.mdp.arguments import by_state
 from mendp.mdp.errors import OVERFLOW, ConvergenceError, ModelError
 from mendp.mdp.model import MDP
-from mendp.mdp.operators import LookAhead, by_state
+from mendp.mdp.operators import LookAhead
 from mendp.mdp.solution import plain, state_table
 
 MAX_CELLS = 250_000_000  # Stages times states: 4 GB of values and actions.

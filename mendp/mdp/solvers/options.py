@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mendp.mdp import arrays
+from mendp.mdp.arguments import policy_rows
 from mendp.mdp.errors import ModelError, TimeLimitError
 from mendp.mdp.model import MDP
-from mendp.mdp.operators import policy_rows
 from mendp.mdp.solution import Solution
 from mendp.mdp.system import INDEX, Answer, System
 
