@@ -28,8 +28,6 @@ _SINGULARS = {
 _LONGEST = 40
 # A figure with a unit is written out, with no exponent, if its size lies between these.
 _SMALLEST, _LARGEST = 1e-6, 1e15
-# The criteria whose cost is per unit of time.
-_RATES = ("average", "one-cycle")
 
 
 @dataclass(frozen=True)
@@ -97,8 +95,9 @@ class Units:
         return f"{self.amount(value, digits)} {self.per_time}"
 
     def cost(self, value: float, criterion: str, digits: int = 7) -> str:
-        """A cost under a criterion: a rate or a total."""
-        return (self.rate if criterion in _RATES else self.amount)(value, digits)
+        """A cost under a criterion: a rate or a total. One cycle's is a score, which has no unit."""
+        say = {"average": self.rate, "one-cycle": self.number}.get(criterion, self.amount)
+        return say(value, digits)
 
     def axis(self, name: str) -> str:
         """The label of a column or an axis of times."""

@@ -107,7 +107,7 @@ def test_the_orders_for_wear_are_a_table():
     bands = {0: Decision(0.4), 0.25: Decision(0.2), 0.6: Decision(0.05, replace=True), 0.7: REPLACE}
     headline, (_, rows) = orders(unit, InspectionPolicy((Schedule.of_bands(bands),)))
     assert headline[0].startswith("inspect a new unit after 0.4 years")
-    assert headline[1] == "replace it once the wear reads 0.7 or more"
+    assert headline[1] == "replace a unit at once if its wear reads 0.7 or more"
     assert rows == [
         ["below 0.25", "inspect again in 0.4 years"],
         ["from 0.25", "inspect again in 0.2 years"],

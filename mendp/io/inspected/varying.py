@@ -23,7 +23,7 @@ MEASURES = {
     "time": "inspection.every first_wait",
     "money": "inspection.cost costs.replace*",
     "cost rate": "costs.downtime",
-    "frequency": "discount_rate condition.shape condition.hazard.* condition.rates.*",
+    "frequency": "discount_rate condition.shape condition.hazard* condition.rates*",
 }
 
 

@@ -44,7 +44,10 @@ def policy_account(result: GeneralResult, open_: Sequence[str]) -> Account:
     """The decision, its table and its alternatives. They speak only of the choices that are ever `open_`."""
     model = result.problem
     thresholds = [each for each in result.thresholds if each.choice in open_]
-    decision = words.sentences(model, result.structure, thresholds) or ["the model has no choice to make"]
+    closed = tuple(
+        f"at {name}, " for name, event in model.events.items() if event.choices[0].label not in open_
+    )
+    decision = [each for each in result.sentences if not each.startswith(closed)]
     titles = {"optimum": "", "without any action": "without any action"}
     titles |= {f"without {c.label}": f"without the action “{c.name}”" for c in model.actions}
     for event in model.events.values():
@@ -59,7 +62,7 @@ def policy_account(result: GeneralResult, open_: Sequence[str]) -> Account:
     orders = _orders(model, thresholds)
     whole = all(model.is_whole(name) for each in thresholds for name in each.at)
     return Account(
-        decision,
+        decision or ["the model has no choice to make"],
         result.cost,
         orders=orders,
         legend=[_SOME] if orders and not whole else [],

@@ -25,7 +25,7 @@ class Account:
     outcome
         Sentences on that cost, if those of `cost_in_words` will not do.
     orders, legend
-        The table to which the decision refers, and sentences on how to read it.
+        The table to which the decision refers, and sentences on how to read it and the picture.
     baseline
         The name of the rule against which a saving is stated, and that rule in words.
     titles

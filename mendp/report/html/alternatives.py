@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from mendp.display import figure, html_table, paragraphs
+from mendp.display import figure, paragraphs
 from mendp.explore.comparison import Rule
 from mendp.kind import kind_behind
 
 from .account import DIGITS, Account
-from .parts import capitalised, section
+from .parts import capitalised, columns_table, section
 
 
 def saving(account: Account, result: Any, rules: Sequence[Rule], tie: float) -> str:
@@ -66,7 +66,7 @@ def _table(account: Account, result: Any, rules: Sequence[Rule]) -> str:
         "in service": [_percent(rule.availability) for rule in rules],
     }
     columns = {name: cells for name, cells in columns.items() if set(cells) - {"", "100%"}}
-    return html_table([*columns], zip(*columns.values(), strict=True))
+    return f'<div class="plans">{columns_table(columns)}</div>\n'
 
 
 def _titled(title: str, words: str) -> str:

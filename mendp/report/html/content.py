@@ -137,13 +137,13 @@ def page(
 def _other_rules(result: Any, settings: Settings) -> tuple[Sequence[Rule], list[str]]:
     """The simpler rules, and notes on them. A class may have a best policy where the whole has none."""
     kind = kind_behind(result)
-    problem, notes = kind.unrestricted(result.problem)
+    problem, _ = kind.unrestricted(result.problem)
     try:
         best = result if problem is result.problem else kind.solve(problem, settings)
         rules, doubts = rules_beside(best, settings)
     except (InputError, ConvergenceError) as error:
         return (), [f"They could not be priced: {error}"]
-    return rules, [*notes, *(note for note in best.notes if note not in result.notes), *doubts]
+    return rules, [*(note for note in best.notes if note not in result.notes), *doubts]
 
 
 def _checks(checks: Report) -> str:

@@ -15,7 +15,7 @@ from mendp.report.figures import COLOURS, new_figure, plain
 from mendp.report.unit.ages import policy_in_words
 
 from .account import DIGITS, duration
-from .parts import capitalised, document, image, lead, section
+from .parts import capitalised, columns_table, document, image, lead, section
 
 # A longer list belongs in the plan's CSV file, and more warnings would bury the list.
 _MAX_LISTED, _MAX_WARNINGS = 200, 10
@@ -120,7 +120,7 @@ def _listed(heading: str, advice: list[Advice], units: Units) -> str:
         "if it fails now": [each.on_failure * each.asset.unit.repairable for each in shown],
     }
     columns = {name: cells for name, cells in columns.items() if any(cells)}
-    table = html_table([*columns], zip(*columns.values(), strict=True))
+    table = columns_table(columns)
     return section(heading, table, _rest(advice)) if advice else ""
 
 
@@ -144,8 +144,8 @@ def _forecast(forecast: Forecast, units: Units) -> str:
     edges = [units.number(k * forecast.period) for k in range(len(forecast.spending) + 1)]
     counts = {
         "failures": forecast.failures,
-        "planned replacements": forecast.planned_replacements,
-        "all replacements": forecast.replacements,
+        "replaced": forecast.replacements,
+        "of them planned": forecast.planned_replacements,
     }
     columns = {
         units.axis("time from now"): [f"{start} to {end}" for start, end in pairwise(edges)],
@@ -154,7 +154,7 @@ def _forecast(forecast: Forecast, units: Units) -> str:
     return section(
         "The forecast",
         image(_chart(forecast, units), "Expected spending and replacements in each period, as in the table"),
-        html_table([*columns], zip(*columns.values(), strict=True)),
+        columns_table(columns),
         paragraphs(["These are expected values. Money is as it is paid, and is not discounted."], "aside"),
     )
 

@@ -3,12 +3,12 @@
 import base64
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from mendp.display import escaped, paragraphs
+from mendp.display import escaped, html_table, paragraphs
 
 # A decision of more letters than this is set in smaller type.
 _LONG_LEAD = 170
@@ -37,6 +37,7 @@ img { display: block; width: 100%; max-width: 46rem; margin: .8rem 0; break-insi
   .lead.long, .outcome { font-size: 1.05rem }
   table { font-size: .8rem }
   th, td { padding-right: .6rem }
+  .plans td:first-child { min-width: 9rem }
 }
 """
 
@@ -60,6 +61,11 @@ def capitalised(text: str) -> str:
 def lead(sentences: Sequence[str]) -> str:
     """The decision, with each sentence on a line of its own."""
     return paragraphs(sentences, "lead long" if sum(map(len, sentences)) > _LONG_LEAD else "lead")
+
+
+def columns_table(columns: Mapping[str, Sequence[object]]) -> str:
+    """A table, from the cells under each header."""
+    return html_table([*columns], zip(*columns.values(), strict=True))
 
 
 def section(heading: str, *parts: str) -> str:

@@ -64,7 +64,7 @@ def _replacement(unit: InspectedUnit, bands: dict[str, Bands]) -> list[str]:
     if not limits:
         return []
     if unit.variable == "wear":
-        return [f"replace it once the wear reads {unit.units.number(*limits.values())} or more"]
+        return [f"replace a unit at once if its wear reads {unit.units.number(*limits.values())} or more"]
     if any(limits.values()):
-        return ["replace it by its grade and its age, as in the table"]
-    return [f"replace it when it is found in grade {' or '.join(limits)}"]
+        return ["replace a unit by its grade and its age, as in the table"]
+    return [f"replace a unit when it is found in grade {' or '.join(limits)}"]

@@ -18,6 +18,9 @@ from .orders import orders
 
 # A rule is priced under other wear on so many cells, which gives more digits than the page shows.
 _CELLS = 400
+_IN_FULL = (
+    "The picture shows the best policy in full, which weighs every reading. This plan is a simpler rule."
+)
 _BASELINES = {
     "inspect": ("age", "the best plan with no inspections"),
     "replace later": ("run-to-failure", "running to failure"),
@@ -38,7 +41,13 @@ def account(result: InspectionResult) -> Account:
         decision, table = orders(unit, rule.policy)
     baseline = _BASELINES.get(result.first.action)
     stated = Account(
-        decision, rule.cost, orders=table, baseline=baseline, titles=_TITLES, warnings=result.notes
+        decision,
+        rule.cost,
+        orders=table,
+        legend=[_IN_FULL] if unit.noisy else [],
+        baseline=baseline,
+        titles=_TITLES,
+        warnings=result.notes,
     )
     if not isinstance(wear, GammaWear) or wear.fit is None:
         return stated

@@ -35,7 +35,12 @@ def account(result: Result, seed: int, measure: str = "costs within {:.0%} of th
         result.policy, unit.units, near, doubt.intervals if doubt else {}, unit.mode_names
     )
     baseline = None if result.form == "run-to-failure" else ("run-to-failure", "running to failure")
-    stated = Account([words], result.cost, baseline=baseline, titles=_TITLES, warnings=result.notes)
+    within = (
+        [f"This is the best plan of the class “{unit.within}”, as the problem asks."] if unit.within else []
+    )
+    stated = Account(
+        [words], result.cost, legend=within, baseline=baseline, titles=_TITLES, warnings=result.notes
+    )
     if evidence and doubt:
         return with_records(stated, evidence, doubt)
     low, high = near["replace_at"]

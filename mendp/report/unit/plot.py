@@ -94,11 +94,7 @@ def _draw_costs(axes: Axes, result: Result, oldest: float, curve: Callable[[Arra
     axes.plot(ages, costs, color=COLOURS["line"])
     units = result.unit.units
     when = "never" if best == math.inf else f"at {units.age(best, 3)}"
-    cost = (
-        units.cost(result.cost, result.criterion, 3)
-        if units and result.mean is None
-        else units.number(result.cost, 3)
-    )
+    cost = units.cost(result.cost, result.criterion, 3) if units else units.number(result.cost, 3)
     label = plain(f"best: {cost}, {when}")
     if best <= oldest:
         axes.plot(best, result.cost, "o", color=COLOURS["mark"], label=label)
