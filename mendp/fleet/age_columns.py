@@ -4,7 +4,7 @@ import datetime
 import re
 
 from mendp.models.labels import DAYS_IN
-from mendp.records.observations.clocks import looks_like_dates, looks_like_years, unit_named
+from mendp.records.observations.clocks import looks_like_dates, looks_like_years
 from mendp.records.observations.columns import Columns
 from mendp.records.observations.headers import (
     DATE,
@@ -17,6 +17,7 @@ from mendp.records.observations.headers import (
     unit_of,
     words_of,
 )
+from mendp.records.observations.units import unit_named
 from mendp.records.observations.words import UNIT_OF, word_set
 from mendp.records.tables import key
 from mendp.records.tables.dates import date_readings
@@ -33,6 +34,7 @@ _OTHER = re.compile(
     r"|expected|interval|lead|down|mtbf|mttr|per_|remaining|rated|^date$"
 )
 RENEWED = re.compile("replace|renew|(previous|prior|since|since_last)_change(_|$)")
+AS_OF = re.compile("^as_(of|at)|survey|snapshot|stichtag|read(ing)?_(date|on)|date_read|date_of_reading")
 OVERHAULED = re.compile("overhaul|rebuil|refurb|^[tc]s[oi]$")
 # Numbers under one of these words may be an age.
 _OF_USE = (

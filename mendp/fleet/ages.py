@@ -7,14 +7,16 @@ from mendp.models import InputError
 from mendp.models.errors import shown
 from mendp.models.labels import DAYS_IN
 from mendp.records.observations.ages import column_of_units
-from mendp.records.observations.clocks import Clock, conversion, multiple, unit_named
+from mendp.records.observations.clocks import Clock
 from mendp.records.observations.columns import Columns
 from mendp.records.observations.headers import MADE, name_of, role_of, unit_of, words_of
+from mendp.records.observations.units import as_single_units, conversion, multiple, plural, unit_named
 from mendp.records.observations.words import UNIT_OF
 from mendp.records.tables import Row, key
 from mendp.records.tables.numbers import is_blank
 
 from .age_columns import (
+    AS_OF,
     OVERHAULED,
     RENEWED,
     WITH_UNIT,
@@ -26,7 +28,7 @@ from .age_columns import (
     on_the_calendar,
 )
 
-AGES = ("age", "present_age", "current_age")
+AGES = ("age", "present_age", "current_age", "alter", "edad", "idade", "leeftijd")
 
 
 class Ages:
@@ -47,48 +49,27 @@ class Ages:
     ) -> None:
         self.columns, self.unit, self.today, self.notes = columns, unit, today, list[str]()
         free = [place for place in columns.free() if not columns.header(place).startswith("#")]
-        stated = [place for place in free if name_of(columns.header(place)) in AGES]
-        if len(stated) > 1:
-            raise InputError(f"columns {' and '.join(map(columns.name, stated))} both give age: remove one")
-        self.suspects = [place for place in free if place not in stated and is_like_an_age(columns, place)]
+        named = [place for place in free if self._is_called_age(place)]
+        if len(named) > 1:
+            raise InputError(f"columns {' and '.join(map(columns.name, named))} both give age: remove one")
+        self.suspects = [place for place in free if place not in named and is_like_an_age(columns, place)]
         origins = [place for place in self.suspects if is_installation(columns, place)]
         origins = [place for place in origins if not words_of(columns.header(place)) & MADE] or origins
-        calendar = unit_named(unit) in DAYS_IN
-        if not stated and (calendar or not origins):
-            stated = [place for place in self.suspects if is_use(columns, place, unit)]
-            if len(stated) > 1 or (not stated and len(origins) > 1):
-                names = " or ".join(map(columns.name, stated or origins))
-                raise InputError(
-                    f"the age may come from {names}. Start the other's header with # to leave it out"
-                )
-        elif not stated:
-            stated = [place for place in self.suspects if is_use(columns, place, unit)][:1]
-        self.stated = stated[0] if stated else None
         renewals = [place for place in self.suspects if RENEWED.search(name_of(columns.header(place)))]
+        calendar = unit_named(unit) in DAYS_IN
+        self.stated = named[0] if named else self._column_of_use(origins if calendar else [])
         gaps = self.stated is None or any(map(is_blank, columns.cells(self.stated)))
         self.origin = origins[0] if gaps and calendar and len(origins) == 1 and not renewals else None
         self.used = [place for place in (self.stated, self.origin) if place is not None]
-        if not self.used and not self.suspects:
-            self.suspects = [place for place in free if hints_at_an_age(columns, place)]
-        if not self.used and self.suspects:
-            raise InputError(self._why_unread(renewals, origins))
+        if not self.used:
+            self.suspects = self.suspects or [place for place in free if hints_at_an_age(columns, place)]
+            if self.suspects:
+                raise InputError(self._why_unread(renewals, origins))
         if self.stated is not None:
-            self.factor = self._factor(self.stated)
-            self.units = self._units_beside(self.stated)
-            if self.units is not None:
-                self.used.append(self.units)
-            if not self._is_called_age(self.stated):
-                self._check_use(self.stated)
+            self._prepare_stated(self.stated)
         if self.origin is not None:
-            self.clock = Clock(columns.table, [self.origin], dates, unit, dated=True, option="--dates {}")
-            self.today = today or datetime.date.today()
-            self.notes.append(
-                f"Ages are the {unit} from {columns.name(self.origin)} to {self.today}"
-                + (", which is today: for another date, give --today." if today is None else ".")
-                + " A year stands for its middle." * (self.clock.kind == "years")
-                + " Each unit is taken to run round the clock." * (DAYS_IN[unit_named(unit) or ""] < 1)
-            )
-        if self.origin is not None or (self.stated is not None and not self._is_called_age(self.stated)):
+            self._prepare_dates(self.origin, dates)
+        if self.origin is not None or (self.stated is not None and not named):
             self._check_renewals()
 
     def of(self, row: Row) -> float | None:
@@ -119,6 +100,43 @@ class Ages:
     def _is_called_age(self, place: int) -> bool:
         return name_of(self.columns.header(place)) in AGES
 
+    def _column_of_use(self, origins: list[int]) -> int | None:
+        """The column such as "Hours run", if there is one. Without it, one of `origins` may give the ages."""
+        places = [place for place in self.suspects if is_use(self.columns, place, self.unit)]
+        if len(rivals := places or origins) > 1:
+            names = " or ".join(map(self.columns.name, rivals))
+            raise InputError(
+                f"the age may come from {names}. Start the other's header with # to leave it out"
+            )
+        return places[0] if places else None
+
+    def _prepare_stated(self, place: int) -> None:
+        columns = self.columns
+        if (unit_of(columns.header(place)) or unit_named(self.unit)) == "year" and are_years(columns, place):
+            raise InputError(
+                f"{columns.name(place)} holds calendar years, and no ages. If they are those of installation,"
+                ' head it "Year installed"'
+            )
+        self.factor, self.units = self._factor(place), self._units_beside(place)
+        self.rewritten = as_single_units(columns.distinct(place))
+        if self.units is not None:
+            self.used.append(self.units)
+        if not self._is_called_age(place):
+            self._check_use(place)
+        for each in columns.holding():
+            if AS_OF.search(name_of(columns.header(each))) and columns.holds(each) == "dates":
+                self.notes.append(f"The ages were taken as today's, and not as of {columns.name(each)}.")
+
+    def _prepare_dates(self, place: int, order: str | None) -> None:
+        self.clock = Clock(self.columns.table, [place], order, self.unit, dated=True, option="--dates {}")
+        end = "." if self.today else ", which is today: for another date, give --today."
+        self.today = self.today or datetime.date.today()
+        self.notes.append(
+            f"Ages are the {self.unit} from {self.columns.name(place)} to {self.today}{end}"
+            + " A year stands for its middle." * (self.clock.kind == "years")
+            + " Each unit is taken to run round the clock." * (not on_the_calendar(unit_named(self.unit)))
+        )
+
     def _units_beside(self, stated: int) -> int | None:
         """The column with each age's unit. D under "Unit" may be a machine, and MO under "State" a place."""
         if (place := column_of_units(self.columns, stated)) is None:
@@ -128,7 +146,7 @@ class Ages:
 
     def _stated_age(self, row: Row, place: int) -> float:
         """An age, whose unit may stand in its cell, in a column beside it, or in the header."""
-        found = WITH_UNIT.fullmatch(row.cells[place][:100])
+        found = WITH_UNIT.fullmatch(self.rewritten.get(row.cells[place], row.cells[place])[:100])
         part, word = found.groups() if found and key(found[2]) in UNIT_OF else (None, "")
         word = word or ("" if self.units is None else row.cells[self.units])
         value = self.columns.table.number(row, place, part)
@@ -157,16 +175,13 @@ class Ages:
                 )
 
     def _factor(self, place: int) -> float:
-        name, own, wanted = (
-            self.columns.name(place),
-            unit_of(self.columns.header(place)),
-            unit_named(self.unit),
-        )
+        header, name = self.columns.header(place), self.columns.name(place)
+        own, wanted = unit_of(header), unit_named(self.unit)
         if own and wanted and own != wanted and not on_the_calendar(own, wanted):
             raise InputError(
-                f"{name} is in {own}s, but `time` under [units] is {shown(self.unit)}. Make them agree"
+                f"{name} is in {plural(own)}, but `time` under [units] is {shown(self.unit)}. Make them agree"
             )
-        size = multiple(self.columns.header(place), self.unit)
+        size = multiple(header, self.unit)
         if not self._is_called_age(place) or (own and wanted and own != wanted) or size != 1:
             self.notes.append(f"Ages were read from {name}, and are given in {self.unit}.")
         return size * conversion(own, self.unit, name)

@@ -14,6 +14,7 @@ from mendp.records.lives import RECORDS_KEYS
 from mendp.records.observations.columns import Columns
 from mendp.records.observations.counts import ATTRIBUTES, check_unmerged
 from mendp.records.observations.headers import NUMBER, is_id, role_of, words_of
+from mendp.records.observations.words import flag_of
 from mendp.records.tables import Table, key, readings
 from mendp.records.tables.dates import date_readings
 
@@ -33,6 +34,7 @@ _LABELS = ("model", "operator", "rating", "cost_center", "cost_centre")
 # A formula, or a number with a unit or a currency.
 _QUANTITY = re.compile(r"\bage\b|[*^]|^\W*\d[\d.,]*+\D*$", re.IGNORECASE)
 _GONE = ("decommissioned", "retired", "retirement", "scrapped", "disposed", "disposal", "removed", "sold")
+_IN_USE = ("active", "is_active", "in_service", "in_use", "in_operation", "operating", "operational")
 # Databases put a day before this one where there is no date.
 _NO_DATE = datetime.date(1901, 1, 1).toordinal()
 COVARIATE = "covariates."
@@ -108,6 +110,15 @@ def out_of_service(account: Columns, today: datetime.date) -> dict[int, str]:
             if cell in gone and not header.startswith("#")
         }
     return found
+
+
+def doubts_on_service(account: Columns) -> list[str]:
+    """A note for each column such as "Active" that says no of some units, which are planned all the same."""
+    return [
+        f"Units with no under {account.name(place)} were planned too. Remove those that are out of service."
+        for place in account.free()
+        if _name(account.header(place)) in _IN_USE and False in map(flag_of, account.distinct(place))
+    ]
 
 
 def unused_columns(problem: Tables, account: Columns, ages: list[int]) -> tuple[str, ...]:

@@ -5,18 +5,18 @@ The lattice of times on which it is solved is halved until the answer stands sti
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from mendp.display import Block, Shown, Table, figure
+from mendp.display import Block, Shown, Table
 from mendp.mdp import ConvergenceError
 from mendp.models import InputError, Policy, Unit
 from mendp.models.errors import number, shown
 from mendp.models.formulas.pieces import Array
-from mendp.models.labels import DAYS_IN
+from mendp.models.labels import DAYS_IN, Units
 from mendp.models.lives.life import at_extreme_ages
 from mendp.models.unit.features import Support
 
@@ -32,6 +32,7 @@ MAX_PERIODS = 1200
 _TOLERANCE = 3e-4
 # Less than this many events, or this share of their cost, is nothing.
 _NOTHING = 1e-8
+_STREAMS = ("spending", "failures", "replacements", "planned_replacements")
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_PER_CYCLE = 256, 2**19, 16
 
 
@@ -49,6 +50,8 @@ class Forecast(Shown):
         All failures, repaired ones too.
     replacements, planned_replacements : ndarray
         All replacements, and those among them of a working unit.
+    units : Units
+        Those of the problem.
     """
 
     period: float
@@ -56,10 +59,11 @@ class Forecast(Shown):
     failures: Array
     replacements: Array
     planned_replacements: Array
+    units: Units = field(default_factory=Units)
 
     def to_rows(self) -> list[dict[str, float]]:
         """One dictionary for each period."""
-        totals = {name: values.tolist() for name, values in vars(self).items() if name != "period"}
+        totals = {name: getattr(self, name).tolist() for name in _STREAMS}
         return [
             {"period": i + 1, "start": i * self.period, "end": (i + 1) * self.period}
             | {name: values[i] for name, values in totals.items()}
@@ -69,7 +73,10 @@ class Forecast(Shown):
     def table(self) -> Table:
         """The headers and the rows, with the four digits that the totals have."""
         rows = self.to_rows()
-        cells = [[*values[:3], *map(_rounded, values[3:])] for values in ([*row.values()] for row in rows)]
+        cells = [
+            [self.units.number(value, 4) if name in _STREAMS else value for name, value in row.items()]
+            for row in rows
+        ]
         return [name.replace("_", " ") for name in rows[0]], cells
 
     def blocks(self) -> list[Block]:
@@ -112,7 +119,7 @@ def forecast(unit: Unit, policy: Policy, periods: int, period: float, age: float
     array([0.5, 3.5, 0.5])
     """
     ages = [None if age is None else number("age", age)]
-    return Forecast(period, *expected_totals(unit, policy, periods, period, ages))
+    return Forecast(period, *expected_totals(unit, policy, periods, period, ages), unit.units)
 
 
 def usual_periods(unit: Unit) -> tuple[int, float]:
@@ -137,7 +144,8 @@ def check_periods(periods: int, period: float) -> None:
 def check_age(unit: Unit, age: float) -> None:
     """Refuse an age at which no unit of this kind is still working."""
     if age >= unit.life.end:
-        raise InputError(f"age is {age:g}, but no unit of this life outlives {unit.life.end:g}. Check both")
+        given, last = unit.units.span(age), unit.units.span(unit.life.end)
+        raise InputError(f"age is {given}, but no unit of this life outlives {last}. Check both")
 
 
 @at_extreme_ages
@@ -176,8 +184,3 @@ def expected_totals(
     raise ConvergenceError(
         "its forecast did not settle. Forecast a shorter time, or change the period a little"
     )
-
-
-def _rounded(total: float) -> str:
-    """Four digits, and no exponent for a large sum."""
-    return f"{float(figure(total, 4)):,.0f}" if 1e3 <= abs(total) < 1e15 else figure(total, 4)

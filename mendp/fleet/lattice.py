@@ -21,6 +21,10 @@ _SAME_DATE = 1e-9
 _EARLY = np.geomspace(1e-9, 6, 48)
 # Above this cumulative hazard, its differences have too few digits.
 _HUGE = 1e8
+# A finite stand-in for an infinite rise of the cumulative hazard, as at the end of a bounded life.
+_CERTAIN = 1e300
+# A run of planned replacements with less weight than this is lost in rounding. So many are summed at once.
+_UNLIKELY, _AT_ONCE = EPSILON / 16, 1024
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ class _Cycle:
 def on_lattice(
     unit: Unit, policy: Policy, starts: Array, counts: Array, step: float, per_period: int, periods: int
 ) -> Array:
+    """The totals by (stream, period), for `counts` units of the present ages `starts`."""
     steps = per_period * periods
     dates = np.arange(periods + 1) * (per_period * step)
 
@@ -73,7 +78,7 @@ def on_lattice(
             turns = np.arange((dates[-1] - now.restart) // cycle.restart + 1)
             weights = count * now.planned[PLANNED] * survives**turns
             began = now.restart + turns * min(cycle.restart, dates[-1])
-            for part in np.array_split(np.flatnonzero(weights > EPSILON / 16), 1 + len(turns) // 1024):
+            for part in np.array_split(np.flatnonzero(weights > _UNLIKELY), 1 + len(turns) // _AT_ONCE):
                 totals += cycle.before(dates[:, None], began[part]) @ weights[part]
 
     middles = (cycle.times[1:] + cycle.times[:-1]) / 2
@@ -106,7 +111,7 @@ def _cycle(unit: Unit, policy: Policy, start: float, step: float, steps: int) ->
     modes = range(len(hazards))
     replaced = np.array([policy.replaces_failed(ages, m) | (unit.repairs[m] is None) for m in modes])
     replacing = (shares * replaced).sum(axis=0)
-    rises = np.where(replacing > 0, np.minimum(rises, 1e300), rises)
+    rises = np.where(replacing > 0, np.minimum(rises, _CERTAIN), rises)
     decay = np.where(replacing > 0, rises * replacing, 0)
     weights = np.exp(-np.concatenate([[0], np.cumsum(decay)]))
     reached = weights[:-1] > 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mendp.discretize.unit.result import criterion_of
-from mendp.display import Block, Shown, figure, strict
+from mendp.display import Block, Shown, strict
 from mendp.models import Life, Policy
 
 from .assets import Asset, Fault
@@ -139,23 +139,20 @@ def listing(plan: Plan, most: int | None = None) -> list[Block]:
     blocks: list[Block] = ["\n".join(filter(None, dict.fromkeys(lines)))]
     if not plan.advice:
         return blocks
-    listed, units = (
-        sorted(plan.advice, key=lambda advice: advice.replace_in)[:most],
-        plan.advice[0].asset.unit.units,
-    )
+    listed = sorted(plan.advice, key=lambda advice: advice.replace_in)[:most]
+    units = plan.advice[0].asset.unit.units
     discounted = {bool(advice.asset.unit.discount_rate) for advice in plan.advice}
+    cost = units.heading("cost", False in discounted) if len(discounted) == 1 else "cost"
     columns = {
         "id": [a.asset.id for a in listed],
         "quantity": [a.asset.quantity for a in listed],
-        units.axis("age"): [a.age for a in listed],
+        units.axis("age"): [units.number(a.age) for a in listed],
         "now": [a.action for a in listed],
-        units.axis("replace in"): [figure(a.replace_in, 4) for a in listed],
+        units.axis("replace in"): [units.number(a.replace_in, 4) for a in listed],
         "due": [a.due for a in listed],
         "on failure": [a.on_failure for a in listed],
         "form": [a.policy.form for a in listed],
-        units.heading("cost", False in discounted) if len(discounted) == 1 else "cost": [
-            a.cost for a in listed
-        ],
+        cost: [units.number(a.cost) for a in listed],
     }
     for name in idle_columns(plan):
         columns.pop(name, None)

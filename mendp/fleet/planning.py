@@ -156,7 +156,8 @@ def _advise(asset: Asset, answer: _Answer, others_aged: bool) -> Advice | Fault:
         except InputError as error:
             return _fault(asset, error)
         if asset.age > answer.resolved_until:
-            notes += (f"The policy is resolved up to age {answer.resolved_until:.3g} only: check this age.",)
+            oldest = asset.unit.units.age(answer.resolved_until, 3)
+            notes += (f"The policy is resolved up to {oldest} only: check this age.",)
     elif others_aged:
         notes += ("It has no age, unlike the others, and is taken as just installed.",)
     return Advice(asset, answer.policy, answer.cost, notes, answer.mean, answer.variance)
@@ -185,7 +186,7 @@ def _forecast_all(
                 tasks += [[each] for each in task]
             else:
                 faults.append(_fault(task[0].asset, found, "it is planned, but left out of the forecast: "))
-    return Forecast(period, *sum(totals[1:], totals[0])) if totals else None
+    return Forecast(period, *np.sum(totals, axis=0), groups[0][0].asset.unit.units) if totals else None
 
 
 def _forecast(periods: int, period: float, item: tuple[Unit, Policy, list[tuple[float, int]]]) -> Any:

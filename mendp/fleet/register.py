@@ -19,20 +19,28 @@ from mendp.records.kijima.model import has_kijima_repair
 from mendp.records.lives import RECORDS_KEYS, read_life
 from mendp.records.observations.assembly import group_named
 from mendp.records.observations.columns import Columns
+from mendp.records.observations.reading import is_remark
 from mendp.records.tables import Row, Table, key, read_table, readings
 from mendp.records.tables.dates import date_readings
 from mendp.records.tables.numbers import NOT_CALCULATED
 
 from .ages import Ages
 from .assets import Asset, Fault, Fleet
-from .columns import COVARIATE, covariates_of, find_columns, is_known, out_of_service, unused_columns
+from .columns import (
+    COVARIATE,
+    covariates_of,
+    doubts_on_service,
+    find_columns,
+    is_known,
+    out_of_service,
+    unused_columns,
+)
 
 _WORDS = ("family", "within", "kind", "name", *RECORDS_KEYS)
 _OF_FAMILIES = ("shape", "scale", "mu", "sigma", "rate")
-_COPIED = {f"life.{name}": name for name in _OF_FAMILIES} | {
-    f"costs.{name}": name for name in TABLES["costs"]
-}
-_COPIED["discount_rate"] = "discount_rate"
+# The parameters that can be changed in a copy of a unit, each with its field there.
+_COPIED = {f"life.{name}": name for name in _OF_FAMILIES} | {"discount_rate": "discount_rate"}
+_COPIED |= {f"costs.{name}": name for name in TABLES["costs"]}
 
 Changes = tuple[tuple[str, Any], ...]
 
@@ -77,21 +85,20 @@ def read_fleet(
     with inside(f"{problem}: "):
         unit_of_time = units_in(tables).time
     table = read_table(units, lambda header: is_known(tables, header))
+    rows = tuple(row for row in table.rows if any(row.cells[1:]) or not is_remark(row))
+    table = dataclasses.replace(table, rows=rows)
     with inside(f"{units}: "):
         account = Columns(table, {}, {})
         columns = find_columns(tables, account)
         ages = Ages(account, unit_of_time, day, dates)
         account.uses |= dict.fromkeys(ages.used, "age")
         ignored = unused_columns(tables, account, ages.suspects)
-    maker, named, counted = (
-        _Maker(tables, Path(problem).parent),
-        columns.pop("id"),
-        columns.pop("quantity", None),
-    )
-    notes = [*ages.notes, *_unread_covariates(tables, columns)]
+    maker = _Maker(tables, Path(problem).parent)
+    named, counted = columns.pop("id"), columns.pop("quantity", None)
+    notes = [*ages.notes, *_unread_covariates(tables, columns), *doubts_on_service(account)]
     if counted is not None and not all(account.cells(counted)):
         notes.append(f"A row with nothing under {account.name(counted)} was taken as one unit.")
-    if not ages.used and (others := [p for p in account.free() if account.holds(p) in ("numbers", "dates")]):
+    if not ages.used and (others := account.holding()):
         notes.append(
             f"No column gives an age, so all units are planned as new. Is {account.name(others[0])} one?"
         )
@@ -106,17 +113,10 @@ def read_fleet(
             _check_row(row, name, lines.setdefault(name, row.line))
             if row.line in gone:
                 raise InputError(gone[row.line])
-            age, quantity = (
-                ages.of(row),
-                table.number(row, counted) if counted is not None and row.cells[counted] else 1,
-            )
-            filled = {
-                full: i
-                for full, i in columns.items()
-                if key(row.cells[i]) not in ("na", "n_a") and row.cells[i]
-            }
-            changes = [(full, _value(tables, table, row, i, full)) for full, i in filled.items()]
-            assets.append(Asset(name, maker.unit(tuple(changes)), age, row.line, quantity, ages.today))  # type: ignore[arg-type]
+            age = ages.of(row)
+            quantity: Any = table.number(row, counted) if counted is not None and row.cells[counted] else 1
+            unit = maker.unit(_changes(tables, table, row, columns))
+            assets.append(Asset(name, unit, age, row.line, quantity, ages.today))
         except InputError as error:
             faults.append(Fault(name, row.line, str(error)))
     if not assets:  # the problem itself may be to blame, and should then be named once
@@ -153,11 +153,14 @@ class _Maker:
     def __init__(self, problem: Tables, folder: Path) -> None:
         self.problem, self.folder = problem, folder
         self.made, self.models = dict[Changes, Unit](), dict[Changes, Unit]()
+        # Under perfect repair a unit's cost of failure is worked out from its other costs, in the reading.
+        perfect = key(str(problem.get("life", {}).get("repairs"))) == "perfect"
+        self.copied = {} if perfect else _COPIED
 
     def unit(self, changes: Changes) -> Unit:
         if changes not in self.made:
             own = {name: value for name, value in changes if not name.startswith(COVARIATE)}
-            pattern = tuple((name, None if name in _COPIED else value) for name, value in own.items())
+            pattern = tuple((name, None if name in self.copied else value) for name, value in own.items())
             if pattern not in self.models:
                 self.models[pattern] = to_unit(override(self.problem, own), self.folder)
             if has_kijima_repair(model := self.models[pattern]):
@@ -165,7 +168,7 @@ class _Maker:
                     "under Kijima repair a plan needs the unit's virtual age, which a register does not"
                     " give. Ask `mendp solve --at` for one unit, or choose other `repairs`"
                 )
-            fields = {_COPIED[name]: value for name, value in changes if name in _COPIED}
+            fields = {_COPIED[name]: value for name, value in changes if name in self.copied}
             if life := {name: fields.pop(name) for name in _OF_FAMILIES if name in fields}:
                 fields["life"] = dataclasses.replace(model.life, **life)  # type: ignore[type-var]
             covariates = {name.removeprefix(COVARIATE): value for name, value in changes if name not in own}
@@ -187,6 +190,15 @@ def _check_row(row: Row, name: str, first_line: int) -> None:
         raise InputError(f"line {first_line} has the same id. Give every unit its own")
     if Row(row.line, (name,)).is_summary:
         raise InputError("it looks like a summary of the other rows. Remove it, or give the unit another id")
+
+
+def _changes(problem: Tables, table: Table, row: Row, columns: dict[str, int]) -> Changes:
+    """The parameters and covariates for which a row has its own values."""
+    return tuple(
+        (name, _value(problem, table, row, place, name))
+        for name, place in columns.items()
+        if row.cells[place] and key(row.cells[place]) not in ("na", "n_a")
+    )
 
 
 def _value(problem: Tables, table: Table, row: Row, column: int, parameter: str) -> float | str:

@@ -8,5 +8,5 @@ A CSV, TSV or xlsx file goes in. A life comes out, which remembers the evidence 
 4. `planner` and `decision`: the best policy for each of those lives, and so the intervals and the regret.
 5. `kijima`: the same for imperfect repair, which takes a general model.
 
-`lives` is the way in from a problem file: it reads a `[life]` table.
+`lives` is the way in from a problem file: it reads a `[life]` table. `wear` fits measured wear instead.
 """

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from mendp.display import Table, Tabular, figure, strict
+from mendp.display import Table, Tabular, strict
 from mendp.models import InputError, Unit
 from mendp.models.errors import shown
+from mendp.models.labels import RATES
 from mendp.models.lives.fitted import Candidate, evidence_of
 
 from .fitting.region import edge_of, plausible_fits
@@ -84,8 +85,11 @@ class Uncertainty(Tabular):
 
     def table(self) -> Table:
         estimates = self.estimates or {name: getattr(self.result, name) for name in self.intervals}
+        units, rate = self.result.problem.units, self.result.criterion in RATES
+        names = {name: units.axis(_NAMES.get(name, name)) for name in estimates}
+        names["cost"] = units.heading("cost", rate) if units else "cost"
         rows = [
-            (_NAMES.get(name, name), figure(estimates[name], 4), figure(low, 3), figure(high, 3))
+            (names[name], units.number(estimates[name], 4), units.number(low, 3), units.number(high, 3))
             for name, (low, high) in self.intervals.items()
         ]
         return ("", "estimate", f"{100 * self.level:g}% interval from", "to"), rows
@@ -104,8 +108,7 @@ class Uncertainty(Tabular):
             lines.append("Expected regret: unbounded. For some plausible lives this cost has no limit.")
         elif self.regret is not None:
             share = "" if self.relative_regret is None else f" ({100 * self.relative_regret:.2g}%)"
-            units = self.result.problem.units
-            amount = (units.rate if self.result.criterion == "average" else units.amount)(self.regret, 2)
+            amount = self.result.problem.units.cost(self.regret, self.result.criterion, 2)
             lines.append(
                 f"Expected regret: acting on the estimate costs {amount}{share} more"
                 " than knowing the true life would."

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,17 +11,20 @@ import pytest
 import mendp
 from mendp import InputError
 from mendp.explore import plan_fleet, read_fleet
-from tests.records.test_layouts import workbook
+from tests.records.helpers import workbook
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 PUMPS = '[life]\nfamily="weibull"\nshape=2.5\nscale=12\n[costs]\nreplace=1000\nbreakdown=3000\n'
 
 
-@pytest.fixture
-def files(tmp_path):
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fleet")
+
     def files(table, unit="years", problem=PUMPS):
-        (tmp_path / "p.toml").write_text(problem + f'[units]\ntime="{unit}"\nmoney="EUR"' * bool(unit))
-        (tmp_path / "u.csv").write_text(table.replace(" / ", "\n"), encoding="utf-8")
-        return tmp_path / "p.toml", tmp_path / "u.csv"
+        (folder / "p.toml").write_text(problem + f'[units]\ntime="{unit}"\nmoney="EUR"' * bool(unit))
+        (folder / "u.csv").write_text(table.replace(" / ", "\n"), encoding="utf-8")
+        return folder / "p.toml", folder / "u.csv"
 
     return files
 
@@ -44,6 +48,9 @@ def files(tmp_path):
         ("id,age,unit / a,18,months", None, [18]),
         ("id,age,State / a,18,MO", "years", [18]),
         ("id,age / a,18 months / b,2 yrs / c,3", "years", [1.5, 2, 3]),
+        ("id,age / a,2y 6m / b,9m / c,4", "years", [2.5, 0.75, 4]),
+        ("Anlage;Alter / a;5,5", "years", [5.5]),
+        ("id,age / a,3 / Source: the plant's register,", "years", [3]),
         ("id,Age (1000 h) / a,18", "hours", [18000]),
         ("ASSETNUM,INSTALLDATE / a,2020-01-01", "years", [4]),
         ("id,km so far / a,18", "km", [18]),
@@ -78,6 +85,8 @@ def test_an_age(files, table, unit, ages):
             (f"id,Z / a,{cells}", "years", "'Z' looks like an age")
             for cells in ("19980314", "22 y", "FY98", "Mar-98", "1990s", "35868 / b,40745")
         ),
+        ("id,Age / a,2016 / b,1998", "years", "calendar years"),
+        ("id,P1,P2,P3 / age,10,5.5,2", "years", "on its side"),
         ("id,Remaining life / a,3", "years", "looks like an age"),
         ("id,age,Population / a,1,40", "years", "quantity"),
         ("id,age,Number installed / a,1,40", "years", "quantity"),
@@ -144,11 +153,12 @@ def test_a_quantity_is_so_many_rows(files):
     assert grouped.forecast.spending == pytest.approx(single.forecast.spending, rel=1e-9)
 
 
-def test_each_unit_has_the_covariates_of_its_row(files, tmp_path):
+def test_each_unit_has_the_covariates_of_its_row(files):
     random = np.random.default_rng(0)
     load, site = random.uniform(1, 3, 60), random.choice(["North", "South"], 60)
     rows = zip(np.exp(3 - load + (site == "South")) * random.weibull(3, 60), load, site, strict=True)
-    (tmp_path / "r.csv").write_text("years,Load,Site\n" + "\n".join(",".join(map(str, row)) for row in rows))
+    text = "years,Load,Site\n" + "\n".join(",".join(map(str, row)) for row in rows)
+    files("")[0].with_name("r.csv").write_text(text)
     life = '[costs]\nreplace=1\nbreakdown=4\n[life]\nrecords="r.csv"\nfamily="weibull"\n'
     life += 'covariates={{Load={},Site="{}"}}\n'
     table = "id,age,load (kN),site / a,1,2.5,south / b,1,, / c,1,1,East"
@@ -161,6 +171,28 @@ def test_each_unit_has_the_covariates_of_its_row(files, tmp_path):
         "No column gives Site"
         in read_fleet(*files("id,load / a,1", problem=life.format(2, "North"))).notes[0]
     )
+
+
+def test_a_row_has_its_own_costs_under_perfect_repair(files):
+    life = f"[life]\nrecords='{EXAMPLES / 'air_conditioner.csv'}'\nfamily='exponential'\nrepairs='perfect'\n"
+    table = "id,repair,breakdown / a,1,5 / b,50,5 / c,50,90"
+    fleet = read_fleet(*files(table, None, f"{life}[costs]\nreplace=10\nrepair=2\n"))
+    costs = [advice.cost for advice in plan_fleet(fleet, workers=1).advice]
+    assert costs == pytest.approx(np.array([1, 15, 50]) * 24 / 1539)
+    assert not any(asset.unit.repairable for asset in fleet.assets)
+
+
+def test_a_column_that_may_change_the_plan_has_a_note(files):
+    assert "not as of 'As of'" in read_fleet(*files("id,age,As of / a,2,2020-01-01")).notes[0]
+    assert "'Active' were planned" in read_fleet(*files("id,age,Active / a,2,Y / b,30,N")).notes[0]
+    assert read_fleet(*files("id,age,Active / a,2,Y")).notes == ()
+
+
+def test_notes_and_forecasts_have_the_units_of_the_problem(files):
+    plan = plan_fleet(read_fleet(*files("id,age / a,1e9")))
+    assert " years only" in plan.advice[0].notes[0]
+    plan = plan_fleet(read_fleet(*files("id,age / a,11")), periods=1, period=1)
+    assert plan.forecast.table()[1][0][3] == f"{plan.forecast.spending[0]:,.0f}"
 
 
 def test_workbooks(files, tmp_path):

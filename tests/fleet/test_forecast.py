@@ -32,6 +32,21 @@ CASES = {
 }
 
 
+class Uniform(mendp.Life):
+    """`stats.uniform(0, 3)` in closed form, which is far quicker to draw from."""
+
+    end = 3.0
+
+    def _hazard(self, age):
+        return 1 / (3 - age)
+
+    def _cumulative_hazard(self, age):
+        return -np.log1p(-age / 3)
+
+    def _age_at(self, level):
+        return -3 * np.expm1(-level)
+
+
 def simulate(unit, policy, age, periods, period, runs=20_000):
     """Spending, failures, replacements and planned ones by (stream, period, run), event by event."""
     rng, totals = np.random.default_rng(0), np.zeros((4, periods + 1, runs))
@@ -84,7 +99,8 @@ def agrees(found, simulated):
 @pytest.mark.parametrize("name", CASES)
 def test_agrees_with_simulation(name):
     unit, policy, age = CASES[name]
-    assert agrees(forecast(unit, policy, 8, 1.0, age), simulate(unit, policy, age, 8, 1.0))
+    twin = unit.changed(life=Uniform()) if name == "bounded life" else unit
+    assert agrees(forecast(unit, policy, 8, 1.0, age), simulate(twin, policy, age, 8, 1.0))
 
 
 def test_the_simulation_tells_a_wrong_age_or_policy():

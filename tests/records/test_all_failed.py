@@ -3,7 +3,7 @@
 import pytest
 
 from mendp import InputError
-from tests.records.test_layouts import lives
+from tests.records.helpers import lives
 
 
 @pytest.mark.parametrize(
@@ -36,6 +36,14 @@ def test_words_that_may_be_outcomes(read, header, failed, survived):
         ("Age,Retirements,Exposures / 1,2,500 / 2,5,480 / 3,11,430 / 4,19,370 / 5,25,300", "At risk"),
         ("Months,Claims / 1,2 / 3,5 / 7,11", "count = 'Claims'"),
         ("Hours,Tally / 5,1 / 7,1 / 12,30 / 13,2", "count = 'Tally'"),
+        ("Cycles / 5 / 7 / 12" + " / 1000" * 5, "5 units share the greatest age"),
+        ("Cycles,Qty / 5,1 / 7,2 / 12,1 / 1000,93", "93 units share the greatest age"),
+        (
+            "Hours,Z" + "".join(f" / {age},{f'seen {age}' * (age < 12)}" for age in range(1, 22)),
+            "differ in age",
+        ),
+        ("Tag,Current age / a,5 / b,7", "have not failed"),
+        ("Installed,Planned replacement / 2015-01-01,2025-01-01", "have not failed"),
         ("days,fail / 186,5 / 606,16 / 902,12 / 1077,18 / 1209,2", "`count`"),
     ],
 )
@@ -53,11 +61,30 @@ def test_rows_that_may_be_no_single_failures(read, table, message):
         "Hours to failure,Condition / 5,Bad / 7,Good / 12,Bad / 13,Good / 21,Good",
         "Hours,F(t) / 5,0.13 / 7,0.31 / 12,0.5 / 13,0.69 / 21,0.87",
         "Hours,Load % / 5,95 / 7,90 / 12,70 / 13,65 / 21,40",
+        "Hours,Remarks / 5, / 7,noisy / 12, / 13, / 21,wet",
+        "Hours,Last repair / 5, / 7,2020-01-01 / 12, / 13, / 21,2021-01-01",
+        "Hours to failure,Repair cost / 5,0 / 7,300 / 12,0 / 13,0 / 21,450",
         "Hours,Downtime / 5,1 / 7,1 / 12,30 / 13,2 / 21,1",
     ],
 )
 def test_other_columns_leave_the_failures_as_they_are(read, table):
     assert lives(read(table)) == "5 7 12 13 21"
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second", "none"),
+    [
+        ("Repair cost", "300", "450", ""),
+        ("Downtime (h)", "1", "7.5", "0.0"),
+        ("Claim no.", "CL-7", "CL-9", "-"),
+        ("Findings", "crack at weld", "pitting", ""),
+    ],
+)
+def test_survivors_that_only_a_blank_or_a_zero_shows(read, header, first, second, none):
+    table = f"Hours,{header} / 5,{first} / 7,{none} / 12,{second} / 13,{none}"
+    with pytest.raises(InputError, match="is empty or 0 in some rows"):
+        read(table)
+    assert (lives(read(table, event=header)), read(table, event="").failures) == ("5 7+ 12 13+", 4)
 
 
 def test_a_column_with_gaps_has_a_note(read):

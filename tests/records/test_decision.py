@@ -8,6 +8,7 @@ from scipy import optimize, stats
 
 import mendp
 from mendp import InputError, OneCycle, Unit, Weibull
+from mendp.models.labels import Units
 from mendp.models.lives.records import Records
 from mendp.records.decision import uncertainty
 from mendp.records.fitting import fit, parameter_intervals, plausible_lives, region
@@ -21,9 +22,8 @@ def typical(shape, size):
 
 
 @pytest.fixture
-def quickly(monkeypatch):
-    monkeypatch.setattr(region, "_DRAWS", 24)
-    monkeypatch.setattr(region, "_RAYS", 8)
+def quickly(few_draws, monkeypatch):
+    monkeypatch.setattr(region, "_RAYS", 4)
 
 
 def test_the_shape_interval_is_that_of_the_profile_likelihood():
@@ -43,7 +43,9 @@ def test_the_weighted_lives_have_the_exact_posterior_of_an_exponential():
     assert sum(weight / life.scale for life, weight in lives) == pytest.approx(5 / 20, rel=2e-3)
 
 
-def test_many_records_give_the_intervals_and_regret_of_the_delta_method():
+def test_many_records_give_the_intervals_and_regret_of_the_delta_method(monkeypatch):
+    monkeypatch.setattr(region, "_DRAWS", 32)
+    monkeypatch.setattr(region, "_RAYS", 16)
     size = 2000
     life = fit(typical(3, size), "weibull")
     unit = Unit(life, 1, replace_failed=5)
@@ -93,6 +95,12 @@ def test_lives_with_no_answer_are_reported(quickly):
     doubt = uncertainty(Unit(fit(BEARINGS, "weibull"), 1, replace_failed=5, one_cycle=OneCycle(0.05)))
     assert "has no answer for" in doubt.notes[-2]
     assert "regret leaves out" in doubt.notes[-1]
+
+
+def test_the_table_has_the_units_of_the_problem(quickly):
+    unit = Unit(fit(BEARINGS, "weibull"), 1e5, replace_failed=5e5, units=Units("hours", "EUR"))
+    rows = uncertainty(unit).table()[1]
+    assert [row[:2] for row in rows] == [("replace at age (hours)", "41.14"), ("cost (EUR an hour)", "4,811")]
 
 
 def test_refusals():

@@ -132,6 +132,13 @@ def test_an_age_beyond_the_records_is_a_caution():
     assert "beyond all observed lives" in life.cautions(mendp.Policy(replace_at=175))[0]
 
 
+def test_cautions_have_the_unit_of_the_records():
+    life = fit(Records([2, 4, 9, 2000], [1, 1, 1, 0], count=[1, 1, 1, 9], unit="hours"), "exponential")
+    assert "3,000 hours, lies" in life.cautions(mendp.Policy(replace_at=3000))[-1]
+    assert "the oldest is 2,000 hours" in life.cautions(mendp.Policy())[-1]
+    assert "scale 6,005 hours" in str(life)
+
+
 def test_a_fitted_life_pickles_and_a_changed_one_claims_no_records():
     life = fit(BEARINGS, "weibull")
     assert isinstance(life, mendp.Weibull)
@@ -176,7 +183,7 @@ def test_a_lifelines_model_is_a_life(name):
 
 
 def test_the_clipped_tail_of_a_lifelines_model_is_not_believed():
-    model = lifelines.GeneralizedGammaFitter().fit(BEARINGS.time)
+    model = lifelines.GeneralizedGammaFitter().fit(BEARINGS.time, initial_point=np.array([4.2, -0.7, 0.3]))
     power = model.lambda_ / math.exp(model.ln_sigma_)
     exact = stats.gengamma(model.lambda_**-2, power, scale=math.exp(model.mu_) * model.lambda_ ** (2 / power))
     ours, expected = (mendp.solve(Unit(life, 1, replace_failed=5)) for life in (model, exact))

@@ -77,6 +77,8 @@ def test_a_hazard_that_dies_away_is_repaired_for_ever():
 def test_records_lead_on_to_a_plan_and_its_regret(run, tmp_path, monkeypatch):
     monkeypatch.setattr(KijimaPlanner, "draws", 4)
     monkeypatch.setattr("mendp.records.kijima.chain._NODES", 30)
+    monkeypatch.setattr("mendp.records.kijima.planner._OF_THE_ERROR", 1)
+    monkeypatch.setattr("mendp.records.kijima.planner._LOOSEST", 0.1)
     (problem := tmp_path / "p.toml").write_text(
         air_conditioner("kijima-2", "replace=10\nbreakdown=1\nrepair=8")
     )

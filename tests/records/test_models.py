@@ -1,6 +1,7 @@
 """Intervals, modes, repairs and covariates, against lifelines, closed forms and likelihoods written apart."""
 
 import math
+from functools import cache
 from pathlib import Path
 
 import lifelines
@@ -12,7 +13,7 @@ from scipy import integrate, optimize, stats
 import mendp
 from mendp import InputError, Records, Unit, fit
 from mendp.records.decision import uncertainty
-from mendp.records.fitting import parameter_intervals, region
+from mendp.records.fitting import parameter_intervals
 from mendp.records.fitting.empirical import (
     expected_failures,
     kaplan_meier,
@@ -42,6 +43,11 @@ def histories(repairs, share, assets=30, seed=0):
     return dict(zip(("time", "failed", "asset"), random.permutation(rows).T, strict=True))
 
 
+@cache
+def kijima_fit(repairs):
+    return fit(Records(**histories(repairs, 0.4, assets=12), repairs=repairs), "weibull")
+
+
 def test_the_cracks_of_nelson():
     life = mendp.load(EXAMPLES / "cracks.toml").life
     assert (life.shape, life.scale) == pytest.approx((1.485367, 71.69041), rel=1e-6)
@@ -51,7 +57,9 @@ def test_the_cracks_of_nelson():
 def test_intervals_agree_with_lifelines(name):
     records = inspected(80)
     model = getattr(lifelines, f"{name}Fitter")()
-    model.fit_interval_censoring(records.after + 1e-12, np.where(records.failed, records.time, math.inf))
+    ends = np.column_stack([records.after + 1e-12, np.where(records.failed, records.time, math.inf)])
+    ends, counts = np.unique(ends, axis=0, return_counts=True)
+    model.fit_interval_censoring(*ends.T, weights=counts)
     life = fit(records, name)
     assert life.fitted["log_likelihood"] == pytest.approx(model.log_likelihood_, abs=1e-5)
     assert life.survival([4, 11]) == pytest.approx(model.survival_function_at_times([4, 11]).values, rel=1e-3)
@@ -147,8 +155,7 @@ def test_minimal_and_perfect_repair_have_closed_forms():
 
 @pytest.mark.parametrize("repairs", ["kijima-1", "kijima-2"])
 def test_kijima_repair_is_recovered_with_its_profile_interval(repairs):
-    given = histories(repairs, 0.4, assets=12)
-    life = fit(Records(**given, repairs=repairs), "weibull")
+    given, life = histories(repairs, 0.4, assets=12), kijima_fit(repairs)
     rows = sorted(zip(given["asset"], given["time"], given["failed"], strict=True))
 
     def profile(share):
@@ -208,13 +215,12 @@ def test_turnbulls_estimate():
 def test_the_mean_cumulative_number_of_failures():
     records = Records([1, 3, 3, 4, 2, 2], [1, 1, 1, 0, 1, 0], asset=list("aaaabb"), repairs="minimal")
     assert np.array(mean_cumulative_failures(records)).tolist() == [[0, 1, 2, 3], [0, 0.5, 1, 3]]
-    best = fit(Records(**histories("kijima-1", 0.4), repairs="kijima-1"), "weibull").evidence
+    best = kijima_fit("kijima-1").evidence
     seen = mean_cumulative_failures(best.records)[1][-1]
     assert expected_failures(best.records, best.candidates[0])[1][-1] == pytest.approx(seen, rel=1e-6)
 
 
-def test_a_covariate_with_no_say_leaves_the_intervals_of_the_decision(monkeypatch):
-    monkeypatch.setattr(region, "_DRAWS", 24)
+def test_a_covariate_with_no_say_leaves_the_intervals_of_the_decision(few_draws):
     time = np.tile(stats.weibull_min(3).ppf((np.arange(20) + 0.5) / 20), 2)
     plain = Records(time)
     twins = Records(time, covariates={"x": np.repeat([-1, 1], 20)}, plan_for={"x": 0})

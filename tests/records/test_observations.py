@@ -1,16 +1,6 @@
 import pytest
 
 from mendp import InputError
-from mendp.records.observations import read_records
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **columns):
-        (tmp_path / "lives.csv").write_text(text, encoding="utf-8")
-        return read_records(tmp_path / "lives.csv", **columns)
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -38,6 +28,8 @@ def read(tmp_path):
         ("Still in service", "no", "yes"),
         ("status", "failed", "Operational"),
         ("status (1 = censored)", "0", "1"),
+        ("Failed (1=yes; 0=no)", "1", "0"),
+        ("Failed (0 = no failure)", "1", "0"),
         ("flag (0=suspended; 1=failed)", "1", "0"),
     ],
 )
@@ -60,6 +52,7 @@ def test_ways_to_say_which_units_failed(read, header, failed, survived):
             "event (censored)",
         ),
         *("censoring indicator", "censored status", "no failure flag", "failure type"),
+        *("Failed (0=yes)", "censored (1 = no)"),
     ],
 )
 def test_an_unclear_column_is_never_guessed(read, header):

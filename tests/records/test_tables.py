@@ -1,12 +1,9 @@
-import zipfile
-
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mendp import InputError
-from mendp.records.tables import key, read_table, reading, xlsx
+from mendp.records.tables import key, read_table, reading
 
 
 def known(cell):
@@ -26,33 +23,6 @@ def saved(tmp_path):
         return path
 
     return save
-
-
-@pytest.fixture
-def workbook(tmp_path):
-    def save(**sheets):
-        book = openpyxl.Workbook()
-        book.remove(book.active)
-        for name, rows in sheets.items():
-            sheet = book.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-        book.save(tmp_path / "table.xlsx")
-        return tmp_path / "table.xlsx"
-
-    return save
-
-
-def rewritten(path, old, new):
-    with zipfile.ZipFile(path) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
-    sheet = "xl/worksheets/sheet1.xml"
-    assert old in parts[sheet]
-    parts[sheet] = parts[sheet].replace(old, new)
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, part in parts.items():
-            archive.writestr(name, part)
-    return path
 
 
 @pytest.mark.parametrize(
@@ -123,6 +93,8 @@ def test_three_digits_after_a_mark_are_never_guessed(saved, text, first):
         ),
         (b"\xd0\xcf\x11\xe0\0\0", "old or encrypted"),
         (b"PK\x03\x04\0\0", "damaged"),
+        pytest.param("time,event\n5,1" + "," * 20_000, "limit of 500 columns", id="endless line"),
+        pytest.param("time\n5" + "\n" * 2_000_000, "limit of 200,000 rows", id="endless blank lines"),
         ("time," + "a," * 600 + "\n1\n", "limit of 500 columns"),
     ],
 )
@@ -131,52 +103,25 @@ def test_refusals(saved, content, message):
         times(saved(content))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,5,7,9",
+        "unit,a,b,c\ntime,5,7+,9",
+        "event,event,event,time\ntime,5,7,9",
+        "Pumps\ntime;5;7;9\nevent;1;0;1",
+    ],
+)
+def test_a_table_on_its_side_is_named(saved, text):
+    with pytest.raises(InputError, match="on its side"):
+        times(saved(text))
+
+
 def test_too_many_rows(saved, monkeypatch):
     monkeypatch.setattr(reading, "MAX_ROWS", 100)
     assert len(times(saved("time\n" + "1\n" * 100))) == 100
     with pytest.raises(InputError, match="limit of 100 rows"):
         times(saved("time\n" + "1\n" * 1000))
-
-
-def test_workbook(workbook):
-    rows = [["Pumps"], [], [None, "Time", "Event"], [None, 1.234, True], [], [None, "2,5", False]]
-    path = workbook(notes=[["Exported by the plant"]], lives=rows)
-    assert times(path) == [1.234, 2.5]
-    assert [row.line for row in read_table(path, known).rows] == [4, 6]
-
-
-def test_two_tables_need_a_name(workbook):
-    path = workbook(north=[["time"], [1]], south=[["time"], [2]])
-    assert times(path, sheet="South") == [2]
-    with pytest.raises(InputError, match="several sheets"):
-        times(path)
-
-
-def test_a_formula_without_a_value_is_not_an_empty_cell(workbook):
-    with pytest.raises(InputError, match="NOT CALCULATED"):
-        times(workbook(lives=[["time"], [1], ["=A2+1"]]))
-
-
-def test_a_wrong_stated_size_loses_no_row(workbook):
-    assert times(rewritten(workbook(lives=[["time"], [1], [2]]), b"A1:A3", b"A1:A2")) == [1, 2]
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        (b"<sheetData>", b"<sheetData>" + b" " * 200_000, "unpacks to more"),
-        (b'<row r="2"', b'<row r="4000000000"', "cells"),
-        (b"<worksheet", b'<!DOCTYPE a [<!ENTITY a "a">]><worksheet', "damaged"),
-        (b"</sheetData>", b"", "damaged"),
-        (b"</sheetData>", b"<row>" + b"<c/>" * 3000, "cells"),
-    ],
-    ids=["unpacked", "far row", "entity", "cut short", "endless row"],
-)
-def test_workbook_limits(workbook, monkeypatch, old, new, message):
-    monkeypatch.setattr(xlsx, "MAX_UNPACKED", 100_000)
-    monkeypatch.setattr(xlsx, "MAX_CELLS", 1000)
-    with pytest.raises(InputError, match=message):
-        times(rewritten(workbook(lives=[["time"], [1]]), old, new))
 
 
 @settings(max_examples=60)

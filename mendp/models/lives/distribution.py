@@ -22,6 +22,11 @@ _RARE = 1e-6
 _STEEP = 1e7
 # scipy's survival is trusted far out if its logarithm agrees this well with the integral of its density.
 _AGREED = 1e-10
+# The cumulative hazards up to which it is trusted: if it may be just 1 - cdf, if it agrees with the density,
+# and if it is a bounded life's own formula, which holds until it underflows.
+_SUBTRACTED, _CONFIRMED, _UNDERFLOW = 7.0, 30.0, 600.0
+# The density must fall by e to this power within the rule below, or its tail was cut short by underflow.
+_FALLEN = 35
 # A probability of failure that is lost in the rounding of scipy's distribution function.
 _UNSEEN = 1e-15
 # Where scipy gives no quantile, the ages of interest lie within this factor of the median.
@@ -104,10 +109,10 @@ class Distribution(Life):
         if self.end < math.inf:
             late = np.array([self._quantile(-15.0, math.inf), self._quantile(-17.0, math.inf)])
             subtracted = np.allclose(np.exp(self._log_survival(late)), 1 - self._call("cdf", late), NOISE, 0)
-            return 7.0 if subtracted else 600.0
+            return _SUBTRACTED if subtracted else _UNDERFLOW
         probe = np.array([self._quantile(-22.0, math.inf), self._quantile(-25.0, math.inf)])
         error = self._call("logpdf", probe) - np.log(self._tail_hazard(probe)) - self._log_survival(probe)
-        return 30.0 if np.all(np.abs(error) < _AGREED) else 7.0
+        return _CONFIRMED if np.all(np.abs(error) < _AGREED) else _SUBTRACTED
 
     @at_extreme_ages
     def _call(self, method: str, values: Array) -> Array:
@@ -142,7 +147,7 @@ class Distribution(Life):
         hazard[mild] = 1 / (scale * (ratio @ _WEIGHTS))
         # Where the density is the logarithm of an underflow, we know nothing.
         cut_short = np.zeros(len(age), dtype=bool)
-        cut_short[mild] = np.where(np.isfinite(later), later, 0).min(axis=1, initial=0) > here[mild] - 35
+        cut_short[mild] = np.where(np.isfinite(later), later, 0).min(axis=1, initial=0) > here[mild] - _FALLEN
         return np.where(np.isfinite(hazard) & (hazard > 0) & ~cut_short, hazard, math.nan)
 
     def _both(self, age: Array) -> tuple[Array, Array]:

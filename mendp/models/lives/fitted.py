@@ -4,9 +4,11 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from itertools import starmap
 from typing import Any
 
 from mendp.display import figure
+from mendp.models.labels import Units
 from mendp.models.unit.policy import Policy
 
 from .families import FAMILIES, Exponential, Family, Gamma, Gompertz, LogLogistic, Lognormal, Weibull
@@ -154,19 +156,20 @@ class Fitted(Life):
         if self.evidence is None:
             return ()
         records, share = self.evidence.records, self.evidence.candidates[0].share
-        oldest, notes = records.oldest, cautions_of(self.evidence)
+        oldest, notes, span = records.oldest, cautions_of(self.evidence), Units(records.unit).span
         beyond = [
             age for age in (policy.buy_at, policy.repair_until, policy.replace_at) if oldest < age < math.inf
         ]
         if beyond:
             notes.append(
-                f"The best age, {beyond[-1]:.4g}, lies beyond all observed lives (the last is {oldest:.4g})."
-                f" It rests on the tail of the {family_of(self)} family, which the records cannot confirm."
+                f"The best age, {span(beyond[-1], 4)}, lies beyond all observed lives (the last is"
+                f" {span(oldest, 4)}). It rests on the tail of the {family_of(self)} family, which the"
+                " records cannot confirm."
             )
         elif policy.replace_at == math.inf and (alive := float(self.survival(oldest))) > 0.5:
             notes.append(
-                f"By the fit, {alive:.0%} of units outlive all observed lives (the oldest is {oldest:.4g})."
-                " The records cannot show whether they wear out later."
+                f"By the fit, {alive:.0%} of units outlive all observed lives (the oldest is"
+                f" {span(oldest, 4)}). The records cannot show whether they wear out later."
             )
         if policy.repair_until > policy.buy_at and (records.repairs == "perfect" or share not in (None, 1)):
             notes.append(
@@ -179,7 +182,7 @@ class Fitted(Life):
         if self.evidence is None:
             return described(self)
         records, share = self.evidence.records, self.evidence.candidates[0].share
-        words = described(self) + (" (least AIC)" if len(self.evidence.candidates) > 1 else "")
+        words = described(self, records.unit) + (" (least AIC)" if len(self.evidence.candidates) > 1 else "")
         if share is not None:
             words += f", and share {share:.4g}"
         if records.plan_for:
@@ -242,11 +245,15 @@ def family_of(life: Life) -> str:
     return names[0] if len(set(names)) == 1 else " + ".join(names)
 
 
-def described(life: Life) -> str:
-    """The family and parameters of a life, or of each of its modes."""
+def described(life: Life, unit: str | None = None) -> str:
+    """The family and parameters of a life, or of each of its modes. `unit` is that of its scale."""
+
+    def parameter(name: str, value: float) -> str:
+        return f"{name} {Units(unit).span(value) if name == 'scale' else figure(value)}"
+
     return "; ".join(
         f"{mode}{': ' * bool(mode)}{family_of(each)} with "
-        + " and ".join(f"{name} {figure(value)}" for name, value in asdict(each).items())
+        + " and ".join(starmap(parameter, asdict(each).items()))
         for mode, each in lives_of(life).items()
     )
 

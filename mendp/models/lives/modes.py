@@ -17,8 +17,8 @@ from .distribution import Distribution
 from .hazard import Hazard
 from .life import JUST_SHORT, SLOPE_STEP, Life, at_extreme_ages
 
-# Each subset of the repairable modes is an action of the MDP.
 MAX_MODES = 20
+# Each subset of the repairable modes is an action of the MDP.
 MAX_REPAIRABLE = 8
 # Weights such as thirds are typed to about six digits, so their sum may miss 1 by this much.
 _TYPED = 1e-6
@@ -26,6 +26,13 @@ _TYPED = 1e-6
 _SLOPE = 1e-5
 # Far in the tail, a kind's share of a mixture is known no better than this.
 _SHARE = 1e-7
+# The cumulative hazards at which a user's life is tried. They are uneven, so as to miss its kinks.
+_TRIED = np.array([0.0123, 0.345, 1.23, 4.56])
+# The cumulative hazards of each mode that mark where it acts, and the ages that leave room to compute.
+_MARKS, _USABLE = np.geomspace(1e-12, 1e3, 26), (1e-300, 1e280)
+# Up to the first cumulative hazard the shares of a mixture have digits, and up to the second the greatest
+# of them can be told. Neither is sought beyond this many median lives.
+_RESOLVED, _RANKED, _FAR = 1e7, 1e20, 1e30
 
 
 def as_life(life: Any) -> Life:
@@ -50,7 +57,7 @@ def as_life(life: Any) -> Life:
 
 def _verified(life: Life) -> Life:
     """A life of the user's own, whose hazard must be the slope of its cumulative hazard."""
-    ages = life.age_at(np.array([0.0123, 0.345, 1.23, 4.56]))
+    ages = life.age_at(_TRIED)
     ages = ages[ages < min(life.end, life.pieces.horizon) * 0.999]
     before, after = (life.cumulative_hazard(ages * (1 + side * SLOPE_STEP)) for side in (-1, 1))
     slope = (after - before) / (2 * SLOPE_STEP * ages)
@@ -146,8 +153,8 @@ class Modes(Life):
     @cached_property
     def pieces(self) -> Pieces:
         own = Pieces.join(mode.life.pieces for mode in self.modes)
-        marks = np.concatenate([mode.life.age_at(np.geomspace(1e-12, 1e3, 26)) for mode in self.modes])
-        marks = marks[(marks > 1e-300) & (marks < 1e280)]
+        marks = np.concatenate([mode.life.age_at(_MARKS) for mode in self.modes])
+        marks = marks[(marks > _USABLE[0]) & (marks < _USABLE[1])]
         marks = np.unique(marks[marks < min(self.end * (1 - JUST_SHORT), own.horizon)])
         breaks = [*own.breaks, *(mode.life.end for mode in self.modes if mode.life.end < self.end)]
         own = Pieces.join([own, Pieces(breaks=tuple(breaks))])
@@ -156,20 +163,20 @@ class Modes(Life):
         # As one kind of unit dies out, the hazard may pass to another's far more sharply than either bends.
         ages = np.union1d(ladder(marks[0], marks[-1], 2), marks)
         parts = [own]
-        late = min(self._latest(1e7), self.end * (1 - JUST_SHORT), own.horizon)
+        late = min(self._latest(_RESOLVED), self.end * (1 - JUST_SHORT), own.horizon)
         for row in range(len(self.modes)):
             parts.append(cut(partial(self._rate, row), ages, breaks=breaks, floor_of_integral=EPSILON / 2))
             if late > marks[-1]:  # so far out, a share has few digits
                 parts.append(cut(partial(self._share, row), ladder(marks[-1], late, 2), floor=_SHARE))
-        if late < min(self._latest(1e20), self.end / 2):  # later still, a change of kind cannot be followed
-            ages = ladder(late, self._latest(1e20), 2)
+        if late < min(self._latest(_RANKED), self.end / 2):  # a later change of kind cannot be followed
+            ages = ladder(late, self._latest(_RANKED), 2)
             changes = flips(lambda age: self._shares(age).argmax(axis=0), ages)
             parts.append(Pieces(horizon=0.99 * float(changes.min(initial=math.inf))))
         return Pieces.join(parts)
 
     def _latest(self, level: float) -> float:
         lives = [mode.life for mode in self.modes if mode.life.scale_of_age < math.inf]
-        return min(max(float(life.age_at(level)) for life in lives), 1e30 * lives[0].scale_of_age)
+        return min(max(float(life.age_at(level)) for life in lives), _FAR * lives[0].scale_of_age)
 
     def _rate(self, row: int, age: Array) -> Array:
         return self.hazards(age)[row]

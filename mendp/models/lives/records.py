@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from mendp.models.errors import LARGEST, SMALLEST, InputError, choice, number, shown, suggestion
 from mendp.models.formulas.pieces import Array
+from mendp.models.labels import Units
 
 # Keeps every sum of counts exact, and the likelihood's differences above its rounding.
 MAX_COUNT = 1e9
@@ -138,7 +139,7 @@ class Records:
             plan_for=plan_for,
             notes=notes,
             reading=reading,
-            unit=unit,
+            unit=Units(unit).time,
         )
         if not all(np.isfinite(each).all() for each in columns.values() if each.dtype == float):
             raise InputError("a covariate of numbers must have a finite value in every record")
@@ -242,9 +243,8 @@ class Records:
         if self.between_inspections:
             failures += f" ({self.between_inspections} between inspections)"
         if self.repairs:
-            return (
-                f"{failures} of {counted(int(self.first.sum()), 'asset')}, under {self.repairs} repair{late}"
-            )
+            assets = counted(int(self.first.sum()), "asset")
+            return f"{failures} of {assets}, under {self.repairs} repair{late}"
         return f"{failures} and {counted(self.survivors, 'survivor')}{late}"
 
     def __repr__(self) -> str:

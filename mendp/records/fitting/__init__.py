@@ -6,7 +6,7 @@
 2. `maximum` and `search`: how its maximum is found.
 3. `enough` and `estimate`: each family at its maximum, and the choice among them.
 4. `misfit` and `repairs`: whether the family fits, and what histories say of a trend and of repair.
-5. `region`: the confidence region about the maximum, and a weighted sample of lives.
+5. `peak` and `region`: the confidence region about the maximum, and a weighted sample of lives.
 6. `empirical`: what the records say with no family at all, to draw the fit against.
 """
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from mendp.models import InputError
 from mendp.models.errors import shown
+from mendp.models.labels import Units
 from mendp.models.lives.modes import MAX_MODES
 from mendp.models.lives.records import Records
 
@@ -16,6 +17,7 @@ MAX_TERMS = 50
 
 
 def too_few(records: Records, mode: str) -> bool:
+    """Whether a mode has too few failures for a shape, or has them all at one age."""
     rows = records.failed & (records.count > 0) & (records.mode == mode)
     return records.modes[mode] < MIN_FAILURES or not (
         np.ptp(records.time[rows]) or np.ptp(records.after[rows])
@@ -23,6 +25,7 @@ def too_few(records: Records, mode: str) -> bool:
 
 
 def check_enough(records: Records, names: list[str]) -> None:
+    """Refuse records to which none of the families with these names can be fitted."""
     if not records.failures:
         raise InputError(
             f"the records hold {records}, and no life can be fitted without a failure. Check which way round"
@@ -35,9 +38,10 @@ def check_enough(records: Records, names: list[str]) -> None:
     if len(records.modes) > MAX_MODES:
         raise InputError(f"there are {len(records.modes)} modes, and the limit is {MAX_MODES}. Merge some")
     if records.repairs == "perfect" and (twice := simultaneous(records)).any():
+        asset, age = shown(str(records.asset[twice][0])), Units(records.unit).age(records.time[twice][0])
         raise InputError(
-            f"asset {shown(str(records.asset[twice][0]))} fails at age {records.time[twice][0]:g} as soon as"
-            " it is new, under perfect repair. Merge its rows of that age, or choose other `repairs`"
+            f"asset {asset} fails at {age} as soon as it is new, under perfect repair. Merge its rows of that"
+            " age, or choose other `repairs`"
         )
     if names == ["exponential"]:
         return
@@ -54,6 +58,7 @@ def check_enough(records: Records, names: list[str]) -> None:
 
 
 def check_covariates(records: Records) -> None:
+    """Refuse covariates that are too many, or whose effects have no estimate."""
     if len(records.terms(records.plan_for)) > MAX_TERMS:
         raise InputError(f"`covariates` have over {MAX_TERMS} columns and groups in all. Merge some groups")
     for name, groups in records.groups.items():

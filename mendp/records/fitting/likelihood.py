@@ -105,7 +105,7 @@ class Likelihood:
         for place, (mode, family) in enumerate(self.families.items()):
             slopes = point[self._effects[place]]
             typical = self._ages(point)[3][place] * math.exp(slopes @ self._planned)
-            lives[mode] = _life(family, point[self._own[place]], typical)
+            lives[mode] = _life(family, typical, *point[self._own[place]].tolist())
             if self._spreads:
                 effects[mode] = {
                     t: float(b / s) for (t, s), b in zip(self._spreads.items(), slopes, strict=True)
@@ -134,7 +134,8 @@ class Likelihood:
         steps, origin = _STEP * np.eye(len(point) + modes), np.append(point, np.zeros(modes))
 
         def at(step: Array | float) -> Array:
-            return self._count * self._terms(*np.split(origin + step, [len(point)]))
+            moved = origin + step
+            return self._count * self._terms(moved[: len(point)], moved[len(point) :])
 
         gradient, hessian, here = np.zeros(len(point)), np.zeros((len(point), len(point))), at(0.0)
         for i, own, design, _ in moves:
@@ -170,12 +171,13 @@ class Likelihood:
         total, late, lives, scales = np.zeros(len(end)), np.flatnonzero(start), [], []
         for place, family in enumerate(self.families.values()):
             try:
-                life = _life(family, point[self._own[place]], 1.0)
+                life = _life(family, 1.0, *point[self._own[place]].tolist())
             except (InputError, ArithmeticError):
                 return total - math.inf
             scale = typical[place] * np.exp(self._design @ point[self._effects[place]] + shifts[place])
             total -= life.cumulative_hazard(after / scale)
-            total[late] += life.cumulative_hazard(start[late] / scale[late])
+            if len(late):
+                total[late] += life.cumulative_hazard(start[late] / scale[late])
             rows = self._exact[place]
             total[rows] += np.log(life.hazard(end[rows] / scale[rows]) / scale[rows])
             lives.append(life)
@@ -204,20 +206,29 @@ def _log_chance(
     return np.log((chance * np.exp(-rivals)) @ _WEIGHTS)
 
 
-def _life(family: str, point: Array, typical: float) -> Family:
-    level = math.exp(point[0])
+@lru_cache(maxsize=256)  # differences and starts ask for the same lives again and again
+def _life(family: str, typical: float, log_level: float, log_steepness: float = 0.0) -> Family:
+    """The life of this family and steepness that has this cumulative hazard at the age `typical`."""
+    level = math.exp(log_level)
     if family == "exponential":
         return Exponential(typical / level)
-    if not abs(point[1]) < _STEEPEST:
+    if not abs(log_steepness) < _STEEPEST:
         raise ArithmeticError
-    steepness = math.exp(point[1])
+    steepness = math.exp(log_steepness)
     if family == "gompertz":
         return Gompertz(level / math.expm1(steepness), steepness / typical)
+    age = float(_standard(family, steepness).age_at(level))
     if family == "lognormal":
-        age = float(Lognormal(0.0, 1 / steepness).age_at(level))
         return Lognormal(math.log(typical) - float(np.log(age)), 1 / steepness)
     make: Callable[..., Family] = FAMILIES[family]
-    return make(steepness, typical / float(make(steepness, 1.0).age_at(level)))
+    return make(steepness, typical / age)
+
+
+@lru_cache(maxsize=64)
+def _standard(family: str, steepness: float) -> Family:
+    """The life of this family and steepness whose scale is 1."""
+    make: Callable[..., Family] = FAMILIES[family]
+    return make(0.0, 1 / steepness) if family == "lognormal" else make(steepness, 1.0)
 
 
 def _thinned(rows: Array, count: Array, sample: int | None) -> tuple[Array, Array]:

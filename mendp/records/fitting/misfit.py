@@ -10,6 +10,9 @@ from mendp.models.lives.fitted import Candidate
 from mendp.models.lives.life import at_extreme_ages
 from mendp.models.lives.records import Records
 
+# Pearson's test takes at most so many bands of age, with at least so many failures in each.
+_BANDS, _IN_A_BAND = 8, 6
+
 
 def levels(records: Records, candidate: Candidate, ages: Array) -> Array:
     """The fitted cumulative hazard of each record at its own age and covariates."""
@@ -48,7 +51,7 @@ def chance_of_misfit(records: Records, candidate: Candidate) -> float:
     failures, chance = records.count * records.failed, -np.expm1(worked - left)
     distinct, place = np.unique(left[records.failed], return_inverse=True)
     reached = np.cumsum(np.bincount(place, failures[records.failed]))
-    bands = min(8, records.failures // 6)
+    bands = min(_BANDS, records.failures // _IN_A_BAND)
     ends = np.unique(np.searchsorted(reached, np.arange(1, bands) * reached[-1] / max(bands, 1)))
     ends = ends[ends < len(distinct) - 1]
     if not len(ends):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -162,14 +163,11 @@ class Peak:
         """
         offsets = [offset for offset in offsets if self._fit(offset)]
         values = [quantities(fit) for fit in filter(None, map(self._fit, offsets))]
-        for place, sign in ((place, sign) for place in range(len(values[0])) for sign in (-1, 1)):
+        nudge = _NUDGE * (10 if rounds == 1 else 1)
+        for place, sign in product(range(len(values[0])), (-1, 1)):
             start, last = offsets[0], np.zeros(len(self.top))
             for _ in range(rounds):
-                slope = (
-                    sign
-                    * self._slopes(quantities, basis, start, _NUDGE * (10 if rounds == 1 else 1))[:, place]
-                    @ basis
-                )
+                slope = sign * self._slopes(quantities, basis, start, nudge)[:, place] @ basis
                 if slope.any():
                     direction = slope / np.abs(slope).max() / np.linalg.norm(slope / np.abs(slope).max())
                     if direction @ last > 1 - _PARALLEL:
@@ -177,7 +175,6 @@ class Peak:
                     if fit := self._fit(found := self._furthest(last := direction, floor)):
                         offsets.append(found)
                         values.append(quantities(fit))
-                start = offsets[
-                    int(np.argmax(np.nan_to_num(sign * np.array(values)[:, place], nan=-math.inf)))
-                ]
+                reached = np.nan_to_num(sign * np.array(values)[:, place], nan=-math.inf)
+                start = offsets[int(reached.argmax())]
         return offsets

@@ -12,7 +12,8 @@ from .peak import Peak, Quantities
 
 # With this many directions, an interval is short by at most 1 - cos(pi / 32), or 0.5%, of its width.
 _RAYS = 32
-_DRAWS = 256
+# The lives in a sample, and the fewest of any one family.
+_DRAWS, _FEWEST_DRAWS = 256, 24
 # Neither a family nor a draw with less than this share of the weight is worth solving.
 _NEGLIGIBLE = 1e-5
 
@@ -121,7 +122,7 @@ def plausible_fits(evidence: Evidence, seed: int, draws: int | None = None) -> l
     fits = []
     for candidate, share in zip(evidence.candidates, shares / shares.sum(), strict=True):
         if share > _NEGLIGIBLE:
-            size = math.ceil(share * draws) if draws else max(24, round(share * _DRAWS))
+            size = math.ceil(share * draws) if draws else max(_FEWEST_DRAWS, round(share * _DRAWS))
             drawn = Peak(evidence.records, candidate).sample(size, random)
             fits += [(each, share * weight) for each, weight in drawn if share * weight > _NEGLIGIBLE]
     total = sum(weight for _, weight in fits)

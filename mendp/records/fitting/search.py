@@ -26,6 +26,7 @@ _POLE = 1e-5
 _LOWER = 1e-3
 # A sample has at least so many histories. Its angle is kept from the ends, which have no slope.
 _FEWEST_ASSETS, _INSIDE = 20, 0.02
+# Starts for the logarithms of the cumulative hazard and of the steepness.
 _GRID = np.mgrid[-16.0:5:2, -6:13:2].reshape(2, -1).T
 
 

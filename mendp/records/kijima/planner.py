@@ -41,7 +41,7 @@ class KijimaPlanner(Planner):
         try:
             problem = planned(self.unit.changed(life=fit.life), self.repairs, fit.share)
             if isinstance(problem, Unit):
-                return super().solved(fit)
+                return super().solved(fit, exactly)
             return solve_model(problem, Settings("pi", tolerance), _MOST_STATES)
         except (InputError, ConvergenceError):
             return None

@@ -15,6 +15,13 @@ def account(columns: Columns, assumed: bool, dated: bool) -> str:
 
     `assumed`: nothing in the table says which units failed.
     """
+    for purpose, place in columns.named.items():
+        if place not in columns.uses:
+            used = ", ".join(f"{columns.name(each)} as {use}" for each, use in columns.uses.items())
+            raise InputError(
+                f"`{purpose}` has no place in a table that is read with {used}. Remove that key, or give each"
+                ' row one age and a column "event"'
+            )
     unread = columns.free()
     telling = [place for place in unread if not is_label(columns, place)]
     numeric = [place for place in telling if columns.holds(place) == "numbers"]
@@ -46,9 +53,8 @@ def account(columns: Columns, assumed: bool, dated: bool) -> str:
         place for place in words if 1 < len(columns.distinct(place)) <= len(columns.table.rows) / 3
     ]:
         columns.notes.append(f"The groups under {names(groups[:8])} were pooled. `covariates` can part them.")
-    *parts, last = [f"{columns.name(p)} as {use}" for p, use in columns.uses.items()] + [
-        f"every {'removal' if dated else 'row'} as a failure"
-    ] * assumed
+    uses = [f"{columns.name(place)} as {use}" for place, use in columns.uses.items()]
+    *parts, last = uses + [f"every {'removal' if dated else 'row'} as a failure"] * assumed
     listed = f"{', '.join(parts)}, and {last}" if parts else last
     return f"The table was read with {listed}." + (f" Not used: {names(unread)}." if unread else "")
 

@@ -15,11 +15,11 @@ from mendp.records.tables import Row, key, readings
 from mendp.records.tables.dates import date_readings
 from mendp.records.tables.numbers import is_blank
 
-from .clocks import conversion, multiple, plural, unit_named
 from .columns import Columns
 from .headers import unit_of
 from .layout import Layout
 from .pairs import is_open
+from .units import as_single_units, conversion, multiple, plural, unit_named
 from .words import UNIT_OF, word_set
 
 _NUMBER = r"(\d[\d.,' ]*?(?:[eE][-+]?\d+)?)"
@@ -29,6 +29,8 @@ _MARKED = re.compile(
 )
 _ABOVE, _BELOW = re.compile("(?i)^(over|above|more than) "), re.compile("(?i)^(under|below|less than) ")
 _SUSPENDED = re.compile(r"\*$|\((S|(?i:susp|suspended|censored|running))\)$")
+# Some programs mark a survivor by a minus sign or by brackets, but so do others a correction.
+_SET_APART = re.compile(r"-\d*[1-9][\d.,]*|[(\[]\d[\d.,]*[)\]]")
 # Hours and minutes, as a logbook or a spreadsheet gives a duration.
 _DURATION = re.compile(r"(?:(\d{1,9}) days?, )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _ABOUT_UNITS = word_set("unit units uom time age life of measure einheit unite unidad") | {""}
@@ -133,10 +135,12 @@ def _two_lists(columns: Columns, lists: tuple[int, int]) -> tuple[Ages, Units]:
 
 def _time(columns: Columns, place: int) -> tuple[Ages, Units]:
     units: Units = []
-    usual = unit_of(columns.header(place))
+    usual, rewritten = unit_of(columns.header(place)), as_single_units(columns.distinct(place))
 
     def read(row: Row) -> tuple[float, float, float]:
-        text = row.cells[place]
+        text = rewritten.get(row.cells[place], row.cells[place])
+        if _SET_APART.fullmatch(text[:100]):
+            raise InputError(f"the time is {shown(text)}. If that marks a survivor, use a plus, as in 900+")
         if (duration := _DURATION.fullmatch(text)) and (duration[4] or usual == "hour"):
             days, hours, minutes, seconds = map(float, duration.groups("0"))
             units.append("hour")

@@ -8,18 +8,33 @@ from mendp.records.tables.numbers import is_blank
 
 from .columns import Columns
 from .headers import is_removal, role_of, side_of
-from .words import is_code, outcome_of
+from .words import is_code, outcome_of, word_set
 
 # Whether a unit that is censored in this way has failed.
 KINDS_OF_CENSORING = {"left": True, "interval": True, "exact": True, "right": False}
+# What follows a failure, unless it is that of an earlier failure.
+_AFTERMATH = word_set(
+    "repair downtime outage claim fault defect damage finding findings symptom problem wo lost reparatur"
+    " reparaturkosten stillstand schaden reparation reparacion"
+)
+_EARLIER = word_set("last previous prior next count total")
+
+
+def tells_of_aftermath(columns: Columns, place: int) -> bool:
+    """Whether a column such as "Repair cost" or "Claim no." is blank or 0 in some rows, and says no more."""
+    words, cells = columns.words(place), columns.distinct(place)
+    if not words & _AFTERMATH or words & _EARLIER or role_of(columns.header(place)) is not None:
+        return False
+    if columns.holds(place) == "words" and any(is_code(cell) or outcome_of(cell) is False for cell in cells):
+        return False
+    return bool(columns.unfilled(place).any()) and not all(map(is_code, cells))
 
 
 def filled_in_at_failure(columns: Columns, place: int) -> bool:
     """Whether a column such as "Failure date" or "Failure code" is blank in some rows, and says no more."""
     header, cells, holds = columns.header(place), columns.distinct(place), columns.holds(place)
-    if not (is_removal(header) or role_of(header) == "removed") or not any(
-        map(is_blank, columns.cells(place))
-    ):
+    about_the_end = is_removal(header) or role_of(header) == "removed"
+    if not about_the_end or not any(map(is_blank, columns.cells(place))):
         return False
     coded = holds == "words" and role_of(header) is None and bool(side_of(header))
     return holds == "dates" or (coded and not any(is_code(c) or outcome_of(c) is False for c in cells))

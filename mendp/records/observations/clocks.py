@@ -1,4 +1,4 @@
-"""Moments in a unit's service, as dates, calendar years or meter readings, and ages in a unit of time."""
+"""Moments in a unit's service, as dates, calendar years or meter readings."""
 
 import datetime
 import math
@@ -9,66 +9,26 @@ from functools import cache
 from mendp.models import InputError
 from mendp.models.errors import choice, number, shown
 from mendp.models.labels import DAYS_IN
-from mendp.records.tables import Row, Table, key, readings
+from mendp.records.tables import Row, Table, readings
 from mendp.records.tables.dates import ORDERS, date_readings
 from mendp.records.tables.numbers import is_blank
 
 from .headers import DATE, YEAR, unit_of, words_of
-from .words import UNIT_OF, stays_in_place, word_set
+from .units import unit_named
+from .words import stays_in_place
 
 _YEARS = 1800, 2100
+_DAYS = datetime.date(_YEARS[0], 1, 1).toordinal(), datetime.date(_YEARS[1] + 1, 1, 1).toordinal()
+# If more than this share of some numbers are calendar years, the others are slips and no meter readings.
+_MOSTLY = 0.75
 # A spreadsheet counts days from here. Counts in this range, from 1927 to 2091, are taken for dates.
 _EPOCH, _SERIALS = datetime.date(1899, 12, 30).toordinal(), (10_000, 70_000)
 _Y2K = datetime.date(2000, 1, 1).toordinal()
+_A_DATE = "date, such as 2024-12-31"
 # What databases put where there is no date.
 _NO_DATE = re.compile(
-    r"[0./-]{8,}( .*)?|.*(9999|2999|2099).*|(1900-01-01|1899-12-3[01]|0?1[./]0?1[./]1900)( .*)?"
+    r"[0./-]{8,}( .*)?|[^:]*(9999|2999|2099).*|(1900-01-01|1899-12-3[01]|0?1[./]0?1[./]1900)( .*)?"
 )
-_MULTIPLES = {
-    100.0: word_set("100 100s hundred hundreds"),
-    1e3: word_set("1000 1000s 1_000 000 000s k thousand thousands 103 10_3 1e3"),
-    1e6: word_set("1000000 million millions 106 10_6 1e6"),
-}
-# Beside any other word a number may be a condition, as in "Hours at 1000 rpm".
-_BESIDE_A_MULTIPLE = re.compile(
-    r"x|in|of|to|at|time|age|life|run|running|operating|service|distance|mileage|odometer|fail.*|install.*|removal"
-)
-
-
-def unit_named(unit: str | None) -> str | None:
-    """The unit of age that a problem's `[units]` names, if we know it."""
-    return UNIT_OF.get(key(unit or ""))
-
-
-def plural(unit: str | None) -> str:
-    return f"{unit}{'s' * (unit != 'km')}"
-
-
-def conversion(own: str | None, unit: str | None, what: str) -> float:
-    """The factor that takes an age in the unit `own` to the problem's `unit`, if both are known."""
-    wanted = unit_named(unit)
-    if own is None or wanted in (None, own):
-        return 1.0
-    if own not in DAYS_IN or wanted not in DAYS_IN:
-        raise InputError(
-            f"{what} is in {plural(own)}, but `time` under [units] is {shown(unit)}. Make them agree"
-        )
-    return DAYS_IN[own] / DAYS_IN[wanted]
-
-
-def multiple(header: str, unit: str | None) -> float:
-    """The factor from a header's multiple, as in "Hours (x1000)", to the problem's `unit`. Else it is 1.
-
-    >>> multiple("Hours (x1000)", "hours"), multiple("Hours at 1000 rpm", "hours")
-    (1000.0, 1.0)
-    """
-    words = key(header).split("_")
-    rest = [word for word in words if word not in UNIT_OF and not _BESIDE_A_MULTIPLE.fullmatch(word)]
-    sizes = [size for size, names in _MULTIPLES.items() if "_".join(rest).removeprefix("x") in names]
-    if not sizes or not unit_named(unit) or re.search(r"10\W?-|\bat \d", header):
-        return 1.0
-    own = None if unit_of(header) else next((UNIT_OF[word] for word in words if word in UNIT_OF), None)
-    return sizes[0] * conversion(own, unit, shown(header))
 
 
 def looks_like_years(cells: Sequence[str]) -> bool:
@@ -120,23 +80,12 @@ class Clock:
         headers = [table.header[place] for place in places]
         columns = [list(dict.fromkeys(row.cells[place] for row in table.rows)) for place in places]
         cells = [cell for column in columns for cell in column if self._dates(cell) or readings(cell)]
-        words, units = set().union(*map(words_of, headers)), set(map(unit_of, headers)) - {None}
+        words, units = set().union(*map(words_of, headers)), set(filter(None, map(unit_of, headers)))
         if len(units - {"year"}) > 1:
             raise InputError(f"{' and '.join(map(shown, headers))} are in different units. Give them in one")
-        self.unit = min(units - {"year"}, default=None)  # type: ignore[type-var]
-        long_unit = unit_named(unit) in ("week", "month", "year")
-        self.kind = "meter"
-        if any(map(self._dates, cells)):
-            self.kind = "dates"
-        elif self.unit is None and looks_like_years(cells):
-            self.kind = "years"
-        elif (
-            words & DATE
-            or (self.unit is None and (dated or (long_unit and _all_within(cells, *_SERIALS))))
-            or (self.unit is None and all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in cells))
-        ):
-            self.kind = "dates"
-        elif "year" in units and not words & YEAR:
+        self.unit = min(units - {"year"}, default=None)
+        self.kind = self._kind([cell for cell in cells if cell != "9999"], words, unit, dated)
+        if self.kind == "meter" and "year" in units and not words & YEAR:
             self.unit = "year"
         # Beside a date, a year stands for its middle.
         self._middle = 0.5 * (dated or self.kind == "dates")
@@ -146,19 +95,19 @@ class Clock:
         """A cell's moment, or NaN if it has none. Raises `InputError`, which does not name the line."""
         text = row.cells[place]
         if is_blank(text) or (
-            self.kind == "dates" and _NO_DATE.fullmatch(text) and not _all_within([text], *_SERIALS)
+            self.kind != "meter" and _NO_DATE.fullmatch(text) and not _all_within([text], *_SERIALS)
         ):
             return math.nan
         if text[0].isalpha() and stays_in_place(text):
             return math.nan
         if self.kind == "meter":
             return self.table.number(row, place)
-        day = self._dates(text).get(self._order)
+        day, years = self._dates(text).get(self._order), self.kind == "years"
         if row.overlong or (day is None and (readings(text) or text.startswith("#"))):
             day = self._of_number(self.table.number(row, place))
-        if day is None:
-            name = shown(self.table.header[place])
-            raise InputError(f"{name} must be a date, such as 2024-12-31, not {shown(text)}")
+        if day is None or not _DAYS[0] - 1 <= day < _DAYS[1] or (years and not looks_like_years([text])):
+            name, example = shown(self.table.header[place]), "year, such as 2024" if years else _A_DATE
+            raise InputError(f"{name} must be a {example}, not {shown(text)}")
         return day
 
     def moment(self, name: str, value: object) -> float:
@@ -176,20 +125,29 @@ class Clock:
         if day is None and (values := readings(str(value))):
             day = self._of_number(min(values.values()))
         if day is None:
-            raise InputError(f"`{name}` must be a date, such as 2024-12-31, not {shown(value)}")
+            raise InputError(f"`{name}` must be a {_A_DATE}, not {shown(value)}")
         return day
+
+    def _kind(self, cells: Sequence[str], words: set[str], unit: str | None, dated: bool) -> str:
+        """What the cells are, by themselves, by the `words` of their headers and by the problem's `unit`."""
+        if any(map(self._dates, cells)):
+            return "dates"
+        if self.unit is None and sum(looks_like_years([cell]) for cell in cells) > _MOSTLY * len(cells):
+            return "years"
+        day_numbers = unit_named(unit) in ("week", "month", "year") and _all_within(cells, *_SERIALS)
+        packed = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", cell) for cell in cells)
+        return (
+            "dates" if words & DATE or (self.unit is None and (dated or day_numbers or packed)) else "meter"
+        )
 
     def _of_number(self, value: float) -> float | None:
         if _YEARS[0] <= value <= _YEARS[1]:
             return _Y2K + (value - 2000 + self._middle * (value % 1 == 0)) * DAYS_IN["year"]
         if _SERIALS[0] <= value <= _SERIALS[1]:
             return _EPOCH + value
-        digits = f"{value:.0f}"
-        return (
-            date_readings(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}").get(ORDERS[0])
-            if len(digits) == 8
-            else None
-        )
+        if len(digits := f"{value:.0f}") != 8:
+            return None
+        return date_readings(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}").get(ORDERS[0])
 
     def _settle(self, cells: Sequence[str], order: str | None) -> str:
         """The one order that reads all the dates, or any if they agree."""
@@ -204,9 +162,9 @@ class Clock:
                 " and month in the others. Import them again or, if they are right, give"
                 f" {self._option.format(*dates[typed[0]])}"
             )
-        orders = [each for each in ORDERS if all(each in found for found in dates.values())]
         if order is not None:
             return order
+        orders = [each for each in ORDERS if all(each in found for found in dates.values())]
         if not orders:
             one, other = (next((c for c in dates if each not in dates[c]), typed[0]) for each in ORDERS[:2])
             raise InputError(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mendp.files import check_legible
 from mendp.models import InputError
 from mendp.models.errors import shown
 from mendp.models.formulas.pieces import Array
@@ -19,6 +20,8 @@ from .headers import name_of, role_of, words_of
 
 # What a column holds is judged from about this many of its distinct cells.
 _SAMPLE = 200
+# A message lists at most this many headers.
+_LISTED = 30
 
 
 def plain(label: str) -> str:
@@ -52,6 +55,13 @@ class Columns:
     def name(self, place: int) -> str:
         """A column as a message calls it."""
         return shown(self.table.header[place]) if self.table.header[place] else f"column {place + 1}"
+
+    def listed(self) -> str:
+        """A sentence that lists the columns, for a message. Raises `InputError` if a header is garbled."""
+        for header in self.table.header:
+            check_legible("its header", header)
+        names = [self.name(place) for place in range(len(self.table.header))]
+        return f"Its columns: {', '.join(names[:_LISTED])}{', ...' * (len(names) > _LISTED)}"
 
     def header(self, place: int) -> str:
         return self.table.header[place]
@@ -126,11 +136,27 @@ class Columns:
         known = values[~np.isnan(values)]
         return values if len(known) and np.all((known >= 0) & (known % 1 == 0)) else None
 
+    def unfilled(self, place: int) -> Array:
+        """Whether each cell of a column is blank or 0."""
+        filled = {cell for cell in self.distinct(place) if set(readings(cell).values()) != {0}}
+        return np.array([cell not in filled for cell in self.cells(place)])
+
+    def codes(self, place: int) -> tuple[Array, list[str]]:
+        """A number for each cell, with 0 for a blank, and the first spelling of each number's text.
+
+        Cells have one number if they are the same as `plain` sees them.
+        """
+        names, numbers, of_cell = [""], dict[str, int](), {}
+        for cell in self.distinct(place):
+            of_cell[cell] = numbers.setdefault(plain(cell), len(names))
+            if of_cell[cell] == len(names):
+                names.append(cell[:200])
+        return np.array([of_cell.get(cell, 0) for cell in self.cells(place)]), names
+
     def labels(self, place: int) -> Array:
-        """A column's cells, each in the first spelling that it has as `plain` sees it."""
-        spellings = dict[str, str]()
-        same = {c: spellings.setdefault(plain(c), c[:200]) for c in self.distinct(place)}
-        return np.array([same.get(cell, "") for cell in self.cells(place)])
+        """A column's cells, each in its first spelling."""
+        codes, names = self.codes(place)
+        return np.array(names)[codes]
 
     def refuse(self, faulty: Array, message: str) -> None:
         """Raise `message` for the first of the rows that are faulty, if any is."""
@@ -144,7 +170,5 @@ class Columns:
         places = places or [place for place, each in enumerate(headers) if name_of(each) == key(name) != ""]
         if len(places) != 1:
             fault = "several columns are" if places else "no column is"
-            raise InputError(
-                f"{role} = {shown(name)}, but {fault} called that. Its columns: {shown(headers)}"
-            )
+            raise InputError(f"{role} = {shown(name)}, but {fault} called that. {self.listed()}")
         return places[0]

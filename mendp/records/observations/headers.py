@@ -27,6 +27,9 @@ _NEW = word_set(
     "install installed installation commissioned commissioning fitted fit fitment mounted laid einbau"
     " einbaudatum einbaujahr eingebaut inbetriebnahme pose instalacion instalacao installazione"
 )
+_INTO_SERVICE = re.compile(
+    "(date|year)_in_service|in_service_(date|year)|into_service|mise_en_service|(date|hours|km)_(on|in)$"
+)
 # A unit may have been made or bought long before it began to age.
 MADE = word_set(
     "built build manufactured manufacture mfg made purchase purchased acquired acquisition baujahr"
@@ -35,6 +38,7 @@ _GONE = word_set(
     "removal removed remove replaced replacement retired retirement decommissioned scrapped ausbau"
     " ausbaudatum ausgebaut ausfalldatum depose retiro baja remocao rimozione"
 )
+METER = word_set("odometer meter reading mileage")
 _ENTRY = word_set("entry entered truncation truncated trunc eintritt entree entrada t0 tl")
 _START = word_set("start started tstart initial begin began beginning from von beginn debut inicio time1 t1")
 _END = word_set("end ended ending stop tstop exit finish final bis ende fin time2 t2")
@@ -48,7 +52,7 @@ _BY = re.compile(
 )
 COUNT = word_set(
     "count counts quantity quantities qty qte frequency freq anzahl menge stuck stuckzahl pcs pieces"
-    " cantidad quantite effectif"
+    " cantidad quantite effectif quantita quantidade aantal antal ilosc"
 )
 NUMBER = word_set("n no nr num number numbers nb nombre")
 _UNITS = word_set(
@@ -68,7 +72,8 @@ _STATUS = word_set(
     "status state outcome result censor censoring cens delta type f_s pass_fail"
     " event_type zustand statut etat estado"
 )
-_REASON = word_set("reason reasons grund ausbaugrund motif raison motivo why disposition")
+_REASON = word_set("reason reasons grund ausbaugrund auftragsart motif raison motivo why disposition")
+_WORK = word_set("work wo order maintenance notification notifictn")
 _MODE = word_set("mode modes cause causes mechanism ursache ausfallursache ausfallart causa modo")
 # Words that leave the meaning of a header as it is.
 _IDLE = word_set("flag indicator is has did was still occurred")
@@ -92,6 +97,7 @@ def words_of(header: str) -> set[str]:
     return set(name_of(header).split("_"))
 
 
+@lru_cache(maxsize=4096)
 def role_of(header: str) -> str | None:
     """What a column is for, by its header alone. Its cells may yet say otherwise.
 
@@ -99,34 +105,44 @@ def role_of(header: str) -> str | None:
     for one of two ages, "number" for a count or a row's number, or None.
     """
     name, words = name_of(header), words_of(header)
-    telling = "_".join(word for word in name.split("_") if word not in _IDLE)
     timed = bool(words & (_TIME | DATE | YEAR))
+    return _of_outcomes(header, timed) or _of_counts(name, words) or _of_ages(header, timed)
+
+
+def _of_outcomes(header: str, timed: bool) -> str | None:
+    name, words = name_of(header), words_of(header)
+    telling = "_".join(word for word in name.split("_") if word not in _IDLE)
     if telling in _CENSORED:
         return "censored"
     if name in _EVENT or (words & FAILED and set(telling.split("_")) <= _EVENT | {"status"}):
         return "event"
-    if name in _STATUS or (not timed and (words & {"status", "outcome"} or re.search("f_(or_)?s$", name))):
+    if timed:
+        return None
+    if name in _STATUS or words & {"status", "outcome"} or re.search("f_(or_)?s$", name):
         return "status"
-    if not timed and _about_censoring(header):
+    if _about_censoring(header):
         return "status"
-    if not timed and words & _REASON and words & FAILED - {"event"}:
+    if words & _REASON and words & FAILED - {"event"}:
         return "mode"
-    if not timed and (
-        words & _REASON or ("type" in words and words & (_GONE | word_set("work wo order maintenance")))
-    ):
+    if words & _REASON or ("type" in words and words & (_GONE | _WORK)):
         return "reason"
-    if not timed and words & _MODE and words <= _MODE | _EVENT | word_set("of de root code id name primary"):
+    if words & _MODE and words <= _MODE | _EVENT | word_set("of de root code id name primary"):
         return "mode"
+    return None
+
+
+def _of_counts(name: str, words: set[str]) -> str | None:
     counting = words - word_set("of in de per row")
-    if counting and counting <= COUNT | NUMBER | _UNITS:
-        if (
-            words & COUNT
-            or name in ("units", "sample_size")
-            or (words & NUMBER and name.split("_")[-1] not in NUMBER)
-        ):
-            return "count"
-        if counting <= NUMBER:
-            return "number"
+    if not counting or not counting <= COUNT | NUMBER | _UNITS:
+        return None
+    number_of = words & NUMBER and name.split("_")[-1] not in NUMBER  # "No. units", but not "Unit no."
+    if words & COUNT or number_of or name in ("units", "sample_size"):
+        return "count"
+    return "number" if counting <= NUMBER else None
+
+
+def _of_ages(header: str, timed: bool) -> str | None:
+    name, words = name_of(header), words_of(header)
     if _AFTER.search(name) or words - _LIFE == {"lower"}:
         return "after"
     if (_BY.search(name) and "to" not in words) or words - _LIFE == {"upper"}:
@@ -139,10 +155,7 @@ def role_of(header: str) -> str | None:
         return None
     if words & _ENTRY or name in ("observed_from", "age_in", "time_in"):
         return "entry" if timed or words <= _ENTRY | _ABOUT_AGE | {"from", "time"} else None
-    if words & _NEW or re.search(
-        "(date|year)_in_service|in_service_(date|year)|into_service|mise_en_service|(date|hours|km)_(on|in)$",
-        name,
-    ):
+    if words & _NEW or _INTO_SERVICE.search(name):
         return "time" if re.fullmatch("(hours|days|months|years|time)_installed", name) else "installed"
     if re.search("(previous|prior)_(change|replacement|renewal)(_|$)", name) and (timed or unit_of(header)):
         return "installed"
@@ -150,11 +163,9 @@ def role_of(header: str) -> str | None:
         return "installed"
     if words & _START:
         return "start" if timed or words <= _START | _ABOUT_AGE else None
-    if (
-        name == "to"
-        or (words & _END and (timed or words <= _END | _ABOUT_AGE))
-        or (timed and name.startswith("to_"))
-    ):
+    if words & _END and (timed or words <= _END | _ABOUT_AGE):
+        return "end"
+    if name == "to" or (timed and name.startswith("to_")):
         return "end"
     if (words & _GONE and not words & _TIME) or re.search("(date|hours|km)_(off|out)$|out_of_service", name):
         return "removed"
@@ -235,7 +246,13 @@ def unit_of(header: str) -> str | None:
 def yes_means_failed(header: str) -> bool | None:
     """What a yes or 1 means under this header, by its name and any legend. None where that is unclear."""
     meanings = {{"event": True, "censored": False}.get(role_of(header) or "")} - {None}
-    legend = [(flag_of(flag), state_of(word)) for flag, word in _LEGEND.findall(header[:200])]
+    pairs = _LEGEND.findall(header[:200])
+    if any(
+        flag_of(word.split()[0]) not in (None, flag_of(flag)) and state_of(word) is None
+        for flag, word in pairs
+    ):
+        return None  # such as 0 = yes
+    legend = [(flag_of(flag), state_of(word)) for flag, word in pairs]
     meanings |= {flag == state for flag, state in legend if state is not None}
     if not any(state is not None for _, state in legend):
         aside = key(" ".join(_BRACKETS.findall(header[:200]))).split("_")

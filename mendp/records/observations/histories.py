@@ -8,6 +8,7 @@ from mendp.models import InputError
 from mendp.models.errors import shown
 from mendp.models.formulas.pieces import Array
 from mendp.models.lives.records import REPAIRS
+from mendp.records.tables.dates import ORDERS, date_readings
 
 from .ages import Ages
 from .columns import Columns
@@ -18,6 +19,8 @@ _GAPS = re.compile(r"between|tbf|since_(the_)?(last|prev)|inter_?(arrival|failur
 _RUNNING = word_set("cumulative cum accumulated odometer odo meter hourmeter smu")
 _NUMBERED = re.compile(r"(failure|repair|breakdown|fault|event)(_(n|no|nr|num|number|index|count))?")
 _GROUPS = word_set("group batch lot type model subset supplier site test treatment material")
+# So many failures that each repeat the id and the age of another are no coincidence.
+_COPIES = 3
 
 
 def check_repeats(columns: Columns, ages: Ages, failed: Array, count: Array) -> None:
@@ -47,7 +50,7 @@ def check_one_history(columns: Columns, ages: Ages, failed: Array, count: Array)
         return
     if any(is_id(columns.header(p)) and len(columns.distinct(p)) > 1 for p in columns.free()):
         return
-    running = any(columns.words(place) & _RUNNING for place in columns.uses)
+    running = _on_a_meter(columns)
     numbered = [
         found[1] for p in columns.free() if (found := _NUMBERED.fullmatch(name_of(columns.header(p))))
     ]
@@ -56,17 +59,32 @@ def check_one_history(columns: Columns, ages: Ages, failed: Array, count: Array)
         f" write `repairs` ({', '.join(REPAIRS)}) under [life]. If each row is a new unit's life, write"
         ' asset = ""'
     )
-    if "repair" in numbered or (running and numbered):
+    if "repair" in numbered or (running and (numbered or _in_order_of_date(columns))):
         raise InputError(doubt.replace("The", "the", 1))
     if running or numbered:
         columns.notes.append(f"Each row was read as a separate life. {doubt}.")
 
 
-def _ids(columns: Columns, place: int) -> Array:
-    """Each row's id. A report that prints an id only in the first of its rows has it carried down."""
-    ids = columns.labels(place)
-    filled = ids != ""
-    if filled[0] and 2 * filled.sum() <= len(ids) and len(set(ids[filled].tolist())) == filled.sum():
+def _on_a_meter(columns: Columns) -> bool:
+    """Whether the ages stand under a header such as Odometer, which is not set back by a repair."""
+    return any(columns.words(place) & _RUNNING for place in columns.uses)
+
+
+def _in_order_of_date(columns: Columns) -> bool:
+    """Whether an unread column has dates that rise from row to row."""
+    for place in columns.free():
+        if columns.holds(place) == "dates":
+            found = [days for cell in columns.cells(place) if (days := date_readings(cell))]
+            steps = np.diff([[days.get(order, np.nan) for days in found] for order in ORDERS])
+            if np.any(np.all(steps >= 0, axis=1) & steps.any(axis=1)):
+                return True
+    return False
+
+
+def _carried_down(ids: Array) -> Array:
+    """Each row's id, from a column's codes. A report may print an id only in the first of its rows."""
+    filled = ids != 0
+    if filled[0] and 2 * filled.sum() <= len(ids) and ids.max() == filled.sum():
         return ids[filled][np.cumsum(filled) - 1]
     return ids
 
@@ -74,8 +92,9 @@ def _ids(columns: Columns, place: int) -> Array:
 def _check_repeats(columns: Columns, place: int, ages: Ages, failed: Array, possible: bool) -> None:
     """`possible`: each row is one unit at a known age, as in a history."""
     name, named, an_id = columns.name(place), "asset" in columns.named, is_id(columns.header(place))
-    ids = _ids(columns, place) if an_id or named or place == 0 else columns.labels(place)
-    rows = np.flatnonzero(ids != "")
+    ids, names = columns.codes(place)
+    ids = _carried_down(ids) if an_id or named or place == 0 else ids
+    rows = np.flatnonzero(ids)
     rows = rows[np.argsort(ids[rows], kind="stable")]
     ids, time, failed = ids[rows], ages.time[rows], failed[rows]
     if not (same := ids[1:] == ids[:-1]).any():
@@ -86,13 +105,18 @@ def _check_repeats(columns: Columns, place: int, ages: Ages, failed: Array, poss
         return
     # In a history an asset's ages are in order, or it is last seen working at the greatest of them.
     steps, firsts = np.diff(time)[same], np.flatnonzero(np.append(True, ~same))
+    repeats = f"{name} repeats, as {shown(names[ids[1:][same][0]])} does."
+    if an_id and possible and not named and not steps.any() and failed[1:][same].sum() >= _COPIES:
+        raise InputError(
+            f"{repeats} Its rows have one age, as the lines of one work order do. Keep one row for each"
+            ' life. If each row is another unit\'s life, write asset = "" under [life]'
+        )
     ordered, possible = bool(np.all(steps >= 0) or np.all(steps <= 0)), possible and bool(steps.any())
     ended = np.array_equal(time[~failed], np.maximum.reduceat(time, firsts))
     # But in a table that is sorted by age, that order says nothing if an asset is a survivor twice.
-    if abs(np.sign(np.diff(ages.time)).sum()) == np.count_nonzero(np.diff(ages.time)):
+    if by_age := abs(np.sign(np.diff(ages.time)).sum()) == np.count_nonzero(np.diff(ages.time)):
         ordered = ordered and len(set(ids[~failed].tolist())) == np.count_nonzero(~failed)
     chained = np.array_equal(ages.entry[rows][1:][same], time[:-1][same])
-    repeats = f"{name} repeats, as {shown(str(ids[1:][same][0]))} does."
     ways = (
         f"If its rows are the failures of one repaired asset at its running age, write asset = {name} and"
         f' `repairs` ({", ".join(REPAIRS)}) under [life]. If each row is a new unit\'s life, write asset = ""'
@@ -104,6 +128,7 @@ def _check_repeats(columns: Columns, place: int, ages: Ages, failed: Array, poss
         named
         or (an_id and possible and (ended or ordered or ages.installed is not None))
         or (like_an_id and ended and len(firsts) > 1 and (place == 0 or columns.holds(place) == "words"))
+        or (like_an_id and place == 0 and not by_age and _on_a_meter(columns))
     ):
         raise InputError(f"{repeats} {ways}")
     elif an_id or (like_an_id and place == 0):
@@ -123,13 +148,13 @@ def read_assets(columns: Columns) -> Array:
         )
     if (place := columns.pick("asset", ids)) is None:
         return np.full(size, "")
-    columns.uses[place], assets = "the asset, whose rows are one history", _ids(columns, place)
-    if np.any(assets != columns.labels(place)):
+    columns.uses[place], (written, names) = "the asset, whose rows are one history", columns.codes(place)
+    if np.any((assets := _carried_down(written)) != written):
         columns.notes.append(
             f"A row with nothing under {columns.name(place)} was taken as of the asset above."
         )
-    columns.refuse(assets == "", f"{columns.name(place)} is empty. Say in every row whose history it is")
-    return assets
+    columns.refuse(assets == 0, f"{columns.name(place)} is empty. Say in every row whose history it is")
+    return np.array(names)[assets]
 
 
 def to_running_ages(columns: Columns, place: int, ages: Ages, assets: Array, failed: Array) -> None:

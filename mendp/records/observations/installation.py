@@ -1,5 +1,6 @@
 """The ages in each row, where they are counted from a date, a year or a meter reading at installation."""
 
+import datetime
 import math
 from itertools import compress
 
@@ -13,13 +14,16 @@ from mendp.records.tables.dates import date_readings
 from mendp.records.tables.numbers import is_blank
 
 from .ages import Ages, common_multiple, entry_ages
-from .clocks import Clock, conversion, looks_like_years, plural, unit_named
+from .clocks import Clock, looks_like_years
 from .columns import Columns
 from .headers import MADE, side_of
 from .layout import Layout
+from .units import conversion, plural, unit_named
 
 _MOMENTS = {"dates": ("date", "2024-12-31"), "years": ("year", "2024"), "meter": ("reading", "120000")}
 _ENDINGS = {True: "of a failure", False: "at which a survivor was last seen", None: "at which a life ended"}
+# Spans that are this many times shorter than the period in which they begin are more like jobs than lives.
+_BRIEF = 50
 
 
 def since_installation(columns: Columns, layout: Layout, installed: int) -> Ages:
@@ -57,6 +61,12 @@ def since_installation(columns: Columns, layout: Layout, installed: int) -> Ages
         said[np.isnan(time) & ~np.isnan(own)] = 0  # it has no failure, or no removal
         time = np.where(np.isnan(time), own, time)
     last = None if until is None else (clock.moment("until", until) - origin) * factor
+    if clock.kind == "dates":
+        _check_dates(columns, installed, origin, origin + time / factor)
+    if last is not None and "repairs" not in columns.keys and np.any(time > last):
+        columns.notes.append(
+            "Some lives end after `until`. It should be the moment at which the records end."
+        )
     if last is None:
         columns.refuse(
             np.isnan(time),
@@ -75,6 +85,18 @@ def since_installation(columns: Columns, layout: Layout, installed: int) -> Ages
         began = entry_ages(columns, entry, unit, 1.0)
     after = time if layout.by is None else np.fmax(began, 0 if worked is None else worked)
     return Ages(time, after, began, said, bool(side) or layout.by is not None, unit, origin, last)
+
+
+def _check_dates(columns: Columns, place: int, began: Array, ended: Array) -> None:
+    """Refuse the start and end of jobs, and note ends that lie ahead. `place` is the column of starts."""
+    spans, name = (ended - began)[~np.isnan(ended)], columns.name(place)
+    if len(spans) and columns.role(place) == "start" and _BRIEF * np.median(spans) < np.ptp(began):
+        raise InputError(
+            f"the spans from {name} are short, and may be those of jobs or outages. A life runs from one"
+            f" installation to its removal. If these are lives, write installed = {name} under [life]"
+        )
+    if np.any(ended > datetime.date.today().toordinal() + DAYS_IN["year"] / 2 + 1):  # a year is its middle
+        columns.notes.append("Some lives end in the future. If those dates are only planned, remove them.")
 
 
 def _check_unended(columns: Columns, unended: Array) -> None:

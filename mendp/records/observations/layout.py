@@ -9,11 +9,11 @@ from mendp.models.formulas.pieces import Array
 
 from .clocks import looks_like_dates, looks_like_years
 from .columns import Columns
-from .headers import MADE, is_plain_age, is_removal, name_of, side_of, unit_of
+from .headers import MADE, METER, is_plain_age, is_removal, name_of, side_of, unit_of
 from .lists import two_lists
 from .pairs import meaning
 
-_READING = {"age", "odometer", "meter", "reading", "mileage", "time"}
+_READING = METER | {"age", "time"}
 _INSPECTION = {"inspection", "inspections", "inspected", "readout", "checked"}
 
 
@@ -58,7 +58,7 @@ def find_layout(columns: Columns, failed: Callable[[list[int]], Array | None]) -
     if time is None and (len(columns.table.header) > 1 or columns.named):
         raise InputError(
             'which column holds the lives? Head it "time", or write time = "..." under [life]. For two dates'
-            f" or readings, name `installed` and `removed`. Its columns: {shown(columns.table.header)}"
+            f" or readings, name `installed` and `removed`. {columns.listed()}"
         )
     layout.times = [time := time or 0]
     if layout.entry is None and (start := columns.pick("entry", starts)) is not None:
@@ -167,7 +167,7 @@ def _removals(columns: Columns, origin: int, places: list[int]) -> list[int]:
             return [removed]
     raise InputError(
         f"{columns.name(origin)} says when a life began. Which column says when it ended? Write removed ="
-        f' "..." under [life], or time = "..." alone for ages. Its columns: {shown(columns.table.header)}'
+        f' "..." under [life], or time = "..." alone for ages. {columns.listed()}'
     )
 
 

@@ -10,7 +10,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.records.tables import key, readings
 from mendp.records.tables.numbers import NOT_CALCULATED, is_blank
 
-from .censoring import KINDS_OF_CENSORING, censoring_of, filled_in_at_failure
+from .censoring import KINDS_OF_CENSORING, censoring_of, filled_in_at_failure, tells_of_aftermath
 from .columns import Columns
 from .headers import is_status, side_of, yes_means_failed
 from .words import are_ticks, flag_of, is_code, outcome_of, state_of, stays_in_place, word_set
@@ -51,31 +51,33 @@ def read_outcomes(columns: Columns, said: Array, presumed: bool = False) -> tupl
         if "mode" in columns.named and columns.role(place) == "mode" and len(chosen) == 1:
             least = np.nan_to_num(least)
         elif columns.role(place) in ("reason", "mode") and np.isnan(said).all():
-            blank = np.array([[is_blank(cell) for cell in columns.cells(each)] for each in chosen]).all(
-                axis=0
-            )
+            blank = np.all([[is_blank(cell) for cell in columns.cells(each)] for each in chosen], axis=0)
             if (blank := blank & np.isnan(least)).any():
                 least[blank] = 0
                 columns.notes.append(
                     f"Rows with nothing under {columns.name(place)} were taken as survivors."
                 )
-    if (unknown := np.isnan(least)).any():
-        place = next((p for p in chosen[::-1] if columns.cells(p)[unknown.argmax()]), chosen[0])
-        text = columns.cells(place)[unknown.argmax()]
-        columns.refuse(
-            unknown & (columns.holds(place) == "numbers" and len(columns.distinct(place)) > _CODES),
-            f"{columns.name(place)} is {shown(text) if text else 'empty'}, which does not say whether the"
-            " unit failed. If it counts failures, name it as `count` under [life] or, with a count of"
-            " survivors, name the two as `event` and `censored`. If it holds codes, list those of a failure"
-            " in `failed_when`",
-        )
-        columns.refuse(
-            unknown,
-            f"{columns.name(place)} is {shown(text) if text else 'empty'}, which does not say whether the"
-            " unit failed. Write failed or suspended, or list what means a failure as failed_when = [...]"
-            f" under [life]{_FOR_A_BLANK * (not text)}. It holds: {shown(columns.distinct(place)[:12])}",
-        )
+    if np.isnan(least).any():
+        _refuse_unknown(columns, chosen, np.isnan(least))
     return least == 1, chosen
+
+
+def _refuse_unknown(columns: Columns, places: list[int], unknown: Array) -> None:
+    """Refuse the first row of which none of these columns says whether it failed."""
+    place = next((p for p in places[::-1] if columns.cells(p)[unknown.argmax()]), places[0])
+    text, cells = columns.cells(place)[unknown.argmax()], columns.distinct(place)
+    if columns.holds(place) == "numbers" and len(cells) > _CODES:
+        advice = (
+            "If it counts failures, name it as `count` under [life] or, with a count of survivors, name the"
+            " two as `event` and `censored`. If it holds codes, list those of a failure in `failed_when`"
+        )
+    else:
+        advice = (
+            "Write failed or suspended, or list what means a failure as failed_when = [...] under"
+            f" [life]{_FOR_A_BLANK * (not text)}. It holds: {shown(cells[:12])}"
+        )
+    fault = f"{columns.name(place)} is {shown(text) if text else 'empty'}"
+    columns.refuse(unknown, f"{fault}, which does not say whether the unit failed. {advice}")
 
 
 def in_words(columns: Columns, place: int, failed: Array) -> str:
@@ -98,8 +100,10 @@ def answers_of(columns: Columns, place: int, alone: bool = True) -> Array:
         return _listed(columns, place)
     header, role, letters = columns.header(place), columns.role(place), set(map(key, columns.distinct(place)))
     yes_is_failure = role == "event" if place in columns.named.values() else yes_means_failed(header)
-    if columns.named.get("event") == place and filled_in_at_failure(columns, place):
-        return np.array([not is_blank(cell) for cell in columns.cells(place)], dtype=float)
+    if columns.named.get("event") == place and (
+        filled_in_at_failure(columns, place) or tells_of_aftermath(columns, place)
+    ):
+        return 1.0 - columns.unfilled(place)
     if are_ticks(columns.distinct(place)) and role != "mode":
         tick = outcome_of(header) if yes_is_failure is None else yes_is_failure
         if tick is not None:

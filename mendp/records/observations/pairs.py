@@ -11,7 +11,7 @@ from mendp.records.tables.numbers import is_blank
 
 from .clocks import looks_like_years
 from .columns import Columns
-from .headers import name_of, role_of, unit_of, words_of
+from .headers import METER, name_of, role_of, unit_of, words_of
 
 # A reading is preferred if it makes the records e**this times as probable as the other does.
 _LIKELIER, _FAR_LIKELIER = 1.0, 3.0
@@ -79,12 +79,7 @@ def meaning(columns: Columns, start: int, end: int, failed: Array | None) -> str
         raise unclear
     if not history and failed is not None and (low <= high).all() and "age" not in words_of(first):
         advantage = _weibull(low, high, failed) - _weibull(0 * low, high - low, failed)
-        metered = unit_of(first) in ("km", "mile", "hour") or words_of(first) & {
-            "odometer",
-            "meter",
-            "reading",
-            "mileage",
-        }
+        metered = unit_of(first) in ("km", "mile", "hour") or words_of(first) & METER
         if advantage < (_FAR_LIKELIER if metered else -_FAR_LIKELIER if as_in_r else -_LIKELIER):
             raise unclear
     columns.notes.append(f"{columns.name(start)} was read as an entry age. The two columns may be {ways}.")

@@ -19,17 +19,8 @@ from .headers import is_known
 from .words import UNIT_OF
 
 COLUMNS = (
-    "time",
-    "event",
-    "censored",
-    "entry",
-    "count",
-    "installed",
-    "removed",
-    "after",
-    "by",
-    "mode",
-    "asset",
+    *("time", "event", "censored", "entry", "count"),
+    *("installed", "removed", "after", "by", "mode", "asset"),
 )
 """The keys that name a column."""
 KEYS = (*COLUMNS, "sheet", "until", "dates", "failed_when", "repairs", "covariates")
@@ -128,9 +119,8 @@ def _checked(keys: dict[str, Any]) -> dict[str, Any]:
     if "repairs" in keys:
         keys["repairs"] = choice("repairs", keys["repairs"], REPAIRS)
     if "failed_when" in keys:
-        words = (
-            keys["failed_when"] if isinstance(keys["failed_when"], list | tuple) else [keys["failed_when"]]
-        )
+        words = keys["failed_when"]
+        words = words if isinstance(words, list | tuple) else [words]
         if not words or not all(isinstance(word, str | int | float) for word in words):
             raise InputError(
                 f'failed_when must be a list of words, such as ["Breakdown"], not {shown(words)}'
@@ -144,7 +134,7 @@ def _checked(keys: dict[str, Any]) -> dict[str, Any]:
     return keys
 
 
-def _is_remark(row: Row) -> bool:
+def is_remark(row: Row) -> bool:
     """A comment or a footnote, with no number beside it. Excel's #N/A is a value, and no comment."""
     return bool(_REMARK.match(row.cells[0])) and not any(map(readings, row.cells))
 
@@ -157,21 +147,24 @@ def _names_units(row: Row) -> bool:
 
 def rows_of_data(table: Table) -> Table:
     """The table without its remarks. One with no rows, with totals or with no header is refused."""
-    table = dataclasses.replace(table, rows=tuple(row for row in table.rows if not _is_remark(row)))
+    table = dataclasses.replace(table, rows=tuple(row for row in table.rows if not is_remark(row)))
     if table.rows and any(table.header) and _names_units(table.rows[0]):
         pairs = zip(table.header, table.rows[0].cells, strict=True)
         header = tuple(name if is_blank(unit) else f"{name} ({unit})" for name, unit in pairs)
         table = dataclasses.replace(table, header=header, rows=table.rows[1:])
     if not table.rows:
         raise InputError("it has no records below its header")
-    for row in (row for row in table.rows if row.is_summary):
-        # A unit may be in "average" condition.
-        marked = not all(row.cells) or any("total" in key(cell) for cell in row.cells)
-        if Row(row.line, row.cells[:1]).is_summary or (row is table.rows[-1] and marked):
-            raise InputError(f"line {row.line} looks like a total or an average, not a unit. Remove that row")
+    # A unit may be in "average" condition, so beyond the first column only the last row is suspect.
+    last, totals = table.rows[-1], [row for row in table.rows if Row(row.line, row.cells[:1]).is_summary]
+    if last.is_summary and (not all(last.cells) or any("total" in key(cell) for cell in last.cells)):
+        totals.append(last)
+    if totals:
+        raise InputError(
+            f"line {totals[0].line} looks like a total or an average, not a unit. Remove that row"
+        )
     if len(table.header) > 1 and not any(table.header):
         raise InputError(
             "it has several columns, or decimal commas, and no header. Add a first row such as"
-            ' "time,event,entry", or "time" alone'
+            ' "time,event,entry", or "time" alone above one column of lives'
         )
     return table

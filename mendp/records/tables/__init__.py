@@ -5,7 +5,7 @@ A file goes in, and a `Table` of text comes out. What its columns mean is left t
 1. `table`: the header, the rows, and a cell's value.
 2. `reading`: how the sheet, the separator and the header are found.
 3. `numbers` and `dates`: the ways to write them.
-4. `xlsx`: a workbook's cells as text.
+4. `archive` and `xlsx`: a workbook's limits, and its cells as text.
 """
 
 from .numbers import readings

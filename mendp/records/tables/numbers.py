@@ -18,6 +18,10 @@ class Merged(Stored):
     """A number that a workbook held once, for several merged cells. It may be the total of their rows."""
 
 
+class Highlighted(Stored):
+    """A number in a workbook whose colour or font is not that of the first number in its column."""
+
+
 def is_blank(text: str) -> bool:
     """Whether a cell is empty, or has one of the usual marks for a missing value."""
     return len(text) < 7 and text.lower() in _BLANKS
@@ -30,24 +34,8 @@ def _pattern(decimal: str, groups: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ", '"), ",": _pattern(",", ". '")}
 _LONGEST = 100
-_BLANKS = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "<na>",
-    "nan",
-    "nat",
-    "null",
-    "\\n",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    ".",
-    "*",
-}
+_BLANKS = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "\\n"}
+_BLANKS |= {"-", "--", "\u2013", "\u2014", ".", "*"}
 
 
 def readings(text: str) -> dict[str, float]:

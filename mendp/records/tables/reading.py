@@ -19,6 +19,8 @@ from .xlsx import Lines, read_sheets
 MAX_BYTES = 20_000_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 500
+# With the empty ones, which a spreadsheet may save up to its own last row and column.
+_MOST_LINES, _WIDEST = 2_000_000, 16_384
 # The header must be among this many filled rows, which also decide the separator.
 _HEAD = 50
 _SEPARATORS = "\t;|,"
@@ -77,6 +79,8 @@ def read_table(path: str | os.PathLike[str], known: Known | None = None, sheet: 
 
 
 def _from_text(text: str, known: Known) -> Table:
+    if max(text.count("\n"), text.count("\r")) > _MOST_LINES:
+        raise _too_many_rows()
     text = re.sub(r"(?m)^```\w*\r?$", "", text)
     if hint := re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, re.IGNORECASE):
         text, separator = text[hint.end() :], hint[1]
@@ -91,6 +95,8 @@ def _split(text: str, separator: str, strict: bool = True) -> Iterator[tuple[int
     line = 1
     try:
         for cells in reader:
+            if strict and len(cells) > _WIDEST:
+                raise _too_many_columns()
             if "".join(cells).strip():
                 yield line, [cell.strip() for cell in cells]
             line = reader.line_num + 1
@@ -168,11 +174,12 @@ def _pick_sheet(sheets: dict[str, Lines], known: Known, wanted: str | None) -> L
 def _table(lines: Lines, known: Known, separator: str) -> Table:
     if not lines:
         raise InputError("it is empty. Check that the export worked")
+    _check_upright(lines, known)
     place = _header_place(lines, known)
     names = [] if place is None else lines[place][1]
     body = lines if place is None else lines[place + 1 :]
     if len(body) > MAX_ROWS:
-        raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows. Split it, or merge equal rows")
+        raise _too_many_rows()
     if any(map(known, names)):
         body = [line for line in body if line[1] != names]  # a report repeats its header on each page
         body = [line for n, line in enumerate(body) if n > 1 or not _RULE.fullmatch("".join(line[1]))]
@@ -183,9 +190,7 @@ def _table(lines: Lines, known: Known, separator: str) -> Table:
         names = ["", *names]
     used = {column for cells in [names, *(c for _, c in body)] for column, cell in enumerate(cells) if cell}
     if len(used) > MAX_COLUMNS or len(used) * len(body) > MAX_BYTES:
-        raise InputError(
-            f"it has more than the limit of {MAX_COLUMNS} columns, or too many cells. Remove some"
-        )
+        raise _too_many_columns()
     named = [column for column, name in enumerate(names) if name]
     end = named[-1] + 1 if named and separator == "," else None
     columns = sorted(column for column in used if end is None or column < end)
@@ -195,6 +200,29 @@ def _table(lines: Lines, known: Known, separator: str) -> Table:
 
     rows = (Row(line, fitted(cells), end is not None and any(cells[end:])) for line, cells in body)
     return Table(fitted(names), tuple(rows), separator)
+
+
+def _too_many_rows() -> InputError:
+    return InputError(f"it has more than the limit of {MAX_ROWS:,} rows. Split it, or merge equal rows")
+
+
+def _too_many_columns() -> InputError:
+    return InputError(f"it has more than the limit of {MAX_COLUMNS} columns, or too many cells. Remove some")
+
+
+def _check_upright(lines: Lines, known: Known) -> None:
+    """Refuse a table that is on its side: no row is a header, but a header begins a long row of values."""
+    rows = [[cell for cell in cells[:MAX_COLUMNS] if cell] for _, cells in lines[:_HEAD]]
+    if any(sum(map(known, cells)) > 1 and len(set(cells)) == len(cells) for cells in rows):
+        return
+    for cells in rows:
+        if len(cells) > max(len(lines), 2) and known(cells[0]):
+            values = [cell for cell in cells if readings(cell.strip(CENSORING_MARKS)) or date_readings(cell)]
+            if 2 * len(values) > len(cells):
+                raise InputError(
+                    f"it seems to be on its side, with {shown(cells[0])} along a row. Give each unit a row,"
+                    " with the headers at the top. In a spreadsheet, copy it and choose Paste, Transpose"
+                )
 
 
 def _gives_units(cells: list[str], below: list[str]) -> bool:

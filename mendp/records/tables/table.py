@@ -12,6 +12,8 @@ from .numbers import CENSORING_MARKS, NOT_CALCULATED, Stored, decimal_marks, loo
 
 _SUMMARIES = {"total", "totals", "grand_total", "subtotal", "sum", "mean", "average", "median", "summe"}
 _SUMMARIES |= {"mtbf", "mttf", "mtbr", "avg", "stdev", "std_dev", "standard_deviation", "mittelwert"}
+_SUMMARIES |= {"gesamt", "gesamtergebnis", "gesamtsumme", "durchschnitt", "total_general", "somme", "moyenne"}
+_SUMMARIES |= {"suma", "promedio", "totale", "totaal"}
 
 
 class Row(NamedTuple):

@@ -1,22 +1,20 @@
 """The cells of a workbook, as text."""
 
 import bisect
-import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator
+from functools import partial
 from itertools import repeat
 from typing import Any
 
 from mendp.extras import require
 from mendp.models import InputError
 
-from .numbers import NOT_CALCULATED, Merged, Stored
+from . import archive
+from .archive import checked_parts, packed, past_the_limit
+from .numbers import NOT_CALCULATED, Highlighted, Merged, Stored
 
-MAX_UNPACKED = 50_000_000
-# Counting the empty ones to the left of a filled one, and empty rows, since each costs time.
-MAX_CELLS = 2_000_000
 _LAST_ROW = 1_048_576
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 # A program that writes formulas without working them out stores 0, and asks for this.
@@ -32,14 +30,9 @@ def read_sheets(data: bytes) -> dict[str, Lines]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            parts = _checked_parts(data)
-            calculated = any(map(_FORMULA.search, parts.values()))
-            values = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-            )
-            formulas = calculated and openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, keep_links=False
-            )
+            parts = checked_parts(data)
+            load = partial(openpyxl.load_workbook, packed(parts), read_only=True, keep_links=False)
+            values, formulas = load(data_only=True), any(map(_FORMULA.search, parts.values())) and load()
             return _sheets(values, formulas, parts)
     except InputError:
         raise
@@ -47,43 +40,28 @@ def read_sheets(data: bytes) -> dict[str, Lines]:
         raise InputError("it is damaged, or is not an xlsx workbook. Save it again as xlsx or CSV") from None
 
 
-def _checked_parts(data: bytes) -> dict[str, bytes]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-        if sum(member.file_size for member in members) > MAX_UNPACKED:
-            raise InputError(
-                f"it unpacks to more than the limit of {MAX_UNPACKED / 1e6:g} MB. Save the one table as CSV"
-            )
-        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
-            raise zipfile.BadZipFile
-        # A sized read stops at the size that a part declares, whatever it really holds.
-        parts = {each.filename: archive.open(each).read(each.file_size + 1) for each in members}
-    if any(b"<!ENTITY" in part.replace(b"\0", b"") for part in parts.values()):
-        raise zipfile.BadZipFile
-    # openpyxl holds a whole row in memory before we can count it. A cell is two XML elements.
-    if sum(part.count(b"<") - part.count(b"</") for part in parts.values()) > 2 * MAX_CELLS:
-        raise _too_many_cells()
-    return parts
-
-
 def _too_many_cells() -> InputError:
-    return InputError(f"it has more than the limit of {MAX_CELLS:,} cells. Save the one table as CSV")
+    return past_the_limit(f"{archive.MAX_CELLS:,} cells")
 
 
 def _sheets(values: Any, formulas: Any, parts: dict[str, bytes]) -> dict[str, Lines]:
     sheets: dict[str, Lines] = {}
-    seen, stale = 0, bool(_TO_CALCULATE.search(parts.get("xl/workbook.xml", b"")))
+    seen, letters, stale = 0, 0, bool(_TO_CALCULATE.search(parts.get("xl/workbook.xml", b"")))
     for sheet in values.worksheets:
         if sheet.sheet_state != "visible":
             continue
         lines = sheets[sheet.title] = []
-        zeros, worked_out = [], set()
+        zeros, worked_out, looks = [], set(), dict[int, object]()
         written = _rows(formulas[sheet.title]) if formulas else repeat(())
         for line, (cells, sources) in enumerate(zip(_rows(sheet), written, strict=False), 1):
             seen += len(cells) + 1
-            if seen > MAX_CELLS or line > _LAST_ROW:
+            if seen > archive.MAX_CELLS or line > _LAST_ROW:
                 raise _too_many_cells()
-            row = [_text(cell.value) for cell in cells]
+            # A long text that is stored once may stand in many cells.
+            letters += sum(len(value) for cell in cells if isinstance(value := cell.value, str))
+            if letters > archive.MAX_UNPACKED:
+                raise past_the_limit(f"{archive.MAX_UNPACKED:,} letters")
+            row = [_text(cell, looks) for cell in cells]
             for place in (place for place, source in enumerate(sources) if source.data_type == "f"):
                 if not row[place] and cells[place].data_type == "n":
                     row[place] = NOT_CALCULATED
@@ -96,7 +74,7 @@ def _sheets(values: Any, formulas: Any, parts: dict[str, bytes]) -> dict[str, Li
         for row, place in zeros:
             if stale and place not in worked_out:
                 row[place] = NOT_CALCULATED
-        seen += _fill_merged(lines, parts[sheet._worksheet_path], MAX_CELLS - seen)
+        seen += _fill_merged(lines, parts[sheet._worksheet_path], archive.MAX_CELLS - seen)
     return sheets
 
 
@@ -129,7 +107,13 @@ def _rows(sheet: Any) -> Iterator[Any]:
     return sheet.iter_rows()
 
 
-def _text(value: object) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Stored(repr(value).removesuffix(".0"))
-    return "" if value is None else str(value).strip()
+def _text(cell: Any, looks: dict[int, object]) -> str:
+    """A cell as text. `looks` keeps the font and the fill of the first number in each column."""
+    value = cell.value
+    if not isinstance(value, int | float) or isinstance(value, bool):
+        return "" if value is None else str(value).strip()
+    number, style = repr(value).removesuffix(".0"), cell.style_array
+    if style.numFmtId and cell.number_format.endswith(("+", '+"')):  # it is shown as a survivor's age
+        return f"{value:.12f}+"
+    look = style.fontId, style.fillId
+    return Stored(number) if looks.setdefault(cell.column, look) == look else Highlighted(number)

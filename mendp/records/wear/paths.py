@@ -6,13 +6,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mendp.models.errors import InputError, inside, shown
+from mendp.models.errors import LARGEST, SMALLEST, InputError, inside
 from mendp.models.formulas.pieces import Array
 from mendp.models.labels import Units
-from mendp.records.observations.clocks import Clock, conversion
+from mendp.records.observations.clocks import Clock
 from mendp.records.observations.columns import Columns
-from mendp.records.observations.headers import unit_of
+from mendp.records.observations.headers import DATE, unit_of
 from mendp.records.observations.reading import rows_of_data
+from mendp.records.observations.units import conversion, multiple
 from mendp.records.tables import key, read_table
 
 Paths = dict[str, tuple[Array, Array]]
@@ -42,6 +43,11 @@ def read_paths(
             assets = columns.labels(_place(columns, "asset"))
             columns.refuse(read & (assets == ""), "the asset is empty: write it on every row")
         columns.refuse(read & np.isnan(times), "this reading has no time")
+        sizes = np.abs([times, wear])
+        columns.refuse(
+            read & ((sizes > LARGEST) | ((sizes > 0) & (sizes < SMALLEST))).any(axis=0),
+            f"its time and wear must lie between {SMALLEST:g} and {LARGEST:g} in size. Check both",
+        )
     order = np.flatnonzero(read)[np.lexsort((wear[read], times[read], assets[read]))]
     names, starts = np.unique(assets[order], return_index=True)
     rows = np.split(order, starts[1:])
@@ -57,16 +63,16 @@ def _place(columns: Columns, role: str) -> int:
     places = [place for place in places if headers[place] == role] or places
     if len(places) != 1:
         raise InputError(
-            f'which column holds the {role}? Write {role} = "..." under [condition].'
-            f" Its columns: {shown(columns.table.header)}"
+            f'which column holds the {role}? Write {role} = "..." under [condition]. {columns.listed()}'
         )
     return places[0]
 
 
 def _times(columns: Columns, place: int, units: Units) -> Array:
     """A column of ages or dates, in the problem's unit of time."""
-    if columns.holds(place) != "dates":
-        factor = conversion(unit_of(columns.header(place)), units.time, columns.name(place))
+    header = columns.header(place)
+    if columns.holds(place) != "dates" and (unit_of(header) or not columns.words(place) & DATE):
+        factor = multiple(header, units.time) * conversion(unit_of(header), units.time, columns.name(place))
         return factor * columns.numbers(place, blank=math.nan)
     if units.days is None:
         raise InputError(

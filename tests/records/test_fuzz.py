@@ -1,0 +1,6 @@
+from tests.records.fuzz import read_one
+
+
+def test_a_damaged_file_is_read_or_refused_with_a_message(tmp_path):
+    read = sum(read_one(seed, tmp_path) for seed in range(100))
+    assert 10 < read < 90
