@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from mendp.display import Table, Tabular, strict
+from mendp.kind import kind_of
 from mendp.models import InputError, Unit
 from mendp.models.errors import shown
-from mendp.models.labels import RATES
 from mendp.models.lives.fitted import Candidate, evidence_of
 
 from .fitting.region import edge_of, plausible_fits
@@ -85,9 +85,9 @@ class Uncertainty(Tabular):
 
     def table(self) -> Table:
         estimates = self.estimates or {name: getattr(self.result, name) for name in self.intervals}
-        units, rate = self.result.problem.units, self.result.criterion in RATES
+        problem, units = self.result.problem, self.result.problem.units
         names = {name: units.axis(_NAMES.get(name, name)) for name in estimates}
-        names["cost"] = units.heading("cost", rate) if units else "cost"
+        names["cost"] = kind_of(problem).cost_heading(problem) if units else "cost"
         rows = [
             (names[name], units.number(estimates[name], 4), units.number(low, 3), units.number(high, 3))
             for name, (low, high) in self.intervals.items()
@@ -108,7 +108,13 @@ class Uncertainty(Tabular):
             lines.append("Expected regret: unbounded. For some plausible lives this cost has no limit.")
         elif self.regret is not None:
             share = "" if self.relative_regret is None else f" ({100 * self.relative_regret:.2g}%)"
-            amount = self.result.problem.units.cost(self.regret, self.result.criterion, 2)
+            units, criterion = self.result.problem.units, self.result.criterion
+            # The criterion of one cycle is a score, which has no unit.
+            amount = (
+                units.number(self.regret, 2)
+                if criterion == "one-cycle"
+                else units.cost(self.regret, criterion, 2)
+            )
             lines.append(
                 f"Expected regret: acting on the estimate costs {amount}{share} more"
                 " than knowing the true life would."

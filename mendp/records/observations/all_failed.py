@@ -81,7 +81,7 @@ def check_all_failed(columns: Columns, time: Array, count: Array) -> None:
 
 
 def _check_ages(columns: Columns, time: Array, count: Array) -> None:
-    """Refuse ages that pile up at the greatest or are headed as no failures, and note a workbook's colours."""
+    """Refuse ages that pile up at the greatest, or are headed as no failures. Note a workbook's colours."""
     places = np.unique(time, return_inverse=True)[1]
     *others, last = np.bincount(places, count)
     if len(others) >= _TIED and last >= _PILED * max(*others, 1):
@@ -92,8 +92,8 @@ def _check_ages(columns: Columns, time: Array, count: Array) -> None:
     for place in columns.uses:
         if columns.words(place) & _NOT_ENDED and place not in columns.named.values():
             raise InputError(
-                f"{columns.name(place)} suggests units that have not failed, and nothing says which did. Add a"
-                ' column "event" that does. If all failed, write event = "" under [life]'
+                f"{columns.name(place)} suggests units that have not failed, and nothing says which did. Add"
+                ' a column "event" that does. If all failed, write event = "" under [life]'
             )
         if any(isinstance(cell, Highlighted) for cell in columns.cells(place)):
             columns.notes.append(
