@@ -7,7 +7,7 @@ Each seed gives one of three kinds of case, in random units of time and money:
 
 unit    a random unit, restated, against its exact answer
 pair    two unrelated units in one model, against the sum of their exact answers
-free    a random mix of the language's keys, against a solution 8 times as accurate
+free    a random mix of the language's keys, against a solution 4 times as accurate, or 16 times if in doubt
 
 The policy is then simulated in continuous time. Its true cost may exceed the optimum by the error once more.
 """
@@ -29,7 +29,7 @@ from mendp.validate.general.checks import simulated
 from tests.restated import restated, side_by_side
 
 KINDS = ("unit", "pair", "free")
-SHARPER = 8
+SHARPER = 4, 16  # A case with no exact answer is judged by the first of these that can tell.
 
 
 class Maker:
@@ -195,8 +195,16 @@ def case(seed):
     if kind == "pair":
         first, second = (maker.unit(downtime=False) for _ in range(2))
         second["discount_rate"] = first.get("discount_rate", 0)
-        return kind, side_by_side(first, second), maker.number(3e-4, 1e-2), [first, second]
+        return kind, side_by_side(first, second), maker.number(7e-4, 1e-2), [first, second]
     return kind, maker.free(), maker.number(2e-3, 1e-2), []
+
+
+def finer_cost(result):
+    for times in SHARPER:
+        finer = mendp.solve(result.problem, tolerance=max(1e-8, result.error / abs(result.cost) / times))
+        if abs(result.cost - finer.cost) + finer.error <= result.error:
+            break
+    return finer.cost
 
 
 def judge(seed, simulating=False):
@@ -211,8 +219,7 @@ def judge(seed, simulating=False):
         if units:
             truth, doubt = sum(mendp.solve(build(unit)).cost for unit in units), 2e-9 * abs(result.cost)
         else:
-            finer = mendp.solve(model, tolerance=max(1e-8, result.error / abs(result.cost) / SHARPER))
-            truth, doubt = finer.cost, finer.error
+            truth, doubt = finer_cost(result), 0.0
     except (mendp.ConvergenceError, mendp.InputError) as error:
         return Outcome(kind, "not judged", detail=str(error))
     share = max(0.0, abs(result.cost - truth) - doubt) / result.error

@@ -73,7 +73,7 @@ def inexact_policy_iteration(system: System, reference: int | None, settings: Se
 
     if not direct.exact and shortest == 0:
         _refuse_zeno(system, policy)
-    answer = answer._replace(bound=bound, unproven=True).relative_to(reference, rate)
+    answer = answer._replace(bound=bound, unproven=True, order=order).relative_to(reference, rate)
     if direct.exact and changes == 0 and answer.bound == np.inf:  # The factors are at hand.
         answer = answer._replace(
             remainder=direct.correction(Guess(policy, float(answer.gain), answer.relative))[:2]
@@ -92,7 +92,12 @@ def _begin(system: System, start: Answer | None) -> tuple[np.ndarray, np.ndarray
     policy, ends = np.empty(n, INDEX), np.zeros(n, np.bool_)
     _cheapest(system, policy, ends)
     steps = head_for(system, policy, ends) if ends.any() else None
-    order = np.argsort(steps, kind="stable").astype(INDEX) if steps is not None else model_order(system)
+    if steps is not None:
+        order = np.argsort(steps, kind="stable").astype(INDEX)
+    elif start is not None and start.order is not None and len(start.order) == n:
+        order = start.order
+    else:
+        order = model_order(system)
     if start is None:
         return order, policy, 0.0, np.zeros(n)
     gain, relative = float(start.gain), start.relative.copy()

@@ -106,4 +106,5 @@ def _as_answer(model: MDP, system: System, start: Solution | Start, rows: np.nda
     values[np.isinf(values)] = 0.0  # Those of a total cost's traps.
     if rows is not None and len(policy):  # A row that was dropped gives way to a neighbour.
         policy = np.clip(np.searchsorted(rows, policy), system.first[:-1], system.first[1:] - 1).astype(INDEX)
-    return Answer(policy, 0.0 if system.rate else float(gain.mean()), values, 0)
+    order = start._answer.order if isinstance(start, Solution) else None
+    return Answer(policy, 0.0 if system.rate else float(gain.mean()), values, 0, order=order)

@@ -205,3 +205,26 @@ def test_an_action_may_come_between_events_that_are_due_together(audited):
         assert_holds(result, cost)
         assert result.policy.choice(there, "load") == choice
         assert result.policy.action_before(there | {"k": 1}, "audit")[0] == action
+
+
+def test_an_event_that_is_due_happens_though_its_clock_has_just_stopped():
+    events = {
+        "order": {"rate": "1 - ordered", "set": {"waited": 0, "ordered": 1}},
+        "delivery": {"at": {"waited": 1}, "set": {"ordered": 0}},
+        "bill": {"at": {"waited": 1}, "cost": 6},
+    }
+    assert_holds(solve(Model({"waited": {"kind": "clock", "runs": "ordered"}, "ordered": FLAG}, events)), 3)
+
+
+def shifted(shape, outcome):
+    failure = {"rate": f"{shape} * (age - 2)**({shape} - 1) if age > 2 else 0", "cost": 1, **outcome}
+    return Model({"age": "clock", "k": FLAG}, {"failure": failure, "end": {"at": {"age": 3}, "set": NEW}})
+
+
+@pytest.mark.parametrize("outcome", [{}, {"set": {"k": "1 - k"}}, {"set": NEW}])
+def test_a_hazard_may_be_infinite_after_a_jump(outcome):
+    renewing = (1 - 1 / math.e) / (2 + area(lambda t: math.exp(-(t**0.4)), 0, 1))
+    result = solve(shifted(0.4, outcome), tolerance=1e-5)
+    assert_holds(result, renewing if outcome.get("set") is NEW else 1 / 3)
+    with pytest.raises(InputError, match="rate rises too steeply at age = 2"):
+        solve(shifted(0.1, outcome))

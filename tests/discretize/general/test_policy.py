@@ -116,6 +116,13 @@ def test_a_value_that_is_held_at_the_edge_gets_a_note():
     assert "failure.repair sets repairs beyond its range at repairs = 1" in note
 
 
+def test_an_action_that_does_nothing_is_never_taken():
+    actions = {"look": {}, "replace": {"cost": 4, "set": {"age": 0}}}
+    result = mendp.solve(Model({"age": "clock"}, {}, actions, operate="2 * age"), tolerance=1e-6)
+    assert result.sentences == ["never look", "replace when age is above 2"]
+    assert result.policy.choice({"age": 2.001}) == "replace"
+
+
 def test_free_actions_form_no_loop():
     policy = mendp.solve(CASES["free_switches"]()[0]).policy
     season = np.linspace(0, 1, 2000, endpoint=False)

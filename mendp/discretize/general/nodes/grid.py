@@ -4,13 +4,11 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import TIME, Event, Model, Values
-from mendp.models.tolerances import NOISE
 
 from .axis import SAME_WIDTH, Axis, Place
 from .points import Landing, Points, count_of, simplex
@@ -163,24 +161,9 @@ class Grid:
         return places
 
     @cached_property
-    def timed(self) -> list[str]:
-        """The events that happen at a value of a clock, in the model's order."""
-        return [name for name, layer in self.events.items() if layer.event and layer.event.at]
-
-    def just_before(self, events: list[str], states: Values) -> dict[str, Array]:
-        """The states, with each clock that has reached one of these timed events an instant before it."""
-        moved = dict(states)
-        for event, (name, axis) in product(reversed(events), self.axes.items()):
-            if event in axis.due and (at := self.model.events[event].at):
-                there = np.isclose(states[name], axis.variable.in_range(np.array(at[1])), rtol=NOISE, atol=0)
-                there &= axis.variable.runs(states, False) != 0
-                moved[name] = np.where(there, axis.nodes[axis.due[event]], moved[name])
-        return moved
-
-    def at_event(self, event: str, states: Values) -> Points:
-        """The points at which an event's choice is taken. Later events that are due there are to come."""
-        later = self.timed[self.timed.index(event) + 1 :] if event in self.timed else []
-        return Points(dict(states), self.locate(self.just_before(later, states)) if later else {})
+    def timed(self) -> dict[str, tuple[str, float]]:
+        """The clock and the value of each event that happens at one, in the model's order."""
+        return {name: layer.event.at for name, layer in self.events.items() if layer.event and layer.event.at}
 
     def is_over(self, values: Values) -> Array:
         """Whether each point lies at the horizon."""

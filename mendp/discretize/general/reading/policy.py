@@ -8,6 +8,7 @@ import numpy as np
 
 from mendp.discretize.general.nodes.points import Points
 from mendp.discretize.general.transitions.choices import Chooser
+from mendp.discretize.general.transitions.timed import at_event, just_before
 from mendp.discretize.general.transitions.values import Worth
 from mendp.models.errors import InputError
 from mendp.models.formulas.pieces import Array
@@ -109,7 +110,7 @@ class GeneralPolicy:
         points = Points.at(states)
         if event is not None:
             choices = self.model.event(event).choices
-            return self.chooser.cheapest(choices, self.worth.grid.at_event(event, points.values))
+            return self.chooser.cheapest(choices, at_event(self.worth.grid, event, points.values))
         result, acts = np.full(points.size, -1), np.flatnonzero(self.waiting.acts(points.values))
         if len(acts):
             result[acts] = self.chooser.cheapest(self.model.actions, points.take(acts), self._settled)
@@ -155,8 +156,7 @@ class GeneralPolicy:
         numpy.ndarray
             The place of each action among the model's, or -1 to take none.
         """
-        grid = self.worth.grid
-        return self.choices(grid.just_before(grid.timed[grid.timed.index(event) :], Points.at(states).values))
+        return self.choices(just_before(self.worth.grid, event, Points.at(states).values))
 
     def value(self, states: Values) -> Array:
         """The cost to come under the best policy.

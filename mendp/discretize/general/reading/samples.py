@@ -8,6 +8,7 @@ import numpy as np
 
 from mendp.discretize.general.nodes.grid import Grid
 from mendp.discretize.general.nodes.points import Points
+from mendp.discretize.general.transitions.timed import at_event
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Choice, Draw, Event
 
@@ -75,8 +76,8 @@ def _sample(grid: Grid, event: Event | None, typical_time: float) -> Sample:
     if event and event.at:
         clock, due = event.at
         possible &= running[clock]
-        points = grid.at_event(
-            event.name, values | {clock: model.variables[clock].in_range(np.full(len(nodes), due))}
+        points = at_event(
+            grid, event.name, values | {clock: model.variables[clock].in_range(np.full(len(nodes), due))}
         )
     elif event and event.rate:
         soon = {name: values[name] + _SOON * typical_time * runs for name, runs in running.items()}

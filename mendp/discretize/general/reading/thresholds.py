@@ -66,12 +66,12 @@ def thresholds(
     always = set[str]()
     solved, reachable, visited = map(sample.among, (np.isfinite(policy.worth.known), reachable, visited))
     for number, choice in enumerate(sample.choices):
-        here = solved & (taken == number)
-        if not (here & reachable).any():
-            continue
         # Where an action is not allowed or does nothing, there is nothing to say about it.
         allowed = solved if event else solved & sample.table(choice.allowed(values, False))
         open_ = solved if event else allowed & ~sample.table(policy.model.is_idle(choice, values))
+        here = open_ & (taken == number)
+        if not (here & reachable).any():
+            continue
         varying = _parting(here, open_ & ~here)
         if not (event or (open_ & ~here & reachable).any()):
             always.add(choice.label)
@@ -106,8 +106,8 @@ def _merit(sample: Sample, choice: Choice, stated: set[str], model: Model, axis:
     """How well an axis serves to state a choice's limit in."""
     name = sample.names[axis]
     is_draw = name not in model.variables
-    is_clock = not is_draw and model.variables[name].kind == "clock"
-    return name not in sample.whole, name in stated, is_draw, name in choice.set, is_clock, -axis
+    runs = not is_draw and model.variables[name].runs.constant != 0
+    return name not in sample.whole, name in stated, is_draw, name in choice.set, runs, -axis
 
 
 def _starts(

@@ -9,6 +9,7 @@ from mendp.discretize.general.nodes.axis import Axis, Place
 from mendp.discretize.general.nodes.bisection import bisected
 from mendp.discretize.general.nodes.grid import Grid
 from mendp.discretize.general.nodes.points import count_of
+from mendp.discretize.general.transitions.choices import is_open
 from mendp.discretize.general.transitions.values import Worth, filled
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Values
@@ -56,7 +57,7 @@ class Waiting:
     def acts(self, states: Values) -> Array:
         """Whether acting is better than waiting."""
         grid = self.grid
-        allowed = np.any([action.allowed(states, False) for action in grid.model.actions], axis=0)
+        allowed = np.any([is_open(grid.model, action, states) for action in grid.model.actions], axis=0)
         allowed = allowed & ~grid.is_over(states)
         if not allowed.any():
             return allowed

@@ -12,7 +12,7 @@ from mendp.discretize.general.nodes.grid import Grid
 from mendp.discretize.general.nodes.points import Landing, Points
 from mendp.models.formulas.pieces import Array
 from mendp.models.formulas.tracing import combined
-from mendp.models.general import Choice, Event, Quantity
+from mendp.models.general import Choice, Event, Model, Quantity, Values
 
 from .quadrature import Quadrature, Spread
 from .rows import Rows, in_order
@@ -86,7 +86,7 @@ class Chooser:
         values = self.guide.everywhere if values is None else values
         prices = np.full((len(choices), points.size), np.inf)
         for row, choice in zip(prices, choices, strict=True):
-            allowed = np.flatnonzero(choice.allowed(points.values, False))
+            allowed = np.flatnonzero(is_open(grid.model, choice, points.values))
             if len(allowed):
                 distinct, same = here._distinct(choice, _some(points, allowed))
                 drawn, origin, weight = here.unseen(choice, distinct)
@@ -158,13 +158,11 @@ class Chooser:
         return rows if distinct is points else rows.take(same)._replace(state=states.astype(np.int32))
 
     def action_rows(self, states: Array, points: Points, wanted: Array | None = None) -> list[Rows]:
-        """For each action, its rows where it is allowed and `wanted`, unless it is free and does nothing."""
+        """For each action, its rows where it is open and `wanted`."""
         model, parts, going = self.grid.model, [], ~self.grid.is_over(points.values)
         for number, action in enumerate(model.actions):
-            open_ = going & action.allowed(points.values, self.quadrature.strict)
+            open_ = going & is_open(model, action, points.values, self.quadrature.strict)
             open_ &= True if wanted is None else wanted[number]
-            if not action.draws and (free := action.cost(points.values, False) == 0).any():
-                open_ &= ~(free & model.is_idle(action, points.values))
             if len(where := np.flatnonzero(open_)):
                 parts.append(self.rows(action, states[where], _some(points, where)))
         return parts
@@ -209,6 +207,18 @@ class Chooser:
         if len(stuck := states[np.unique(group[~allowed.any(axis=0)])]):
             parts.append(Rows.of(stuck, np.full(len(stuck), np.nan), np.zeros(len(stuck)), Landing([], [])))
         return in_order(parts)
+
+
+def is_open(model: Model, choice: Choice, values: Values, strict: bool = False) -> Array:
+    """Where a choice is allowed, unless it is an action that is free and does nothing."""
+    allowed = choice.allowed(values, strict)
+    if (
+        choice in model.actions
+        and not choice.cost.constant
+        and (free := choice.cost(values, False) == 0).any()
+    ):
+        allowed = allowed & ~(free & model.is_idle(choice, values))
+    return allowed
 
 
 def _branches(quantities: Iterable[Quantity], points: Points) -> list[Array]:

@@ -16,6 +16,7 @@ from mendp.models.general.quantity import selected
 
 from .integrals import Paths
 from .rows import Rows
+from .timed import follows_another
 
 
 class Steps(NamedTuple):
@@ -52,11 +53,15 @@ class Flow:
 
         over = grid.is_over(points.values)
         crossing, fired = self._instants(points, moving, over)
-        instant = np.any([over, *crossing.values(), *fired.values()], axis=0)
+        quiet = ~np.any([over, *fired.values()], axis=0)
+        instant = np.any([~quiet, *crossing.values()], axis=0)
         whole = np.where(instant, 0.0, np.where(cell < np.inf, cell, self.typical_time))
         paths = Paths(grid, points.values, moving, self.typical_time, self.strict)
         length = paths.shortened(whole)
         integrals = paths.integrated(length, self.accuracy)
+        for name, crosses in crossing.items():
+            if len(plain := np.flatnonzero(crosses & quiet)):
+                paths.cross_instants(integrals, plain, name, widths[name][plain], self.accuracy)
         faulty = np.isnan(integrals.cost)
         for rate in (event.rate for event in grid.model.events.values() if event.rate):
             if len(rate.reads) > 1:  # Its pole may move with another variable, and is then no node.
@@ -79,7 +84,6 @@ class Flow:
             arrives = crossing[name] | (share > 1 - SAME_WIDTH)
             index = np.where(arrives, grid.axes[name].after(index), index)
             onward[name] = Place(index, np.where(arrives, 0.0, share), time * (runs[name] & ~moving[name]))
-        quiet = ~np.any([over, *fired.values()], axis=0)
         landings = [grid.nodes.land(onward).times(survival * quiet)]
         landings += [grid.events[name].land(onward).times(fires) for name, fires in fired.items()]
         # What an event leads to is read at its mean time within the step.
@@ -100,12 +104,11 @@ class Flow:
         """
         axes, index = self.grid.axes, {name: points.places[name].node for name in moving}
         crossing, fired, left = {name: np.zeros(len(over), bool) for name in moving}, {}, ~over
-        for name, layer in self.grid.events.items():
-            if layer.event and layer.event.at:
-                clock = layer.event.at[0]
-                fired[name] = left & moving[clock] & (index[clock] == axes[clock].due[name])
-                crossing[clock] |= fired[name]
-                left = left & ~fired[name]
+        for name, (clock, _) in self.grid.timed.items():
+            arrives = moving[clock] | follows_another(self.grid, name)  # That one may have stopped the clock.
+            fired[name] = left & arrives & (index[clock] == axes[clock].due[name])
+            crossing[clock] |= fired[name]
+            left = left & ~fired[name]
         for (name, event), clock in product(self.grid.model.events.items(), moving):
             if event.rate and clock in event.rate.reads and name in self.grid.events:
                 near = np.flatnonzero(left & moving[clock] & axes[clock].thin[index[clock]])

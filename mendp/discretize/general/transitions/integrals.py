@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 
 from mendp.discretize.general.nodes.grid import Grid
-from mendp.models.errors import LARGEST
+from mendp.models.errors import LARGEST, InputError
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Quantity
-from mendp.models.general.quantity import selected
+from mendp.models.general.quantity import described, selected
 
 # A step in which more events than this are expected is cut short, to one in which `_SHORT` are.
 _LONG, _SHORT = 2.0, 0.2
@@ -24,6 +24,9 @@ _MAX_HALVINGS = 300
 _MAX_PANELS, _FEW = 100_000, 8
 # An event's chance in a step is integrated to a relative accuracy, or else to this.
 _NEGLIGIBLE = 1e-18
+# Beside a jump, a rate is compared with itself so many instants further off. It is taken to be infinite there
+# if its integral then grows as a power between these two.
+_FURTHER, _POWERS = 1000.0, (0.01, 0.99)
 # The ends of a panel are read this share inside it, since a formula may jump at a node.
 _INSIDE = 1e-9
 
@@ -92,8 +95,37 @@ class Paths:
         exponent, time, cost, (chances, moments) = *sums[:3], np.split(sums[3:], 2)
         # Survival, the events and what discounting takes must sum to 1.
         lost = chances.sum(axis=0) + self.grid.model.discount_rate * time
-        sums[1:] *= np.divide(-np.expm1(-exponent), lost, out=np.ones(len(lost)), where=lost > 0)
+        unresolved = np.where(exponent > _NEGLIGIBLE, np.nan, 1.0)  # A rate is too large to work with.
+        sums[1:] *= np.divide(-np.expm1(-exponent), lost, out=unresolved, where=lost > 0)
         return Integrals(np.exp(-exponent), time, cost, chances, moments)
+
+    def cross_instants(
+        self, integrals: Integrals, which: Array, clock: str, width: Array, accuracy: float
+    ) -> None:
+        """Fill in the `integrals` of the steps that cross a thin cell of this clock.
+
+        They take no time, but a rate that is infinite beside a jump may bring an event even there.
+        """
+        model, start = self.grid.model, selected(self.start, which)
+        cost, chances = _in_an_instant(model.operate, start, clock, width), iter(integrals.chances)
+        for event in model.events.values():
+            if not event.rate:
+                continue
+            chance = _in_an_instant(event.rate, start, clock, width)
+            if (too_steep := chance**2 > accuracy).any():  # A second event there would matter.
+                if self.strict:
+                    raise InputError(
+                        f"{event.rate.place} rises too steeply{described(start, 0, [clock])} for this"
+                        " tolerance. Ask for a larger one, or limit the rate with min"
+                    )
+                cost[too_steep] = np.nan
+            if event.name in self.grid.running_costs:
+                within = start | {clock: start[clock] + width / 2}
+                cost += np.where(chance > 0, chance * event.choices[0].cost(within, False), 0)
+            else:
+                next(chances)[which] = chance
+                integrals.survival[which] -= chance
+        integrals.cost[which] += cost
 
     def _take(self, which: Array) -> "Paths":
         return replace(self, start=selected(self.start, which), moving=selected(self.moving, which))
@@ -164,3 +196,14 @@ class Paths:
         sums[0], sums[1 : 3 + k] = _GAUSS[:3] @ total, gauss
         sums[3 + k :] = begin * gauss[2:] + length * later[2:]
         return sums, np.abs(gap), size
+
+
+def _in_an_instant(rate: Quantity, start: Mapping[str, Array], clock: str, width: Array) -> Array:
+    """The integral over a thin cell of a rate that is infinite at either end of it, like a power."""
+    total, low = np.zeros(len(width)), start[clock]
+    for end, way in ((low, 1), (low + width, -1)) if clock in rate.reads else ():
+        near, far = (rate({**start, clock: end + way * width * k}, False) for k in (1, _FURTHER))
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # Either may be 0 or infinite.
+            power = 1 + np.log(far / near) / np.log(_FURTHER)
+            total += np.where((power > _POWERS[0]) & (power < _POWERS[1]), near * width / power, 0)
+    return total
