@@ -16,6 +16,8 @@ from .unit.theory import Standard
 
 # A variance below this share of the squared mean is lost in the rounding of the mean.
 _NO_VARIANCE = 1e-12
+# A difference of this share of its terms has, for their rounding, no more digits than are asked of it.
+_CANCELLED = 1e-8
 _LONG_RUN_ONLY = tuple(
     Check(name, "not applicable", "it is for long-run and discounted costs")
     for name in ("lower bound", "every age")
@@ -36,6 +38,8 @@ def check_one_cycle(result: Result, seed: int, tolerance: float | None, cycles: 
         return variance if capped else mean + (weight * variance if weight else 0)
 
     floors = {"cost": 0.0, "mean": 0.0, "variance": _NO_VARIANCE * result.mean**2}
+    if capped and Formulas.fits(unit):  # The cost is then a variance, which is a difference of larger terms.
+        floors["cost"] = _CANCELLED * Formulas(unit).second_moment(result.replace_at - result.buy_at)
     standard = dataclasses.replace(Standard.of(result.method, tolerance, floors, price), first_order=capped)
     best = analytic.optimum(unit)
     if best and abs(best.policy.replace_at - result.replace_at) <= 2 * np.spacing(result.replace_at):

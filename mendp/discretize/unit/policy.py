@@ -126,6 +126,11 @@ def notes_on(unit: Unit, policy: Policy, cost: float) -> tuple[str, ...]:
             notes.append(
                 "Not one unit in a million lives that long: running to failure costs all but the same."
             )
+    if unit.warranty is not None and np.any(unit.price + unit.costs.failure.cost(policy.buy_at) < 0):
+        notes.append(
+            "A failure under the warranty earns money, since replace is waived and replace_failed is below"
+            " it. Make replace_failed the whole cost of a replacement after a failure, its price included."
+        )
     if cost == 0 and not unit.discount_rate and policy.replace_at == math.inf:
         notes.append(
             "The long-run cost is 0: the hazard dies away, or nothing has a cost. Early costs then count for"

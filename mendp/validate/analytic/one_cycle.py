@@ -68,6 +68,10 @@ class Formulas:
         mean, variance = self.at(np.array([served]))
         return float(mean[0]), float(variance[0])
 
+    def second_moment(self, served: float) -> float:
+        """What the failures until this time add to the mean square."""
+        return float(self._until(np.array([served]))[1, 0])
+
     @np.errstate(over="ignore", invalid="ignore")  # a cost per unit time is huge for the shortest cycles
     def minima(self, of_mean: float, of_variance: float) -> list[float]:
         """Every finite time at which this mix of mean and variance has a local minimum or a jump."""

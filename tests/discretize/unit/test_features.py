@@ -218,3 +218,8 @@ def test_an_advantage_that_fades_into_rounding_is_no_switch():
 def test_a_cost_ratio_far_beyond_any_real_one():
     result = solve(Unit(Weibull(2, 1), replace=1e-14, breakdown=1))
     assert (result.replace_at, result.cost) == approx((1e-7, 2e-7), rel=1e-9, abs=0)
+
+
+def test_a_failure_that_earns_money_under_a_warranty_gets_a_note():
+    assert "earns money" in solve(Unit("age", 6, replace_failed=3, warranty=1)).notes[0]
+    assert not solve(Unit("age", 6, replace_failed=16, warranty=1)).notes
