@@ -7,9 +7,10 @@ import numpy as np
 
 from mendp.discretize.unit.cells.rates import COST, DECAY, DURATION, mode_shares
 from mendp.discretize.unit.cells.tail import counts
-from mendp.discretize.unit.process import Process
+from mendp.discretize.unit.process import ONWARD, Process
 from mendp.models import Policy
 from mendp.models.formulas.pieces import Array
+from mendp.models.lives.life import NEGLIGIBLE
 
 from .bands import failed_bands, working_bands
 from .crossings import GAP_ROUNDING, Switch
@@ -38,7 +39,7 @@ class GridSolution(Values):
             self.switches = [switch for each in bands for switch in each.switches]
             self.purchase, offers = best_purchase(self, self.working[-1], self.switches)
         self.suspects = [offers, *(cells for each in bands for cells in each.suspects)]
-        self.tail_rules, self.unsettled = self._tail_rules(), unsettled
+        self.tail_rules, self.unsettled = self._tail_rules(), self._resting_on(unsettled)
         if (gain := self._gain_of_rare_survivor()) is not None:
             rules, oldest = process.steps.rates.rules, process.unit.purchase_age[1]
             self.gain, self.tail_rules, self.switches, self.suspects = gain, [len(rules) - 1], [], []
@@ -112,6 +113,18 @@ class GridSolution(Values):
         replaced = np.array([policy.replaces_failed(ages[:-1], mode) for mode in range(len(unit.repairs))])
         share = (mode_shares(unit, (ages[:-1] + ages[1:]) / 2) * replaced).sum(axis=0)
         return float(np.diff(unit.life.cumulative_hazard(ages))[share > 0] @ share[share > 0])
+
+    def _resting_on(self, unsettled: float) -> float:
+        """`unsettled`, or an age before it at a switch whose place depends on a switch that is beyond it."""
+        ages = sorted(switch.age for switch in self.switches)
+        if not (loose := [age for age in ages if age >= unsettled]):
+            return unsettled
+        phase, end = len(self.process.phases) - 1, self.ages.searchsorted(loose[0])
+        onward = self.process.actions[phase][ONWARD, self.q[phase][0].argmin(axis=0), range(len(self.ages))]
+        gets_there = np.append(np.cumprod(onward[: max(end - 2, 0)][::-1])[::-1], 1) > math.exp(-NEGLIGIBLE)
+        start = self.ages[max(gets_there.argmax() - 1, 0)]
+        first = self.ages.searchsorted(next(age for age in ages if age >= start))
+        return min(unsettled, float(self.ages[max(first - 2, 0)]))
 
     def _tail_rules(self) -> list[int]:
         """The rules that tie for best at the last node: none if it replaces."""
