@@ -189,7 +189,7 @@ class Model:
     def running(self, values: Values, strict: bool = True) -> dict[str, Any]:
         """For each clock, whether it grows at each point: its `runs` holds, and it is below its `max`."""
         clocks = [variable for variable in self.variables.values() if variable.kind == "clock"]
-        return {c.name: (np.abs(c.runs(values, strict)) > 0) & (values[c.name] < c.max) for c in clocks}
+        return {c.name: c.runs.holds(values, strict) & (values[c.name] < c.max) for c in clocks}
 
     def outcome(self, choice: Choice, values: Values, strict: bool = True) -> Outcome:
         """What `choice` does. `values` holds the variables, the event's draws and the choice's own.

@@ -87,7 +87,7 @@ class Choice:
 
     def allowed(self, values: Values, strict: bool = True) -> Array:
         """Whether its `when` holds at each point."""
-        return np.abs(self.when(values, strict)) > 0
+        return self.when.holds(values, strict)
 
     def quantities(self) -> Iterator[Quantity]:
         """Every number in it."""
@@ -175,5 +175,5 @@ def outcome(variables: Mapping[str, Variable], choice: Choice, values: Values, s
     if choice.duration.constant != 0:
         for name, clock in variables.items():
             if clock.calendar:
-                state[name] = clock.in_range(state[name] + duration * (clock.runs(state, False) != 0))
+                state[name] = clock.in_range(state[name] + duration * clock.runs.holds(state, False))
     return Outcome(choice.cost(values, strict), duration, state, held)

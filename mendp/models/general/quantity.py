@@ -26,9 +26,10 @@ class Rule(NamedTuple):
 
     def holds(self, value: Array) -> Array:
         within = (value >= self.least) & (value <= self.most)
-        return (
-            within & np.isclose(value, np.rint(value), rtol=0, atol=_NEARLY_WHOLE) if self.whole else within
-        )
+        if not self.whole:
+            return within
+        value = np.where(within, value, 0.0)
+        return within & (np.abs(value - np.rint(value)) <= _NEARLY_WHOLE)
 
 
 FINITE = Rule("a finite number")
@@ -60,7 +61,8 @@ class Quantity:
         quantity = Quantity(place, rule, source)
         if quantity.reads:
             return quantity
-        return Quantity(place, rule, number(place, float(quantity({})), signed=True))
+        value = quantity._checked(np.asarray(source if isinstance(source, float) else source({})), {}, True)
+        return Quantity(place, rule, number(place, float(value), signed=True))
 
     @property
     def constant(self) -> float | None:
@@ -82,17 +84,28 @@ class Quantity:
 
         A value that breaks the rule raises `InputError` or, unless `strict`, becomes NaN.
         """
-        result = np.asarray(self.source) if isinstance(self.source, float) else self.source(values)
-        valid = self.rule.holds(result)
-        if not valid.all():
-            if strict:
-                wrong = int(np.argmin(valid))
-                where = described(values, wrong, self.reads)
-                raise InputError(
-                    f"{self.place} is {result.flat[wrong]:.6g}{where}, but must be {self.rule.words}"
-                )
-            result = np.where(valid, result, np.nan)
-        return np.broadcast_to(result, shape_of(values))
+        shape = shape_of(values)
+        if isinstance(self.source, float):
+            return np.broadcast_to(self.source, shape)
+        result = self._checked(self.source(values), values, strict)
+        return result if result.shape == shape else np.broadcast_to(result, shape)
+
+    def _checked(self, result: Array, values: Values, strict: bool) -> Array:
+        if (valid := self.rule.holds(result)).all():
+            return result
+        if strict:
+            wrong = int(np.argmin(valid))
+            where = described(values, wrong, self.reads)
+            raise InputError(
+                f"{self.place} is {result.flat[wrong]:.6g}{where}, but must be {self.rule.words}"
+            )
+        return np.where(valid, result, np.nan)
+
+    def holds(self, values: Values, strict: bool = True) -> Array:
+        """As a condition: whether it is a number other than 0 at each point."""
+        if isinstance(self.source, float):
+            return np.full(shape_of(values), self.source != 0)
+        return np.abs(self(values, strict)) > 0
 
     def branch(self, values: Values, *, humps: bool = False) -> Array:
         """A label for each point that changes at jumps and kinks or, with `humps`, at centres of humps."""

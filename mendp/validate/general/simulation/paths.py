@@ -195,12 +195,12 @@ def _nearly_allowed(model: Model, numbers: Array, state: Values) -> Array:
     """Whether each action is allowed to within rounding, by which a wait may miss the moment it aims at."""
     clocks = model.running(state)
     near = [{**state, **{name: state[name] * (1 + way * NOISE) for name in clocks}} for way in (0, -1, 1)]
-    allowed = np.any([[np.abs(each.when(at, False)) > 0 for each in model.actions] for at in near], axis=0)
+    allowed = np.any([[each.allowed(at, False) for each in model.actions] for at in near], axis=0)
     allowed = allowed[numbers, np.arange(len(numbers))]
     for point, name in product(np.flatnonzero(~allowed), clocks):  # An equality holds at one float only.
         around = selected(state, np.full(len(_EACH_FLOAT), point))
         around[name] += around[name] * _EACH_FLOAT
-        allowed[point] |= (np.abs(model.actions[numbers[point]].when(around, False)) > 0).any()
+        allowed[point] |= model.actions[numbers[point]].allowed(around, False).any()
     return allowed
 
 

@@ -110,6 +110,6 @@ class _Rival:
         """The price of each choice, in rows. It is infinite where the choice is not allowed."""
         prices = np.full((len(choices), size_of(values)), np.inf)
         for row, choice in zip(prices, choices, strict=True):
-            if len(where := np.flatnonzero(np.abs(choice.when(values, False)) > 0)):
+            if len(where := np.flatnonzero(choice.allowed(values, False))):
                 row[where] = self.outlook.of_choice(choice, selected(values, where), strict=False)[0]
         return np.where(np.isnan(prices), np.inf, prices)
