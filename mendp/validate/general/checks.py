@@ -3,7 +3,6 @@
 from itertools import count
 from typing import TYPE_CHECKING
 
-from mendp.display import figure
 from mendp.validate.checks.outcome import Check, Report
 from mendp.validate.estimate import CONFIDENCE
 
@@ -23,7 +22,7 @@ _MOST_WORK = 24
 _POOR_RIVAL = 1e-2
 # A rival that seems cheaper with this confidence gets a second run, with so many times the paths.
 _SUSPICION, _LONGER = 0.9, 6
-# The rival leaves the policy only to gain this share of a typical cost.
+# The rival leaves the policy only to gain this share of the cost of a step.
 _TIE = 1e-5
 # About so many cycles come of one path.
 _CYCLES_A_PATH = 20
@@ -42,13 +41,15 @@ def check_model(result: "GeneralResult", seed: int, tolerance: float, cycles: in
         simulation, priced = judge.cost(paths)
     except IllegalChoiceError as error:
         return Report(result, (Check("simulation", "failed", str(error)),))
-    return Report(result, (priced, judge.optimality(max(paths // 4, LEAST_PATHS))), simulation=simulation)
+    rivalled = judge.optimality(max(paths // 4, LEAST_PATHS), _TIE * simulation.step_cost)
+    return Report(result, (priced, rivalled), simulation=simulation)
 
 
 def plain_functions(result: "GeneralResult") -> tuple[Strategy, Guess]:
     """A result's policy and values, as the simulator takes them."""
     policy = result.policy
-    return Strategy(policy.next_action, policy.choices), Guess(policy.typical_time, policy.value, policy.gain)
+    strategy = Strategy(policy.next_action, policy.choices, policy.action_before)
+    return strategy, Guess(policy.typical_time, policy.value, policy.gain)
 
 
 class _Judge:
@@ -60,6 +61,7 @@ class _Judge:
         self.size = max(abs(result.cost), result.error / tolerance)
         self.least = result.cost - result.error
         self.most = result.cost + result.error + tolerance * self.size
+        self.stated = self.model.units.cost(result.cost, self.model.criterion)
 
     def cost(self, paths: int) -> tuple[Simulation, Check]:
         name, simulation = "simulation", self._sharpened(paths)
@@ -67,27 +69,27 @@ class _Judge:
             return simulation, Check(name, "undecided", simulation.cost.doubt)
         words = f"in continuous time the policy costs {self._said(simulation)}"
         if self._misses(simulation):
-            return simulation, Check(name, "failed", f"{words}, not {figure(self.result.cost)}")
+            return simulation, Check(name, "failed", f"{words}, not {self.stated}")
         if self._width(simulation) > _BLUNT:
             return simulation, Check(name, "undecided", f"too wide to see an error of {_BLUNT:.1%}: {words}")
         return simulation, Check(name, "passed", words)
 
-    def optimality(self, paths: int) -> Check:
+    def optimality(self, paths: int, tie: float) -> Check:
         name = "rival policy"
         if not self.model.decisions:
             return Check(name, "not applicable", "the model has no choice to make")
-        money = self.size * (self.guess.time if self.model.criterion == "average" else 1)
-        other = rival(
-            self.model, self.strategy, self.guess, _TIE * min(money, self.result.policy.worth.money)
-        )
-        simulation = self._run(other, paths)
-        if simulation.cost.interval(_SUSPICION)[1] < self.least:
-            simulation = self._run(other, _LONGER * paths)
+        other = rival(self.model, self.strategy, self.guess, tie)
+        try:
+            simulation = self._run(other, paths)
+            if simulation.cost.interval(_SUSPICION)[1] < self.least:
+                simulation = self._run(other, _LONGER * paths)
+        except IllegalChoiceError as error:
+            return Check(name, "undecided", f"on the paths of a rival, {error}")
         if simulation.cost.doubt:
             return Check(name, "undecided", f"for a rival to the policy, {simulation.cost.doubt}")
         words = f"one step of policy improvement costs {self._said(simulation)}"
         if (high := simulation.cost.interval()[1]) < self.least:
-            return Check(name, "failed", f"a better policy exists: {words}, not {figure(self.result.cost)}")
+            return Check(name, "failed", f"a better policy exists: {words}, not {self.stated}")
         if high > self.most + _POOR_RIVAL * self.size:
             return Check(name, "undecided", f"too far off to tell: {words}")
         return Check(name, "passed", f"{words}, so it finds nothing cheaper")

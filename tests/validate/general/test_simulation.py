@@ -8,6 +8,7 @@ from scipy.integrate import quad
 
 from mendp import InputError, Model
 from mendp.validate.general.simulation import Guess, IllegalChoiceError, Strategy, simulate
+from mendp.validate.general.simulation.motion import ACCURACY, Motion
 
 RENEW = {"cost": 1, "set": {"age": 0}}
 
@@ -103,6 +104,18 @@ CASES = {
         ),
         NEVER,
         2,
+    ),
+    "an action between events that are due together": (
+        Model(
+            {"age": {"kind": "clock", "period": 1}, "broken": {"kind": "count", "max": 1}},
+            {
+                "breaks": {"at": {"age": 1}, "set": {"broken": 1}},
+                "audit": {"at": {"age": 1}, "cost": "2 + 10 * broken", "set": {"broken": 0}},
+            },
+            {"fix": {"when": "broken", "cost": "age", "set": {"broken": 0}}},
+        ),
+        Strategy(NEVER.next_action, first_choice, lambda state, event: state["broken"].astype(int) - 1),
+        3,
     ),
     "a draw that is seen": (
         Model(
@@ -200,6 +213,17 @@ def test_a_choice_that_is_not_allowed_is_refused():
     assert simulate(model, at_age(0.3), Guess(0.07)).cost.covers(1 / 0.3)
     with pytest.raises(IllegalChoiceError, match=r"takes replace at age = 0\.2"):
         simulate(model, at_age(0.2), Guess(1))
+
+
+def test_an_event_comes_when_the_integral_of_its_rate_says():
+    motion, exposure = Motion(Model({"age": "clock"}, {"e": {"rate": "5 * age**4"}})), np.logspace(-5, 2, 50)
+    times = motion.until_event({"age": np.zeros(50)}, exposure, np.full(50, 20.0))
+    assert times**5 == pytest.approx(exposure, abs=ACCURACY)
+
+
+def test_a_doubt_is_said_in_the_units_of_the_model():
+    model = Model({"age": "clock"}, operate="age", units={"time": "years"})
+    assert simulate(model, NEVER, Guess(1), paths=100).cost.doubt.endswith("in a time of 128 years")
 
 
 def test_too_few_paths_are_refused():

@@ -1,7 +1,8 @@
 """A general model and a policy in, that policy's cost with a confidence interval out. It knows no grid.
 
 Read `strategy` (what is given), `motion` (between events), `outlook` (what events and choices lead to),
-`paths` (the loop) and `simulator` (from paths to an estimate). `rival` makes a policy that may do better.
+`jumps` (carrying them out), `paths` (the loop) and `simulator` (from paths to an estimate). `rival` makes a
+policy that may do better.
 """
 
 from .rival import rival

@@ -23,7 +23,10 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 _TO_INTEGRAL = chebyshev.chebint(_TO_SERIES, lbnd=-1, scl=0.5)
 # An infinite rate is read as this one, at which the event happens at once.
 _HIGHEST_RATE = 1e150
-_HALVINGS = 30
+# The search for an event's time starts from a table of the integral, and takes so many steps at most.
+_TABLE, _MOST_STEPS = np.linspace(-1, 1, 65), 30
+_TO_TABLE = chebyshev.chebvander(_TABLE, _DEGREE + 1)
+_TO_SLOPE = chebyshev.chebder(np.eye(_DEGREE + 2))
 # If the narrowest panel is still off by this much, the rate has a pole there, which no path passes.
 _AT_A_POLE = 1e-2
 
@@ -59,7 +62,7 @@ class Motion:
         for row, event in zip(rates, self.random, strict=True):
             assert event.rate
             row[:] = event.rate(state, strict)
-        return np.minimum(np.nan_to_num(rates), _HIGHEST_RATE)
+        return np.minimum(np.fmax(rates, 0), _HIGHEST_RATE)
 
     def until_due(self, state: Values) -> Array:
         """The time until the next timed event or the horizon."""
@@ -72,6 +75,12 @@ class Motion:
             due.append(wait <= time + _TOGETHER * mark)
             after[name] = np.where(due[-1], self.model.variables[name].in_range(np.array(mark)), after[name])
         return after, due[: len(self.timed)]
+
+    def due_from(self, event: Event, state: Values) -> list[tuple[str, float, Array]]:
+        """For a timed event and each that follows it: its clock, its mark, and where the clock is there."""
+        marks = self._marks[self.timed.index(event) : len(self.timed)]
+        clocks = self.model.variables
+        return [(name, mark, state[name] == clocks[name].in_range(np.array(mark))) for name, mark in marks]
 
     def is_over(self, state: Values) -> Array:
         """Whether each state lies at the horizon."""
@@ -103,13 +112,13 @@ class Motion:
             width[live[at_pole]] = 0
             inside = at_pole | (fits & (whole >= left[live]))
             happens[live[inside]], last_panels[:, live[inside]] = True, integral[:, inside]
+            ended = fits & (width[live] >= limit[live] - begin[live])
             passed = live[fits & ~inside]
             left[passed] -= whole[fits & ~inside]
-            ended = passed[width[passed] >= limit[passed] - begin[passed]]
             begin[passed] += width[passed]
             width[passed] = np.minimum(2 * width[passed], limit[passed] - begin[passed])
             width[live[~fits]] /= 4
-            live = np.setdiff1d(live[~inside], ended, assume_unique=True)
+            live = live[~(inside | ended)]
         share = _root(last_panels[:, happens], left[happens])
         found[happens] = begin[happens] + width[happens] * share
         return found
@@ -135,9 +144,21 @@ def size_of(state: Values) -> int:
 
 
 def _root(series: Array, level: Array) -> Array:
-    """The share of its panel at which each rising Chebyshev series, in columns, reaches its level."""
-    place, step = np.zeros(len(level)), 0.5
-    for _ in range(_HALVINGS if len(level) else 0):
-        place += np.where(chebyshev.chebval(place, series, tensor=False) < level, step, -step)
-        step /= 2
+    """The share of its panel at which each rising Chebyshev series, in columns, reaches its level.
+
+    It takes Newton's step where that stays within the bracket, and else halves the bracket.
+    """
+    cell = (_TO_TABLE[1:-1] @ series < level).sum(axis=0)
+    low, high, slopes = _TABLE[cell], _TABLE[cell + 1], _TO_SLOPE @ series
+    place = (low + high) / 2
+    for _ in range(_MOST_STEPS):
+        basis = np.cos(np.arange(len(series))[:, None] * np.arccos(place))
+        miss, slope = (basis * series).sum(axis=0) - level, (basis[:-1] * slopes).sum(axis=0)
+        low, high = np.where(miss < 0, place, low), np.where(miss < 0, high, place)
+        newton = place - np.divide(miss, slope, out=np.full(len(miss), np.inf), where=slope > 0)
+        settled = np.abs(miss) <= ACCURACY
+        otherwise = np.where(settled, place, (low + high) / 2)
+        place = np.where((low <= newton) & (newton <= high), newton, otherwise)
+        if settled.all():
+            break
     return (place + 1) / 2

@@ -6,18 +6,17 @@ whatever the guess, and the better the guess, the smaller the residual.
 """
 
 from dataclasses import dataclass
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from mendp.models.formulas.pieces import Array
-from mendp.models.general import Model, Values
+from mendp.models.general import Values
 from mendp.models.general.quantity import selected
-from mendp.models.tolerances import NOISE
 
-from .motion import ACCURACY, State, size_of
-from .outlook import Outlook, require
+from .jumps import Jumps
+from .motion import ACCURACY, State
+from .outlook import Outlook
 from .strategy import Strategy
 
 LONGEST_STEP = 2.0
@@ -30,8 +29,6 @@ _SMALL_ANGLE = 1e-3
 _FIRST_LOOK, _NEARLY_ALL = 24, 0.9
 # The steps that paths take if none ends a cycle, if too few do, and at most.
 _WITHOUT_CYCLES, _WITH_FEW_CYCLES, _MOST_STEPS = 64, 192, 1536
-# These shares lead from a number to each of the floats within rounding of it.
-_EACH_FLOAT = np.arange(-NOISE, NOISE, np.finfo(float).epsneg / 2)
 
 
 class Record(NamedTuple):
@@ -106,12 +103,14 @@ class Paths:
         arrives, happens = due <= length, (event <= length) & (length < due)
         acts = (delay <= length) & (action >= 0) & ~arrives & ~happens
 
-        step = _Step(self, motion.moved(state, length), length, self._integral(state, length))
+        step = Jumps(
+            outlook, self.strategy, motion.moved(state, length), length, self._integral(state, length)
+        )
         arrived, are_due = motion.arrived(selected(state, arrives), length[arrives])
         step.place(np.flatnonzero(arrives), arrived)
         step.price[0] += step.discount(slice(None)) * outlook.value(step.state) - outlook.value(state)
         step.act(np.flatnonzero(acts), action[acts])
-        step.happen(np.flatnonzero(happens))
+        step.happen(np.flatnonzero(happens), self.rng)
         step.fall_due(np.flatnonzero(arrives), are_due)
         return step.state, step.price, step.length
 
@@ -134,74 +133,6 @@ class Paths:
         drift = outlook.drift(outlook.motion.moved(selected(state, moving), times), self.strategy.choices)
         total[:, moving] = (drift.reshape(2, *times.shape) * weights).sum(axis=2)
         return total
-
-
-@dataclass
-class _Step:
-    """The end of a step, as its action or its events are carried out. Methods take the numbers of paths."""
-
-    paths: Paths
-    state: State
-    length: Array
-    price: Array
-
-    def __post_init__(self) -> None:
-        self.state = {name: np.array(column) for name, column in self.state.items()}
-        self.outlook, self.chooses = self.paths.outlook, self.paths.strategy.choices
-
-    def discount(self, where: Array | slice) -> Array:
-        return np.exp(-self.outlook.model.discount_rate * self.length[where])
-
-    def place(self, where: Array, state: Values, downtime: Array | float = 0.0) -> None:
-        for name, column in state.items():
-            self.state[name][where] = column
-        self.length[where] += downtime
-
-    def act(self, where: Array, numbers: Array) -> None:
-        if not len(where):
-            return
-        actions, state = self.outlook.model.actions, selected(self.state, where)
-        require(actions, numbers, _nearly_allowed(self.outlook.model, numbers, state), state)
-        self._charge(where, state, self.outlook.of_choices(actions, numbers, state))
-        self.place(where, *self.outlook.taken(actions, numbers, state))
-
-    def happen(self, where: Array) -> None:
-        """A random event is charged nothing here, since the drift holds its price."""
-        motion = self.outlook.motion
-        if not len(where):
-            return
-        rates = np.cumsum(motion.rates(selected(self.state, where)), axis=0)
-        numbers = (rates <= rates[-1] * self.paths.rng.random(len(where))).sum(axis=0)
-        for number, event in enumerate(motion.random):
-            if len(own := where[numbers == number]):
-                self.place(own, *self.outlook.happened(event, selected(self.state, own), self.chooses))
-
-    def fall_due(self, where: Array, are_due: list[Array]) -> None:
-        marks = selected(self.state, where)
-        for event, due in zip(self.outlook.motion.timed, are_due, strict=True):
-            assert event.at
-            clock = event.at[0]
-            state = selected(self.state, own := where[due & (self.state[clock][where] == marks[clock])])
-            if size_of(state):
-                self._charge(own, state, self.outlook.of_event(event, state, self.chooses))
-                self.place(own, *self.outlook.happened(event, state, self.chooses))
-
-    def _charge(self, where: Array, state: Values, price: Array) -> None:
-        price[0] -= self.outlook.value(state)
-        self.price[:, where] += self.discount(where) * price
-
-
-def _nearly_allowed(model: Model, numbers: Array, state: Values) -> Array:
-    """Whether each action is allowed to within rounding, by which a wait may miss the moment it aims at."""
-    clocks = model.running(state)
-    near = [{**state, **{name: state[name] * (1 + way * NOISE) for name in clocks}} for way in (0, -1, 1)]
-    allowed = np.any([[each.allowed(at, False) for each in model.actions] for at in near], axis=0)
-    allowed = allowed[numbers, np.arange(len(numbers))]
-    for point, name in product(np.flatnonzero(~allowed), clocks):  # An equality holds at one float only.
-        around = selected(state, np.full(len(_EACH_FLOAT), point))
-        around[name] += around[name] * _EACH_FLOAT
-        allowed[point] |= model.actions[numbers[point]].allowed(around, False).any()
-    return allowed
 
 
 def discounted(length: Array, rate: float) -> Array:

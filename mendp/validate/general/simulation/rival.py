@@ -30,7 +30,7 @@ _SURELY = 10.0
 def rival(model: Model, strategy: Strategy, guess: Guess, tie: float) -> Strategy:
     """The policy that leaves `strategy` wherever the guessed values say that this gains more than `tie`."""
     better = _Rival(Outlook(model, guess, None), strategy, tie)
-    return Strategy(better.next_action, better.choices)
+    return Strategy(better.next_action, better.choices, strategy.action_before)
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,14 @@ class _Rival:
     tie: float
 
     def choices(self, values: Values, event: str) -> Array:
-        prices = self._prices(self.outlook.model.events[event].choices, values)
-        own = self.policy.choices(values, event)
+        happened, own = self.outlook.model.events[event], self.policy.choices(values, event)
+        prices = self._prices(happened.choices, values)
         prices[own, np.arange(len(own))] -= self.tie
-        return prices.argmin(axis=0)
+        best = prices.argmin(axis=0)
+        # The guessed values do not know of a further timed event that is due at the same moment.
+        for _, _, there in self.outlook.motion.due_from(happened, values)[1:] if happened.at else ():
+            best = np.where(there, own, best)
+        return best
 
     def next_action(self, state: Values, within: Array) -> tuple[Array, Array]:
         """Try each action after each of several waits, and no action at all."""

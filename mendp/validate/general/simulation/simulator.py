@@ -34,13 +34,15 @@ class Simulation:
     """The `cost` of a policy, from `steps` in all on so many `paths`.
 
     `cycles` is the number of whole cycles that it rests on. A cycle ends back at the starting state, or at
-    the horizon. If there are none, the cost is that of long paths after a warm-up.
+    the horizon. If there are none, the cost is that of long paths after a warm-up. `step_cost` is the mean
+    size of the cost of a step, and so a scale of money.
     """
 
     cost: Estimate
     paths: int
     steps: int
     cycles: int
+    step_cost: float = 0.0
 
     @property
     def basis(self) -> str:
@@ -98,8 +100,9 @@ def simulate(
     scale = 1 / rate if model.criterion == "discounted" else 1.0
     cost = (guess.gain if model.criterion == "average" else start) + scale * excess.value
     estimate = Estimate(cost, scale * excess.error + ACCURACY * abs(cost), excess.doubt)
-    cycles = int(record.ends.sum()) * record.whole
-    return Simulation(estimate, paths, int(np.count_nonzero(record.discount)), cycles)
+    steps, cycles = int(np.count_nonzero(record.discount)), int(record.ends.sum()) * record.whole
+    step_cost = float(np.abs(record.cost[np.isfinite(record.cost)]).sum()) / steps
+    return Simulation(estimate, paths, steps, cycles, step_cost)
 
 
 def _excess(record: Record, model: Model) -> Estimate:
@@ -115,7 +118,7 @@ def _excess(record: Record, model: Model) -> Estimate:
         return Estimate(
             math.nan, math.inf, f"paths take over {len(record.ends):,} steps to reach the horizon"
         )
-    late = _settled(record, rate)
+    late = _settled(record, model)
     if not rate:
         return late
     # The rest of each path is taken to go on as its later part did.
@@ -129,7 +132,7 @@ def _excess(record: Record, model: Model) -> Estimate:
     )
 
 
-def _settled(record: Record, rate: float) -> Estimate:
+def _settled(record: Record, model: Model) -> Estimate:
     """The residual per unit time after a warm-up, with a doubt if the costs are still on the move."""
     length = record.length[: record.shared]
     middles = np.cumsum(length, axis=0) - length / 2
@@ -138,7 +141,7 @@ def _settled(record: Record, rate: float) -> Estimate:
     def mean(table: Array, first: float, last: float) -> Array:
         # A window with soft edges takes in no more of one season than of another.
         window = np.sin(np.pi * np.clip((middles / end - first) / (last - first), 0, 1)) ** 2
-        undone = np.exp(rate * length / 2)
+        undone = np.exp(model.discount_rate * length / 2)
         return (window * undone * table[: record.shared]).sum(axis=0) / (end * (last - first) / 2)
 
     half = (1 + _WARM_UP) / 2
@@ -147,11 +150,10 @@ def _settled(record: Record, rate: float) -> Estimate:
         _ratio(mean(table, half, 1) - mean(table, _WARM_UP, half), ones)
         for table in (record.cost, record.residual)
     )
-    if (
-        abs(cost_trend.value)
-        > cost_trend.margin() + _UNSETTLED * mean(np.abs(record.cost), _WARM_UP, 1).mean()
-    ):
-        return Estimate(excess.value, excess.error, f"the costs have not settled by time {end:.3g}")
+    size = mean(np.abs(record.cost), _WARM_UP, 1).mean()
+    if abs(cost_trend.value) > cost_trend.margin() + _UNSETTLED * size:
+        doubt = f"the costs have not settled in a time of {model.units.span(end, 3)}"
+        return Estimate(excess.value, excess.error, doubt)
     return Estimate(excess.value, excess.error + max(0.0, abs(trend.value) - trend.margin()), excess.doubt)
 
 

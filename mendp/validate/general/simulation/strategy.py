@@ -9,7 +9,7 @@ from mendp.models.general import Values
 
 
 class IllegalChoiceError(InputError):
-    """A policy took a choice where its `when` does not hold."""
+    """A policy took a choice where its `when` does not hold, or never stopped acting."""
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,14 @@ class Strategy:
         otherwise. After a finite wait, the action -1 means that the policy is to be asked again.
     choices
         Takes states with an event's draws, and that event's name. It returns the choice in each.
+    action_before
+        Takes states in which a timed event is due straight after another, and that event's name. It returns
+        the action between the two, or -1 for none. Without it, no action comes between them.
     """
 
     next_action: Callable[[Values, Array], tuple[Array, Array]]
     choices: Callable[[Values, str], Array]
+    action_before: Callable[[Values, str], Array] | None = None
 
 
 @dataclass(frozen=True)
