@@ -9,7 +9,7 @@ import inspect
 import operator
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -26,12 +26,20 @@ Values = Mapping[str, Array]
 _SPOT_CHECKS = 7
 
 
+class Piecewise(Protocol):
+    """A function of one number that can say which branch each number takes."""
+
+    def __call__(self, age: Any) -> Array: ...
+
+    def branch(self, age: Array, *, humps: bool) -> Array: ...
+
+
 @dataclass(frozen=True)
 class Scope:
     """The names that a formula may use. `whole` are those of the `variables` that are whole numbers."""
 
     constants: Mapping[str, float] = field(default_factory=dict)
-    functions: Mapping[str, Function] = field(default_factory=dict)
+    functions: Mapping[str, Piecewise] = field(default_factory=dict)
     variables: Collection[str] = ()
     whole: Collection[str] = ()
 
@@ -103,7 +111,8 @@ class FormulaInSeveral(Formula):
             self._refuse(f"{name} takes one argument, an age, not {len(arguments)}")
         self.calls.add(name)
         function, argument = self.scope.functions[name], arguments[0]
-        self._watch(operator.lt, argument, lambda _: np.zeros(()), corner=True)  # The life begins at 0.
+        self._tests.append((lambda values: function.branch(argument(values), humps=False), True))
+        self._tests.append((lambda values: function.branch(argument(values), humps=True), False))
         return lambda values: function(argument(values))
 
     def _callable(self) -> Collection[str]:

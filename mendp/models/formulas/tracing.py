@@ -84,6 +84,12 @@ def _watched(values: Array, notes: _Notes) -> _Watched:
     return result
 
 
+def note(values: Any, branch: Callable[[Array], Array]) -> None:
+    """If `values` are being traced, note the `branch` that a function which is not traced takes at them."""
+    if isinstance(values, _Watched):
+        values.notes.outcomes.append(branch(np.asarray(values)))
+
+
 class Trace(NamedTuple):
     """A function's `values`, and for each a label of its `branch`: the outcomes of the comparisons there.
 

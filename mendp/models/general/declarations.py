@@ -11,10 +11,7 @@ from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-import numpy as np
-
 from mendp.models.errors import InputError, choice, inside
-from mendp.models.formulas.pieces import Array
 from mendp.models.formulas.several import Scope
 from mendp.models.lives.families import FAMILIES
 from mendp.models.lives.hazard import Hazard
@@ -64,14 +61,6 @@ def names_in(given: Any) -> set[str]:
     with suppress(TypeError, ValueError):  # It is a number or a life.
         return set(inspect.signature(given).parameters)
     return set()
-
-
-def hazard_at(life: Life, age: Any) -> Array:
-    """What ``name(age)`` means in a formula. No unit fails before age 0, so a life can be shifted."""
-    early = np.asarray(age < 0)
-    if not early.any():
-        return life.hazard(age)
-    return np.where(early, 0.0, life.hazard(np.maximum(np.asarray(age), 0)))
 
 
 def read_life(place: str, given: Any, parameters: Mapping[str, float]) -> Life:

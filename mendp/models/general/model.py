@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from mendp.models.formulas.several import Scope, Values
 from mendp.models.labels import Units, units_in
 from mendp.models.lives.life import Life
 
-from .declarations import fixed_number, hazard_at, names_in, read_life, read_parameters, read_variables
+from .declarations import fixed_number, names_in, read_life, read_parameters, read_variables
+from .hazards import HazardOf
 from .parts import Choice, Event, Outcome, Variable, outcome
 from .quantity import NOT_NEGATIVE, POSITIVE, Quantity, shape_of
 from .reading import EVENT_KEYS, Reader
@@ -122,7 +123,7 @@ class Model:
         for name, life in named("lives", statement.get("lives", {}), MAX_LIVES).items():
             check_name("lives", name, numbers)
             known[name] = read_life(f"lives.{name}", life, numbers)
-        scope = Scope(numbers, {name: partial(hazard_at, life) for name, life in known.items()})
+        scope = Scope(numbers, {name: HazardOf(life) for name, life in known.items()})
         end = None if horizon is None else fixed_number("horizon", horizon, scope, POSITIVE)
         rate = fixed_number("discount_rate", statement.get("discount_rate", 0), scope, NOT_NEGATIVE)
         variables = read_variables(statement.get("state", {}), end, scope)

@@ -111,6 +111,14 @@ def test_a_life_has_no_hazard_before_it_begins(rate, shape):
     assert shifted.branch(ages)[0] == shifted.branch(ages)[1] != shifted.branch(ages)[2]
 
 
+@pytest.mark.parametrize("rate", ["unit(age / 3)", lambda unit, age: unit(age / 3)])
+def test_a_narrow_hump_in_a_life_is_seen_through_its_argument(rate):
+    lives = {"unit": "6 * age + 3000 * exp(-((age - 0.2) / 1e-4)**2)"}
+    renew = {"renew": {"cost": 4, "set": {"age": 0}}}
+    result = mendp.solve(Model({"age": "clock"}, {"e": {"rate": rate, "cost": 1}}, renew, lives=lives))
+    assert result.cost == pytest.approx(2 * math.sqrt(4 + 0.9 * math.sqrt(math.pi)), abs=result.error)
+
+
 def test_a_gamma_process_gains_nothing_in_no_time():
     wear = {"family": "gamma", "shape": "age", "scale": 1}
     (draw,) = Model({"age": "clock"}, {"e": {"rate": 1, "draw": {"x": wear}}}).events["e"].draws
