@@ -57,11 +57,11 @@ class Scope:
 class FormulaInSeveral(Formula):
     """A formula such as ``"unit(age) * 1.2**repairs"``. It is called with `Values`.
 
-    `reads` are the variables in it, and `calls` the functions of its scope.
+    `reads` are the variables in it.
     """
 
     def __init__(self, text: str, name: str, scope: Scope) -> None:
-        self.scope, self.reads, self.calls = scope, set[str](), set[str]()
+        self.scope, self.reads = scope, set[str]()
         super().__init__(text, name, next(iter(scope.variables), "age"))
 
     @may_be_undefined
@@ -109,7 +109,6 @@ class FormulaInSeveral(Formula):
             return result
         if len(arguments) != 1:
             self._refuse(f"{name} takes one argument, an age, not {len(arguments)}")
-        self.calls.add(name)
         function, argument = self.scope.functions[name], arguments[0]
         self._tests.append((lambda values: function.branch(argument(values), humps=False), True))
         self._tests.append((lambda values: function.branch(argument(values), humps=True), False))
@@ -141,7 +140,8 @@ class FunctionOfSeveral:
             if not known and each.default is each.empty:
                 raise InputError(f"{name}: the function's argument {scope.unknown(each.name)}")
         names = {each.name for each in arguments}
-        self.reads, self.calls = names & set(scope.variables), names & set(scope.functions)
+        self.reads = names & set(scope.variables)
+        self._calls = [each for key, each in scope.functions.items() if key in names]
         self._fixed = {key: value for key, value in fixed.items() if key in names}
         self._names, self._takes_arrays = sorted(self.reads), True
 
@@ -150,7 +150,12 @@ class FunctionOfSeveral:
 
     def branch(self, values: Values, *, humps: bool = False) -> Array:
         """A label that changes wherever a comparison within the function does."""
-        return combined([]) if humps else self._evaluate(values)[1]
+        label = self._evaluate(values)[1] if self._takes_arrays and not humps else combined([])
+        if self._takes_arrays:
+            return label
+        # Nothing is seen of a function that runs point by point. It most likely reads its lives at variables.
+        ages = [values[name] for name in self._names if name not in self.scope.whole]
+        return combined(life.branch(age, humps=humps) for life in self._calls for age in ages)
 
     @may_be_undefined
     def _evaluate(self, values: Values) -> tuple[Array, Array]:

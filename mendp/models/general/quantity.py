@@ -74,11 +74,6 @@ class Quantity:
         """The variables and draws on which it depends."""
         return set() if isinstance(self.source, float) else self.source.reads
 
-    @property
-    def lives(self) -> set[str]:
-        """The lives whose hazards it uses."""
-        return set() if isinstance(self.source, float) else self.source.calls
-
     def __call__(self, values: Values, strict: bool = True) -> Array:
         """Its value at each point, as an array that may be read-only.
 

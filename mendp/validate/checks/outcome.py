@@ -109,7 +109,7 @@ class Report(Shown):
             }
         if self.simulation is not None:
             estimates = {name: value for name, value in asdict(self.simulation).items() if value is not None}
-            for name in estimates.keys() - {"cycles", "paths", "steps"}:
+            for name in [name for name, value in estimates.items() if isinstance(value, dict)]:
                 estimates[name]["interval"] = getattr(self.simulation, name).interval()
             found["simulation"] = {"confidence": CONFIDENCE, **estimates}
         if self.bound is not None:

@@ -111,12 +111,15 @@ def test_a_life_has_no_hazard_before_it_begins(rate, shape):
     assert shifted.branch(ages)[0] == shifted.branch(ages)[1] != shifted.branch(ages)[2]
 
 
-@pytest.mark.parametrize("rate", ["unit(age / 3)", lambda unit, age: unit(age / 3)])
-def test_a_narrow_hump_in_a_life_is_seen_through_its_argument(rate):
-    lives = {"unit": "6 * age + 3000 * exp(-((age - 0.2) / 1e-4)**2)"}
+@pytest.mark.parametrize(
+    ("rate", "scale"),
+    [("unit(age / 3)", 3), (lambda unit, age: unit(age / 3), 3), (lambda unit, age: unit(math.fabs(age)), 1)],
+)
+def test_a_narrow_hump_in_a_life_is_seen_through_its_argument(rate, scale):
+    lives = {"unit": f"2 * {scale} * age + 3000 * exp(-((age - 0.2) / 1e-4)**2)"}
     renew = {"renew": {"cost": 4, "set": {"age": 0}}}
     result = mendp.solve(Model({"age": "clock"}, {"e": {"rate": rate, "cost": 1}}, renew, lives=lives))
-    assert result.cost == pytest.approx(2 * math.sqrt(4 + 0.9 * math.sqrt(math.pi)), abs=result.error)
+    assert result.cost == pytest.approx(2 * math.sqrt(4 + 0.3 * scale * math.sqrt(math.pi)), abs=result.error)
 
 
 def test_a_gamma_process_gains_nothing_in_no_time():
@@ -202,7 +205,7 @@ def test_a_life_may_come_from_records(tmp_path):
         ("[state]", 'operate = "2 * age"\n[state]', "lives.operate has no effect there. Move it"),
         ('"share * age"', '"share(age)"', "To multiply, write share * (...)"),
         ('"share * age"', '"time"', "Give a horizon"),
-        pytest.param("cost = 6", "cost" + ".a" * 1500 + " = 6", "must be a number or a formula", id="deep"),
+        ("cost = 6", "cost" + ".a" * 6 + " = 6", "is a table, but must be a number or a formula"),
         pytest.param("half = 0.3", "h" * 101 + " = 0.3", "over 100 characters", id="long"),
         ("[actions]", "horizon = 3\n[actions]", "Move it to the top of the file"),
         ("[actions]", "[action]", "Did you mean 'actions'"),

@@ -6,14 +6,15 @@ from importlib.resources import files
 
 import mendp
 from mendp.validate import check
+from mendp.validate.general.checks import simulated
 
 
 def example(name):
     return mendp.load(files("mendp") / "examples" / f"{name}.toml")
 
 
-def statuses(result):
-    return {each.name: each.status for each in check(result).checks}
+def statuses(result, cycles=None):
+    return {each.name: each.status for each in check(result, cycles=cycles).checks}
 
 
 def solved_wrongly(model, wrong):
@@ -49,7 +50,31 @@ def test_a_policy_that_acts_too_late_is_caught_although_its_cost_is_right():
         {"replace": {"cost": 1, "set": {"age": 0}}},
     )
     late = model.changed(actions={"replace": model.statement["actions"]["replace"] | {"when": "age > 0.78"}})
-    assert statuses(solved_wrongly(model, late)) == {"simulation": "passed", "rival policy": "failed"}
+    assert statuses(solved_wrongly(model, late), cycles=2000) == {
+        "simulation": "passed",
+        "rival policy": "failed",
+    }
+
+
+def test_a_late_policy_is_caught_where_failures_are_rare_and_dear():
+    failure = {"rate": "1e-9 * age", "cost": 1e10, "set": {"age": 0}}
+    renew = {"cost": 5, "set": {"age": 0}}
+    model = mendp.Model({"age": "clock"}, {"failure": failure}, {"renew": renew}, units={"money": "EUR"})
+    late = model.changed(actions={"renew": renew | {"when": "age > 1.1"}})
+    rival = check(solved_wrongly(model, late), cycles=2000).checks[1]
+    assert (rival.status, rival.detail.endswith("EUR per unit time")) == ("failed", True)
+
+
+def test_the_solver_and_the_simulator_both_act_between_events_that_are_due_together():
+    model = mendp.Model(
+        {"day": {"kind": "clock", "period": 1}, "broken": {"kind": "count", "max": 1}},
+        {
+            "breaks": {"at": {"day": 1}, "set": {"broken": 1}},
+            "audit": {"at": {"day": 1}, "cost": "10 * broken", "set": {"broken": 0}},
+        },
+        {"fix": {"when": "broken", "cost": 1, "set": {"broken": 0}}},
+    )
+    assert simulated(mendp.solve(model), paths=100).cost.covers(1)
 
 
 def test_a_wrong_choice_at_an_event_is_caught_although_its_cost_is_right():
@@ -57,4 +82,7 @@ def test_a_wrong_choice_at_an_event_is_caught_although_its_cost_is_right():
     events = json.loads(json.dumps(model.statement["events"]))
     events["stop"]["choices"]["keep"]["when"] = "age < 2"
     early = model.changed(events=events)
-    assert statuses(solved_wrongly(model, early)) == {"simulation": "passed", "rival policy": "failed"}
+    assert statuses(solved_wrongly(model, early), cycles=2000) == {
+        "simulation": "passed",
+        "rival policy": "failed",
+    }

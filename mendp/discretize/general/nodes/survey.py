@@ -11,7 +11,7 @@ from mendp.models import InputError
 from mendp.models.formulas.pieces import Array, ladder
 from mendp.models.general import Event, Model, Quantity, Values, Variable
 
-from .landmarks import MAX_MARKS, Search, peaks_of, stated_values, steps_of
+from .landmarks import MAX_MARKS, Search, stated_values
 from .probes import at_the_start, elsewhere
 
 # An endless clock's range ends where it has brought so many events or typical costs, or at so many times its
@@ -176,9 +176,7 @@ def _span(model: Model, variable: Variable, scales: Mapping[str, float], growth:
     search = Search(name, elsewhere(model, scales), np.unique(samples), np.array([*marks, far]), scale)
 
     flows = [*_rates(model), model.operate]
-    lives = [model.lives[key] for each in flows if name in each.reads for key in each.lives]
-    steps = search.changes(flows) | steps_of(lives)
-    peaks = search.changes(flows, humps=True) | peaks_of(lives)
+    steps, peaks = search.changes(flows), search.changes(flows, humps=True)
     breaks = search.changes(_at_instants(model)) | set(sorted(steps)[:_MAX_STEPS])
     events = model.events.values() if variable.kind == "clock" else ()
     poles = {event.name: found for event in events if event.rate and (found := search.poles(event.rate))}
