@@ -21,6 +21,13 @@ def test_a_slice_of_the_soak(seed, monkeypatch):
     assert {verdict for _, verdict, _ in verdicts} <= {"right", "ill-posed"}, verdicts
 
 
+def test_a_large_stiff_model_that_earns_without_limit_is_refused_before_the_slow_methods(monkeypatch):
+    monkeypatch.setattr("mendp.mdp.solvers.plateaus.MAX_SWEEPS", 10)  # That proof cannot succeed here.
+    _, _, model, options = soak.draw(700018)
+    with pytest.raises(mdp.ModelError, match="never reaches a terminal state earns without limit"):
+        mdp.solve_total(model, time_limit=60, **options)
+
+
 def test_the_soak_sees_a_broken_bound(monkeypatch):
     solve = mdp.solve
     monkeypatch.setattr(mdp, "solve", lambda *a, **k: replace(s := solve(*a, **k), gain=s.gain * (1 + 1e-9)))

@@ -11,6 +11,7 @@ from mendp.mdp.errors import OVERFLOW, ConvergenceError, NotUnichain, ToleranceE
 from mendp.mdp.model import MDP
 from mendp.mdp.solution import Solution
 from mendp.mdp.structure.order import MAX_CUT, find_order, no_order
+from mendp.mdp.structure.reductions import collapse_instant_cycles
 from mendp.mdp.system import Answer, System
 
 from .decomposition import EXACT, Method, Solver, decompose, solve_system
@@ -67,9 +68,12 @@ def solve_as(
         hopeless = isinstance(error, ToleranceError) or solver.settings.max_iterations
         if hopeless or solver.method is not policy_iteration:
             raise
-        # The likely cause is a policy that all but never gets home (see `linear.direct`). Elimination on cut
-        # states cannot step back from one, and GMRES can misjudge its values and show no residual. State
-        # reduction has neither fault. If the best policy is itself of that kind, only more digits help.
+        # A cycle of no duration that earns money may be to blame. That raises `ModelError` here, at once.
+        with suppress(ConvergenceError, NotUnichain):
+            collapse_instant_cycles(system, model.states, goal)
+        # If not, the likely cause is a policy that all but never gets home (see `linear.direct`). Elimination
+        # on cut states cannot step back from one, and GMRES can misjudge its values and show no residual.
+        # State reduction has neither fault. If the best policy is itself of that kind, only more digits help.
         careful = solver.changed(may_cut=False, reduction_work=REDUCTION_WORK)
         for other in careful, solver._replace(method=extended_policy_iteration):
             with suppress(ConvergenceError):

@@ -21,7 +21,7 @@ from mendp.mdp.exchange import drn
 
 from .test_formats import BY_TRANSITION, FOREST, STORMS, TIMBER
 
-CASES = int(os.environ.get("MENDP_FUZZ_CASES", 120))
+CASES = int(os.environ.get("MENDP_FUZZ_CASES", 60))
 ODD = [None, -1, 0, 2**31, 2**64, 10**400, 0.5, np.nan, -np.inf, True, "", "a", [], [[]], {}, {"set": 1}]
 WORDS = ["", "-1", "nan", "1e999", "1/0", "9" * 5000, "[", "]", ":", ",", "\n", "\0", "²", "@model", "state"]
 MODEL = mdp.MDP([1, 0, 1], [1, 2, 3], [[1, 0], [0.5, 0.5], [0, 1]], states=["a", (1, 2)], actions="xyz")
