@@ -77,7 +77,7 @@ def advise(result: "InspectionResult", readings: Sequence[float | str], age: flo
         age = 0.0
         for done, grade in enumerate([0, *grades[:-1]]):
             age += _next_inspection(unit, policy.schedules[grade].at(age), done).wait
-    _check_reach(age := number("age", age), result.solution.grid.reach)
+    _check_reach(unit, age := number("age", age), result.solution.grid.reach)
     return Advice(result, state, schedule.at(age), age)
 
 
@@ -88,7 +88,7 @@ def _for_belief(result: "InspectionResult", found: OnBeliefs, readings: list[int
     belief, decision, age = model.start, result.first, 0.0
     for done, reading in enumerate(readings):
         decision = _next_inspection(unit, decision, done)
-        _check_reach(age := age + decision.wait, found.lattice.grid.nodes[-1] or math.inf)
+        _check_reach(unit, age := age + decision.wait, found.lattice.grid.nodes[-1] or math.inf)
         try:
             belief = model.update(belief, found.decisions.index(decision), reading)
         except mdp.ModelError:
@@ -127,9 +127,9 @@ def _word(reading: float | str) -> str:
     return f"{reading:g}" if isinstance(reading, int | float) else str(reading).strip().lower()
 
 
-def _check_reach(age: float, reach: float) -> None:
+def _check_reach(unit: InspectedUnit, age: float, reach: float) -> None:
     if age > reach:
         raise InputError(
-            f"the policy is known up to age {reach:.3g}, beyond which units do not count in the cost, and not"
-            f" at {age:.4g}: check the unit of time"
+            f"the policy is known up to {unit.units.age(reach, 3)}, beyond which units do not count in the"
+            f" cost, and not at {unit.units.age(age, 4)}: check the unit of time"
         )

@@ -21,9 +21,11 @@ from mendp.models.inspected import Decision, Plan
 from .forward import FAILURE, UPTIME
 from .grades import GradeGrid
 from .grid import Passage
-from .steps import Steps, steps
+from .steps import steps
 
 _MAX_STATES = 30_000
+# Combinations of a state, a wait, a next state and a reading. The engine takes no more.
+_MAX_OUTCOMES = 20_000_000
 
 
 def last_age(grid: GradeGrid, share: float) -> float:
@@ -35,9 +37,15 @@ def last_age(grid: GradeGrid, share: float) -> float:
     return float(forward.ages[np.argmax(left <= max(small, left[-1]))])
 
 
-def shortest_step(grid: GradeGrid, oldest: float) -> float:
-    """The step of the finest lattice of ages that is not too large."""
-    return oldest / (_MAX_STATES // grid.grades - 2) if grid.ageing else 0.0
+def most_states(grid: GradeGrid, waits: int = 1) -> int:
+    """How many states a model may have, if it has so many waits, each with both of its endings."""
+    outcomes = grid.grades * len(grid.unit.reading_names) + 4
+    return min(_MAX_STATES, _MAX_OUTCOMES // (waits * outcomes))
+
+
+def fits(grid: GradeGrid, step: float, oldest: float, waits: int = 1) -> bool:
+    """Whether the model with ages at this step, and so many waits, is within the limits."""
+    return grid.grades * (oldest / step + 2 if grid.ageing else 1) < most_states(grid, waits)
 
 
 class Lattice:
@@ -47,49 +55,51 @@ class Lattice:
     """
 
     def __init__(self, grid: GradeGrid, step: float, oldest: float) -> None:
-        if step < (shortest := shortest_step(grid, oldest)):
+        if not fits(grid, step, oldest):
+            shortest = grid.unit.units.span(oldest / (most_states(grid) // grid.grades - 3), 2)
             raise InputError(
                 "with ageing and readings that may be wrong, so many inspections in one life cannot be"
-                f" followed: `every` must be above {shortest:.2g}"
+                f" followed: `every` must be above {shortest}"
             )
         self.grid, self.step = copy.copy(grid), step
         if grid.ageing:
             self.grid.nodes = step * np.arange(math.ceil(oldest / step) + 1)
         self._states = np.append(np.arange(self.grid.size), 0)
-        self._passages: dict[float, Passage] = {}
         self._last: tuple[dict[Decision, int], mdp.POMDP] | None = None
 
     def model(self, decisions: Sequence[Decision]) -> "mdp.POMDP":
         """The model whose actions are these decisions."""
         unit, count = self.grid.unit, len(self._states)
-        taken = [*map(self._steps, decisions)]
-        costs = np.transpose([step.cost for step in taken])
-        costs[-1, [wait == 0 for wait, _ in decisions]] = math.inf
+        waits, replaces = map(np.array, zip(*decisions, strict=True))
+        different, which = np.unique(waits, return_inverse=True)
+        passage = self.grid.passage(np.tile(self._states, len(different)), np.repeat(different, count))
+        rows = (count * which[:, None] + np.arange(count)).ravel()
+        passage = Passage(*(column[rows] for column in passage))
+        taken = steps(unit, passage, np.repeat(waits, count), np.repeat(replaces, count))
+        moves = sparse.hstack([taken.found, sparse.csr_array(taken.renewal[:, None])], format="csr")
+        costs = taken.cost.reshape(-1, count).T
+        costs[-1, waits == 0] = math.inf  # A new unit must be given some time.
         return mdp.POMDP(
-            [
-                sparse.hstack([step.found, sparse.csr_array(step.renewal[:, None])], format="csr")
-                for step in taken
-            ],
+            [moves[first : first + count] for first in range(0, len(rows), count)],
             block_diag(np.repeat(unit.readings, len(self.grid.nodes), axis=0), 1),
             costs,
             start=np.eye(1, count, count - 1)[0],
-            duration=np.transpose([step.duration for step in taken]),
+            duration=taken.duration.reshape(-1, count).T,
             discount_rate=unit.discount_rate,
         )
 
-    def cost(self, plan: Plan) -> float:
-        """The exact cost of a plan."""
-        taken = [*map(Decision, plan.waits.tolist(), plan.replaces.tolist())]
-        number = {decision: place for place, decision in enumerate(sorted(set(taken)))}
-        if self._last is None or self._last[0] != number:
+    def costs(self, *plans: Plan) -> list[float]:
+        """The exact cost of each plan. They share one model, which is kept for the next call."""
+        taken = [[*map(Decision, plan.waits.tolist(), plan.replaces.tolist())] for plan in plans]
+        needed = {decision for decisions in taken for decision in decisions}
+        if self._last is None or not needed <= self._last[0].keys():
+            number = {decision: place for place, decision in enumerate(sorted(needed))}
             self._last = number, self.model([*number])
-        return _renewing(self._last[1], [number[each] for each in taken], plan.successors).cost
-
-    def _steps(self, decision: Decision) -> Steps:
-        waits, replaces = (np.full(len(self._states), each) for each in decision)
-        if decision.wait not in self._passages:
-            self._passages[decision.wait] = self.grid.passage(self._states, waits)
-        return steps(self.grid.unit, self._passages[decision.wait], waits, replaces)
+        number, model = self._last
+        return [
+            _renewing(model, [number[each] for each in decisions], plan.successors).cost
+            for plan, decisions in zip(plans, taken, strict=True)
+        ]
 
 
 def read_plan(plan: "mdp.Plan", decisions: Sequence[Decision]) -> tuple[Plan, float]:

@@ -19,8 +19,12 @@ _MAX_STEPS = 50_000
 # The horizon is the age beyond which this share of a life is spent.
 _NEGLIGIBLE = 1e-16
 _MAX_OCTAVES = 200
+# A hazard's knots crowd towards age 0. Below this share of the first octave, halving finds what matters.
+_EARLIEST_KNOT = 2**-10
 # A step's cumulative hazard is held below this, which no unit survives.
 _FATAL = 1e100
+# The matrices that are held at once have so many entries.
+_BATCH = 2_000_000
 # Taylor's series of this degree is exact to rounding for a matrix of this norm.
 _DEGREE, _SMALL_NORM = 8, 1 / 16
 
@@ -51,6 +55,12 @@ class Forward:
 
     def __call__(self, grade: Array, age: Array, wait: Array) -> Array:
         """The row vector after each wait, of a unit that works in this grade at this age."""
+        batches = 1 + len(age) * (len(self._rates) + 2) ** 2 // _BATCH
+        parts = (np.array_split(column, batches) for column in (grade, age, wait))
+        return np.concatenate([*map(self._carry, *parts)])
+
+    def _carry(self, grade: Array, age: Array, wait: Array) -> Array:
+        """Take a part of a step, then whole steps in blocks, and then a part of another."""
         vector = np.eye(len(self._rates) + 2)[grade]
         beyond = (age + wait > self.horizon) & (wait > 0)
         age, stop = np.minimum(age, self.horizon), np.minimum(age + wait, self.horizon)
@@ -79,9 +89,8 @@ class Forward:
         breaks = np.array(self.pieces.knots)
         ages, steps, vectors = [0.0], [], [np.eye(len(self._rates) + 2)[0]]
         for stop in self.fastest * np.exp2(np.arange(_MAX_OCTAVES)) if self.fastest < np.inf else ():
-            knots = np.union1d(
-                [ages[-1], stop], breaks[(breaks > max(ages[-1], stop / 1024)) & (breaks < stop)]
-            )
+            inside = (breaks > max(ages[-1], stop * _EARLIEST_KNOT)) & (breaks < stop)
+            knots = np.union1d([ages[-1], stop], breaks[inside])
             alive = vectors[-1][:FAILURE].sum()
             ends = self._accurate(knots, _STEP_ERROR / max(alive, _STEP_ERROR / _STEP_ERROR_WHEN_OLD))
             for step in self._step(ends[:-1], ends[1:]):
@@ -115,13 +124,16 @@ class Forward:
         It holds each hazard constant over each half of the step, at levels that keep its integral and its
         first moment. Both come from the cumulative hazard, so a hazard may be infinite at age 0.
         """
+        # Grades and waits share many of their steps, so each different one is worked out once.
+        different, which = np.unique(start + 1j * stop, return_inverse=True)
+        start, stop = different.real, different.imag
         ages = np.stack([start, (start + stop) / 2, stop])
         levels = np.stack([life.cumulative_hazard(ages) for life in self.grades.hazard], axis=-1)
         with np.errstate(invalid="ignore"):
             early, late = np.nan_to_num(np.diff(levels, axis=0), nan=_FATAL).clip(0, _FATAL)
         first = (early + (early - late) / 6).clip(0, early + late)
         half = (stop - start) / 2
-        return self._constant(half, first) @ self._constant(half, early + late - first)
+        return (self._constant(half, first) @ self._constant(half, early + late - first))[which]
 
     def _constant(self, time: Array, hazard: Array) -> Array:
         """The matrices for these times, if each grade's cumulative `hazard` grows evenly."""

@@ -1,7 +1,8 @@
 """Readings that may be wrong: solve for a menu of waits, and refine the menu until the error is small.
 
 `mdp.solve_hidden` bounds the optimum for a menu. What other waits could gain follows from the curvature of
-the cost, which is found by pricing the plan with every wait moved to its neighbours on the menu.
+the cost, which is found by pricing the plan with every wait moved to its neighbours on the menu. The menu
+begins at no wait at all, since it often pays to repeat a doubtful reading at once.
 """
 
 import math
@@ -18,7 +19,7 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.inspected import Decision, Plan
 from mendp.models.inspected.policy import LEAVE, REPLACE
 
-from .beliefs import Lattice, last_age, read_plan, shortest_step
+from .beliefs import Lattice, fits, last_age, read_plan
 from .forward import ACCURACY
 from .grades import GradeGrid
 from .steps import may_leave
@@ -28,11 +29,14 @@ _SECONDS = 60.0
 _FOR_GAP, _FOR_WAITS, _FOR_OLD_AGE = 0.4, 0.5, 0.01
 # Waits to an octave on the first menu and on the finest. The first's shortest is this share of a usual life.
 _FIRST_DENSITY, _MAX_DENSITY, _FIRST_STEP = 4, 256, 1 / 16
+# The first step leaves room under the limits for one that is so many times shorter.
+_ROOM = 8
 # A plan that lost on a menu may win with better waits. Its cost is taken to bend at least so much in their
 # logarithm, as when half of it is inspections and the failures between them.
 _LEAST_BEND = 0.5
+# The waits are moved in so many patterns of signs. It is the order of a Hadamard matrix.
 _PATTERNS = 8
-# A search that ran out of time with so few beliefs spent that time compiling the engine.
+# A first search that ran out of time with so few beliefs spent that time compiling the engine.
 _FEW_BELIEFS = 200
 
 
@@ -60,6 +64,7 @@ def solve_noisy(grid: GradeGrid, settings: Settings) -> OnBeliefs:
     """Go on until the error is within the tolerance, or the time is up."""
     unit, tolerance = grid.unit, max(settings.tolerance, 10 * ACCURACY)
     oldest, deadline = last_age(grid, _FOR_OLD_AGE * tolerance), time.monotonic() + _SECONDS
+    rounds: list[OnBeliefs] = []
 
     def solve(step: float, waits: list[Decision], gap: float) -> OnBeliefs:
         nonlocal deadline
@@ -68,7 +73,7 @@ def solve_noisy(grid: GradeGrid, settings: Settings) -> OnBeliefs:
             mdp.solve_hidden, lattice.model(decisions), relative_tolerance=gap, method=settings.method
         )
         best = search(time_limit=max(deadline - time.monotonic(), 0))
-        if best.status == "time limit" and best.beliefs < _FEW_BELIEFS:
+        if best.status == "time limit" and best.beliefs < _FEW_BELIEFS and not rounds:
             deadline, best = time.monotonic() + _SECONDS, search(time_limit=_SECONDS)
         plan, cost = read_plan(best.plan, decisions)
         lower = min(best.lower, cost) * (1 - ACCURACY - grid.ageing * _FOR_OLD_AGE * tolerance)
@@ -77,22 +82,29 @@ def solve_noisy(grid: GradeGrid, settings: Settings) -> OnBeliefs:
     if unit.every is not None:
         return solve(unit.every, [Decision(unit.every)], _FOR_GAP * tolerance)
 
-    shortest, density, rounds = shortest_step(grid, oldest), _FIRST_DENSITY, list[OnBeliefs]()
-    step = max(_FIRST_STEP * min(float(grid.forward.age_at(0.5)), 8 * grid.forward.fastest), 8 * shortest)
+    def within_limits(step: float, density: int) -> bool:
+        return density <= _MAX_DENSITY and fits(grid, step, oldest, len(_menu(grid, step, density)) + 1)
+
+    density = _FIRST_DENSITY
+    step = _FIRST_STEP * min(float(grid.forward.age_at(0.5)), 8 * grid.forward.fastest)
+    while step < grid.span and not within_limits(step / _ROOM, density):
+        step *= 2
     while True:
         menu, unseen = _menu(grid, step, density), _LEAST_BEND * (math.log(2) / density) ** 2 / 8
         waits = [Decision(step * count, ending) for ending in (False, True) for count in menu.tolist()]
-        found = solve(step, waits, max(unseen / 2, _FOR_GAP * tolerance))
+        found = solve(step, [Decision(0.0), *waits], max(unseen / 2, _FOR_GAP * tolerance))
         missed = max(_missed(found, menu) / (found.cost or 1), unseen)
         rounds.append(replace(found, lower=found.lower - missed * found.cost))
-        best = replace(min(rounds, key=lambda each: each.cost), lower=max(each.lower for each in rounds))
+        best = min(rounds, key=lambda each: each.cost)
+        # A round's allowance for other waits is an estimate, which a later plan may refute.
+        best = replace(best, lower=max(each.lower for each in rounds if each.lower <= best.cost))
         settings.progress(f"{len(menu)} waits, error {best.error:.1e}")
-        # Each age has beliefs of its own, so with ageing a finer menu may take too long to be of use.
-        most = min(2, int(step / shortest)) if grid.ageing else 4
-        parts = min(
-            max(math.ceil(math.sqrt(missed / _FOR_WAITS / tolerance)), 2), most, _MAX_DENSITY // density
-        )
-        if best.error <= tolerance * best.cost or parts < 2 or time.monotonic() > deadline:
+        # Each age has beliefs of its own, so with ageing a much finer menu may take too long to be of use.
+        parts = min(max(math.ceil(math.sqrt(missed / _FOR_WAITS / tolerance)), 2), 2 if grid.ageing else 4)
+        while parts > 1 and not within_limits(step / parts, density * parts):
+            parts -= 1
+        late = found.solution.status == "time limit" or time.monotonic() > deadline
+        if best.error <= tolerance * best.cost or parts == 1 or late:
             return best
         step, density = step / parts, density * parts
 
@@ -117,15 +129,15 @@ def _missed(found: OnBeliefs, menu: Array) -> float:
     place = np.searchsorted(menu, counts).clip(max=len(menu) - 1)
     shift = np.minimum(np.maximum(gaps[place], gaps[place + 1]), counts - 1).clip(0) * (counts < math.inf)
 
-    def rise(steps: Array) -> float:
-        return (
-            lattice.cost(replace(plan, waits=lattice.step * (counts + steps))) - found.cost
-            if steps.any()
-            else 0.0
-        )
-
     signs = hadamard(_PATTERNS)[:, np.arange(len(shift)) % _PATTERNS]
-    inside = np.mean([rise(each * shift) + rise(-each * shift) for each in signs])
-    # A replacement at once can only be put off. Below the shortest wait, only its slope is known.
-    at_once = rise(2 * (counts == 0)) - 2 * rise(counts == 0)
-    return float((abs(inside) + abs(at_once)) / 4 + 4 * abs(rise(counts == 1)))
+    moves = [by * (counts == count) for count in (0, 1) for by in (1, 2)] + [
+        *(signs * shift),
+        *(-signs * shift),
+    ]
+    moved = (replace(plan, waits=lattice.step * (counts + move)) for move in moves)
+    none_by_one, none_by_two, by_one, by_two, *inside = np.array(lattice.costs(*moved)) - found.cost
+    # The two shortest waits can only be made longer, so their differences are one-sided.
+    bend = abs(2 * np.mean(inside)) + abs(none_by_two - 2 * none_by_one) + abs(by_two - 2 * by_one)
+    # No number of readings at once makes up for inspecting more often, so one step's slope is counted too.
+    slope = max(2 * by_one - by_two / 2, 0)
+    return float(2 * (bend / 8 + slope))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mendp.display import Block, Shown, figure, noted
+from mendp.display import Block, Shown, noted
 from mendp.models.inspected import Decision, GammaWear, InspectedUnit, InspectionPolicy, Plan
 
 from .advice import Advice, advise
@@ -16,6 +16,9 @@ from .exact import OnGrid
 from .noisy import OnBeliefs
 from .rule import CrewRule, uninspected
 from .runs import run_rule
+
+# The least share of the cost that two decimals of a percentage can show.
+_LEAST_SAID = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,7 +68,8 @@ class InspectionResult(Shown):
         Parameters
         ----------
         *readings
-            Its wear, or the names of its readings since installation. None is a new unit.
+            Its wear, or the names of its readings since installation. The last may be "failed". With no
+            readings it is a new unit.
         age
             Its age at the last reading, if readings are exact. If None, it was inspected as the policy says.
 
@@ -120,14 +124,12 @@ class InspectionResult(Shown):
         if self.first.action != "inspect":
             return ""
         best = "which weighs every reading" if self.problem.noisy else "whose figures are not rounded"
-        more = f"{100 * excess:.2f}%" if excess >= 1e-4 else "under 0.01%"
+        more = f"{excess:.2%}" if excess >= _LEAST_SAID else f"under {_LEAST_SAID:.2%}"
         return f"That is the cost of the best policy, {best}. The rule as worded costs {more} more."
 
     def _said(self, cost: float, digits: int) -> str:
-        units = self.problem.units
-        if self.problem.discount_rate:
-            return f"discounted cost {units.amount(cost, digits)}"
-        return f"cost {units.rate(cost, digits)}"
+        name = "discounted cost" if self.problem.discount_rate else "cost"
+        return f"{name} {self.problem.cost_words(cost, digits)}"
 
     def __str__(self) -> str:
         return f"{self.rule.words}; {self.cost_words}"
@@ -135,7 +137,7 @@ class InspectionResult(Shown):
     def blocks(self) -> list[Block]:
         details = {
             "the rule as worded": self._said(self.rule.cost, 4),
-            "error of the best cost": figure(self.error, 2),
+            "error of the best cost": self.problem.cost_words(self.error, 2),
             "fitted wear": self.problem.fit and str(self.problem.condition),
             "solved by": f"{self.method} on {self._size}",
         }

@@ -11,11 +11,13 @@ import numpy as np
 from mendp.models.inspected import Decision, InspectedUnit, Plan
 from mendp.models.inspected.policy import REPLACE
 
-from .beliefs import Lattice, last_age, shortest_step
+from .beliefs import Lattice, fits, last_age
 from .noisy import OnBeliefs
 from .rule import CrewRule, rounded, uninspected
 
 _LONGEST_RUN = 4
+# A count of steps is rounded to so many decimals, so that an age limit on an inspection is not missed.
+_DIGITS = 6
 # A rule is priced to about this share, and a clause must save that share to be worth its words.
 _PRICED, _WORTH_SAYING = 1e-5, 1e-3
 # The intervals that are tried, as multiples of the plan's first wait.
@@ -30,12 +32,12 @@ class RunRule:
 
     The trigger is (single, run, length): one reading as bad as `single`, or `length` in a row as bad as
     `run`. Readings are ranked from 0, the best, and a rank beyond the worst is never reached. During a run,
-    inspections come `sooner` times as soon.
+    inspections come `sooner` times as soon, or at once if that is infinite.
     """
 
     trigger: tuple[int, int, int]
     interval: float
-    sooner: int = 1
+    sooner: float = 1
     limit: float = math.inf
 
     @property
@@ -43,18 +45,24 @@ class RunRule:
         """How many it has beyond the plainest rule's."""
         return (self.trigger[2] > 1) + (self.sooner > 1) + (self.limit < math.inf)
 
+    @property
+    def step(self) -> float:
+        """The time of which each wait before an inspection is a multiple."""
+        return self.interval / self.sooner or self.interval
+
     def plan(self, unit: InspectedUnit) -> Plan:
         """A node for each length of the run so far and, under an age limit, for each age."""
-        (single, run, length), ranks, step = self.trigger, ranks_of(unit), self.interval / self.sooner
+        (single, run, length), ranks, step = self.trigger, ranks_of(unit), self.step
         nodes: list[tuple[int, int] | None] = [(0, 0)]
         numbers, decisions, successors = {nodes[0]: 0}, [], []
         for node in nodes:
             steps, streak = node or (0, 0)
-            wait = 1 if streak else self.sooner
+            wait = round(self.interval / (self.sooner if streak else 1) / step)
             left = self.limit - steps * step
-            if node is None or round(left / step, 6) <= 0:
+            steps_left = round(left / step, _DIGITS)
+            if node is None or steps_left <= 0:
                 decision = REPLACE
-            elif unit.every is None and round(left / step, 6) <= wait:
+            elif unit.every is None and steps_left <= wait:
                 decision = Decision(left, replace=True)
             else:
                 decision = Decision(wait * step)
@@ -81,7 +89,8 @@ class RunRule:
         when, causes = f"inspect every {units.span(self.interval)}", []
         if self.sooner > 1:
             suspect = " or ".join(names[run:single])
-            when += f", but {units.span(self.interval / self.sooner)} after a reading of {suspect}"
+            soon = units.span(self.step) if self.sooner < math.inf else "again at once"
+            when += f", but {soon} after a reading of {suspect}"
         if names[single:]:
             causes.append(f"at a reading of {' or '.join(names[single:])}")
         if names[run:]:
@@ -99,10 +108,10 @@ def run_rule(found: OnBeliefs) -> CrewRule:
         return CrewRule(words, found.cost, found.plan)
     oldest, worst = min(last_age(grid, _PRICED), grid.nodes[-1]), len(unit.reading_names)
     lattice = cache(lambda step: Lattice(grid, step, oldest))
-    cost = cache(lambda rule: lattice(rule.interval / rule.sooner).cost(rule.plan(unit)))
+    cost = cache(lambda rule: lattice(rule.step).costs(rule.plan(unit))[0])
 
     def merit(rule: RunRule) -> float:
-        too_fine = rule.interval / rule.sooner < shortest_step(grid, oldest)
+        too_fine = not fits(grid, rule.step, oldest)
         if too_fine or _MAX_INSPECTIONS * rule.interval < rule.limit < math.inf:
             return math.inf
         return cost(rule) * (1 + _WORTH_SAYING * rule.clauses)
@@ -129,7 +138,7 @@ def _options(unit: InspectedUnit, first_wait: float, span: float) -> dict[str, l
         return {"limit": [math.inf, *(np.ceil(ages / unit.every) * unit.every).tolist()], "trigger": triggers}
     intervals = [*map(rounded, first_wait * _INTERVALS)]
     return {
-        "sooner": [1, 2, 4],
+        "sooner": [1, 2, 4, math.inf],
         "limit": [math.inf, *map(rounded, ages)],
         "interval": intervals,
         "trigger": triggers,

@@ -43,15 +43,20 @@ def solve_inspected(unit: InspectedUnit, settings: Settings) -> InspectionResult
         found, cost, error = None, unit.downtime, max(unit.downtime - (cost - error), 0.0)
 
     notes = [*_on_inputs(unit)]
-    first_wait = policy.decide(np.zeros(1, int), np.zeros(1))[0][0]
+    (first_wait,), first_replaces = policy.decide(np.zeros(1, int), np.zeros(1))
     if unit.hidden and first_wait == LEAVE.wait:
         notes.append("A failed unit costs so little that it is never worth a visit: check `downtime`.")
     elif unit.hidden and not unit.downtime:
         notes.append("A hidden failure costs nothing while it goes unfound: check `downtime`.")
-    if unit.every is None and first_wait < _CONTINUOUS * grid.long_life:
+    if unit.every is None and not first_replaces[0] and first_wait < _CONTINUOUS * grid.long_life:
         notes.append("Inspections cost so little that the unit is best watched all the time.")
+    if isinstance(policy, Plan) and (~policy.replaces & (policy.waits == 0)).any():
+        notes.append(
+            "The best policy sometimes repeats a reading at once. That pays only if the errors of two such"
+            " readings are independent, as the model takes them to be."
+        )
     if error > settings.tolerance * cost:
-        notes.append(f"The tolerance was not reached: the cost may be out by {unit.units.amount(error, 2)}.")
+        notes.append(f"The tolerance was not reached: the cost may be out by {unit.cost_words(error, 2)}.")
     return InspectionResult(unit, policy, cost, error, settings.method, tuple(notes), grid.long_life, found)
 
 

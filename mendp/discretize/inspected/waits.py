@@ -12,6 +12,8 @@ from .steps import Menu, steps_on
 
 # A dip in the cost that is shallower than this share of it may be rounding, and is not worth a visit.
 _FLAT = 1e-10
+# On a small grid several waits are tried in one call, which then has about so many decisions.
+_BATCH = 1000
 
 
 class Values(NamedTuple):
@@ -35,12 +37,11 @@ def best_waits(grid: Grid, values: Values, precision: float) -> tuple[Menu, Arra
     """
     waits, states = grid.trial_waits(), np.arange(grid.size)
     costs = np.empty((2, *waits.shape))
-    for column, wait in enumerate(waits.T):
-        passage = grid.passage(states, wait)
-        for replace in (False, True):
-            costs[int(replace), :, column] = cost_to_come(
-                grid, values, Menu.of(states, wait, replace), passage
-            )
+    for columns in np.array_split(np.arange(waits.shape[1]), min(1 + waits.size // _BATCH, waits.shape[1])):
+        menus = [Menu.of(states[:, None], waits[:, columns], replace) for replace in (False, True)]
+        passage = grid.passage(menus[0].states, menus[0].waits)
+        for table, menu in zip(costs, menus, strict=True):
+            table[:, columns] = cost_to_come(grid, values, menu, passage).reshape(grid.size, -1)
 
     flat = _FLAT * (np.abs(costs) + grid.unit.replace)
     # A dip must lie clearly below something on each side, and below both of its neighbours.
@@ -56,8 +57,10 @@ def best_waits(grid: Grid, values: Values, precision: float) -> tuple[Menu, Arra
     found = find_minimum(cost, bracket, args=(state, replaces), tolerances={"fatol": precision})
     dips = Menu(state, np.exp(np.where(found.success, found.x, bracket[1])), replaces > 0)
 
-    # Inspections that cost next to nothing are best made all the time. The cost is linear in so short a wait.
+    # Visits that cost next to nothing are best made all the time. The cost is linear in so short a wait.
     # Far from failure it is level, and rounding decides which of the short waits seems least.
-    watched = (costs[0, :, 0] <= (costs + flat)[0].min(axis=-1)) & above_after[0, :, 0]
-    shorter = np.where(watched, np.abs(costs[0, :, 1] - costs[0, :, 0]), 0)
-    return Menu.join(dips, Menu.of(states[watched], waits[watched, 0], False)), precision + shorter
+    soonest = (costs[..., 0] <= (costs + flat).min(axis=-1)) & above_after[..., 0]
+    soonest[1, 1:] = False  # Any unit but a new one can be replaced with no wait.
+    shorter = np.where(soonest, np.abs(costs[..., 1] - costs[..., 0]), 0).max(axis=0)
+    replaces, state = np.nonzero(soonest)
+    return Menu.join(dips, Menu(state, waits[state, 0], replaces > 0)), precision + shorter

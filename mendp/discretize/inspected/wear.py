@@ -10,8 +10,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import gammainc, gammaincc, gammaln
 
+from mendp.models.errors import InputError
 from mendp.models.formulas.pieces import Array
 from mendp.models.inspected import GammaWear, InspectedUnit
+from mendp.models.tolerances import TINY
 
 from .grid import FIRST_CELLS, SHORTEST, Grid, Passage, discounted_length, ladder_of_waits
 
@@ -29,6 +31,11 @@ class WearGrid(Grid):
     grades = 1
 
     def __init__(self, unit: InspectedUnit, wear: GammaWear) -> None:
+        if unit.every and unit.every * wear.shape < SHORTEST:
+            raise InputError(
+                f"`every` must be at least {unit.units.span(SHORTEST / wear.shape, 2)}, or the wear between two"
+                " inspections is lost in rounding: check that `every` and `shape` have the same unit of time"
+            )
         self.unit, self.wear = unit, wear
         self.span = self.reach = wear.fails_at
         whole = wear.fails_at / wear.scale
@@ -87,10 +94,13 @@ def _landing(nodes: Array, states: Array, time: Array) -> Array:
     least, most = np.maximum(time[:, None] - spread, 0), time[:, None] + spread + _FOLDS
     row, node = np.nonzero((gap > least) & (gap < most) & (spread > 0))
     shape, gain = time[row], gap[row, node]
-    stop_loss = np.maximum(time[:, None] - gap, 0)
+    past_node, stop_loss = 1.0 * (gap <= least), np.maximum(time[:, None] - gap, 0)
+    past_node[row, node] = exceeds = _exceeds(shape, gain)
     density = np.exp(shape * np.log(gain) - gain - gammaln(time)[row])
-    stop_loss[row, node] = (shape - gain) * _exceeds(shape, gain) + density
-    past_cell = np.where(gap[:, 1:] > least, -np.diff(stop_loss) / np.diff(nodes), 1)
+    stop_loss[row, node] = (shape - gain) * exceeds + density
+    # Over a very narrow cell the slope is mere rounding, but the mean still lies between its two ends.
+    slope = -np.diff(stop_loss) / np.maximum(np.diff(nodes), TINY)
+    past_cell = slope.clip(past_node[:, 1:], past_node[:, :-1])
     fails = _exceeds(time, gap[:, -1])[:, None]
     past = np.hstack([np.ones_like(fails), past_cell.clip(fails, 1), fails])
     return -np.diff(np.minimum.accumulate(past, axis=1))

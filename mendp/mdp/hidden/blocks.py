@@ -72,7 +72,9 @@ def find_blocks(model: POMDP) -> Blocks:
     reached = breadth_first_order(graph, n_states, return_predecessors=False)[1:].astype(np.int64)
 
     row = owners(steps.first)
-    signals, signal = np.unique(row % n_actions * len(model.observations) + steps.observation, False, True)
+    signals, signal = np.unique(
+        row % n_actions * len(model.observations) + steps.observation, return_inverse=True
+    )
     leader, ring = np.arange(n_states), np.arange(n_states)
     leader[starts], ring[starts] = starts[0], np.roll(starts, 1)
     _merge_confused(
@@ -126,7 +128,7 @@ def _check(model: POMDP, state: np.ndarray, first_state: np.ndarray) -> None:
             f"observations, is more than the limit of {MAX_LINKS:,}. What the actions imply, such as an age, "
             "needs no observation"
         )
-    if not model.duration[state].any():
+    if not model._steps.time[state].any():
         raise ModelError("no step that can be reached from the start takes any time; give one a duration")
     allowed, head = model.cost < np.inf, state[first_state[owners(first_state)]]
     for place, action in np.argwhere(allowed[state] != allowed[head])[:1]:

@@ -12,6 +12,7 @@ from scipy import sparse
 from mendp.encoding import decoded
 from mendp.mdp.errors import ModelError
 
+from .checking import unstacked
 from .entries import Entries
 from .model import POMDP
 from .preamble import ROUNDED, Preamble, read_preamble
@@ -138,7 +139,7 @@ def _read_statement(tokens: Tokens, head: Preamble, tables: dict[str, Entries]) 
         raise tokens.error(f"{name}: sets more than the limit of {MAX_ENTRIES:,} entries", place)
 
 
-def _matrices(tokens: Tokens, head: Preamble, name: str, table: Entries) -> list[sparse.csr_array]:
+def _matrices(tokens: Tokens, head: Preamble, name: str, table: Entries) -> tuple[sparse.csr_array, ...]:
     """A matrix for each action, with each row checked and scaled to sum to 1."""
     if table.covered() > MAX_ENTRIES:
         raise ModelError(f"{tokens.source}: {name}: sets more than the limit of {MAX_ENTRIES:,} entries")
@@ -153,5 +154,5 @@ def _matrices(tokens: Tokens, head: Preamble, name: str, table: Entries) -> list
         if place < 0:
             raise ModelError(f"{tokens.source}: no {name}: statement gives the chances for {which}; add one")
         raise tokens.error(f"the chances of {name}: for {which} sum to {sums[wrong]:.7g}, not 1", place)
-    stacked = sparse.csr_array((chance / sums[row], (row, column)), (n_actions * n_states, width))
-    return [stacked[low : low + n_states] for low in range(0, n_actions * n_states, n_states)]
+    matrix = sparse.csr_array((chance / sums[row], (row, column)), (n_actions * n_states, width))
+    return unstacked(matrix, n_states)

@@ -1,6 +1,6 @@
 """Turning what a user hands over for a model with hidden states into checked arrays."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,17 +58,18 @@ def number_of(name: str, label: Hashable, labels: Sequence[Hashable]) -> int:
         raise ModelError(f"the model has no {name} {label!r}") from None
 
 
-def as_matrices(
+def stacked(
     name: str, given: Any, n_actions: int, n_rows: int, n_columns: int | None = None
-) -> list[sparse.csr_array]:
-    """A sparse matrix for each action. One matrix alone stands for them all."""
+) -> sparse.csr_array:
+    """The matrices of all actions, each below the one before. One matrix alone stands for them all."""
+    repeats = 1
     if isinstance(given, list | tuple) and any(map(sparse.issparse, given)):
         parts = list(given)
     elif sparse.issparse(given) or (given := as_array(name, given)).ndim != 3:
-        parts = [given] * n_actions
+        parts, repeats = [given], n_actions
     else:
         parts = list(given)
-    if len(parts) != n_actions:
+    if len(parts) * repeats != n_actions:
         raise ModelError(f"{name} has {len(parts)} matrices, but cost has columns for {n_actions} actions")
     matrices = []
     for part in parts:
@@ -80,30 +81,29 @@ def as_matrices(
                 f"not {matrix.shape}, since cost has rows for {n_rows} states"
             )
         matrices.append(sparse.csr_array(matrix, dtype=np.float64))
-    return matrices
+    return sparse.vstack(matrices * repeats, format="csr")
 
 
 def scaled_rows(
-    name: str,
-    matrix: sparse.csr_array,
-    total: Any,
-    used: np.ndarray,
-    states: Sequence[Hashable],
-    tolerance: float,
+    name: Callable[[int], str], matrix: sparse.csr_array, total: Any, used: np.ndarray, tolerance: float
 ) -> sparse.csr_array:
-    """The matrix with each used row checked and scaled to sum to its `total`, and the other rows empty."""
+    """The matrix with each used row checked and scaled to sum to its `total`, and the other rows empty.
+
+    A message says the `name` of the row at fault.
+    """
     entries, total = matrix.tocoo(), np.broadcast_to(total, used.shape)
     kept = used[entries.row] & (entries.data != 0)
     row, column, chance = entries.row[kept], entries.col[kept], entries.data[kept]
     for entry in np.flatnonzero(~(chance > 0))[:1]:
-        raise ModelError(
-            f"{name} state {states[row[entry]]!r}: a chance is {chance[entry]}; each must be from 0 to 1"
-        )
+        raise ModelError(f"{name(row[entry])}: a chance is {chance[entry]}; each must be from 0 to 1")
     sums = np.bincount(row, chance, len(used))
-    for state in np.flatnonzero(used & ~(np.abs(sums - total) <= tolerance))[:1]:
-        wanted = "1" if total[state] == 1 else f"1 - discount_rate * duration = {total[state]:.12g}"
-        raise ModelError(
-            f"{name} state {states[state]!r}: the chances sum to {sums[state]:.12g}, not {wanted}"
-        )
+    for wrong in np.flatnonzero(used & ~(np.abs(sums - total) <= tolerance))[:1]:
+        wanted = "1" if total[wrong] == 1 else f"1 - discount_rate * duration = {total[wrong]:.12g}"
+        raise ModelError(f"{name(wrong)}: the chances sum to {sums[wrong]:.12g}, not {wanted}")
     chance = np.where(total[row] > 0, chance / sums[row] * total[row], chance)
     return sparse.csr_array((chance, (row, column)), shape=matrix.shape)
+
+
+def unstacked(matrix: sparse.csr_array, n_rows: int) -> tuple[sparse.csr_array, ...]:
+    """The matrix of each action, from the one that `stacked` gives."""
+    return tuple(matrix[first : first + n_rows] for first in range(0, matrix.shape[0], n_rows))

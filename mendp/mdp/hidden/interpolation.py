@@ -48,7 +48,8 @@ def share(
     )
     possible, basic = np.empty(m, np.int64), np.empty(m, np.int64)
     candidates, others = np.empty(room, np.int64), np.empty(room, np.int64)
-    row, width, listed, tallest, total = 0, 1, 1, 0.0, 0.0
+    width = listed = np.int64(1)  # A plain 1 would have each kernel that is given it compiled twice.
+    row, tallest, total = 0, 0.0, 0.0
     for state in range(len(belief)):
         prices[state] = PROHIBITIVE
         if belief[state] > 0:

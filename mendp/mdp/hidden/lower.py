@@ -32,10 +32,8 @@ class Lower:
     def __init__(self, model: POMDP, blocks: Blocks, start: Vectors, method: str) -> None:
         self.blocks, self.rate, self.method, self.cost = blocks, model._steps.rate, method, -math.inf
         self.grid, self.start = grid_of(blocks, corners(blocks).join(start)), len(blocks.state)
-        labels = [
-            *(model.states[state] for state in blocks.state),
-            "at the start",
-        ]  # For the engine's errors.
+        # The engine's errors name a state by its label.
+        labels = [*(model.states[state] for state in blocks.state), "at the start"]
         self._guess: Start | None = None
         self._read(solve(self.grid.as_mdp(self.rate, labels), method=method))
 

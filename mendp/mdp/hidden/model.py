@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -12,8 +13,17 @@ from scipy import sparse
 
 from mendp.mdp.errors import ModelError
 
-from .checking import as_array, as_belief, as_labels, as_matrices, number_of, scaled_rows, sum_tolerance
-from .vectors import pointers, spans
+from .checking import (
+    as_array,
+    as_belief,
+    as_labels,
+    number_of,
+    scaled_rows,
+    stacked,
+    sum_tolerance,
+    unstacked,
+)
+from .vectors import owners, pointers, spans
 
 MAX_OUTCOMES = 20_000_000  # Each takes about 100 bytes while the model is made and solved.
 
@@ -92,33 +102,36 @@ class POMDP:
         cost = as_array("cost", self.cost)
         if cost.ndim != 2 or not cost.size:
             raise ModelError(
-                f"cost must have a row for each state and a column for each action: {cost.shape}"
+                f"cost must have a row for each state and a column for each action, not shape {cost.shape}"
             )
         n_states, n_actions = cost.shape
-        transition = as_matrices("transition", self.transition, n_actions, n_states, n_states)
-        observation = as_matrices("observation", self.observation, n_actions, n_states)
+        moves = stacked("transition", self.transition, n_actions, n_states, n_states)
+        sights = stacked("observation", self.observation, n_actions, n_states)
         duration = as_array("duration", 1.0 if self.duration is None else self.duration)
         if duration.shape not in [(), (n_actions,), cost.shape]:
             raise ModelError(f"duration must have shape {cost.shape} or ({n_actions},), not {duration.shape}")
         start = np.full(n_states, 1 / n_states) if self.start is None else self.start
         vars(self).update(
             cost=cost,
-            duration=np.where(cost == math.inf, 0.0, duration),
+            duration=np.where((cost == math.inf) & ~_is_time(duration), 0.0, duration),
             start=as_belief("start", start, n_states),
             states=as_labels("states", self.states, n_states),
             actions=as_labels("actions", self.actions, n_actions),
-            observations=as_labels("observations", self.observations, observation[0].shape[1]),
+            observations=as_labels("observations", self.observations, sights.shape[1]),
         )
         self._check_costs_and_durations()
-        moving, seeing = sum_tolerance(self.transition), sum_tolerance(self.observation)
-        for action, label in enumerate(self.actions):
-            total, allowed = 1 - self.discount_rate * self.duration[:, action], cost[:, action] < math.inf
-            name = f"transition of action {label!r} from"
-            transition[action] = scaled_rows(name, transition[action], total, allowed, self.states, moving)
-            name, reached = f"observation after action {label!r} in", transition[action].sum(axis=0) > 0
-            observation[action] = scaled_rows(name, observation[action], 1.0, reached, self.states, seeing)
-        vars(self).update(transition=tuple(transition), observation=tuple(observation))
-        vars(self).update(_steps=self._list_steps())
+        total, allowed = 1 - self.discount_rate * self.duration.T.ravel(), cost.T.ravel() < math.inf
+        name = partial(self._name_row, "transition of action {!r} from state {!r}")
+        moves = scaled_rows(name, moves, total, allowed, sum_tolerance(self.transition))
+        reached = np.zeros(cost.size, bool)
+        reached[owners(moves.indptr) // n_states * n_states + moves.indices] = True
+        name = partial(self._name_row, "observation after action {!r} in state {!r}")
+        sights = scaled_rows(name, sights, 1.0, reached, sum_tolerance(self.observation))
+        vars(self).update(
+            transition=unstacked(moves, n_states),
+            observation=unstacked(sights, n_states),
+            _steps=self._list_steps(moves, sights),
+        )
 
     @property
     def n_states(self) -> int:
@@ -168,6 +181,10 @@ class POMDP:
             f"{len(self.observations):,} observations, {criterion})"
         )
 
+    def _name_row(self, words: str, row: int) -> str:
+        action, state = divmod(int(row), self.n_states)
+        return words.format(self.actions[action], self.states[state])
+
     def _check_discounting(self) -> None:
         factor, rate = self.discount_factor, self.discount_rate
         if not isinstance(rate, float | Real) or not 0 <= rate < math.inf:
@@ -181,10 +198,9 @@ class POMDP:
             )
 
     def _check_costs_and_durations(self) -> None:
-        timely = (self.duration >= 0) & (self.duration < math.inf)
         for name, sound, advice in (
             ("cost", self.cost > -math.inf, "a number, or inf to forbid the action"),
-            ("duration", timely, "finite and not negative"),
+            ("duration", _is_time(self.duration), "finite and not negative"),
         ):
             for state, action in np.argwhere(~sound)[:1]:
                 raise ModelError(
@@ -194,12 +210,11 @@ class POMDP:
         for state in np.flatnonzero(self.cost.min(axis=1) == math.inf)[:1]:
             raise ModelError(f"state {self.states[state]!r} allows no action; give one a finite cost")
 
-    def _list_steps(self) -> Steps:
+    def _list_steps(self, transition: sparse.csr_array, sights: sparse.csr_array) -> Steps:
         """Join each transition with each observation that may follow it."""
         n_states, n_actions = self.cost.shape
         by_state = np.arange(n_states * n_actions).reshape(n_actions, n_states).T.ravel()
-        moves = sparse.vstack(self.transition, format="csr")[by_state].tocoo()
-        sights = sparse.vstack(self.observation, format="csr")
+        moves = transition[by_state].tocoo()
         arrival = moves.row % n_actions * n_states + moves.col
         counts = np.diff(sights.indptr)[arrival]
         if counts.sum() > MAX_OUTCOMES:
@@ -209,7 +224,8 @@ class POMDP:
             )
         sight, row = spans(sights.indptr, arrival), np.repeat(moves.row, counts)
         weight = np.repeat(moves.data, counts) * sights.data[sight]
-        time, rate, factor = self.duration, float(self.discount_rate), self.discount_factor
+        time = np.where(self.cost < math.inf, self.duration, 0.0)
+        rate, factor = float(self.discount_rate), self.discount_factor
         if factor is not None:
             weight *= (factor**time).ravel()[row]
             rate = 1 - float(factor)
@@ -217,3 +233,7 @@ class POMDP:
         first = pointers(np.bincount(row, minlength=self.cost.size))
         target, seen = np.repeat(moves.col, counts), sights.indices[sight]
         return Steps(time, rate, first, target.astype(np.int64), seen.astype(np.int64), weight)
+
+
+def _is_time(duration: np.ndarray) -> np.ndarray:
+    return (duration >= 0) & (duration < math.inf)

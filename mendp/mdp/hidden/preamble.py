@@ -82,7 +82,7 @@ def _declared(tokens: Tokens, kind: str, place: int, words: list[str]) -> tuple[
         raise tokens.error(f"there must be at least 1 {kind}, and the limit is {LIMITS[kind]:,}", place)
     names: dict[str, int] = {}
     for number, word in enumerate(words if count is None else []):
-        if word in PREAMBLE and number and tokens.begins_line(place + number):
+        if word in PREAMBLE and number and tokens.line(place + number) > tokens.line(place + number - 1):
             raise tokens.error(f"`{word}` needs a colon after it", place + number)
         if word in names:
             raise tokens.error(f"the {kind} {quoted(word)} is named twice", place + number)

@@ -2,12 +2,11 @@
 
 import math
 import re
-from bisect import bisect_right
 from collections.abc import Mapping
 
 from mendp.mdp.errors import ModelError
 
-NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 PREAMBLE = ("discount", "values", "states", "actions", "observations", "start")
 TABLES = ("T", "O", "R")
 END = ""
@@ -31,22 +30,24 @@ class Tokens:
 
     def __init__(self, text: str, source: str) -> None:
         self.source, self.place = source, 0
-        self.words: list[str] = []
-        self._line_starts = []
-        for line in re.split(r"\r\n|\r|\n", text):
-            self._line_starts.append(len(self.words))
-            self.words += line.partition("#")[0].replace(":", " : ").split()
+        lines = text.replace("\r\n", "\n").replace("\r", "\n")
+        self._text = re.sub("#.*", "", lines).replace(":", " : ")
+        self.words = self._text.split()
         self.count = len(self.words)
-        self.words += [END] * 3
+        self.words += [END] * 3  # So that looking ahead needs no test.
 
     def error(self, message: str, place: int | None = None) -> ModelError:
         """An error that names the line of the word at `place`, or of the next word."""
-        place = min(self.place if place is None else place, self.count - 1)
-        return ModelError(f"{self.source}, line {max(bisect_right(self._line_starts, place), 1)}: {message}")
+        return ModelError(
+            f"{self.source}, line {self.line(self.place if place is None else place)}: {message}"
+        )
 
-    def begins_line(self, place: int) -> bool:
-        """Whether the word at `place` is the first of its line."""
-        return self._line_starts[bisect_right(self._line_starts, place) - 1] == place
+    def line(self, place: int) -> int:
+        """The line of the word at `place`, or of the last word. It takes a pass over the file."""
+        if not self.count:
+            return 1
+        rest = self._text.split(maxsplit=min(max(place, 0), self.count - 1))[-1]
+        return self._text.count("\n", 0, len(self._text) - len(rest)) + 1
 
     def peek(self) -> str:
         """The next word, which stays unread."""

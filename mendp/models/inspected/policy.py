@@ -33,7 +33,7 @@ class Decision(NamedTuple):
         """The decision as an order to a crew."""
         wait = units.span(self.wait, digits)
         return {
-            "inspect": f"inspect again in {wait}",
+            "inspect": f"inspect again in {wait}" if self.wait else "inspect again at once",
             "replace": "replace",
             "replace later": f"replace in {wait} without inspecting",
             "leave": "leave it to fail",

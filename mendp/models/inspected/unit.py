@@ -24,7 +24,7 @@ class InspectedUnit:
     inspect
         The cost of an inspection.
     replace, replace_failed
-        The whole cost of replacing a unit that works, and one that has failed.
+        The whole cost of replacing a unit that works, which is above 0, and one that has failed.
     every
         Inspections come at this interval from installation, and a working unit is replaced only just after
         one. If None, each reading is followed by any wait, and then by an inspection or a replacement.
@@ -81,6 +81,10 @@ class InspectedUnit:
     def changed(self, **changes: Any) -> "InspectedUnit":
         """A copy with some fields changed."""
         return dataclasses.replace(self, **changes)
+
+    def cost_words(self, cost: float, digits: int = 7) -> str:
+        """A cost of this unit in its `units`: a total with discounting, and else a rate."""
+        return (self.units.amount if self.discount_rate else self.units.rate)(cost, digits)
 
     @property
     def fit(self) -> WearFit | None:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from mendp.display import figure
 from mendp.models.errors import InputError, number
 from mendp.models.formulas.pieces import Array
 
@@ -59,7 +60,7 @@ class GammaWear:
     Raises
     ------
     InputError
-        If a parameter is not a positive number.
+        If a parameter is not a positive number, or `fails_at` is not from 0.001 to 100,000 times `scale`.
 
     Examples
     --------
@@ -86,7 +87,7 @@ class GammaWear:
             )
 
     def __str__(self) -> str:
-        return f"gamma process with shape {self.shape:.7g} and scale {self.scale:.7g}"
+        return f"gamma process with shape {figure(self.shape)} and scale {figure(self.scale)}"
 
     @property
     def rate(self) -> float:

@@ -23,7 +23,7 @@ def check_inspected(result: InspectionResult, seed: int, settings: Settings, cyc
     simulation = simulate(result.problem, result.policy, cycles=cycles, seed=seed)
     checks = (
         _check_formula(result),
-        _check_simulation("simulation", simulation, result.cost, result.error),
+        _check_simulation("simulation", simulation, result.cost, result),
         _check_rule(result, seed, cycles),
         *check_structure(result),
         _check_no_inspection(result),
@@ -40,22 +40,25 @@ def _check_formula(result: InspectionResult) -> Check:
     name, policy = "analytic optimum", result.policy
     found = priced(result.problem, policy) if isinstance(policy, InspectionPolicy) else None
     if found is None:
-        reason = "it needs exact readings: of wear at a fixed interval, or of grades that do not age"
+        reason = (
+            "it needs exact readings: of wear at a fixed interval that is not very short, or of grades that"
+            " do not age and in which a unit is sure to be replaced"
+        )
         return Check(name, "not applicable", reason)
     gap = max(abs(found.policy - result.cost), abs(found.best - result.cost))
-    detail = f"by {found.source}, the policy costs {found.policy:.9g} and the best {found.best:.9g}"
+    own, best = (result.problem.cost_words(cost, 9) for cost in (found.policy, found.best))
+    detail = f"by {found.source}, the policy costs {own} and the best {best}"
     return Check(name, _status(gap <= result.error + found.error * result.cost), detail)
 
 
-def _check_simulation(name: str, simulation: Simulation, cost: float, error: float) -> Check:
-    estimate = simulation.cost
+def _check_simulation(name: str, simulation: Simulation, cost: float, result: InspectionResult) -> Check:
+    estimate, unit = simulation.cost, result.problem
     if estimate.doubt:
         return Check(name, "undecided", str(estimate))
-    detail = (
-        f"{simulation.cycles:,} lives of the true process cost {estimate}, with {CONFIDENCE:.2%} confidence"
-    )
-    if abs(estimate.value - cost) > estimate.margin() + error:
-        return Check(name, "failed", f"{detail}, and not {cost:.6g}")
+    found = f"{estimate} {unit.units.of_cost(per_time=not unit.discount_rate)}".rstrip()
+    detail = f"{simulation.cycles:,} lives of the true process cost {found}, with {CONFIDENCE:.2%} confidence"
+    if abs(estimate.value - cost) > estimate.margin() + result.error:
+        return Check(name, "failed", f"{detail}, and not {unit.cost_words(cost, 6)}")
     return Check(name, "passed" if estimate.margin() <= _WIDEST_INTERVAL * cost else "undecided", detail)
 
 
@@ -64,7 +67,7 @@ def _check_rule(result: InspectionResult, seed: int, cycles: int | None) -> Chec
     if result.first.action != "inspect":
         return Check(name, "not applicable", "it is the policy itself")
     simulation = simulate(result.problem, rule.policy, cycles=cycles, seed=seed + 1)
-    return _check_simulation(name, simulation, rule.cost, result.error)
+    return _check_simulation(name, simulation, rule.cost, result)
 
 
 def _check_no_inspection(result: InspectionResult) -> Check:
@@ -73,7 +76,8 @@ def _check_no_inspection(result: InspectionResult) -> Check:
         return Check(name, "not applicable", "inspections at a fixed interval are paid for, useful or not")
     _, cost = best_age(first_grid(result.problem))
     holds = result.cost - result.error <= cost * (1 + TIE)
-    return Check(name, _status(holds), f"the best policy with no inspection costs {cost:.7g}")
+    said = result.problem.cost_words(cost)
+    return Check(name, _status(holds), f"the best policy with no inspection costs {said}")
 
 
 def _check_exact_readings(result: InspectionResult, settings: Settings) -> Check:
@@ -82,4 +86,5 @@ def _check_exact_readings(result: InspectionResult, settings: Settings) -> Check
         return Check(name, "not applicable", "the readings are exact")
     exact = solve_inspected(result.problem.changed(readings=None), settings)
     holds = exact.cost - exact.error <= result.cost + result.error
-    return Check(name, _status(holds), f"with exact readings the best policy costs {exact.cost:.7g}")
+    said = result.problem.cost_words(exact.cost)
+    return Check(name, _status(holds), f"with exact readings the best policy costs {said}")

@@ -53,11 +53,12 @@ def _verdict(result: InspectionResult, name: str, claim: str, prices: Prices) ->
         return Check(name, "passed", claim)
     (own, imposed), margin = prices, 2 * result.error + _REPRICED * result.cost
     denial, least = f"here it is not true that {claim}", min(result.cost, imposed)
+    said = result.problem.cost_words
     if own > least + margin:
-        return Check(name, "failed", f"{denial}, and the policy costs {own:.6g}, not {least:.6g}")
+        return Check(name, "failed", f"{denial}, and the policy costs {said(own, 6)}, not {said(least, 6)}")
     if imposed > own + margin:
         return Check(name, "not applicable", f"{denial}: imposing it costs {imposed / own - 1:.2%} more")
-    return Check(name, "passed", f"{claim}, but for exceptions that save less than {margin:.1g}")
+    return Check(name, "passed", f"{claim}, but for exceptions that save less than {said(margin, 1)}")
 
 
 def _prices_on_grid(found: OnGrid, policy: InspectionPolicy) -> tuple[Prices, Prices]:
@@ -85,6 +86,7 @@ def _prices_on_grid(found: OnGrid, policy: InspectionPolicy) -> tuple[Prices, Pr
 
 def _prices_of_plan(found: OnBeliefs, plan: Plan) -> tuple[Prices, Prices]:
     lattice, waits, inspects = found.lattice, plan.waits, ~plan.replaces & (plan.waits < np.inf)
+    at_once = plan.replaces & (waits == 0)
 
     def prices(breaks: Callable[[Array, Array], Array]) -> Prices:
         """Where a reading leads to a node that `breaks` the form, go where the next better reading leads."""
@@ -94,10 +96,11 @@ def _prices_of_plan(found: OnBeliefs, plan: Plan) -> tuple[Prices, Prices]:
             onward[broken, worse] = onward[broken, better]
         if (onward == plan.successors).all():
             return None
-        return lattice.cost(plan), lattice.cost(dataclasses.replace(plan, successors=onward))
+        own, imposed = lattice.costs(plan, dataclasses.replace(plan, successors=onward))
+        return own, imposed
 
     def keeps(better: Array, worse: Array) -> Array:
-        return (waits[better] == 0) & (waits[worse] > 0)
+        return at_once[better] & ~at_once[worse]
 
     def waits_longer(better: Array, worse: Array) -> Array:
         return inspects[better] & inspects[worse] & (waits[worse] > _SAME_WAIT * waits[better])
