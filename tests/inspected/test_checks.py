@@ -4,13 +4,13 @@ import dataclasses
 
 import pytest
 
-from mendp import Grades, solve
+from mendp import Grades, Units, solve
 from mendp.models.inspected import Decision, InspectionPolicy, Schedule
 from mendp.models.inspected.policy import REPLACE
 from mendp.validate import check
 from mendp.validate.inspected import simulate
 from mendp.validate.inspected.structure import check_structure
-from tests.inspected.units import solved, unit
+from tests.inspected.units import doubtful, solved, unit
 
 
 def statuses(result, cycles=4000, **changes):
@@ -36,6 +36,12 @@ def test_hidden_failures_and_discounting_are_simulated(name):
     result = solve(unit(name, failure="hidden", downtime=200, discount_rate=0.5))
     cost = simulate(result.problem, result.policy, cycles=50_000).cost
     assert cost.covers(result.cost) and cost.margin() < 0.04 * result.cost
+
+
+def test_each_cost_is_said_in_its_units():
+    report = check(solved("grades-free", units=Units("years", "EUR")), cycles=4000)
+    priced = [each.detail for each in report.checks if "cost" in each.detail]
+    assert len(priced) == 4 and all("EUR a year" in detail for detail in priced)
 
 
 def test_a_wrong_limit_fails_the_formula_and_the_simulation():
@@ -67,7 +73,7 @@ def test_a_plan_that_heeds_the_wrong_readings_fails():
 
 
 def test_a_plan_that_waits_longer_after_a_worse_reading_fails():
-    result = solve(unit("grades-noisy", every=None), tolerance=1e-2)
+    result = doubtful()
     waits = result.policy.waits.copy()
     waits[result.policy.successors[0, 1]] = 4 * waits[0]
     result = dataclasses.replace(result, policy=dataclasses.replace(result.policy, waits=waits))

@@ -1,4 +1,7 @@
+import contextlib
 import json
+import random
+import re
 
 import pytest
 from scipy.linalg import expm
@@ -153,6 +156,19 @@ def test_plot(name, label):
 def test_a_bad_file_is_refused(name, old, new, message):
     with pytest.raises(InputError, match=message):
         mendp.loads(path(name).read_text().replace(old, new))
+
+
+def test_a_damaged_file_gives_a_unit_or_a_clear_error():
+    chance = random.Random(0)
+    odd = [*['[]', '[[]]', '{}', '-1', '0', '1e400', 'nan', 'true', '""', '"age"', '1979-05-27'], "[" * 40 + "]" * 40, "9" * 400]
+    for source in sorted(REFERENCE.glob("*.toml")) * 25:
+        text = re.sub("#.*", "", source.read_text())
+        values = re.finditer(chance.choice([r'[\d.]+|"[^"]*"', r"(?<== ).*", r"\[[^][]*\]"]), text)
+        start, stop = chance.choice([*values]).span()
+        with contextlib.suppress(InputError):
+            assert isinstance(
+                mendp.loads(text[:start] + chance.choice(odd) + text[stop:]), mendp.InspectedUnit
+            )
 
 
 @pytest.mark.parametrize("rate, saving", [(0, "per unit time ("), (0.1, "%) better than")])

@@ -5,14 +5,18 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import quad
+from scipy.linalg import expm
 from scipy.optimize import minimize_scalar
 from scipy.special import exp1, gammainc
 
 import mendp
 from mendp import GammaWear, Grades, InputError, InspectedUnit, Unit, solve
+from mendp.discretize.inspected.exact import first_grid
 from mendp.discretize.inspected.forward import Forward
+from mendp.validate.inspected import simulate
 from mendp.validate.inspected.formulas import priced
-from tests.inspected.units import REFERENCE, solved, unit
+from tests.inspected.units import REFERENCE, doubtful, solved, unit
 
 BLIND = ((1 / 3,) * 3,) * 3
 
@@ -55,7 +59,7 @@ def test_the_error_holds_against_the_renewal_formula(digits, every, failure, dis
 
 @pytest.mark.parametrize("failure, discount_rate", [("hidden", 0), ("hidden", 0.2), ("evident", 0.2)])
 def test_free_waits_for_grades_against_matrix_exponentials(failure, discount_rate):
-    result = solve(unit("grades-free", failure=failure, discount_rate=discount_rate, downtime=40))
+    result = solved("grades-free", failure=failure, discount_rate=discount_rate, downtime=40)
     formula = priced(result.problem, result.policy)
     assert [formula.policy, formula.best] == pytest.approx([result.cost] * 2, abs=result.error)
 
@@ -97,7 +101,7 @@ def test_dear_inspection_of_wear_gives_age_replacement():
 
 
 def test_grades_that_share_a_hazard_are_not_worth_inspecting():
-    life = mendp.Weibull(3, 5)
+    life = mendp.Weibull(40, 5)
     result = solve(unit("grades-free", condition=Grades([[0, 1], [0, 0]], [life, life])))
     assert result.cost == pytest.approx(solve(Unit(life, 10, replace_failed=60)).cost, abs=result.error)
 
@@ -151,6 +155,53 @@ def test_a_unit_that_may_never_fail_needs_discounting():
     with pytest.raises(InputError, match="may never fail"):
         solve(problem)
     assert solve(problem.changed(discount_rate=1)).cost == pytest.approx(30)
+
+
+@pytest.mark.parametrize("apart", [2e-16, 1e-14, 1e-12])
+def test_nodes_that_all_but_coincide_change_no_chance(apart):
+    grid, new, wait = first_grid(unit("wear-free")), np.zeros(1, int), np.array([0.4])
+    twins = grid.with_nodes(grid.nodes[1:-1] * (1 + apart))
+    wear = [each.passage(new, wait).working @ each.nodes for each in (grid, twins)]
+    assert wear == pytest.approx([0.4 * gammainc(5, 10)] * 2, rel=1e-10)
+
+
+def test_a_doubtful_reading_is_repeated_at_once():
+    result = doubtful()
+    assert result.rule.words == (
+        "inspect every 0.75, but again at once after a reading of 2; replace after 2 readings in a row of 2"
+    )
+    generator, alarm = np.array([[-0.31, 0.3, 0], [0, -0.6, 0.5], [0, 0, -1]]), np.array([0.3, 0.6, 0.9])
+    works = expm(0.75 * generator)
+    visits = np.linalg.inv(np.eye(3) - works * (1 - alarm**2))[0]
+    cost = works @ (0.5 * (1 + alarm) + 10 * alarm**2) + 60 * (1 - works.sum(axis=1))
+    time = np.linalg.solve(generator, works.sum(axis=1) - 1)
+    assert result.rule.cost == pytest.approx(visits @ cost / (visits @ time))
+    # A solve to 1e-4 gives 6.9586. With no wait shorter than 0.07, the best plan costs 7.13.
+    assert result.cost - result.error <= 6.9586 <= result.cost < 6.99 and "at once" in result.notes[0]
+    assert simulate(result.problem, result.policy, cycles=20_000).cost.covers(result.cost)
+    assert str(result.at(2)).endswith("inspect again at once")
+
+
+def test_a_replacement_that_is_all_but_free_is_made_all_the_time():
+    result = solve(unit("grades-free", replace=1e-30))
+    assert abs(result.cost - 0.01 * 60) <= result.error < 1e-5
+
+
+def test_an_interval_that_is_lost_in_rounding_is_refused():
+    with pytest.raises(InputError, match="at least 1e-08 years"):
+        solve(unit("wear-fixed", every=1e-12, units=mendp.Units("years")))
+
+
+def test_a_hazard_that_grows_huge_in_one_grade_while_another_lives_on():
+    forward = Forward(Grades([[0, 0.05], [0, 0]], [0.01, mendp.Weibull(4, 5)]), 0)
+    for age in (3.3, 50.0):
+        worn, _ = quad(
+            lambda since, age=age: 0.05 * np.exp(-0.06 * since + (since / 5) ** 4 - (age / 5) ** 4),
+            0 if age < 10 else age - 0.05,
+            age,
+        )
+        assert forward(np.zeros(1, int), np.zeros(1), np.array([age]))[0, 1] == pytest.approx(worn, abs=1e-10)
+    assert forward.accuracy < 1e-6
 
 
 def test_a_cost_of_nothing():

@@ -15,3 +15,10 @@ def unit(name, **changes):
 @cache
 def solved(name, **changes):
     return mendp.solve(unit(name, **changes))
+
+
+@cache
+def doubtful():
+    """Free waits, and readings so poor that it pays to repeat them."""
+    problem = unit("grades-free", inspect=0.5, readings=((0.7, 0.3), (0.4, 0.6), (0.1, 0.9)))
+    return mendp.solve(problem, tolerance=3e-3)

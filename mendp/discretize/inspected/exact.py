@@ -17,7 +17,6 @@ from mendp.models.formulas.pieces import Array
 from mendp.models.inspected import GammaWear, InspectedUnit
 
 from . import nodes
-from .forward import ACCURACY
 from .grades import GradeGrid
 from .grid import Grid
 from .steps import Menu, rows_taken, standing_menu, steps_on, to_mdp, visits
@@ -59,7 +58,7 @@ def first_grid(unit: InspectedUnit) -> Grid:
 
 def solve_exact(grid: Grid, settings: Settings) -> OnGrid:
     """Refine until the error is within the tolerance, or the grid can grow no more."""
-    unit, tolerance = grid.unit, max(settings.tolerance, 2 * ACCURACY)
+    unit, tolerance = grid.unit, max(settings.tolerance, 2 * grid.accuracy)
     found = _solve(grid, _first_menu(grid), np.zeros(grid.size), settings.method)
     unsettled = 0.0 if unit.every else math.inf
     for _ in range(_MAX_ROUNDS):
@@ -104,7 +103,7 @@ def _solve(grid: Grid, menu: Menu, missed: Array, method: str) -> OnGrid:
     charge = shared * nodes.worst_beside(doubt)[menu.states] + missed[menu.states]
     lowered = rows._replace(cost=rows.cost - charge)
     hopeful = mdp.solve(to_mdp(grid, menu, lowered), reference=0) if charge.any() else best
-    error = abs(gain - float(hopeful.gain[0])) + ACCURACY * gain
+    error = abs(gain - float(hopeful.gain[0])) + grid.accuracy * gain
 
     taken, hoped = rows_taken(menu, best), rows_taken(menu, hopeful)
     often = visits(grid, rows, taken)

@@ -10,12 +10,13 @@ from mendp.models.errors import InputError
 from mendp.models.formulas.pieces import Array, Pieces
 from mendp.models.inspected import Grades
 
+from .grid import ACCURACY
+
 FAILURE, UPTIME = -2, -1
-# The relative error that the steps below leave in a cost, with a margin of about 100.
-ACCURACY = 1e-9
 # What one step may add to the error of a new unit's chances, and to those of a unit of any age.
 _STEP_ERROR, _STEP_ERROR_WHEN_OLD = 1e-12, 1e-7
-_MAX_STEPS = 50_000
+# An octave of age is not halved beyond so many steps. A hazard that has grown huge would ask for millions.
+_MAX_STEPS = 4000
 # The horizon is the age beyond which this share of a life is spent.
 _NEGLIGIBLE = 1e-16
 _MAX_OCTAVES = 200
@@ -36,12 +37,14 @@ class Forward:
     ----------
     fastest
         The shortest time in which the grade, the chance of survival or the discount factor changes much.
+    accuracy
+        The relative error that the steps leave in a cost.
     ages, from_new
         The ends of the steps, and the row vector of a new unit at each.
     """
 
     def __init__(self, grades: Grades, discount_rate: float) -> None:
-        self.grades, self.discount_rate = grades, discount_rate
+        self.grades, self.discount_rate, self.accuracy = grades, discount_rate, ACCURACY
         self._rates = np.array(grades.rates)
         rate = max(self._rates.sum(axis=1).max(), discount_rate)
         self.fastest = min(1 / rate if rate else np.inf, *(life.scale_of_age for life in grades.hazard))
@@ -91,8 +94,8 @@ class Forward:
         for stop in self.fastest * np.exp2(np.arange(_MAX_OCTAVES)) if self.fastest < np.inf else ():
             inside = (breaks > max(ages[-1], stop * _EARLIEST_KNOT)) & (breaks < stop)
             knots = np.union1d([ages[-1], stop], breaks[inside])
-            alive = vectors[-1][:FAILURE].sum()
-            ends = self._accurate(knots, _STEP_ERROR / max(alive, _STEP_ERROR / _STEP_ERROR_WHEN_OLD))
+            ends, error = self._accurate(knots, vectors[-1][:FAILURE].sum())
+            self.accuracy = max(self.accuracy, ACCURACY * error / _STEP_ERROR)
             for step in self._step(ends[:-1], ends[1:]):
                 steps.append(step)
                 vectors.append(vectors[-1] @ step)
@@ -104,19 +107,34 @@ class Forward:
             " give every grade that is never left a hazard that does not fade, or give a discount_rate"
         )
 
-    def _accurate(self, ends: Array, allowed: float) -> Array:
-        """Halve each step until its two halves give what it gives."""
+    def _accurate(self, ends: Array, alive: float) -> tuple[Array, float]:
+        """Halve each step until its two halves give what it gives.
+
+        A new unit is `alive` at the first of the `ends` with this chance. Gives the new ends, and the
+        largest error in a new unit's chances of any step that is still too long.
+        """
         start, stop = ends[:-1], ends[1:]
         while len(start) and self.grades.ageing:
             middle = (start + stop) / 2
             gap = np.abs(self._step(start, stop) - self._step(start, middle) @ self._step(middle, stop))
             gap[:, :, UPTIME] /= ends[-1]
-            rough = (gap.max(axis=(1, 2)) > allowed) & (start < middle) & (middle < stop)
             ends = np.union1d(ends, middle)
+            # No unit is more likely to survive than one that is always in the safest grade.
+            safest = np.append(0, self._hazards(ends).min(axis=-1).cumsum())
+            weight = alive * np.exp(-safest[np.searchsorted(ends, start)])
+            gap = gap.max(axis=(1, 2))
+            rough = (gap * weight > _STEP_ERROR) | (gap > _STEP_ERROR_WHEN_OLD)
+            rough &= (start < middle) & (middle < stop)
             if len(ends) > _MAX_STEPS:
-                raise InputError(f"the hazards change too fast to be followed near age {middle[0]:.6g}")
+                return ends, float((gap * weight)[rough].max(initial=0))
             start, stop = np.r_[start[rough], middle[rough]], np.r_[middle[rough], stop[rough]]
-        return ends
+        return ends, 0.0
+
+    def _hazards(self, ages: Array) -> Array:
+        """The cumulative hazard from each of the ages to the next, with a last axis for the grades."""
+        levels = np.stack([life.cumulative_hazard(ages) for life in self.grades.hazard], axis=-1)
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num(np.diff(levels, axis=0), nan=_FATAL).clip(0, _FATAL)
 
     def _step(self, start: Array, stop: Array) -> Array:
         """A commutator-free Magnus step of order 4 (Blanes and Moan, 2006), which is exact with no ageing.
@@ -127,10 +145,7 @@ class Forward:
         # Grades and waits share many of their steps, so each different one is worked out once.
         different, which = np.unique(start + 1j * stop, return_inverse=True)
         start, stop = different.real, different.imag
-        ages = np.stack([start, (start + stop) / 2, stop])
-        levels = np.stack([life.cumulative_hazard(ages) for life in self.grades.hazard], axis=-1)
-        with np.errstate(invalid="ignore"):
-            early, late = np.nan_to_num(np.diff(levels, axis=0), nan=_FATAL).clip(0, _FATAL)
+        early, late = self._hazards(np.stack([start, (start + stop) / 2, stop]))
         first = (early + (early - late) / 6).clip(0, early + late)
         half = (stop - start) / 2
         return (self._constant(half, first) @ self._constant(half, early + late - first))[which]

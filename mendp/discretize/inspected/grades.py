@@ -31,6 +31,7 @@ class GradeGrid(Grid):
     def __init__(self, unit: InspectedUnit, grades: Grades) -> None:
         self.unit, self.grades, self.ageing = unit, len(grades.names), grades.ageing
         self.forward = _forward(grades, unit.discount_rate)
+        self.accuracy = self.forward.accuracy
         self.max_nodes = (45_000 if unit.every is None else 600_000) // self.grades
         self.span, self.reach = self.forward.age_at(np.array([_OLD, _OLDEST])).tolist()
         self.long_life, self.nodes = self.span, np.zeros(1)

@@ -13,6 +13,8 @@ from mendp.models.inspected import InspectedUnit
 # The shortest wait, as a share of the time in which the condition can change. Only free inspection takes it.
 SHORTEST = 1e-7
 FIRST_CELLS = 32
+# The relative error that the chances of a `Passage` usually leave in a cost, with a margin of about 100.
+ACCURACY = 1e-9
 
 
 class Passage(NamedTuple):
@@ -45,6 +47,8 @@ class Grid(ABC):
         The wear or age that few units pass, and that up to which the decisions can be relied on.
     long_life
         A time that few new units outlive.
+    accuracy
+        The relative error that its passages leave in a cost.
     """
 
     unit: InspectedUnit
@@ -54,6 +58,7 @@ class Grid(ABC):
     span: float
     reach: float
     long_life: float
+    accuracy: float = ACCURACY
 
     @abstractmethod
     def passage(self, states: Array, waits: Array) -> Passage:

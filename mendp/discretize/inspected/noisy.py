@@ -20,7 +20,6 @@ from mendp.models.inspected import Decision, Plan
 from mendp.models.inspected.policy import LEAVE, REPLACE
 
 from .beliefs import Lattice, fits, last_age, read_plan
-from .forward import ACCURACY
 from .grades import GradeGrid
 from .steps import may_leave
 
@@ -62,7 +61,7 @@ class OnBeliefs:
 
 def solve_noisy(grid: GradeGrid, settings: Settings) -> OnBeliefs:
     """Go on until the error is within the tolerance, or the time is up."""
-    unit, tolerance = grid.unit, max(settings.tolerance, 10 * ACCURACY)
+    unit, tolerance = grid.unit, max(settings.tolerance, 10 * grid.accuracy)
     oldest, deadline = last_age(grid, _FOR_OLD_AGE * tolerance), time.monotonic() + _SECONDS
     rounds: list[OnBeliefs] = []
 
@@ -76,7 +75,7 @@ def solve_noisy(grid: GradeGrid, settings: Settings) -> OnBeliefs:
         if best.status == "time limit" and best.beliefs < _FEW_BELIEFS and not rounds:
             deadline, best = time.monotonic() + _SECONDS, search(time_limit=_SECONDS)
         plan, cost = read_plan(best.plan, decisions)
-        lower = min(best.lower, cost) * (1 - ACCURACY - grid.ageing * _FOR_OLD_AGE * tolerance)
+        lower = min(best.lower, cost) * (1 - grid.accuracy - grid.ageing * _FOR_OLD_AGE * tolerance)
         return OnBeliefs(lattice, decisions, best, plan, cost, lower)
 
     if unit.every is not None:

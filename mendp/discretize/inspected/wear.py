@@ -32,9 +32,10 @@ class WearGrid(Grid):
 
     def __init__(self, unit: InspectedUnit, wear: GammaWear) -> None:
         if unit.every and unit.every * wear.shape < SHORTEST:
+            shortest = unit.units.span(SHORTEST / wear.shape, 2)
             raise InputError(
-                f"`every` must be at least {unit.units.span(SHORTEST / wear.shape, 2)}, or the wear between two"
-                " inspections is lost in rounding: check that `every` and `shape` have the same unit of time"
+                f"`every` must be at least {shortest}, or the wear between two inspections is lost in"
+                " rounding: check that `every` and `shape` have the same unit of time"
             )
         self.unit, self.wear = unit, wear
         self.span = self.reach = wear.fails_at

@@ -16,6 +16,8 @@ from .structure import check_structure
 
 # An interval that is wider than this share of the cost confirms too little to count.
 _WIDEST_INTERVAL = 0.2
+# A formula whose relative error is above this confirms less than the default tolerance, and says so.
+_PRECISE = 1e-4
 
 
 def check_inspected(result: InspectionResult, seed: int, settings: Settings, cycles: int | None) -> Report:
@@ -48,6 +50,8 @@ def _check_formula(result: InspectionResult) -> Check:
     gap = max(abs(found.policy - result.cost), abs(found.best - result.cost))
     own, best = (result.problem.cost_words(cost, 9) for cost in (found.policy, found.best))
     detail = f"by {found.source}, the policy costs {own} and the best {best}"
+    if found.error > _PRECISE:
+        detail += f", but that formula is good only to {found.error:.2%} here"
     return Check(name, _status(gap <= result.error + found.error * result.cost), detail)
 
 

@@ -1,10 +1,11 @@
+import random
 import re
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from mendp import mdp
@@ -141,6 +142,7 @@ def test_random_statements_agree_with_assignment_to_dense_arrays(read, seed):
         ("* : * : * 12", "* : * : *", "line 28: .* the end of the file"),
         (" : * : * : * 12", " 12", "line 28: R: needs at least an action and a state"),
         ("* : * : * 12", "* : * : * 12\nstart: bad", "line 29: .* must come before"),
+        ("0.85", "1" * 300_000 + "x", "line 10: T: needs 9 numbers"),
         ("good", "\0", "not a text file"),
     ],
     ids=lambda value: value[:20],
@@ -176,35 +178,25 @@ def test_what_is_past_a_limit_is_refused_before_it_is_spelled_out(read, monkeypa
 
 WORDS = re.findall(r"\S+|\s+", TEXT)
 ODD = [
-    "uniform",
-    "identity",
-    "reset",
-    "include",
-    "exclude",
-    "start",
-    "-1",
-    "1e308",
-    "1e-320",
-    "²",
-    "٣",
+    *["uniform", "identity", "reset", "include", "exclude", "start", "-1", "1e308", "1e-320", "99999999999", "²", "٣", "#", "\x1b", "\u2028"],
     "",
-    "#",
 ]
 
 
-@settings(max_examples=300)
-@given(
-    st.lists(
-        st.tuples(st.integers(0, len(WORDS) - 1), st.sampled_from(WORDS + ODD) | st.text(max_size=3)),
-        max_size=3,
-    )
-)
-def test_a_damaged_file_gives_a_model_or_a_clear_error(read, edits):
-    words = [dict(edits).get(place, word) for place, word in enumerate(WORDS)]
+def test_a_damaged_file_gives_a_model_or_a_clear_error(read):
+    chance = random.Random(0)
+    for _ in range(300):
+        words = WORDS.copy()
+        for _ in range(chance.randint(1, 3)):
+            words[chance.randrange(len(words))] = chance.choice(chance.choice([WORDS, ODD]))
+        assert_a_model_or_a_clear_error(read, "".join(words))
+
+
+def assert_a_model_or_a_clear_error(read, text):
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)
-            model = read("".join(words))
+            model = read(text)
     except mdp.ModelError as error:
         assert "model.pomdp" in str(error) and str(error).isprintable()
     else:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
 from mendp import mdp
 from mendp.mdp.hidden import search
@@ -122,6 +123,7 @@ def test_a_free_step_of_no_duration_is_never_repeated_for_ever(factor):
 def test_the_search_stops_at_each_limit_with_bounds_that_hold(monkeypatch):
     model = models.machine(discount_factor=0.95)
     exact = mdp.solve_hidden(model, tolerance=1e-9, time_limit=None)
+    monkeypatch.setattr(search, "PATIENCE", 3)
     found = {"time limit": mdp.solve_hidden(model, time_limit=0), "stalled": mdp.solve_hidden(model, 0, None)}
     monkeypatch.setattr(search, "MAX_SHARES", 100)
     found["size limit"] = mdp.solve_hidden(model, time_limit=None)
@@ -184,7 +186,5 @@ def test_what_cannot_be_solved_is_refused(changes, options, message):
 
 
 def test_too_many_confused_states_are_refused():
-    from scipy import sparse
-
     with pytest.raises(mdp.ModelError, match="6,000 states can be confused"):
         mdp.solve_hidden(mdp.POMDP([sparse.eye_array(6000)], np.ones((6000, 1)), np.ones((6000, 1))))
