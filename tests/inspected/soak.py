@@ -38,10 +38,13 @@ def draw(seed):
         rates = np.diag([between(0.3, 3) * count / life for _ in range(count - 1)], 1)
         rates += (random.random((count, count)) < 0.15) * (1 - np.eye(count)) * between(0.05, 1) / life
         levels = np.sort([between(0.02, 8) / life for _ in range(count)]).tolist()
-        form = random.choice(HAZARDS) if random.random() < 0.5 else "{level}"
-        condition = Grades(rates, [form.format(level=level, life=life) for level in levels])
+        forms = [random.choice(HAZARDS) if random.random() < 0.5 else "{level}"] * count
+        if random.random() < 0.3:
+            forms[0] = "{level}"
+        hazards = [form.format(level=level, life=life) for form, level in zip(forms, levels, strict=True)]
+        condition = Grades(rates, hazards)
         if random.random() < 0.4:
-            readings = between(0.03, 0.4) ** np.abs(np.subtract.outer(range(count), range(count)))
+            readings = between(0.03, 0.6) ** np.abs(np.subtract.outer(range(count), range(count)))
             readings /= readings.sum(axis=1, keepdims=True)
     hidden = random.random() < 0.4
     return InspectedUnit(

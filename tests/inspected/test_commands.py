@@ -160,7 +160,8 @@ def test_a_bad_file_is_refused(name, old, new, message):
 
 def test_a_damaged_file_gives_a_unit_or_a_clear_error():
     chance = random.Random(0)
-    odd = [*['[]', '[[]]', '{}', '-1', '0', '1e400', 'nan', 'true', '""', '"age"', '1979-05-27'], "[" * 40 + "]" * 40, "9" * 400]
+    odd = ["[]", "[[]]", "{}", "[" * 40 + "]" * 40, '""', '"age"', "true", "1979-05-27"]
+    odd += ["-1", "0", "1e400", "nan", "9" * 400]
     for source in sorted(REFERENCE.glob("*.toml")) * 25:
         text = re.sub("#.*", "", source.read_text())
         values = re.finditer(chance.choice([r'[\d.]+|"[^"]*"', r"(?<== ).*", r"\[[^][]*\]"]), text)

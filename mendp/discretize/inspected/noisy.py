@@ -28,8 +28,6 @@ _SECONDS = 60.0
 _FOR_GAP, _FOR_WAITS, _FOR_OLD_AGE = 0.4, 0.5, 0.01
 # Waits to an octave on the first menu and on the finest. The first's shortest is this share of a usual life.
 _FIRST_DENSITY, _MAX_DENSITY, _FIRST_STEP = 4, 256, 1 / 16
-# The first step leaves room under the limits for one that is so many times shorter.
-_ROOM = 8
 # A plan that lost on a menu may win with better waits. Its cost is taken to bend at least so much in their
 # logarithm, as when half of it is inspections and the failures between them.
 _LEAST_BEND = 0.5
@@ -81,13 +79,13 @@ def solve_noisy(grid: GradeGrid, settings: Settings) -> OnBeliefs:
     if unit.every is not None:
         return solve(unit.every, [Decision(unit.every)], _FOR_GAP * tolerance)
 
-    def within_limits(step: float, density: int) -> bool:
+    def within_limits(step: float, density: float) -> bool:
         return density <= _MAX_DENSITY and fits(grid, step, oldest, len(_menu(grid, step, density)) + 1)
 
-    density = _FIRST_DENSITY
+    density: float = _FIRST_DENSITY
     step = _FIRST_STEP * min(float(grid.forward.age_at(0.5)), 8 * grid.forward.fastest)
-    while step < grid.span and not within_limits(step / _ROOM, density):
-        step *= 2
+    while not within_limits(step, density):
+        step, density = 2 * step, density / 2
     while True:
         menu, unseen = _menu(grid, step, density), _LEAST_BEND * (math.log(2) / density) ** 2 / 8
         waits = [Decision(step * count, ending) for ending in (False, True) for count in menu.tolist()]
@@ -108,7 +106,7 @@ def solve_noisy(grid: GradeGrid, settings: Settings) -> OnBeliefs:
         step, density = step / parts, density * parts
 
 
-def _menu(grid: GradeGrid, step: float, density: int) -> Array:
+def _menu(grid: GradeGrid, step: float, density: float) -> Array:
     """Waits in whole steps: `density` to an octave through a long life, and fewer beyond."""
     long, last = (math.log2(max(time / step, 2)) for time in (grid.span, grid.forward.horizon))
     powers = np.r_[np.arange(0, long, 1 / density), np.arange(long, last + 1, 2 / math.sqrt(density))]

@@ -17,7 +17,20 @@ from mendp.models.labels import Units
 
 
 class Decision(NamedTuple):
-    """Wait this long, and then `replace` the unit unseen, or else inspect it. A wait may be infinite."""
+    """What to do after a reading.
+
+    Parameters
+    ----------
+    wait
+        The time to the next visit. It may be 0, or infinite.
+    replace
+        Whether that visit replaces the unit unseen. If not, it is an inspection.
+
+    Examples
+    --------
+    >>> Decision(0.35).action, Decision(0.35, replace=True).action
+    ('inspect', 'replace later')
+    """
 
     wait: float
     replace: bool = False
@@ -52,8 +65,19 @@ LEAVE = Decision(math.inf)
 class Schedule:
     """A decision for each wear, or for each age in one grade.
 
-    From each of the sorted `points` to the next, `replaces` is constant and the wait is linear. A point
-    is listed twice where the wait jumps. The last decision holds from the last point on.
+    Parameters
+    ----------
+    points
+        Wears or ages, in order from 0. One is listed twice where the wait jumps.
+    waits
+        The wait at each point. It is linear between points, and constant after the last.
+    replaces
+        Whether the wait ends in a replacement, from each point to the next.
+
+    Examples
+    --------
+    >>> Schedule.of_bands({0: Decision(0.35), 0.68: REPLACE}).at(0.5)
+    Decision(wait=0.35, replace=False)
     """
 
     points: Array
@@ -62,11 +86,7 @@ class Schedule:
 
     @staticmethod
     def of_bands(bands: Mapping[float, Decision]) -> "Schedule":
-        """The schedule in which each decision holds from its point up to the next.
-
-        >>> Schedule.of_bands({0: Decision(0.35), 0.68: REPLACE}).at(0.5)
-        Decision(wait=0.35, replace=False)
-        """
+        """The schedule in which each decision holds from its point up to the next."""
         waits, replaces = (np.repeat(column, 2)[:-1] for column in zip(*bands.values(), strict=True))
         return Schedule(np.repeat([*bands], 2)[1:].astype(float), waits.astype(float), replaces)
 
@@ -95,7 +115,13 @@ class Schedule:
 
 @dataclass(frozen=True, eq=False)
 class InspectionPolicy:
-    """A policy for exact readings: a `Schedule` over age for each grade, or a single one over wear."""
+    """A policy for exact readings.
+
+    Parameters
+    ----------
+    schedules
+        A `Schedule` over age for each grade, or a single one over wear.
+    """
 
     schedules: tuple[Schedule, ...]
 
@@ -124,7 +150,12 @@ class InspectionPolicy:
 class Plan:
     """A policy for readings that may be wrong: a graph with a decision at each node.
 
-    A new unit is at node 0, and each reading leads on to the node ``successors[node, reading]``.
+    Parameters
+    ----------
+    waits, replaces
+        Each node's `Decision`. A new unit is at node 0.
+    successors
+        The node that each reading leads to, by node and reading.
     """
 
     waits: Array

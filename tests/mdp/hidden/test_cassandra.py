@@ -177,10 +177,8 @@ def test_what_is_past_a_limit_is_refused_before_it_is_spelled_out(read, monkeypa
 
 
 WORDS = re.findall(r"\S+|\s+", TEXT)
-ODD = [
-    *["uniform", "identity", "reset", "include", "exclude", "start", "-1", "1e308", "1e-320", "99999999999", "²", "٣", "#", "\x1b", "\u2028"],
-    "",
-]
+ODD = ["uniform", "identity", "reset", "include", "exclude", "start", "#", "", "\x1b", "\u2028"]
+ODD += ["-1", "1e308", "1e-320", "99999999999", "²", "٣"]
 
 
 def test_a_damaged_file_gives_a_model_or_a_clear_error(read):

@@ -73,7 +73,7 @@ def test_sparse_matrices_give_the_same_model_and_are_left_alone():
 
 def test_an_action_that_is_allowed_again_keeps_its_duration():
     model = models.machine(duration=[1, 1.5, 0.25])
-    forbidden = replace(model, cost=model.cost + [0, np.inf, 0])
+    forbidden = replace(model, cost=model.cost + np.array([0, np.inf, 0]))
     again = replace(forbidden, cost=model.cost, transition=model.transition, observation=model.observation)
     assert mdp.Plan(again, *RULE).cost == pytest.approx(models.dense_plan_cost(model, *RULE))
 
