@@ -18,6 +18,11 @@ def statuses(result, cycles=4000, **changes):
     return {each.name: each.status for each in report.checks}
 
 
+def form(result, policy):
+    """The verdicts on the control limit, and on the waits."""
+    return [each.status for each in check_structure(dataclasses.replace(result, policy=policy))]
+
+
 def bands(*schedules):
     return InspectionPolicy(tuple(map(Schedule.of_bands, schedules)))
 
@@ -57,12 +62,12 @@ def test_a_wrong_wait_fails_the_formula_even_at_its_true_cost():
 
 def test_a_hole_in_the_control_limit_fails():
     policy = bands({0: Decision(0.18), 0.2: REPLACE, 0.25: Decision(0.18), 0.6: REPLACE})
-    assert statuses(solved("wear-fixed"), policy=policy)["control limit"] == "failed"
+    assert form(solved("wear-fixed"), policy)[0] == "failed"
 
 
 def test_waits_that_lengthen_fail():
     policy = bands({0: Decision(0.9)}, {0: Decision(2.0)}, {0: REPLACE})
-    assert statuses(solved("grades-free"), policy=policy)["waits shorten"] == "failed"
+    assert form(solved("grades-free"), policy)[1] == "failed"
 
 
 def test_a_plan_that_heeds_the_wrong_readings_fails():
@@ -76,13 +81,12 @@ def test_a_plan_that_waits_longer_after_a_worse_reading_fails():
     result = doubtful()
     waits = result.policy.waits.copy()
     waits[result.policy.successors[0, 1]] = 4 * waits[0]
-    result = dataclasses.replace(result, policy=dataclasses.replace(result.policy, waits=waits))
-    assert check_structure(result)[1].status == "failed"
+    assert form(result, dataclasses.replace(result.policy, waits=waits))[1] == "failed"
 
 
 def test_a_rule_whose_price_is_wrong_fails():
-    result = dataclasses.replace(solved("wear-fixed"))
-    vars(result)["rule"] = dataclasses.replace(result.rule, policy=bands({0: Decision(0.18)}))
+    result = dataclasses.replace(solved("grades-ageing"))
+    vars(result)["rule"] = dataclasses.replace(result.rule, policy=bands(*[{0: Decision(0.25)}] * 3))
     assert [each.name for each in check(result, cycles=4000).checks if each.status == "failed"] == [
         "rule as worded"
     ]

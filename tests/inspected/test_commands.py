@@ -173,7 +173,8 @@ def test_a_damaged_file_gives_a_unit_or_a_clear_error():
 
 
 @pytest.mark.parametrize("rate, saving", [(0, "per unit time ("), (0.1, "%) better than")])
-def test_the_report_says_what_inspecting_saves(rate, saving):
+def test_the_report_says_what_inspecting_saves(rate, saving, monkeypatch):
+    monkeypatch.setattr("mendp.validate.inspected.simulation._CYCLES", 4000)
     made = page(unit("grades-free", discount_rate=rate), tolerance=1e-2)
     assert made.passed and saving in made.html
 

@@ -63,7 +63,7 @@ def _control_limits(unit: InspectedUnit, wear: GammaWear, policy: InspectionPoli
     limits = whole * np.sin(np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, 2 * _CELLS + 1)) ** 2) ** 2
     times = every * np.arange(1, count + 1)
     kept = np.exp(-rate * times) @ gammainc(wear.shape * times[:, None], limits[::2])
-    room = np.maximum(whole - limits, np.finfo(float).tiny)
+    room = np.maximum(whole - limits, np.spacing(whole))
     works = math.exp(-rate * every) * gammainc(wear.shape * every, room)
     end = min(every, wear.longest_life)
     uptime = quad_vec(lambda time: math.exp(-rate * time) * gammainc(wear.shape * time, room), 0, end)[0]
@@ -98,7 +98,8 @@ def _constant_hazards(unit: InspectedUnit, grades: Grades, policy: InspectionPol
     for_ever = _WAITS[-1] * max(life.max(), 1 / rate if rate else 0)
     waits = np.r_[np.where(own_waits < math.inf, own_waits, for_ever), 0, unseen, listed]
     replaces = np.r_[own_replaces, np.arange(len(waits) - count) <= len(unseen)]
-    moves = expm(waits[:, None, None] * generator)
+    different, which = np.unique(waits, return_inverse=True)
+    moves = expm(different[:, None, None] * generator)[which]
     cost, length = _wait(unit, waits[:, None], moves.sum(axis=2), life - moves @ life, replaces[:, None])
     length, grade = np.broadcast_to(length, cost.shape), np.arange(count)
     found = moves * ~replaces[:, None, None]
