@@ -29,14 +29,10 @@ _FITS_ARE_EXACT = (
 def account(result: GeneralResult) -> Account:
     """The words for a result, and a section for each life or draw that was fitted to records."""
     model, open_ = result.problem, open_choices(result)
-    fits = dict(_fits(model.statement))
-    sections = [fit_section(LifeFit(evidence, model.units), name) for name, evidence in fits.items()]
-    stated = dataclasses.replace(
-        policy_account(result, open_), evidence="".join(sections) + _structure(result, open_)
-    )
-    if not fits:
-        return stated
-    return dataclasses.replace(stated, confidence=_FITS_ARE_EXACT, uncertainty="")
+    fits = [fit_section(LifeFit(evidence, model.units), name) for name, evidence in _fits(model.statement)]
+    sections = "".join([*fits, _structure(result, open_)])
+    stated = dataclasses.replace(policy_account(result, open_), evidence=sections)
+    return dataclasses.replace(stated, confidence=_FITS_ARE_EXACT, uncertainty="") if fits else stated
 
 
 @rounded_to(DIGITS)

@@ -64,7 +64,8 @@ def _replacement(unit: InspectedUnit, bands: dict[str, Bands]) -> list[str]:
     if not limits:
         return []
     if unit.variable == "wear":
-        return [f"replace a unit at once if its wear reads {unit.units.number(*limits.values())} or more"]
+        (limit,) = limits.values()
+        return [f"replace a unit at once if its wear reads {unit.units.number(limit)} or more"]
     if any(limits.values()):
         return ["replace a unit by its grade and its age, as in the table"]
     return [f"replace a unit when it is found in grade {' or '.join(limits)}"]

@@ -21,6 +21,7 @@ from .ages import ages_in_words, policy_in_words
 _NEAR = 0.01
 # A unit's rules need no title: their own words say what they are.
 _TITLES = dict.fromkeys(("optimum", *CLASSES, "block"), "")
+_WITHIN = "This is the best plan of the class “{}”, as the problem asks."
 
 
 def account(result: Result, seed: int, measure: str = "costs within {:.0%} of that") -> Account:
@@ -35,11 +36,9 @@ def account(result: Result, seed: int, measure: str = "costs within {:.0%} of th
         result.policy, unit.units, near, doubt.intervals if doubt else {}, unit.mode_names
     )
     baseline = None if result.form == "run-to-failure" else ("run-to-failure", "running to failure")
-    within = (
-        [f"This is the best plan of the class “{unit.within}”, as the problem asks."] if unit.within else []
-    )
+    legend = [_WITHIN.format(unit.within)] if unit.within else []
     stated = Account(
-        [words], result.cost, legend=within, baseline=baseline, titles=_TITLES, warnings=result.notes
+        [words], result.cost, legend=legend, baseline=baseline, titles=_TITLES, warnings=result.notes
     )
     if evidence and doubt:
         return with_records(stated, evidence, doubt)
@@ -82,9 +81,7 @@ def one_cycle_account(result: Result, seed: int) -> Account:
 
 
 def _spread(units: Units, mean: float, variance: float) -> str:
-    spread = (
-        f"give or take {units.amount(math.sqrt(variance), 2)}"
-        if variance < math.inf
-        else "with no bound on the spread"
-    )
-    return f"{units.rate(mean, DIGITS)} on average, {spread}"
+    mean_words = f"{units.rate(mean, DIGITS)} on average"
+    if variance == math.inf:
+        return f"{mean_words}, with no bound on the spread"
+    return f"{mean_words}, give or take {units.amount(math.sqrt(variance), 2)}"
