@@ -12,6 +12,7 @@ from mendp.report.figures import COLOURS, plain
 
 from .panels import NOWHERE, Extents, Panel
 
+# The policy is read at so many points, and each change of choice is then bisected so many times.
 _POINTS, _HALVINGS = 600, 12
 # As shares of the axis: the least width at which a band can be seen, and that of a letter.
 _THINNEST, _LETTER = 0.012, 0.014
@@ -34,7 +35,7 @@ def draw_bands(axes: Axes, panel: Panel, extents: Extents, colour: Callable[[str
                 continue
             width = max(share, _THINNEST) * (high - low)
             axes.barh(row, width, _HEIGHT, max(end - width, low), zorder=2 - share, **style)
-            limit = f"{start:.3g}" if before != NOWHERE and not whole else ""
+            limit = panel.result.problem.units.number(start, 3) if before != NOWHERE and not whole else ""
             if limit and share > _LETTER * (len(limit) + 1):
                 axes.annotate(limit, (start, row), (3, 0), textcoords="offset points", **_TEXT)
             if share > _LETTER * (len(choice) + 2 * len(limit) + 1):

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mendp.discretize.general.reading import words
 from mendp.discretize.general.reading.samples import Sample, samples
 from mendp.discretize.general.result import GeneralResult
+from mendp.display import rounded_to
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import WAIT, Event, Model, Values
 
 NOWHERE = -2
 """In place of a choice's number, in a state where no choice can come up. Waiting is -1."""
 UNREACHED = "cannot be reached"
+# The most rows of bands in a panel, panels of regions for an event, and slices of a continuous variable.
 _MOST_ROWS, _MOST_SLICES, _SLICES_OF_ONE = 24, 9, 3
 Extents = Mapping[str, tuple[float, float]]
 
@@ -46,13 +49,9 @@ class Panel:
         return {NOWHERE: UNREACHED, -1: WAIT} | {number: choice.name for number, choice in enumerate(choices)}
 
     def said(self, place: Mapping[str, float]) -> str:
-        model = self.result.problem
-        clocks = {name for name, variable in model.variables.items() if variable.kind == "clock"}
-        words = {
-            name: model.units.span(place[name], 3) if name in clocks else f"{place[name]:.3g}"
-            for name in self.named
-        }
-        return ", ".join(f"{name} = {value}" for name, value in words.items())
+        """The values at `place` of the variables that matter, in words."""
+        with rounded_to(3):
+            return words.state(self.result.problem, {name: place[name] for name in self.named})
 
     def chosen(self, values: Values) -> Array:
         """The number of the best choice at each point."""

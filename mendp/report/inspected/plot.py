@@ -23,6 +23,7 @@ _ACTIONS = {
     "replace": ("replace now", COLOURS["replace"]),
     "leave": ("leave it to fail", "#999999"),
 }
+# A schedule is read at so many points, and the tree of readings stops growing at so many runs.
 _POINTS, _MAX_RUNS = 1000, 60
 
 
