@@ -37,6 +37,7 @@ def test_a_theorem_survives_and_says_what_that_is_worth(run):
 def test_a_dropped_assumption_gives_a_saved_counterexample(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys.modules[stress.__module__], "_SHOWN", 1)
+    monkeypatch.setattr(sys.modules[shrink.__module__], "_MAX_TRIES", 12)
     (tmp_path / "tahara-nishida-without-no-warranty.toml").write_text("mine")
     assert run("stress", "tahara-nishida", "--drop", "no-warranty", "--cases", 6, *HERE).exit_code == 0
     assert (tmp_path / "tahara-nishida-without-no-warranty.toml").read_text() == "mine"

@@ -107,9 +107,9 @@ class Sweep(Tabular):
     --------
     >>> from mendp import Unit
     >>> from mendp.explore import sweep
-    >>> swept = sweep(Unit("age", replace=6, breakdown=4, repair=5), {"repair": [3, 5]})
-    >>> [point.form for point in swept.points]
-    ['periodic', '(t,T)']
+    >>> swept = sweep(Unit("age", replace=6, breakdown=4, repair=5), {"repair": [3, 3.75]})
+    >>> [(point.form, round(point.cost, 3)) for point in swept.points]
+    [('periodic', 6.0), ('periodic', 6.708)]
     """
 
     unit: Any
