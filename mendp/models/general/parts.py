@@ -109,6 +109,7 @@ class Event:
         pass it in a downtime is not to reach it. For a periodic clock the value is above 0 and at most the
         period, and the event's formulas read the period as 0. Events that are due together happen in the
         model's order, as long as their clocks are still there. An action may come an instant before each.
+        If one of them stops the clock of a later one, and that is another clock, the later one is put off.
     choices
         An event with one outcome has one choice, which bears the event's name.
     """

@@ -4,6 +4,8 @@ import dataclasses
 import json
 from importlib.resources import files
 
+import pytest
+
 import mendp
 from mendp.validate import check
 from mendp.validate.general.checks import simulated
@@ -22,6 +24,12 @@ def solved_wrongly(model, wrong):
     return dataclasses.replace(mendp.solve(wrong), problem=model)
 
 
+@pytest.fixture
+def no_rival(monkeypatch):
+    """Saves the time of a check that the test does not look at."""
+    monkeypatch.setattr(mendp.Model, "decisions", [])
+
+
 def test_the_command_passes_a_right_solution(run):
     outcome = run("check", files("mendp") / "examples" / "shutdowns.toml", "--json")
     report = json.loads(outcome.stdout)
@@ -30,14 +38,14 @@ def test_the_command_passes_a_right_solution(run):
     assert high - low < 6e-4 * report["cost"]
 
 
-def test_a_discretisation_that_lands_in_the_wrong_place_is_caught():
+def test_a_discretisation_that_lands_in_the_wrong_place_is_caught(no_rival):
     model = example("kijima-2")
     result = solved_wrongly(model, model.with_parameters(share=0.5975))
     assert abs(result.cost / mendp.solve(model).cost - 1) < 1.2e-3
     assert statuses(result)["simulation"] == "failed"
 
 
-def test_a_range_that_is_too_short_is_caught():
+def test_a_range_that_is_too_short_is_caught(no_rival):
     model = example("opportunities")
     short = model.changed(state={"age": {"kind": "clock", "max": 9}})
     assert statuses(solved_wrongly(model, short))["simulation"] == "failed"

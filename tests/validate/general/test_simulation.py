@@ -117,6 +117,20 @@ CASES = {
         Strategy(NEVER.next_action, first_choice, lambda state, event: state["broken"].astype(int) - 1),
         3,
     ),
+    "events that are due together, of which the first stops the clocks": (
+        Model(
+            {name: {"kind": "clock", "runs": "up"} for name in ("age", "use")}
+            | {"up": {"kind": "count", "max": 1, "start": 1}},
+            {
+                "stop": {"at": {"age": 1}, "set": {"up": 0}},
+                "bill": {"at": {"age": 1}, "cost": 6},
+                "put off": {"at": {"use": 1}, "cost": 9},
+                "restart": {"rate": "1 - up", "set": {"age": 0, "use": 0, "up": 1}},
+            },
+        ),
+        NEVER,
+        3,
+    ),
     "a draw that is seen": (
         Model(
             {"age": "clock"},

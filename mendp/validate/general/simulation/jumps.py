@@ -65,20 +65,32 @@ class Jumps:
                 self.place(own, *self.outlook.happened(event, selected(self.state, own), self.chooses))
 
     def fall_due(self, where: Array, are_due: list[Array]) -> None:
-        """Each event happens in its turn, if its clock is still where it was when it fell due."""
+        """Each event happens in its turn, if its clock is still where it was when it fell due.
+
+        A clock that is stopped before its first event's turn stays an instant short of it.
+        """
         marks, follows = selected(self.state, where), np.zeros(len(where), bool)
+        reached = dict.fromkeys(marks, follows)
 
         def unmoved(clock: str) -> Array:
             return self.state[clock][where] == marks[clock]
 
         for event, due in zip(self.outlook.motion.timed, are_due, strict=True):
             assert event.at
-            self._act_before(event, where[follows & due & unmoved(event.at[0])])
-            if len(own := where[due & unmoved(event.at[0])]):
+            clock, mark = event.at
+            self._act_before(event, where[follows & due & unmoved(clock)])
+            self._hold_back(clock, mark, where[follows & due & unmoved(clock) & ~reached[clock]])
+            if len(own := where[due & unmoved(clock)]):
                 state = selected(self.state, own)
                 self._charge(own, state, self.outlook.of_event(event, state, self.chooses))
                 self.place(own, *self.outlook.happened(event, state, self.chooses))
-            follows |= due
+            follows, reached[clock] = follows | due, reached[clock] | due
+
+    def _hold_back(self, clock: str, mark: float, where: Array) -> None:
+        """Put a clock an instant before its mark, wherever it no longer runs."""
+        if len(where := where[~self.outlook.model.variables[clock].runs.holds(selected(self.state, where))]):
+            early = np.full(len(where), mark * (1 - COINCIDENT))
+            self._shift(where, selected(self.state, where) | {clock: early})
 
     def _act_before(self, event: Event, where: Array) -> None:
         """Take the actions that come an instant before a timed event, after another that was due with it."""

@@ -152,7 +152,7 @@ def _root(series: Array, level: Array) -> Array:
     low, high, slopes = _TABLE[cell], _TABLE[cell + 1], _TO_SLOPE @ series
     place = (low + high) / 2
     for _ in range(_MOST_STEPS):
-        basis = np.cos(np.arange(len(series))[:, None] * np.arccos(place))
+        basis = chebyshev.chebvander(place, _DEGREE + 1).T
         miss, slope = (basis * series).sum(axis=0) - level, (basis[:-1] * slopes).sum(axis=0)
         low, high = np.where(miss < 0, place, low), np.where(miss < 0, high, place)
         newton = place - np.divide(miss, slope, out=np.full(len(miss), np.inf), where=slope > 0)
