@@ -105,31 +105,19 @@ def separator_work(links: "sparse.csr_array") -> float:
     return float(widths.max()) ** 3
 
 
+@kernel
 def factorise(chain: Chain, rate: float, leak: float, factors: Factors) -> tuple[int, int, float]:
     """Fill in `factors`. Returns how that ended, at which place, and after how many multiplications.
 
     At each move, the process also stops with the odds `leak`.
     """
-    n = len(factors.pivots)
-    lists = np.full(n, n, INDEX), np.empty(n + 1, INDEX), np.empty(n, INDEX)
-    return _factorise(chain, rate, leak, factors, np.zeros(n), np.empty(n), *lists)
-
-
-@kernel
-def _factorise(
-    chain: Chain,
-    rate: float,
-    leak: float,
-    factors: Factors,
-    row: np.ndarray,  # The row in hand, spread out.
-    stops: np.ndarray,  # Each reduced row's chance of stopping.
-    listed: np.ndarray,  # The last row that had each column.
-    earlier: np.ndarray,  # The row's columns before its own, as a binary heap from 1: `heapq` is far slower.
-    later: np.ndarray,  # Those after its own.
-) -> tuple[int, int, float]:
     indptr, indices, data, _, time, _ = chain
     starts, middles, columns, entries, pivots, limit = factors
-    n, end, work, dropped = len(pivots), 0, 0.0, False
+    n = len(pivots)
+    row, stops, listed = np.zeros(n), np.empty(n), np.full(n, n, INDEX)
+    # The row's columns before and after its own. The first are a binary heap from 1: `heapq` is far slower.
+    earlier, later = np.empty(n + 1, INDEX), np.empty(n, INDEX)
+    end, work, dropped = 0, 0.0, False
     for i in range(n):
         length = np.int64(indptr[i + 1] - indptr[i])
         if work > limit or end + n + length > len(entries):
