@@ -104,7 +104,7 @@ class Answer(NamedTuple):
     remainder: tuple[float, np.ndarray] | None = None  # Corrections too small to add, which help a proof.
     bias: np.ndarray | None = None  # `relative` less its long-run mean, if the method came by that.
     pieces: "Pieces | None" = None
-    order: np.ndarray | None = None  # Of the states in its sweeps, which will suit a similar model too.
+    order: np.ndarray | None = None  # Of the states, if sweeps found it. It will suit a similar model too.
 
     def relative_to(self, reference: int | None, rate: float) -> "Answer":
         if reference is None or (shift := float(self.relative[reference])) == 0:

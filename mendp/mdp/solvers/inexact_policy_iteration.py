@@ -33,6 +33,8 @@ def inexact_policy_iteration(system: System, reference: int | None, settings: Se
     order, policy, gain, relative = _begin(system, settings.start)
     evaluate = Evaluator(system, order, int(order[-1]) if reference is None else reference)
     improve, direct = Improver(system, order), evaluate.direct
+    if settings.start is not None and settings.start.order is order and not settings.reduction_work:
+        evaluate.is_direct = False  # State reduction was too much work for the last solution.
     if settings.reduction_work:
         direct.allow(settings.reduction_work)
     enough = settings.residual or (settings.tolerance or 0.0) * rate * shortest
@@ -73,7 +75,9 @@ def inexact_policy_iteration(system: System, reference: int | None, settings: Se
 
     if not direct.exact and shortest == 0:
         _refuse_zeno(system, policy)
-    answer = answer._replace(bound=bound, unproven=True, order=order).relative_to(reference, rate)
+    answer = answer._replace(
+        bound=bound, unproven=True, order=None if evaluate.is_direct else order
+    ).relative_to(reference, rate)
     if direct.exact and changes == 0 and answer.bound == np.inf:  # The factors are at hand.
         answer = answer._replace(
             remainder=direct.correction(Guess(policy, float(answer.gain), answer.relative))[:2]

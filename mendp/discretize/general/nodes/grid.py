@@ -67,7 +67,8 @@ class Layer:
         number = np.full(len(next(iter(places.values())).node), self.first)
         for name, stride in zip(self.grid.axes, self.strides, strict=True):
             if name not in self.pinned:
-                number += stride * places[name].node
+                node = places[name].node
+                number += stride * (node[:1] if node.strides == (0,) else node)  # It may be one for all.
         return number
 
     def land(self, places: Mapping[str, Place]) -> Landing:

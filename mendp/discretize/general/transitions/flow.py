@@ -56,7 +56,9 @@ class Flow:
         quiet = ~np.any([over, *fired.values()], axis=0)
         instant = np.any([~quiet, *crossing.values()], axis=0)
         whole = np.where(instant, 0.0, np.where(cell < np.inf, cell, self.typical_time))
-        paths = Paths(grid, points.values, moving, self.typical_time, self.strict)
+        paths = Paths(
+            grid, points.values, {name: 1.0 * x for name, x in moving.items()}, self.typical_time, self.strict
+        )
         length = paths.shortened(whole)
         integrals = paths.integrated(length, self.accuracy)
         for name, crosses in crossing.items():
@@ -71,7 +73,7 @@ class Flow:
         survival, time, cost, chances, moments = integrals
         cost[faulty] = np.nan
 
-        speeds = {name: moving[name] / widths[name] for name in moving}
+        speeds = {name: paths.moving[name] / widths[name] for name in moving}
 
         def after(elapsed: Array) -> dict[str, Place]:
             moved = {name: Place(points.places[name].node, elapsed * x) for name, x in speeds.items()}

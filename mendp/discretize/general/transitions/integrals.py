@@ -60,7 +60,7 @@ class Integrals(NamedTuple):
 
 @dataclass(frozen=True)
 class Paths:
-    """The states that the flow passes through from each of some points, as the `moving` clocks run."""
+    """The states that the flow passes through from some points, as clocks run where `moving` is 1."""
 
     grid: Grid
     start: Mapping[str, Array]

@@ -21,9 +21,9 @@ from .rows import RowBuffer, Rows
 from .shortlist import Shortlist
 from .values import Worth
 
-# So many points are worked on at once: enough for numpy to be fast, and few enough to stay in the cache.
+# So many states are worked on at once, if each has at most so many rows. That is enough for numpy to be fast.
 # It is no power of 2, which would make the rows of a table compete for the same lines of the cache.
-_AT_ONCE = 30_000
+_AT_ONCE, _ROWS_AT_ONCE = 30_000, 8
 # Once a block of so many bytes has been freed, glibc keeps twice as much at hand. Otherwise it would give
 # each batch's arrays back to the system, and the next batch would wait for new pages.
 _KEPT = 30_000_000
@@ -52,7 +52,7 @@ class Process:
     def first(self) -> Array:
         """Where the rows of each state begin, and where the last end."""
         states = self.rows.state
-        return np.flatnonzero(np.diff(states, prepend=-1, append=-1)).astype(np.int32)
+        return np.flatnonzero(np.concatenate([[True], states[1:] != states[:-1], [True]])).astype(np.int32)
 
     @property
     def size(self) -> int:
@@ -152,17 +152,24 @@ def build(mesh: Mesh, accuracy: float, guide: Worth | None, shortlist: Shortlist
 
 def in_parts(layer: Layer, quadrature: Quadrature) -> list[Array]:
     """The states of a layer, in parts that are small enough to work on."""
-    return list(layer.in_parts(max(1, int(_AT_ONCE / _load(layer, quadrature)))))
+    points, rows = _size_of_a_state(layer, quadrature)
+    size = _AT_ONCE / max(1.0, points * _STATES_PER_POINT, rows / _ROWS_AT_ONCE)
+    return list(layer.in_parts(max(1, int(size))))
 
 
 def load(mesh: Mesh) -> float:
     """The number of states, where a state with draws or many rows counts as several."""
-    grid, quadrature = mesh.grid, Quadrature(mesh.panels, 0.0, depth=mesh.depth)
-    return sum((layer.states.stop - layer.first) * _load(layer, quadrature) for layer in grid.layers)
+    total, quadrature = 0.0, Quadrature(mesh.panels, 0.0, depth=mesh.depth)
+    for layer in mesh.grid.layers:
+        points, rows = _size_of_a_state(layer, quadrature)
+        total += math.prod(layer.shape) * max(1.0, points * _STATES_PER_POINT, rows * _STATES_PER_ROW)
+    return total
 
 
-def _load(layer: Layer, quadrature: Quadrature) -> float:
-    def points(draws: tuple[Draw, ...]) -> float:
+def _size_of_a_state(layer: Layer, quadrature: Quadrature) -> tuple[int, int]:
+    """The most points of draws that one of its rows has, and its number of rows."""
+
+    def points(draws: tuple[Draw, ...]) -> int:
         return math.prod(
             2 if draw.chance else len(quadrature.edges(draw)) * quadrature.order for draw in draws
         )
@@ -170,4 +177,4 @@ def _load(layer: Layer, quadrature: Quadrature) -> float:
     event = layer.event
     choices = event.choices if event else layer.grid.model.actions
     most = points(event.draws if event else ()) * max((points(choice.draws) for choice in choices), default=1)
-    return max(1.0, most * _STATES_PER_POINT, (len(choices) + (not event)) * _STATES_PER_ROW)
+    return most, len(choices) + (not event)

@@ -135,19 +135,19 @@ def _matrix(entries: Entries, n: int) -> sparse.csr_array:
 @kernel
 def _compress(columns: Array, weights: Array, data: Array, indices: Array, starts: Array) -> None:
     """Fill the arrays of a CSR matrix with each point's weights that are not 0."""
-    starts[0] = end = 0
+    starts[0], end = 0, np.uint64(0)
     for point in range(weights.shape[1]):
         for entry in range(weights.shape[0]):
             data[end], indices[end] = weights[entry, point], columns[entry, point]
-            end += weights[entry, point] != 0
+            end += np.uint64(weights[entry, point] != 0)
         starts[point + 1] = end
 
 
 @kernel
 def _copy(data: Array, indices: Array, starts: Array, rows: Array, to_data: Array, to_indices: Array) -> None:
     """Copy the entries of one row after another to where these `rows` of a larger matrix start."""
-    entry = 0
+    entry = np.uint64(0)  # An index with no sign needs no test of whether it counts from the end.
     for row in rows:
-        for place in range(starts[row], starts[row + 1]):
+        for place in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
             to_data[place], to_indices[place] = data[entry], indices[entry]
-            entry += 1
+            entry += np.uint64(1)
