@@ -100,6 +100,7 @@ def test_the_words():
         "replace when age exceeds a limit, which falls with repairs",
         "at failure, replace when age exceeds a limit, which falls with repairs, and else repair",
     ]
+    assert mendp.solve(catalogue.load("two-units"), tolerance=1e-2).sentences[0].endswith("depends on b")
     assert catalogue.solved("shutdowns").sentences[0].endswith("which rises with calendar")
     assert "repairs = 2   age is above 2.089" in repr(catalogue.solved("failure-count"))
 

@@ -1,6 +1,5 @@
 """The values of one variable that must be nodes: where formulas jump or peak, and what it is set to."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -9,8 +8,6 @@ from itertools import chain
 
 import numpy as np
 
-from mendp.models import Life
-from mendp.models.errors import SMALLEST
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import Model, Quantity, Values, Variable
 from mendp.models.general.quantity import selected
@@ -21,8 +18,6 @@ from .poles import diverges, is_ordinary
 
 MAX_MARKS = 150
 """Only so many landmarks of a kind become nodes."""
-# A hazard has a peak where it exceeds its neighbours by more than this share, which rounding does not.
-_PEAK = 1e-6
 # So many halvings lead from two samples to two neighbouring floats.
 _HALVINGS = 56
 
@@ -82,22 +77,6 @@ class Search:
         if abs(nearest - after) <= INSTANT * (nearest or self.scale):
             return nearest
         return min(after, before, key=lambda value: len(repr(value)))
-
-
-def steps_of(lives: list[Life]) -> set[float]:
-    """The ages at which a hazard jumps or has a kink."""
-    return {age for life in lives for age in life.pieces.breaks[:MAX_MARKS] if SMALLEST < age < math.inf}
-
-
-def peaks_of(lives: list[Life]) -> set[float]:
-    """Ages near the peaks of the hazards that are given by formulas."""
-    found = set[float]()
-    for life in lives:
-        knots = np.array(life.pieces.knots)
-        hazard = life.hazard(knots)
-        is_peak = hazard[1:-1] > (1 + _PEAK) * np.maximum(hazard[:-2], hazard[2:])
-        found.update(knots[1:-1][is_peak][:MAX_MARKS].tolist())
-    return found
 
 
 def stated_values(model: Model, variable: Variable) -> set[float]:

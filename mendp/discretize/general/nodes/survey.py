@@ -98,7 +98,7 @@ def survey(model: Model) -> Survey:
     scales |= {name: each.max for name, each in model.variables.items() if each.kind == "level"}
 
     spans = {name: _span(model, model.variables[name], scales, growth.get(name)) for name in scales}
-    runs = {clock.name: np.abs(clock.runs(modes, False)) > 0 for clock in clocks}
+    runs = {clock.name: clock.runs.holds(modes, False) for clock in clocks}
     pairs = [pair for pair in combinations(runs, 2) if np.any(runs[pair[0]] & runs[pair[1]])]
     money = money or time * _typical(np.abs(model.operate(elsewhere(model, scales)[0], False)), 1 / time)
     with_poles = {name for span in spans.values() for name in span.poles}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from functools import partial
+from itertools import permutations
 
 from mendp.display import figure
 from mendp.models.general import Model
@@ -12,6 +13,8 @@ from .structure import Statement
 from .thresholds import Bands, Threshold
 
 _WHEREVER = "whenever it is allowed"
+# Two limits that differ by less than this share may do so only for the grid.
+_CLEARLY = 0.01
 
 
 def sentences(
@@ -56,9 +59,23 @@ def _rule(model: Model, statements: Sequence[Statement], lines: Sequence[Thresho
     for other in others:
         # A choice that spreads as the other variable grows has a falling lower limit, or a rising upper one.
         verb = "falls with" if ways[other] == {way} else "rises with"
-        trends[verb if len(ways[other]) == 1 else "depends on"].append(other)
+        against = _moves(lines, other, way, 1 if ways[other] == {way} else -1)
+        trends[verb if len(ways[other]) == 1 and not against else "depends on"].append(other)
     trend = _listed([f"{words} {_listed(names)}" for words, names in trends.items() if names])
     return f"when {name} {'exceeds' if way == 'above' else 'is below'} a limit, which {trend}"
+
+
+def _moves(lines: Sequence[Threshold], other: str, way: str, sign: int) -> bool:
+    """Whether a limit clearly rises (`sign` 1) or falls (-1) somewhere as `other` alone grows.
+
+    A statement may hold only since its gaps are ties, and the words must not contradict the limits.
+    """
+    for one, two in permutations(lines, 2):
+        if one.at[other] < two.at[other] and {**one.at, other: 0} == {**two.at, other: 0}:
+            first, second = one.limit(way), two.limit(way)
+            if sign * (second - first) > _CLEARLY * min(abs(first), abs(second)):
+                return True
+    return False
 
 
 def bands(model: Model, name: str, found: Bands) -> str:

@@ -69,7 +69,9 @@ class RowBuffer:
     def __init__(self, batches: int) -> None:
         self._batches, self._size = batches, 0
         self._vectors: list[Array] = [np.empty(0, kind) for kind in (np.int32, float, float, bool)]
-        self._matrices = [[np.empty(0), np.empty(0, np.int32), np.zeros(1, np.int32)] for _ in range(2)]
+        self._matrices: list[list[Array]] = [
+            [np.empty(0), np.empty(0, np.int32), np.zeros(1, np.int32)] for _ in range(2)
+        ]
 
     def add(self, *parts: Rows) -> None:
         """Put these rows after the others, in order of state. Within a state they keep their order."""
@@ -94,7 +96,7 @@ class RowBuffer:
         """All of them, with matrices of these widths."""
 
         def matrix(arrays: list[Array], width: int) -> sparse.csr_array:
-            for each, used in zip(arrays, [arrays[2][self._size]] * 2 + [self._size + 1], strict=True):
+            for each, used in zip(arrays, [int(arrays[2][self._size])] * 2 + [self._size + 1], strict=True):
                 each.resize(used, refcheck=False)
             return sparse.csr_array(tuple(arrays), shape=(self._size, width))
 
