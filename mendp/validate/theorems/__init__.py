@@ -11,5 +11,6 @@ from .theorem import Assumption, Theorem
 
 _PAPERS = tahara_nishida, kaio_osaki, knopik, nakagawa, matsumoto
 THEOREMS: dict[str, Theorem] = {theorem.name: theorem for paper in _PAPERS for theorem in paper.THEOREMS}
+"""The theorems of the five papers, each a `Theorem` under its name."""
 
 __all__ = ["THEOREMS", "Assumption", "Theorem"]
