@@ -85,6 +85,13 @@ def test_the_solver_and_the_simulator_both_act_between_events_that_are_due_toget
     assert simulated(mendp.solve(model), paths=100).cost.covers(1)
 
 
+def test_a_model_of_counts_alone_passes():
+    wear = {"rate": "3 - worn", "set": {"worn": "worn + 1"}}
+    state, renew = {"worn": {"kind": "count", "max": 3}}, {"cost": 2, "set": {"worn": 0}}
+    result = mendp.solve(mendp.Model(state, {"wear": wear}, {"renew": renew}, operate="worn**2"))
+    assert statuses(result, cycles=2000) == {"simulation": "passed", "rival policy": "passed"}
+
+
 def test_a_wrong_choice_at_an_event_is_caught_although_its_cost_is_right():
     model = example("opportunities")
     events = json.loads(json.dumps(model.statement["events"]))

@@ -58,6 +58,11 @@ CASES = {
         NEVER,
         1 / 1.2,
     ),
+    "thousands of repairs in a cycle": (
+        Model({"age": "clock"}, {"failure": {"rate": "1e4 * age", "cost": 1e-4}}, {"replace": RENEW}),
+        at_age(1),
+        1.5,
+    ),
     "no cycles": (seasonal(), NEVER, 2),
     "no cycles, discounted": (seasonal(discount_rate=0.004), NEVER, 2 / 0.004),
     "a clock that stops, and a horizon": (
@@ -231,7 +236,7 @@ def test_a_choice_that_is_not_allowed_is_refused():
 
 def test_an_event_comes_when_the_integral_of_its_rate_says():
     motion, exposure = Motion(Model({"age": "clock"}, {"e": {"rate": "5 * age**4"}})), np.logspace(-5, 2, 50)
-    times = motion.until_event({"age": np.zeros(50)}, exposure, np.full(50, 20.0))
+    times = motion.until_event({"age": np.zeros(50)}, exposure, np.full(50, 20.0), np.array([True]))
     assert times**5 == pytest.approx(exposure, abs=ACCURACY)
 
 

@@ -127,7 +127,7 @@ class Waiting:
             np.moveaxis(x.reshape(shape), counts, range(len(counts))) for x in (waits, clear)
         )
         for mode in np.ndindex(tables.shape[: len(counts)]):
-            if not tables[mode].all():
+            if tables[mode].ndim and not tables[mode].all():
                 distances[mode] = distance_transform_cdt(tables[mode])
         # A state lies up to a cell past its node, and reads one more.
         return np.maximum(clear.ravel() - 2, 1)

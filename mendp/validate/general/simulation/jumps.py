@@ -58,7 +58,7 @@ class Jumps:
         motion = self.outlook.motion
         if not len(where):
             return
-        rates = np.cumsum(motion.rates(selected(self.state, where)), axis=0)
+        rates = np.cumsum(motion.rates(selected(self.state, where)) * motion.changing[:, None], axis=0)
         numbers = (rates <= rates[-1] * rng.random(len(where))).sum(axis=0)
         for number, event in enumerate(motion.random):
             if len(own := where[numbers == number]):

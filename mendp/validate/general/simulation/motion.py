@@ -42,6 +42,12 @@ class Motion:
         return [event for event in self.model.events.values() if event.rate]
 
     @cached_property
+    def changing(self) -> Array:
+        """Whether each random event may change the state or take time. The others need not end a step."""
+        choices = [event.choices for event in self.random]
+        return np.array([any(c.set or c.duration.constant != 0 for c in each) for each in choices], bool)
+
+    @cached_property
     def timed(self) -> list[Event]:
         return [event for event in self.model.events.values() if event.at]
 
@@ -88,13 +94,13 @@ class Motion:
             return state[TIME] >= self.model.horizon
         return np.zeros(size_of(state), bool)
 
-    def until_event(self, state: Values, exposure: Array, limit: Array) -> Array:
-        """When the integral of the rates reaches `exposure`. It is infinite if that is after `limit`.
+    def until_event(self, state: Values, exposure: Array, limit: Array, counted: Array) -> Array:
+        """When the integral of the `counted` rates reaches `exposure`, or infinity if after `limit`.
 
         Each path marches on in panels, which shrink until a polynomial fits the rates on them.
         """
         found = np.full(len(limit), np.inf)
-        if not self.random:
+        if not counted.any():
             return found
         begin, width, left = np.zeros(len(limit)), limit.copy(), exposure.copy()
         last_panels = np.zeros((_DEGREE + 2, len(limit)))
@@ -102,7 +108,7 @@ class Motion:
         while len(live):
             times = begin[live, None] + width[live, None] * (_NODES + 1) / 2
             # A rate that makes no sense is refused later, if the path really gets there.
-            rates = self.rates(self.moved(selected(state, live), times), strict=False).sum(axis=0)
+            rates = self.rates(self.moved(selected(state, live), times), strict=False)[counted].sum(axis=0)
             scaled = rates.reshape(times.shape).T * width[live]
             misfit = np.abs(_TO_SERIES[-2:] @ scaled).sum(axis=0)
             fits = (misfit <= ACCURACY) | (width[live] <= _TOGETHER * begin[live] + 1 / _HIGHEST_RATE)

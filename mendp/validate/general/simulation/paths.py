@@ -1,4 +1,4 @@
-"""Run many paths side by side, a step at a time. A step ends at the next event or action.
+"""Run many paths side by side, step by step. A step ends at the next action, or event that changes the state.
 
 A path is not charged what its events happen to cost. It is charged the residual of the Bellman equation for
 the guessed values along its way. The two differ by a martingale (Dynkin's formula), so their means are equal
@@ -97,7 +97,7 @@ class Paths:
         outlook, motion = self.outlook, self.outlook.motion
         due = motion.until_due(state)
         limit = np.minimum(due, LONGEST_STEP * outlook.guess.time)
-        event = motion.until_event(state, self.rng.standard_exponential(len(due)), limit)
+        event = motion.until_event(state, self.rng.standard_exponential(len(due)), limit, motion.changing)
         delay, action = self.strategy.next_action(state, np.minimum(event, limit))
         length = np.minimum(np.minimum(event, limit), delay)
         arrives, happens = due <= length, (event <= length) & (length < due)

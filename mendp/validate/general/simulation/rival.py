@@ -56,7 +56,8 @@ class _Rival:
             return np.full(size, np.inf), np.full(size, -1)
         due = motion.until_due(state)
         furthest = np.minimum(due * (1 - _JUST_BEFORE), LONGEST_STEP * outlook.guess.time)
-        furthest = np.minimum(furthest, motion.until_event(state, np.full(size, _SURELY), furthest))
+        surely = motion.until_event(state, np.full(size, _SURELY), furthest, np.ones_like(motion.changing))
+        furthest = np.minimum(furthest, surely)
         delay, action = self.policy.next_action(state, np.minimum(due, LONGEST_STEP * outlook.guess.time))
         planned = (delay > 0) & (delay <= furthest)
         shares = _WAITS if outlook.has_clocks else _WAITS[[0, -1]]
