@@ -44,7 +44,5 @@ def test_a_mismatch_is_status_1(run, monkeypatch):
     assert done.exit_code == 1 and "FAILED" in done.stdout and "MISMATCH" in done.stdout
 
 
-def test_it_draws_and_refuses_a_missing_file(run, tmp_path):
-    assert run("check", cases.path("age-weibull"), "--plot", tmp_path / "policy.svg").exit_code == 0
-    assert (tmp_path / "policy.svg").stat().st_size > 1000
+def test_it_refuses_a_missing_file(run, tmp_path):
     assert run("check", tmp_path / "absent.toml").exit_code == 2

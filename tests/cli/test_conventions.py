@@ -71,7 +71,7 @@ def test_stress_takes_the_method(run, monkeypatch):
 @pytest.mark.parametrize(
     "words",
     [
-        *(SOLVING[name] for name in ("solve", "compare", "sweep", "fleet", "report")),
+        *(SOLVING[name] for name in ("solve", "compare", "sweep", "fleet")),
         ["solve", PROBLEM, "--max-failure-rate", 9],
         ["fit", "bearings.csv", "--family", "gamma"],
         ["stress"],

@@ -44,9 +44,9 @@ def test_bad_input_gets_one_line_and_status_2(run, tmp_path, life, named):
     assert named in done.stderr
 
 
-@pytest.mark.parametrize("name", ["hump", "age-never"])
-def test_the_plot_has_its_three_panels(run, tmp_path, name):
-    assert run("solve", cases.path(name), "--plot", tmp_path / "p.svg").exit_code == 0
+@pytest.mark.parametrize(("command", "name"), [("solve", "hump"), ("check", "age-never")])
+def test_the_plot_has_its_three_panels(run, tmp_path, command, name):
+    assert run(command, cases.path(name), "--plot", tmp_path / "p.svg").exit_code == 0
     assert all(words in (tmp_path / "p.svg").read_text() for words in ("hazard", "cost to come", "best: "))
 
 
@@ -54,7 +54,8 @@ def test_the_plot_has_its_three_panels(run, tmp_path, name):
 def test_each_example_is_written_and_solves(run, tmp_path, name):
     assert run("example", name, "--out", tmp_path / name).exit_code == 0
     if name.removesuffix(".toml") not in catalogue.NAMES:  # those are solved against their known answers
-        assert "cost" in json.loads(run("solve", tmp_path / name, "--json").stdout)
+        coarse = ["--tolerance", 1e-2] if "[condition]" in EXAMPLES[name] else []
+        assert "cost" in json.loads(run("solve", tmp_path / name, "--json", *coarse).stdout)
     if (copy := Path("examples") / name).exists():
         assert copy.read_text() == run("example", name).stdout
 

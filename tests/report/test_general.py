@@ -73,10 +73,10 @@ def test_an_action_that_is_taken_for_an_instant_can_be_seen():
 
 def test_the_page_has_the_policy_its_checks_and_the_price_of_each_choice(run, tmp_path):
     page = tmp_path / "page.html"
-    outcome = json.loads(
-        run("report", files("mendp") / "examples" / "covariate.toml", "--out", page, "--json").stdout
-    )
-    assert outcome["passed"]
+    problem = files("mendp") / "examples" / "covariate.toml"
+    done = run("report", problem, "--out", page, "--json", "--tolerance", 1e-3)
+    outcome = json.loads(done.stdout, parse_constant=pytest.fail)
+    assert (outcome["format"], outcome["passed"]) == (1, True)
     assert outcome["recommendation"].startswith("Replace when age exceeds a limit")
     assert [row["with"] for row in outcome["orders"]] == [f"vibration = {each}" for each in range(3)]
     for words in (

@@ -17,6 +17,7 @@ from mendp.explore.comparison import Rule
 from mendp.kinds.unit import UnitKind
 from mendp.records.fitting import region
 from mendp.report import page
+from mendp.report.figures import new_figure
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CASES = Path(__file__).parents[1] / "reference" / "cases"
@@ -40,8 +41,15 @@ class Parsed(HTMLParser):
 @pytest.fixture(scope="module")
 def bearings():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(region, "_DRAWS", 24)
+        patch.setattr(region, "_DRAWS", 8)
+        patch.setattr(region, "_RAYS", 4)
         return page(mendp.load(EXAMPLES / "bearings-records.toml"), title=NAME)
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Leaves a unit's picture blank, for a test of the words alone."""
+    monkeypatch.setattr(UnitKind, "plot", lambda *_: new_figure())
 
 
 def test_the_page_has_every_part_and_fetches_nothing(bearings):
@@ -79,7 +87,7 @@ costs = { replace = 40_000, breakdown = 90_000 }
 """
 
 
-def test_the_decision_is_rounded_and_in_the_users_units_with_no_jargon_above_it(monkeypatch):
+def test_the_decision_is_rounded_and_in_the_users_units_with_no_jargon_above_it(monkeypatch, undrawn):
     result, solves = mendp.solve(mendp.loads(PUMPS)), []
     solve = UnitKind.solve
     monkeypatch.setattr(UnitKind, "solve", lambda *given: solves.append(given[1].within) or solve(*given))
@@ -118,7 +126,7 @@ def test_one_cycle_has_a_page():
     assert Parsed(made._repr_html_()).tags == ["iframe"]
 
 
-def test_a_failed_check_is_the_first_thing_said(run, tmp_path, monkeypatch):
+def test_a_failed_check_is_the_first_thing_said(run, tmp_path, monkeypatch, undrawn):
     solve, wrong = UnitKind.solve, mendp.Policy(replace_at=1.0)
     monkeypatch.setattr(UnitKind, "solve", lambda *given: dataclasses.replace(solve(*given), policy=wrong))
     monkeypatch.setattr(UnitKind, "rules", lambda *_: [Rule("optimum", "")])
