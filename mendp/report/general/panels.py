@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mendp.discretize.general.reading import words
+from mendp.discretize.general.reading.figures import state
 from mendp.discretize.general.reading.samples import Sample, samples
 from mendp.discretize.general.result import GeneralResult
-from mendp.display import rounded_to
 from mendp.models.formulas.pieces import Array
 from mendp.models.general import WAIT, Event, Model, Values
 
@@ -50,8 +49,7 @@ class Panel:
 
     def said(self, place: Mapping[str, float]) -> str:
         """The values at `place` of the variables that matter, in words."""
-        with rounded_to(3):
-            return words.state(self.result.problem, {name: place[name] for name in self.named})
+        return state(self.result.problem, {name: place[name] for name in self.named}, 3)
 
     def chosen(self, values: Values) -> Array:
         """The number of the best choice at each point."""
