@@ -6,7 +6,8 @@ from collections.abc import Mapping
 
 from mendp.mdp.errors import ModelError
 
-NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+# Digits are never given back, so a long word that is no number is refused in one pass.
+NUMBER = re.compile(r"[-+]?(\d++\.?\d*+|\.\d++)([eE][-+]?\d++)?", re.ASCII)
 PREAMBLE = ("discount", "values", "states", "actions", "observations", "start")
 TABLES = ("T", "O", "R")
 END = ""
@@ -34,7 +35,7 @@ class Tokens:
         self._text = re.sub("#.*", "", lines).replace(":", " : ")
         self.words = self._text.split()
         self.count = len(self.words)
-        self.words += [END] * 3  # So that looking ahead needs no test.
+        self.words += [END, END, END, ":"]  # So that looking ahead, or for the next colon, needs no test.
 
     def error(self, message: str, place: int | None = None) -> ModelError:
         """An error that names the line of the word at `place`, or of the next word."""
@@ -67,6 +68,9 @@ class Tokens:
     def until_statement(self) -> list[str]:
         """Read the words before the next statement."""
         first = self.place
+        # A statement begins at most two words before its colon.
+        colon = self.words.index(":", first)
+        self.place = max(first, min(colon - 2, self.count))
         while not self.at_statement():
             self.place += 1
         return self.words[first : self.place]
