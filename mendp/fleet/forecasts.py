@@ -119,7 +119,12 @@ def forecast(unit: Unit, policy: Policy, periods: int, period: float, age: float
     array([0.5, 3.5, 0.5])
     """
     ages = [None if age is None else number("age", age)]
-    return Forecast(period, *expected_totals(unit, policy, periods, period, ages), unit.units)
+    return as_forecast(expected_totals(unit, policy, periods, period, ages), period, unit.units)
+
+
+def as_forecast(totals: Array, period: float, units: Units) -> Forecast:
+    """The forecast that has these totals, by (stream, period)."""
+    return Forecast(period, units=units, **dict(zip(_STREAMS, totals, strict=True)))
 
 
 def usual_periods(unit: Unit) -> tuple[int, float]:

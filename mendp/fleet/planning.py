@@ -16,7 +16,7 @@ from mendp.models.errors import shown
 from mendp.parallel.running import Failure, Progress, run_many
 
 from .assets import Asset, Fault, Fleet
-from .forecasts import Forecast, check_age, check_periods, expected_totals
+from .forecasts import Forecast, as_forecast, check_age, check_periods, expected_totals
 from .plan import Advice, Plan
 
 # Units of one problem share most of a forecast's work. This many make one task.
@@ -186,7 +186,7 @@ def _forecast_all(
                 tasks += [[each] for each in task]
             else:
                 faults.append(_fault(task[0].asset, found, "it is planned, but left out of the forecast: "))
-    return Forecast(period, *np.sum(totals, axis=0), groups[0][0].asset.unit.units) if totals else None
+    return as_forecast(np.sum(totals, axis=0), period, groups[0][0].asset.unit.units) if totals else None
 
 
 def _forecast(periods: int, period: float, item: tuple[Unit, Policy, list[tuple[float, int]]]) -> Any:

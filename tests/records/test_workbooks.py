@@ -104,6 +104,10 @@ def test_dates_that_a_spreadsheet_half_converted(tmp_path):
         read_records(workbook(tmp_path / "a.xlsx", rows))
 
 
+def test_a_style_that_is_missing_loses_no_number(sheets):
+    assert times(rewritten(sheets(lives=[["time"], [1]]), b'<c r="A2"', b'<c r="A2" s="99"')) == [1]
+
+
 def test_formats_below_the_table_count_for_no_limit(sheets, monkeypatch):
     monkeypatch.setattr(archive, "MAX_UNPACKED", 100_000)
     monkeypatch.setattr(archive, "MAX_CELLS", 1000)

@@ -14,6 +14,7 @@ MAX_CELLS = 2_000_000
 # openpyxl takes far longer over a style, a name or a sheet than over a cell.
 MAX_STYLES = 500_000
 MAX_PARTS = 2000
+_SHEET = re.compile(rb'[<:]sheet [^<>]{0,999}?:id="([^"]+)"')
 # How a value, a text and a formula end in a cell's XML, or how a formula with no text begins.
 _CONTENT = (b"v>", b"is>", b"f>", b"<f ", b":f ")
 
@@ -34,7 +35,7 @@ def checked_parts(data: bytes) -> dict[str, bytes]:
         raise _too_large()
     if any(b"<!ENTITY" in part.replace(b"\0", b"") for part in parts.values()):
         raise zipfile.BadZipFile
-    sheets = re.findall(rb':id="([^"]*)"', parts.get("xl/workbook.xml", b""))
+    sheets = _SHEET.findall(parts.get("xl/workbook.xml", b""))
     if len(set(sheets)) < len(sheets) or len(sheets) > len(parts):  # one part would be read many times
         raise zipfile.BadZipFile
     # openpyxl holds a whole row in memory before we can count it. A cell is two XML elements.

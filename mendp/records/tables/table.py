@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mendp.models import InputError
-from mendp.models.errors import shown
+from mendp.models.errors import LARGEST, SMALLEST, shown
 
 from .numbers import CENSORING_MARKS, NOT_CALCULATED, Stored, decimal_marks, looks_grouped, readings
 
@@ -91,7 +91,10 @@ class Table:
             )
         if not found:
             raise InputError(f"{name} must be a number, not {shown(text) if text else 'empty'}")
-        if len(values := set(found.values())) == 1:
+        values = set(found.values())
+        if any(value and not SMALLEST <= abs(value) <= LARGEST for value in values):
+            raise InputError(f"{name} must lie between {SMALLEST:g} and {LARGEST:g} in size. Check it")
+        if len(values) == 1:
             return values.pop()
         # 1,234 or 1.234: go by the column's other numbers, or else by the other columns and the separator.
         marks = self._marks_of(column)

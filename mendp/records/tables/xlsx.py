@@ -112,8 +112,12 @@ def _text(cell: Any, looks: dict[int, object]) -> str:
     value = cell.value
     if not isinstance(value, int | float) or isinstance(value, bool):
         return "" if value is None else str(value).strip()
-    number, style = repr(value).removesuffix(".0"), cell.style_array
-    if style.numFmtId and cell.number_format.endswith(("+", '+"')):  # it is shown as a survivor's age
-        return f"{value:.12f}+"
+    number = repr(value).removesuffix(".0")
+    try:
+        style = cell.style_array
+        if style.numFmtId and cell.number_format.endswith(("+", '+"')):  # it is shown as a survivor's age
+            return f"{value:.12f}+"
+    except IndexError:  # some exporters name styles that they do not write
+        return Stored(number)
     look = style.fontId, style.fillId
     return Stored(number) if looks.setdefault(cell.column, look) == look else Highlighted(number)

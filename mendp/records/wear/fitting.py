@@ -22,6 +22,8 @@ _PLAIN_POWER, _PLAIN_Z = 1.15, NormalDist().inv_cdf(0.995)
 _POWERS = 0.1, 10.0
 # The shape of a usual gain is sought between these. Beyond the second, wear is as good as certain.
 _SHAPES = 1e-6, 1e9
+# Beside a time between readings that is this many times as long, another is lost in rounding.
+_UNEVEN = 1e15
 # A fall by this share of the wear at failure is no error of measurement.
 _RENEWED = 0.25
 # With this share of the readings falling, the errors of measurement rival the gains.
@@ -98,6 +100,10 @@ def _fitted(paths: Paths, fails_at: float, notes: list[str]) -> GammaWear:
             " count up from 0, and a row with time 0 and wear 0 says that an asset was new"
         )
     spans, gains = (np.concatenate([np.diff(path[column]) for path in rising]) for column in (0, 1))
+    if spans.max() > _UNEVEN * spans.min():
+        raise InputError(
+            f"the times between readings range from {spans.min():g} to {spans.max():g}. Check them"
+        )
     shape, scale, likelihood = _maximum(spans, gains)
     if shape * spans.mean() > _SHAPES[1] / 2:
         raise InputError("wear is in proportion to time, with no scatter, so inspecting would tell nothing")

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mendp.models.errors import LARGEST, SMALLEST, InputError, inside
+from mendp.models.errors import InputError, inside
 from mendp.models.formulas.pieces import Array
 from mendp.models.labels import Units
 from mendp.records.observations.clocks import Clock
@@ -43,11 +43,6 @@ def read_paths(
             assets = columns.labels(_place(columns, "asset"))
             columns.refuse(read & (assets == ""), "the asset is empty: write it on every row")
         columns.refuse(read & np.isnan(times), "this reading has no time")
-        sizes = np.abs([times, wear])
-        columns.refuse(
-            read & ((sizes > LARGEST) | ((sizes > 0) & (sizes < SMALLEST))).any(axis=0),
-            f"its time and wear must lie between {SMALLEST:g} and {LARGEST:g} in size. Check both",
-        )
     order = np.flatnonzero(read)[np.lexsort((wear[read], times[read], assets[read]))]
     names, starts = np.unique(assets[order], return_index=True)
     rows = np.split(order, starts[1:])
