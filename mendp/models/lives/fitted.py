@@ -184,7 +184,7 @@ class Fitted(Life):
         records, share = self.evidence.records, self.evidence.candidates[0].share
         words = described(self, records.unit) + (" (least AIC)" if len(self.evidence.candidates) > 1 else "")
         if share is not None:
-            words += f", and share {share:.4g}"
+            words += f", and share {figure(float(share), 4)}"
         if records.plan_for:
             words += ", at " + " and ".join(f"{name} = {value}" for name, value in records.plan_for.items())
         return f"{words}, from {records}"
