@@ -75,7 +75,9 @@ def test_a_hazard_that_dies_away_is_repaired_for_ever():
 
 
 def test_records_lead_on_to_a_plan_and_its_regret(run, tmp_path, monkeypatch):
+    # The intervals need only hold the estimate here, so they are sought roughly.
     monkeypatch.setattr(KijimaPlanner, "draws", 4)
+    monkeypatch.setattr("mendp.records.fitting.peak._PARALLEL", 0.5)
     monkeypatch.setattr("mendp.records.kijima.chain._NODES", 30)
     monkeypatch.setattr("mendp.records.kijima.planner._OF_THE_ERROR", 1)
     monkeypatch.setattr("mendp.records.kijima.planner._LOOSEST", 0.1)

@@ -212,18 +212,23 @@ class Records:
             return self.entry, self.time
         from scipy.linalg import solve_banded
 
-        before = np.where(self.first, 0, np.roll(self.time, 1))
-        unseen, gap = np.maximum(self.entry - before, 0), self.time - before
+        before, unseen, gap, goes_on = self._steps
         if repairs == "minimal":
             return before + unseen, self.time
         if repairs == "perfect":
             return unseen, gap
         # The next record starts at the virtual age kept * start + gained * gap.
-        goes_on = ~np.roll(self.first, -1)
         gained = np.where(self.failed, share, 1.0) * goes_on
         kept = gained if repairs == "kijima-2" else 1.0 * goes_on
-        start = solve_banded((1, 0), [np.ones(len(gap)), -kept], np.roll(gained * gap, 1))
+        added = np.append(0.0, gained * gap)[:-1]
+        start = solve_banded((1, 0), [np.ones(len(gap)), -kept], added, check_finite=False)
         return start + unseen, start + gap
+
+    @cached_property
+    def _steps(self) -> tuple[Array, Array, Array, Array]:
+        """The age of the record before, the unwatched and the whole time since, and whether one follows."""
+        before = np.where(self.first, 0, np.roll(self.time, 1))
+        return before, np.maximum(self.entry - before, 0), self.time - before, ~np.roll(self.first, -1)
 
     def only(self, rows: Array) -> "Records":
         """Some of the records."""
