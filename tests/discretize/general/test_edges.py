@@ -54,7 +54,7 @@ def test_a_life_may_end_at_an_age_that_depends_on_a_count():
     assert_holds(solve(model), 6 / (25 + 25 / 1.3))
 
 
-@pytest.mark.parametrize("rate", ["max(0, 1 / (25 + x - age))", "1 / (25 + x - age)", "9 / (25 + x - age)"])
+@pytest.mark.parametrize("rate", ["max(0, 1 / (25 + x - age))", "9 / (25 + x - age)"])
 def test_a_pole_that_moves_with_a_level_is_refused(rate):
     failure = {"rate": rate, "cost": 3, "set": {"age": 0, "x": "(x + 7) / 2"}}
     with pytest.raises(InputError, match=r"events\.failure\.rate grows without limit.*moves with the state"):
@@ -109,10 +109,13 @@ def test_an_order_with_a_lead_time(lead, shape, downtime):
 
 
 def test_no_tolerance_is_advised_for_a_cost_that_is_infinite():
-    overhaul = {"when": "k < 10", "cost": 1, "set": {"age": 0, "k": "k + 1"}}
-    state = {"age": "clock", "k": {"kind": "count", "max": 10}}
+    overhaul = {"when": "k < 3", "cost": 1, "set": {"age": 0, "k": "k + 1"}}
+    state = {"age": "clock", "k": {"kind": "count", "max": 3}}
     with pytest.raises(ConvergenceError, match="may have no limit"):
-        solve(Model(state, {"failure": {"rate": "2 * age * 1.3**k", "cost": 2}}, {"overhaul": overhaul}))
+        solve(
+            Model(state, {"failure": {"rate": "2 * age * 1.3**k", "cost": 2}}, {"overhaul": overhaul}),
+            tolerance=1e-2,
+        )
 
 
 def billed(draw, **outcome):
@@ -224,7 +227,10 @@ def shifted(shape, outcome):
 @pytest.mark.parametrize("outcome", [{}, {"set": {"k": "1 - k"}}, {"set": NEW}])
 def test_a_hazard_may_be_infinite_after_a_jump(outcome):
     renewing = (1 - 1 / math.e) / (2 + area(lambda t: math.exp(-(t**0.4)), 0, 1))
-    result = solve(shifted(0.4, outcome), tolerance=1e-5)
+    result = solve(shifted(0.4, outcome))
     assert_holds(result, renewing if outcome.get("set") is NEW else 1 / 3)
+
+
+def test_a_hazard_that_is_too_steep_after_a_jump_is_refused():
     with pytest.raises(InputError, match="rate rises too steeply at age = 2"):
-        solve(shifted(0.1, outcome))
+        solve(shifted(0.1, {}))

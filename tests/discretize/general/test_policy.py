@@ -1,5 +1,6 @@
 """The policy, its structure and its words."""
 
+import contextlib
 import json
 import math
 import pickle
@@ -170,3 +171,29 @@ def test_advice_says_what_to_do_now_and_at_each_event():
     assert advice(quoted, "age=4,quote=6").events["failure"] == "replace"
     with pytest.raises(InputError, match="--at cannot read"):
         advice(quoted, "age=1,5")
+
+
+def test_any_text_after_at_gets_advice_or_a_message():
+    result, random = catalogue.solved("failure-count"), np.random.default_rng(0)
+    values = [
+        "0",
+        "3",
+        "6",
+        "-0",
+        "1e308",
+        "1e-320",
+        "1e999",
+        "nan",
+        "",
+        " 2 ",
+        "1=2",
+        "\u0663",
+        "9" * 5000,
+        "\0",
+    ]
+    answered = 0
+    for _ in range(60):
+        age, repairs = (values[k] for k in random.integers(len(values), size=2))
+        with contextlib.suppress(InputError):
+            answered += bool(repr(advice(result, f"age={age},repairs={repairs}")))
+    assert 5 < answered < 55
