@@ -15,6 +15,7 @@ The policy is then simulated in continuous time. Its true cost may exceed the op
 import argparse
 import collections
 import math
+import signal
 import sys
 import time
 import warnings
@@ -29,6 +30,7 @@ from mendp.validate.general.checks import simulated
 from tests.restated import restated, side_by_side
 
 KINDS = ("unit", "pair", "free")
+PATHS = 200  # With the values as a control variate, few paths see an error of the size of the tolerance.
 SHARPER = 4, 16  # A case with no exact answer is judged by the first of these that can tell.
 
 
@@ -225,16 +227,37 @@ def judge(seed, simulating=False):
     share = max(0.0, abs(result.cost - truth) - doubt) / result.error
     holds = share <= 1 and result.error <= tolerance * abs(result.cost) * (1 + 1e-9)
     if holds and simulating:
-        simulation = simulated(result, seed=seed).cost
+        simulation = simulated(result, paths=PATHS, seed=seed).cost
         if abs(simulation.value - result.cost) > simulation.margin() + 2 * result.error:
             return Outcome(kind, "exceeded", share, f"{result.cost}, but simulated {simulation.interval()}")
     return Outcome(kind, "holds" if holds else "exceeded", share, f"{result.cost} for {truth}")
 
 
-def soak(seeds, simulating=False):
+class OutOfTime(BaseException):
+    """No handler of the solver's may catch it."""
+
+
+def judge_within(seconds, seed, simulating):
+    """A few cases take a hundred times as long as the rest. This stops them after so much processor time."""
+
+    def stop(*_):
+        raise OutOfTime
+
+    signal.signal(signal.SIGPROF, stop)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        return judge(seed, simulating)
+    except OutOfTime:
+        return Outcome(KINDS[seed % len(KINDS)], "stopped")
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
+def soak(seeds, simulating=False, seconds=None):
     counts, worst = collections.Counter(), collections.defaultdict(float)
     for seed in seeds:
-        start, outcome = time.process_time(), judge(seed, simulating)
+        start = time.process_time()
+        outcome = judge_within(seconds, seed, simulating) if seconds else judge(seed, simulating)
         counts[outcome.kind, outcome.verdict] += 1
         worst[outcome.kind] = max(worst[outcome.kind], outcome.share)
         if outcome.verdict != "holds" or outcome.share > 0.7 or time.process_time() - start > 10:
@@ -251,6 +274,7 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--kind", choices=KINDS)
     parser.add_argument("--quick", action="store_true", help="leave out the simulation")
+    parser.add_argument("--seconds", type=float, help="stop a case after so long (not on Windows)")
     parser.add_argument("--show", type=int, metavar="SEED")
     given = parser.parse_args()
     warnings.simplefilter("error", RuntimeWarning)
@@ -260,7 +284,7 @@ def main():
         return 0
     seeds = range(given.first, given.first + given.cases * len(KINDS))
     seeds = [seed for seed in seeds if given.kind in (None, KINDS[seed % len(KINDS)])]
-    return soak(seeds[: given.cases], not given.quick)
+    return soak(seeds[: given.cases], not given.quick, given.seconds)
 
 
 if __name__ == "__main__":

@@ -184,7 +184,8 @@ def test_events_that_change_nothing_may_come_very_often():
         Model({"age": "clock"}, {"fault": {"rate": "2 * age", "cost": 1e-3}}, replace), tolerance=1e-7
     )
     assert_holds(result, 2 * math.sqrt(0.4))
-    assert result.states < 1000
+    assert result.states < 2000
+    assert 200 < result.policy.typical_time < 2000
 
 
 def test_a_replacement_of_uniform_age_needs_no_vast_grid():

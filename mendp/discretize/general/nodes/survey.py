@@ -136,6 +136,9 @@ def _growth(model: Model, name: str, modes: Values, money: float) -> Array:
     sets = [choice.set[name].constant or 0.0 for choice in model.choices() if name in choice.set]
     widths = np.diff(_TIMES, prepend=_TIMES[0]) * (min([model.start[name], *sets]) < _TIMES)
     costs = [model.operate, *(choice.cost for choice in model.choices())] if money else []
+    # An event that only costs something counts for no more than its share of a typical cost.
+    fees = {each.rate: each.choices[0].cost.constant for each in model.events.values() if _only_costs(each)}
+    weights = {rate: min(1.0, abs(fee) / money) for rate, fee in fees.items() if fee}
     with np.errstate(over="ignore", invalid="ignore"):  # Far out, formulas overflow.
         for quantity in (each for each in (*_rates(model), *costs) if name in each.reads):
             amount = np.broadcast_to(quantity(values, False), growth.shape)
@@ -147,7 +150,7 @@ def _growth(model: Model, name: str, modes: Values, money: float) -> Array:
                 raise InputError(
                     f"{quantity.place} has no finite integral near {name} = 0: limit it with min"
                 )
-            growth = np.fmax(growth, amount)
+            growth = np.fmax(growth, amount * weights.get(quantity, 1.0))
     return growth
 
 
