@@ -103,7 +103,7 @@ def _totals(forecast: Forecast, units: Units) -> str:
 
 def _expected(count: float, units: Units) -> str:
     """An expected number of events: whole from ten on, and never finer than hundredths."""
-    return units.number(round(float(count), 2), 2 if count < 100 else DIGITS)
+    return units.number(count if count >= 1 else round(float(count), 2), 2 if count < 100 else DIGITS)
 
 
 def _listed(heading: str, advice: list[Advice], units: Units) -> str:
