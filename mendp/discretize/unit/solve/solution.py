@@ -119,11 +119,11 @@ class GridSolution(Values):
         ages = sorted(switch.age for switch in self.switches)
         if not (loose := [age for age in ages if age >= unsettled]):
             return unsettled
-        phase, end = len(self.process.phases) - 1, self.ages.searchsorted(loose[0])
+        phase, end = len(self.process.phases) - 1, int(self.ages.searchsorted(loose[0]))
         onward = self.process.actions[phase][ONWARD, self.q[phase][0].argmin(axis=0), range(len(self.ages))]
         gets_there = np.append(np.cumprod(onward[: max(end - 2, 0)][::-1])[::-1], 1) > math.exp(-NEGLIGIBLE)
-        start = self.ages[max(gets_there.argmax() - 1, 0)]
-        first = self.ages.searchsorted(next(age for age in ages if age >= start))
+        start = self.ages[max(int(gets_there.argmax()) - 1, 0)]
+        first = int(self.ages.searchsorted(next(age for age in ages if age >= start)))
         return min(unsettled, float(self.ages[max(first - 2, 0)]))
 
     def _tail_rules(self) -> list[int]:
