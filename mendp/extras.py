@@ -12,6 +12,6 @@ def require(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError:
         raise InputError(
-            f"this needs {module}, which comes with the '{extra}' extra."
+            f"this needs {module.partition('.')[0]}, which comes with the '{extra}' extra."
             f' In your checkout of mendp, run: pip install ".[{extra}]"'
         ) from None

@@ -7,7 +7,7 @@ import numpy as np
 
 from mendp.models import InputError, Life, Policy, Unit
 from mendp.models.formulas.pieces import Array
-from mendp.models.tolerances import TIE
+from mendp.models.tolerances import TIE, TINY
 from mendp.models.unit.costs import annuity
 from mendp.models.unit.features import Support
 
@@ -22,7 +22,6 @@ SUPPORTED = Support(
 # A cycle's discounted totals: its cost without the next unit's price, its length, and the discount
 # factor at its end. The last row of a rate is how fast the unit in service loses weight.
 COST, TIME, RENEWED, LOSS = range(4)
-_EARLY_FAILURES = 1e-20  # A smaller chance of failing before the mesh starts changes no cost.
 _VANISHING = 1e-3  # Terms that each shrink by this factor tend to 0.
 _SAME_LIMIT, _ZERO_LIMIT = 1e-9, 1e-8  # Shares of a term: two extrapolations agree, and a limit is 0.
 
@@ -131,17 +130,24 @@ class Cycle:
         if totals[TIME] == math.inf:
             oldest = max([policy.buy_at, *(a for a in policy.failed_switches if a < min(end, last))])
             return self.limit(self.rule(policy, oldest)) / (unit.discount_rate or 1)
-        if policy.buy_at < min(first, policy.replace_at):  # a steep hazard can act before the mesh starts
-            early = -math.expm1(-float(unit.life.cumulative_hazard(first)))
-            if early > _EARLY_FAILURES:
-                rule = self.rule(policy, policy.buy_at)
-                rates = self.rates(rule, np.array([first]))[:, 0] / unit.life.hazard(first)
-                failures = early if rates[LOSS] > 0.5 else -math.log1p(-early)
-                totals = failures * rates[:LOSS] + (1 - failures * rates[LOSS]) * totals
+        if policy.buy_at < (early := min(first, policy.replace_at)):
+            totals = self._from_new(self.rule(policy, policy.buy_at), early, totals)
         if not totals[TIME] > 0:
             raise InputError("this policy replaces a unit as soon as it is installed, so no time ever passes")
         paid = totals[COST] + float(self.costs.purchase(policy.buy_at)) * totals[RENEWED]
         return float(paid / totals[TIME] / (unit.discount_rate or 1))
+
+    def _from_new(self, repaired: Repaired, age: float, later: Array) -> Array:
+        """The totals from age 0, given those from the mesh's first `age`.
+
+        A steep hazard can act before that, and so short a time counts if a unit hardly serves longer.
+        """
+        ages, level = np.array([age]), float(self.unit.life.cumulative_hazard(age))
+        hazards = self.mesh.hazards(ages) + TINY
+        failure = (self.failure(repaired, ages)[:, :, 0] * (hazards / hazards.sum())).sum(axis=0)
+        failures = -math.expm1(-level) if failure[LOSS] > 0.5 else level
+        service = age * np.array([float(self.costs.running(age)), 1, 0])
+        return service + failures * failure[:LOSS] + (1 - failures * failure[LOSS]) * later
 
     def _replacement(self, cost: Array, downtime: Array) -> Array:
         """The price is due when the downtime starts, which costs interest until the cycle ends."""

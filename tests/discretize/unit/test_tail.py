@@ -174,3 +174,11 @@ def test_a_limit_that_changes_beyond_the_horizon_is_not_trusted():
 @pytest.mark.parametrize("life", ["exp(age) / (1 + exp(age))", stats.invgauss(1, scale=0.5)])
 def test_a_hazard_that_overflows_far_out_keeps_its_limit(life):
     assert solve(Unit(life, replace=60, breakdown=4, repair=2)).cost == approx(2, rel=1e-9)
+
+
+def test_staying_for_ever_is_not_returned_if_an_ever_later_replacement_beats_it():
+    # Repair for ever costs 44 a unit of time. A downtime of a hundredth of any great age saves 1% of that.
+    life, idle = Lognormal(-10, 0.26), Durations(replace_failed="0.01 * age")
+    with pytest.raises(ConvergenceError):
+        solve(Unit(life, 1e-3, breakdown=5e3, repair=1e4, operate=44, durations=idle))
+    assert solve(Unit(life, 1e-3, breakdown=5e3, repair=1e4, operate=44)).cost == pytest.approx(44, rel=1e-9)

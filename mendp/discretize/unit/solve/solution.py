@@ -18,6 +18,7 @@ from .purchase import best_purchase
 from .values import Values
 
 _UNDERFLOWS = 300  # a chance of exp(-this) leaves no room to multiply by a cost
+_IMMENSE = 1e60  # Over so many typical lives, no sum counts unless it grows with age.
 _SAME_AGE = 1e-7  # two phases that find one age differ by less than this share of it
 
 
@@ -83,14 +84,16 @@ class GridSolution(Values):
         return [rule for rule in self.tail_rules if self.process.steps.tail.endless[rule]]
 
     def may_gain_later(self, tolerance: float) -> bool:
-        """Whether a unit that stays for ever still costs less at the last node than in the limit.
+        """Whether a unit that stays for ever might do better to be replaced beyond the last node.
 
-        Replacing it at some later age could then save up to that difference.
+        It might if it still costs less there than in the limit, or if what a replacement brings in, or the
+        time that it takes, keeps pace with the unit's age.
         """
         if not self.endless_rules or self.process.unit.within in ("repair-forever", "run-to-failure"):
             return False
         rates = self.process.steps.tail.first_rates[:, self.endless_rules]
-        return bool(np.min(rates[COST] / rates[DURATION]) < self.gain - tolerance / 4 * abs(self.gain))
+        saving = max(self.gain - np.min(rates[COST] / rates[DURATION]), self._saved_by_replacing_late())
+        return bool(saving > tolerance / 4 * abs(self.gain))
 
     def reaches_tail(self) -> bool:
         """Whether enough of an installed unit's weight gets past the settled ages to count."""
@@ -113,6 +116,19 @@ class GridSolution(Values):
         replaced = np.array([policy.replaces_failed(ages[:-1], mode) for mode in range(len(unit.repairs))])
         share = (mode_shares(unit, (ages[:-1] + ages[1:]) / 2) * replaced).sum(axis=0)
         return float(np.diff(unit.life.cumulative_hazard(ages))[share > 0] @ share[share > 0])
+
+    @np.errstate(over="ignore", invalid="ignore")  # a cost may overflow at so great an age
+    def _saved_by_replacing_late(self) -> float:
+        """What the best way to end an immensely long stay saves, for each unit of that time."""
+        rates, last = self.process.steps.rates, self.process.phases[-1]
+        if rates.unit.pieces.horizon < math.inf or not self.gain:
+            return 0.0
+        age, endings = np.array([_IMMENSE * rates.unit.scale_of_age]), []
+        if last.may_stop:
+            endings.append(rates.planned(age, None)[:, 0])
+        if last.rules.start == 0 and 0 not in self.endless_rules and rates.unit.life.hazard(age)[0] > 0:
+            endings.extend(rates.per_failure(age)[:, 0, :, 0].T)
+        return max([0.0, *((self.gain * each[DURATION] - each[COST]) / age[0] for each in endings)])
 
     def _resting_on(self, unsettled: float) -> float:
         """`unsettled`, or an age before it at a switch whose place depends on a switch that is beyond it."""
