@@ -235,3 +235,19 @@ def test_a_hazard_may_be_infinite_after_a_jump(outcome):
 def test_a_hazard_that_is_too_steep_after_a_jump_is_refused():
     with pytest.raises(InputError, match="rate rises too steeply at age = 2"):
         solve(shifted(0.1, {}))
+
+
+@pytest.mark.parametrize("power", [0.5, 1])
+def test_the_best_moment_to_act_may_lie_in_the_first_cell(power):
+    replace = {"cost": 1e-3, "duration": 10, "set": NEW}
+    events = {"failure": {"rate": f"(age / 200)**{power} / 200", "cost": 40**power * 30, "set": NEW}}
+    result = solve(Model({"age": "clock"}, events, {"replace": replace}, operate=-0.007))
+
+    def cost(age):
+        def survival(t):
+            return math.exp(-((t / 200) ** (1 + power)) / (1 + power))
+
+        working, planned = area(survival, 0, age), survival(age)
+        return (1e-3 * planned + 40**power * 30 * (1 - planned) - 0.007 * working) / (working + 10 * planned)
+
+    assert_holds(result, least(cost, 1e-3, 1))

@@ -37,6 +37,8 @@ class Errors:
         At the end of an endless clock it is their slope. These are in typical costs.
     timing, moment
         For each node, what acting within its step could gain, and the best share of the step to act after.
+    early
+        For each node, what its actions could gain by coming a little later.
     draws
         For each state of the grid, the error of its rule for draws.
     may_go_deeper
@@ -47,6 +49,7 @@ class Errors:
     curvature: Array
     timing: Array
     moment: Array
+    early: Array
     draws: Array
     may_go_deeper: bool
 
@@ -59,7 +62,9 @@ class Errors:
             curvature[:, layer.states] = SAFETY * curvature_of(
                 layer, values[layer.states] / process.mesh.survey.money, visited[layer.states]
             )
-        return Errors(process, curvature, *timing_of(process, worth), *_draws(process, values, worth))
+        return Errors(
+            process, curvature, *timing_of(process, worth, visited), *_draws(process, values, worth)
+        )
 
     def by_row(self) -> Array:
         process = self.process
@@ -72,6 +77,10 @@ class Errors:
             )
             errors[waiting] -= self.draws[: len(waiting)]
         errors[waiting] += self.timing
+        if self.early.any():
+            end = process.first[len(waiting)]
+            errors[:end] += self.early[process.rows.state[:end]]
+            errors[waiting] -= self.early
         return errors
 
     def by_cell(self, rows: Array, visits: Array) -> tuple[dict[str, Array], float]:
@@ -83,7 +92,7 @@ class Errors:
         ) * self.curvature
         due *= process.mesh.survey.money
         waits = rows[:n] == process.first[:n]
-        due[process.steps.axis, np.arange(n)] += visits[:n] * waits * self.timing
+        due[process.steps.axis, np.arange(n)] += visits[:n] * np.where(waits, self.timing, self.early)
         cells = {name: np.zeros(len(axis.nodes)) for name, axis in grid.axes.items()}
         for layer in grid.layers:
             for clock in layer.clocks[:1]:

@@ -11,16 +11,20 @@ from mendp.models.formulas.pieces import Array
 
 # The cost of acting is smoother along the flow than the values are across it.
 SAFETY = 1.5
+# Where the flow begins, that cost may start like a root, and bend so many times as much as the nodes show.
+_AT_THE_START = 6.0
 
 
-def timing_of(process: Process, worth: Worth) -> tuple[Array, Array]:
+def timing_of(process: Process, worth: Worth, visited: Array) -> tuple[Array, Array, Array]:
     """Follow the cost of acting along the flow, and see how far it could dip below the values in a step.
 
-    Returns that gain for each node, and the share of its step after which it is best to act.
+    Returns that gain for each node's step, the share of the step after which it is best to act, and the gain
+    for each node's actions. Those have one where the best policy lands, among the `visited` states, and acts
+    at once: no step leads there that could bear it.
     """
     n, (length, cell, _) = len(worth.act), process.steps
     if not process.grid.model.actions:
-        return np.zeros(n), np.zeros(n)
+        return np.zeros(n), np.zeros(n), np.zeros(n)
     flow = process.rows.transition[:, :n][process.first[:n]]
     onward = flow - sparse.diags_array(flow.diagonal())
     ahead, behind = _mean_over(onward), _mean_over(onward.T)
@@ -45,7 +49,11 @@ def timing_of(process: Process, worth: Worth) -> tuple[Array, Array]:
             dip = np.where(tilt > 0, np.fmin(dip, np.maximum(tilted, ahead(tilted))), dip)
         gain = (dip - np.fmin(worth.act, ahead(worth.act))) * length / cell
         moment = 0.5 - 2 * slope / (bends[0] + bends[1])
-    return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0), moment
+        seen, early = visited[:n], np.zeros(n)
+        at = np.flatnonzero(seen & (worth.act == 0) & ~(onward.T @ (seen & (worth.wait == 0)) > 0))
+        steep = bend[at] * np.where(np.isnan(bends[1][at]), _AT_THE_START, 1)
+        early[at] = np.fmax(cell[at] * np.maximum(steep - 2 * np.abs(slope[at]), 0) ** 2 / steep / 8, 0)
+    return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0), moment, early
 
 
 def _mean_over(neighbours: sparse.sparray) -> Callable[[Array], Array]:
