@@ -247,7 +247,9 @@ def judge_within(seconds, seed, simulating):
     signal.setitimer(signal.ITIMER_PROF, seconds)
     try:
         return judge(seed, simulating)
-    except OutOfTime:
+    except (OutOfTime, SystemError) as error:
+        if not isinstance(error.__cause__ or error, OutOfTime):  # numba wraps what interrupts a kernel.
+            raise
         return Outcome(KINDS[seed % len(KINDS)], "stopped")
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)

@@ -13,6 +13,8 @@ from mendp.models.formulas.pieces import Array
 SAFETY = 1.5
 # Where the flow begins, that cost may start like a root, and bend so many times as much as the nodes show.
 _AT_THE_START = 6.0
+# The first step after a landing may be a whole cycle. A shorter one comes more often, and gains up to 4 dips.
+_WHOLE_CYCLE = 4.0
 
 
 def timing_of(process: Process, worth: Worth, visited: Array) -> tuple[Array, Array, Array]:
@@ -50,7 +52,9 @@ def timing_of(process: Process, worth: Worth, visited: Array) -> tuple[Array, Ar
         gain = (dip - np.fmin(worth.act, ahead(worth.act))) * length / cell
         moment = 0.5 - 2 * slope / (bends[0] + bends[1])
         seen, early = visited[:n], np.zeros(n)
-        at = np.flatnonzero(seen & (worth.act == 0) & ~(onward.T @ (seen & (worth.wait == 0)) > 0))
+        landed = seen & ~(onward.T @ (seen & (worth.wait == 0)) > 0)
+        gain[landed] *= _WHOLE_CYCLE
+        at = np.flatnonzero(landed & (worth.act == 0))
         steep = bend[at] * np.where(np.isnan(bends[1][at]), _AT_THE_START, 1)
         early[at] = np.fmax(cell[at] * np.maximum(steep - 2 * np.abs(slope[at]), 0) ** 2 / steep / 8, 0)
     return np.where(np.isfinite(gain) & (gain > 0), gain, 0.0), moment, early
