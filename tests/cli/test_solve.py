@@ -26,7 +26,8 @@ def test_the_module_runs_and_imports_nothing_heavy():
     assert "age 4.05171 " in done.stdout
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "mendp.mdp" in imported
-    assert not imported & {"cvxpy", "matplotlib", "networkx", "pandas", "rich", "scipy.stats"}
+    assert not imported & {"cvxpy", "matplotlib", "networkx", "pandas", "scipy.stats"}
+    assert "rich" not in imported or "typer.rich_utils" in imported  # An old typer imports it for itself.
 
 
 @pytest.mark.parametrize(

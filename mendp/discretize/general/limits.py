@@ -63,7 +63,7 @@ def out_of_reach(
         return ConvergenceError(
             "the mean over a draw does not settle, and may be infinite. Limit it with min"
         )
-    if error > max(abs(cost), solved.typical_cost):
+    if error > max(abs(cost), solved.in_cost(solved.worth.money)):
         return ConvergenceError(
             f"the cost does not settle on {states:,} states, and may have no limit. If it has one, give each"
             " clock a max, or use fewer variables"

@@ -54,8 +54,8 @@ def solve_model(model: Model, settings: Settings, max_states: int = MAX_STATES) 
         error = abs(cost - rounds[-1].cost) if disproved else error
         rounds.append(_Round(load(mesh), cost, error))
         settings.progress(f"{solved.process.size:,} states: cost {within(solved, error)}")
-        # If the cost cannot be told from 0, the tolerance is a share of a typical one.
-        allowed = tolerance * (abs(cost) if abs(cost) > error else solved.typical_cost)
+        # If the cost cannot be told from 0, the tolerance is a share of the cheapest choice's cost.
+        allowed = tolerance * (abs(cost) if abs(cost) > error else solved.in_cost(solved.worth.least_money))
         coarse = len(rounds) == 1 or (len(mesh.survey.spans) > 1 and load(mesh) < fewest)
         if error <= allowed and not coarse:
             return result_of(solved, error, settings.method)

@@ -119,7 +119,7 @@ def test_a_cost_that_outgrows_the_discount_is_not_cut_off_where_it_overflows():
 
 def test_a_tail_that_cannot_be_summed_is_refused_while_its_cost_counts():
     unit = Unit(Exponential(1), 1e-6, operate="1e-6 * exp(0.99 * age)", within="run-to-failure")
-    with pytest.raises(mendp.ConvergenceError, match="ages beyond"):
+    with pytest.raises(mendp.ConvergenceError, match=r"ages beyond 716|past age 716"):
         mendp.solve(unit)
     with pytest.raises(mendp.ConvergenceError, match="cost is unknown"):
         mendp.evaluate(unit, mendp.Policy())

@@ -77,10 +77,9 @@ class Solved:
                 time = min(time, _MOST_OVER * float(ran[-1])) if len(ran) else time
         return time
 
-    @property
-    def typical_cost(self) -> float:
-        """A typical size of the answer: a cost per unit time, or a total."""
-        return self.worth.money / (self.typical_time if self.mesh.model.criterion == "average" else 1)
+    def in_cost(self, money: float) -> float:
+        """An amount in the unit of the answer: for each typical time, or as a total."""
+        return money / (self.typical_time if self.mesh.model.criterion == "average" else 1)
 
     @property
     def margin(self) -> float:
