@@ -27,7 +27,7 @@ def timing_of(process: Process, worth: Worth, visited: Array) -> tuple[Array, Ar
     n, (length, cell, _) = len(worth.act), process.steps
     if not process.grid.model.actions:
         return np.zeros(n), np.zeros(n), np.zeros(n)
-    flow = process.rows.transition[:, :n][process.first[:n]]
+    flow = process.rows.transition[process.first[:n]][:, :n]
     onward = flow - sparse.diags_array(flow.diagonal())
     ahead, behind = _mean_over(onward), _mean_over(onward.T)
 
