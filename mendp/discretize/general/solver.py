@@ -57,6 +57,8 @@ def solve_model(model: Model, settings: Settings, max_states: int = MAX_STATES) 
         # If the cost cannot be told from 0, the tolerance is a share of the cheapest choice's cost.
         allowed = tolerance * (abs(cost) if abs(cost) > error else solved.in_cost(solved.worth.least_money))
         coarse = len(rounds) == 1 or (len(mesh.survey.spans) > 1 and load(mesh) < fewest)
+        if len(rounds) > 2 and rounds[-2].error <= allowed and rounds[-1].states <= rounds[-2].states:
+            coarse = False  # Splitting every cell adds no states: the policy visits too few.
         if error <= allowed and not coarse:
             return result_of(solved, error, settings.method)
         evenly = disproved or len(rounds) == 1 or error <= allowed

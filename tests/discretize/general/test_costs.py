@@ -3,6 +3,7 @@
 import math
 import re
 import tomllib
+from importlib.resources import files
 
 import pytest
 
@@ -105,3 +106,10 @@ def test_the_soak_sees_an_error_that_is_understated(monkeypatch):
     monkeypatch.setattr("mendp.discretize.general.accuracy.timing.SAFETY", 0.01)
     monkeypatch.setattr("mendp.discretize.general.solver._INTEGRALS", 1e-4)
     assert soak_general.soak(range(0, 9, 3)) == 1
+
+
+def test_a_model_whose_mesh_cannot_grow_is_solved_and_a_limit_says_where_it_applies():
+    tables = tomllib.loads((files("mendp") / "examples" / "spare.toml").read_text())
+    assert "always, where allowed" in repr(mendp.solve(mendp.Model(**tables), tolerance=1e-2))
+    del tables["actions"]["replace"]  # So the unit ends up down for ever, at 20.
+    assert mendp.solve(mendp.Model(**tables)).cost == pytest.approx(20, rel=1e-5)

@@ -98,8 +98,10 @@ def rows(model: Model, thresholds: Sequence[Threshold]) -> list[tuple[str, str, 
     rest = {
         next((c.label for c in event.choices if c.label in taken), None) for event in model.events.values()
     }
+    # An action's limits speak only of the states in which it is allowed.
+    proviso = {action.label: ", where allowed" for action in model.actions if action.when.reads}
     return [
-        (choice, state(model, at), _when(model, name, found).removeprefix("when "))
+        (choice, state(model, at), _when(model, name, found).removeprefix("when ") + proviso.get(choice, ""))
         for choice, name, at, found in thresholds
         if at and choice not in rest
     ]
