@@ -22,7 +22,7 @@ _AIM = 0.8
 _MOST_GROWTH, _LEAST_GAIN = 12.0, 1.3
 # From this many states on, the error of the largest mesh can be foreseen to within this factor.
 _FORESEEABLE, _FORESIGHT = 60_000, 1.5
-_MAX_ROUNDS = 30
+_MAX_ROUNDS = 60  # Beside a steep pole, a round adds a few nodes and only halves the error.
 # A coarse mesh may get the cost right and miss a bend in a boundary. So with several continuous variables the
 # last has at least so many states at this tolerance, and fewer at a looser one.
 _FEWEST, _USUAL = 20_000, 1e-4

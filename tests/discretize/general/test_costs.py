@@ -96,7 +96,7 @@ def test_progress_is_shown():
     assert lines[-1].startswith(f"{result.states:,} states: cost 8.251")
 
 
-@pytest.mark.parametrize("seed", [0, 2, 139, 75, 360, 627, 1083, 939174, 969459, 969522, 999207])
+@pytest.mark.parametrize("seed", [0, 2, 139, 75, 360, 627, 1083, 939174, 969459, 969522, 999207, 6300153])
 def test_a_slice_of_the_soak(seed):
     assert soak_general.judge(seed).verdict == "holds"
 
@@ -113,3 +113,8 @@ def test_a_model_whose_mesh_cannot_grow_is_solved_and_a_limit_says_where_it_appl
     assert "always, where allowed" in repr(mendp.solve(mendp.Model(**tables), tolerance=1e-2))
     del tables["actions"]["replace"]  # So the unit ends up down for ever, at 20.
     assert mendp.solve(mendp.Model(**tables)).cost == pytest.approx(20, rel=1e-5)
+
+
+def test_the_policy_takes_a_chance_to_act_that_lies_between_two_nodes():
+    # A price that dips once a period. Looking only at nodes, the policy cost 0.9% more than it said.
+    assert soak_general.judge(6000008, simulating=True).verdict == "holds"

@@ -133,7 +133,7 @@ class Waiting:
         return np.maximum(clear.ravel() - 2, 1)
 
     def _skip(self, states: Values) -> tuple[Array, dict[str, Array]]:
-        """Look at many nodes ahead at once. Returns the time to the last before an action, and that state."""
+        """Look far ahead at once. Returns the time to the last look before an action, and that state."""
         (places, moving, _), n = self._cells(states), count_of(states)
         by_clock = [np.full((1, n), np.inf)]
         for name, moves in moving.items():
@@ -141,9 +141,13 @@ class Waiting:
             nodes = np.clip(
                 index + np.arange(1, _AHEAD + 1)[:, None], 0, np.maximum(axis.stops[index] - 1, 0)
             )
-            by_clock.append(np.where(moves, np.maximum(axis.nodes[nodes] - states[name], 0), np.inf))
+            before = np.maximum(nodes - 1, 0)
+            marks = np.vstack([axis.nodes[before] + axis.halves[before], axis.nodes[nodes]])
+            by_clock.append(np.where(moves, np.maximum(marks - states[name], 0), np.inf))
         last = np.min([each[-1] for each in by_clock], axis=0)
-        times = np.minimum(np.sort(np.vstack(by_clock), axis=0)[:_AHEAD], np.where(last < np.inf, last, 0))
+        times = np.minimum(
+            np.sort(np.vstack(by_clock), axis=0)[: 2 * _AHEAD], np.where(last < np.inf, last, 0)
+        )
         ahead = {name: column + times * moving.get(name, 0) for name, column in states.items()}
         acts = self.acts({name: column.ravel() for name, column in ahead.items()}).reshape(times.shape)
         time = np.where(np.logical_or.accumulate(acts), 0, times).max(axis=0)
@@ -161,6 +165,10 @@ class Waiting:
             axis, index = grid.axes[name], places[name].node
             target = np.minimum(index + clear, np.maximum(axis.stops[index], index + 1))
             targets[name] = np.append(axis.nodes, axis.variable.max)[target]
+            # The cost of delay peaks in the middle of a step, so a brief chance to act may lie only there.
+            middle = axis.nodes[index] + axis.halves[index]
+            halfway = (clear == 1) & ~axis.thin[index] & (states[name] < middle)
+            targets[name] = np.where(halfway, middle, targets[name])
             step = np.minimum(step, np.where(moves, targets[name] - states[name], np.inf))
             for node in axis.due.values():
                 due |= moves & (index == node)
