@@ -96,7 +96,9 @@ def test_progress_is_shown():
     assert lines[-1].startswith(f"{result.states:,} states: cost 8.251")
 
 
-@pytest.mark.parametrize("seed", [0, 2, 139, 75, 360, 627, 1083, 939174, 969459, 969522, 999207, 6300153])
+@pytest.mark.parametrize(
+    "seed", [0, 2, 139, 75, 360, 627, 1083, 939174, 969459, 969522, 999207, 6300153, 9303093, 12300141]
+)
 def test_a_slice_of_the_soak(seed):
     assert soak_general.judge(seed).verdict == "holds"
 
