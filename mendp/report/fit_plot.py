@@ -29,13 +29,10 @@ def plot_fit(evidence: Evidence, units: Units, replace_at: float) -> Figure:
     last = 1.1 * (
         _histories(axes, evidence) if records.repairs else _lives(axes, evidence, units, replace_at)
     )
-    if replace_at < last and records.repairs in (
-        None,
-        "minimal",
-    ):  # else the running age is not the unit's age
-        axes.axvline(
-            replace_at, color=COLOURS["mark"], lw=1, label=plain(f"replace at {units.age(replace_at, 3)}")
-        )
+    shows_own_age = records.repairs in (None, "minimal")  # Under other repairs the running age is not that.
+    if replace_at < last and shows_own_age:
+        label = plain(f"replace at {units.age(replace_at, 3)}")
+        axes.axvline(replace_at, color=COLOURS["mark"], lw=1, label=label)
     age = "running age" if records.repairs else "age"
     if records.plan_for and not records.repairs:
         age = "equivalent age at " + " and ".join(

@@ -55,11 +55,12 @@ def solve_model(model: Model, settings: Settings, max_states: int = MAX_STATES) 
         rounds.append(_Round(load(mesh), cost, error))
         settings.progress(f"{solved.process.size:,} states: cost {within(solved, error)}")
         # If the cost cannot be told from 0, the tolerance is a share of the cheapest choice's cost.
-        cheapest = mesh.survey.costs[mesh.survey.costs > 0].min(initial=solved.worth.least_money)
-        allowed = tolerance * (abs(cost) if abs(cost) > error else solved.in_cost(float(cheapest)))
-        coarse = len(rounds) == 1 or (len(mesh.survey.spans) > 1 and load(mesh) < fewest)
-        if len(rounds) > 2 and rounds[-2].error <= allowed and rounds[-1].states <= rounds[-2].states:
-            coarse = False  # Splitting every cell adds no states: the policy visits too few.
+        cheapest = mesh.survey.least_cost(solved.worth.least_money)
+        allowed = tolerance * (abs(cost) if abs(cost) > error else solved.in_cost(cheapest))
+        # Splitting every cell adds no states if the policy visits too few.
+        stalled = len(rounds) > 2 and rounds[-2].error <= allowed and rounds[-1].states <= rounds[-2].states
+        few = len(mesh.survey.spans) > 1 and rounds[-1].states < fewest
+        coarse = len(rounds) == 1 or (few and not stalled)
         if error <= allowed and not coarse:
             return result_of(solved, error, settings.method)
         evenly = disproved or len(rounds) == 1 or error <= allowed

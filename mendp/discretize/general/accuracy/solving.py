@@ -155,6 +155,6 @@ def worth_of(process: Process, answer: Answer) -> Worth:
 def _money(survey: Survey, values: Array) -> tuple[float, float]:
     """A typical amount of money, and the least cost of a choice that is not lost beside it."""
     sizes = np.abs(values[:: 1 + len(values) // _SAMPLE])
-    sizes = sizes[sizes > _SLIGHT * survey.costs[survey.costs > 0].min(initial=survey.money)]
+    sizes = sizes[sizes > _SLIGHT * survey.least_cost(survey.money)]
     money = min(survey.money, _MOST_OVER * float(np.median(sizes))) if len(sizes) else survey.money
-    return money, float(survey.costs[survey.costs > _SLIGHT * money].min(initial=money))
+    return money, survey.least_cost(money, above=_SLIGHT * money)

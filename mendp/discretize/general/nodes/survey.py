@@ -81,6 +81,10 @@ class Survey:
     costs: Array
     running_costs: frozenset[str]
 
+    def least_cost(self, at_most: float, above: float = 0.0) -> float:
+        """The least of the `costs` that is `above` an amount, or `at_most` if that is less."""
+        return float(self.costs[self.costs > above].min(initial=at_most))
+
 
 def survey(model: Model) -> Survey:
     """Probe the formulas along each variable."""
