@@ -99,7 +99,7 @@ def figure(value: object, digits: int = 7) -> str:
     if isinstance(value, float):
         if digits > _MOST_DIGITS.get() and not is_round(value):
             digits = _MOST_DIGITS.get()
-        return "never" if value == math.inf else f"{_rounded(value, digits):.{max(digits, 7)}g}"
+        return "never" if value == math.inf else f"{significant(value, digits):.{max(digits, 7)}g}"
     if isinstance(value, list | tuple):
         return ", ".join(figure(item, digits) for item in value) or "none"
     return "" if value is None else str(value)
@@ -107,10 +107,11 @@ def figure(value: object, digits: int = 7) -> str:
 
 def is_round(value: float) -> bool:
     """Whether `value` has so few digits that it must be a count, or a figure from the problem itself."""
-    return math.isclose(value, _rounded(value, _STATED_DIGITS), rel_tol=_STATED_WITHIN)
+    return math.isclose(value, significant(value, _STATED_DIGITS), rel_tol=_STATED_WITHIN)
 
 
-def _rounded(value: float, digits: int) -> float:
+def significant(value: float, digits: int) -> float:
+    """`value` rounded to so many significant digits."""
     return float(f"{value:.{digits}g}")
 
 

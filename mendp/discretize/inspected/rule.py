@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mendp.display import significant
 from mendp.models.inspected import Decision, InspectedUnit, InspectionPolicy, Plan
 
 
@@ -29,5 +30,5 @@ def uninspected(unit: InspectedUnit, first: Decision) -> str | None:
 
 
 def rounded(value: float, digits: int = 2) -> float:
-    """A figure with so many significant digits."""
-    return float(f"{value:.{digits}g}")
+    """A figure for a crew, which has two significant digits unless more are asked for."""
+    return significant(value, digits)

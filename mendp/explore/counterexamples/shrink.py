@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
+from mendp.display import significant
 from mendp.kind import Tables
 from mendp.records.lives import LIFE_KEYS
 
@@ -54,7 +55,7 @@ def shrink_numbers(table: Tables, ranges: Mapping[str, Range], shows: Callable[[
 def _simpler(problem: Tables) -> Iterator[Tables]:
     yield from _smaller(problem)
     for digits in (1, 2):
-        yield _mapped(problem, partial(_rounded, digits))
+        yield _mapped(problem, partial(significant, digits=digits))
     values: list[float] = []
 
     def noted(value: float) -> float:
@@ -65,10 +66,6 @@ def _simpler(problem: Tables) -> Iterator[Tables]:
     for old in sorted(dict.fromkeys(values), key=_roughness, reverse=True):
         for new in _rounder(old):  # equal numbers change together, as they may be meant to be equal
             yield _mapped(problem, partial(_swapped, old, new))
-
-
-def _rounded(digits: int, value: float) -> float:
-    return float(f"{value:.{digits}g}")
 
 
 def _swapped(old: float, new: float, value: float) -> float:
@@ -106,7 +103,7 @@ def _rounder(value: float) -> list[float]:
     power = math.floor(math.log10(abs(value)))
     near = {math.copysign(1, value)} if abs(power) <= 1 else set()
     for step in (10.0 ** (power - digits) for digits in range(5)):
-        near |= {_rounded(6, step * way(value / step)) for way in (math.floor, math.ceil)}
+        near |= {significant(step * way(value / step), 6) for way in (math.floor, math.ceil)}
     better = [new for new in near if new and _roughness(new) < _roughness(value)]
     return sorted(better, key=lambda new: (_roughness(new), abs(new - value)))
 

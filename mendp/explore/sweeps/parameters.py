@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mendp.display import significant
 from mendp.models import InputError
 from mendp.models.errors import shown
 
@@ -68,5 +69,5 @@ def _value(word: str) -> Value:
 def roundest(low: float, high: float) -> float:
     """The number with the fewest digits from `low` to `high`, as near their middle as that allows."""
     middle = low / 2 + high / 2
-    rounded = [0.0, *(float(f"{middle:.{digits}g}") for digits in range(1, 17))]
+    rounded = [0.0, *(significant(middle, digits) for digits in range(1, 17))]
     return next((value for value in rounded if low <= value <= high), middle)

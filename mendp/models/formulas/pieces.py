@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike, NDArray
 
+from mendp.display import significant
 from mendp.models.tolerances import COINCIDENT
 
 Array = NDArray[Any]
@@ -188,7 +189,7 @@ def _corners(function: Function, edges: Array, known: Array) -> list[float]:
             half = function(np.array([low, high])).mean()
             corners.extend(flips(lambda age, half=half: function(age) < half, np.array([low, high])))  # type: ignore[misc]
         else:
-            roundings = (float(f"{(low + high) / 2:.{digits}g}") for digits in range(1, 18))
+            roundings = (significant((low + high) / 2, digits) for digits in range(1, 18))
             corners.append(next(age for age in roundings if low <= age <= high))
     return corners
 
